@@ -1,0 +1,1 @@
+//! Fields, scan kernels, manifests and wire formats.

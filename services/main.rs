@@ -1,0 +1,3 @@
+//! The `blindsum` command.
+
+fn main() {}
