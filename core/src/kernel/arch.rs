@@ -1,0 +1,136 @@
+//! The x86-64 instruction sets. All of the project's `unsafe` code is here.
+//!
+//! Each type can be built only by `detect`, so a method's `self` proves that its instructions
+//! exist. That is the whole safety argument, except where a block names memory.
+
+use std::arch::x86_64::*;
+
+use super::simd::Simd;
+use crate::field::small::LinearMap;
+
+/// AVX-512 with GFNI: Intel since Ice Lake, and AMD since Zen 4.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Avx512(());
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Avx2(());
+
+/// `detect`, and a function that is compiled for the same features.
+macro_rules! features {
+    ($type:ty: $($feature:tt),+) => {
+        impl $type {
+            pub fn detect() -> Option<Self> {
+                ($(is_x86_feature_detected!($feature))&&+).then_some(Self(()))
+            }
+
+            $(#[target_feature(enable = $feature)])+
+            fn with_features(work: impl FnOnce()) {
+                work();
+            }
+        }
+    };
+}
+
+features!(Avx512: "avx512f", "avx512bw", "avx512vl", "gfni");
+features!(Avx2: "avx2");
+
+/// The methods that differ only in the names of their intrinsics.
+macro_rules! methods {
+    ($load:ident, $store:ident, $splat:ident, $shift:ident; $($name:ident = $op:ident),+) => {
+        #[inline(always)]
+        fn enter(self, work: impl FnOnce()) {
+            // SAFETY: `self` proves the features.
+            unsafe { Self::with_features(work) }
+        }
+
+        #[inline(always)]
+        fn prefetch(self, address: *const u8) {
+            // SAFETY: a prefetch never faults, whatever the address.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+        }
+
+        #[inline(always)]
+        fn load(self, bytes: &[u8]) -> Self::Register {
+            // SAFETY: the slice is one register long, and the load needs no alignment.
+            unsafe { $load(bytes[..Self::BYTES].as_ptr().cast()) }
+        }
+
+        #[inline(always)]
+        fn store(self, register: Self::Register, bytes: &mut [u8]) {
+            // SAFETY: the slice is one register long, and the store needs no alignment.
+            unsafe { $store(bytes[..Self::BYTES].as_mut_ptr().cast(), register) }
+        }
+
+        #[inline(always)]
+        fn splat(self, word: u64) -> Self::Register {
+            // SAFETY: `self` proves the features.
+            unsafe { $splat(word as i64) }
+        }
+
+        #[inline(always)]
+        fn high(self, a: Self::Register) -> Self::Register {
+            // SAFETY: `self` proves the features.
+            unsafe { $shift::<32>(a) }
+        }
+
+        $(#[inline(always)]
+        fn $name(self, a: Self::Register, b: Self::Register) -> Self::Register {
+            // SAFETY: `self` proves the features.
+            unsafe { $op(a, b) }
+        })+
+    };
+}
+
+impl Simd for Avx512 {
+    type Register = __m512i;
+    type Map = u64;
+    const BYTES: usize = 64;
+
+    methods!(
+        _mm512_loadu_si512, _mm512_storeu_si512, _mm512_set1_epi64, _mm512_srli_epi64;
+        xor = _mm512_xor_si512, and = _mm512_and_si512, add = _mm512_add_epi64,
+        mul_unsigned = _mm512_mul_epu32, mul_signed = _mm512_mul_epi32
+    );
+
+    #[inline(always)]
+    fn map(map: &LinearMap) -> u64 {
+        map.matrix
+    }
+
+    #[inline(always)]
+    fn apply(self, map: &u64, a: __m512i) -> __m512i {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_gf2p8affine_epi64_epi8::<0>(a, self.splat(*map)) }
+    }
+}
+
+impl Simd for Avx2 {
+    type Register = __m256i;
+    type Map = [[u8; 16]; 2];
+    const BYTES: usize = 32;
+
+    methods!(
+        _mm256_loadu_si256, _mm256_storeu_si256, _mm256_set1_epi64x, _mm256_srli_epi64;
+        xor = _mm256_xor_si256, and = _mm256_and_si256, add = _mm256_add_epi64,
+        mul_unsigned = _mm256_mul_epu32, mul_signed = _mm256_mul_epi32
+    );
+
+    #[inline(always)]
+    fn map(map: &LinearMap) -> Self::Map {
+        map.nibbles
+    }
+
+    #[inline(always)]
+    fn apply(self, [low, high]: &Self::Map, a: __m256i) -> __m256i {
+        let nibble = self.splat(0x0f0f_0f0f_0f0f_0f0f);
+        // SAFETY: `self` proves the features, and each load reads one array of 16 bytes.
+        unsafe {
+            let low = _mm256_broadcastsi128_si256(_mm_loadu_si128(low.as_ptr().cast()));
+            let high = _mm256_broadcastsi128_si256(_mm_loadu_si128(high.as_ptr().cast()));
+            self.xor(
+                _mm256_shuffle_epi8(low, self.and(a, nibble)),
+                _mm256_shuffle_epi8(high, self.and(_mm256_srli_epi64::<4>(a), nibble)),
+            )
+        }
+    }
+}

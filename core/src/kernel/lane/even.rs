@@ -1,0 +1,107 @@
+//! Fields of even order, where addition is XOR and nothing needs reducing.
+
+use super::{Lane, MAX_BLOCK, Simd};
+use crate::field::small::Tables;
+
+#[derive(Clone, Copy)]
+pub struct Even<S, M>(pub S, pub M);
+
+/// Multiplies every byte of a register by a coefficient.
+pub trait Multiply<S: Simd>: Copy {
+    type Factor: Copy;
+    fn factor(self, coefficient: u8) -> Self::Factor;
+    fn mul(simd: S, factor: &Self::Factor, bytes: S::Register) -> S::Register;
+}
+
+/// In `gf2`, a file is masked and never skipped.
+#[derive(Clone, Copy)]
+pub struct Mask;
+
+impl<S: Simd> Multiply<S> for Mask {
+    type Factor = u64;
+
+    #[inline(always)]
+    fn factor(self, coefficient: u8) -> u64 {
+        u64::from(coefficient).wrapping_neg()
+    }
+
+    #[inline(always)]
+    fn mul(simd: S, mask: &u64, bytes: S::Register) -> S::Register {
+        simd.and(bytes, simd.splat(*mask))
+    }
+}
+
+impl<S: Simd> Multiply<S> for &Tables {
+    type Factor = S::Map;
+
+    #[inline(always)]
+    fn factor(self, coefficient: u8) -> S::Map {
+        S::map(&self.maps[usize::from(coefficient)])
+    }
+
+    #[inline(always)]
+    fn mul(simd: S, map: &S::Map, bytes: S::Register) -> S::Register {
+        simd.apply(map, bytes)
+    }
+}
+
+impl<S: Simd, M: Multiply<S>> Lane for Even<S, M> {
+    type Simd = S;
+    type Factor = M::Factor;
+    type Sum = [S::Register; 2];
+    const BLOCK: usize = 2 * S::BYTES;
+    const CAPACITY: usize = usize::MAX;
+
+    #[inline(always)]
+    fn simd(self) -> S {
+        self.0
+    }
+
+    #[inline(always)]
+    fn zero(self) -> Self::Sum {
+        [self.0.splat(0); 2]
+    }
+
+    #[inline(always)]
+    fn factor(self, coefficient: u128) -> M::Factor {
+        self.1.factor(coefficient as u8)
+    }
+
+    #[inline(always)]
+    fn step<const N: usize>(
+        self,
+        blocks: &[&[u8]; N],
+        factors: &[[M::Factor; N]],
+        sums: &mut [Self::Sum],
+    ) {
+        let simd = self.0;
+        // The files stay in registers while every term takes its turn.
+        let mut files = [self.zero(); N];
+        for (file, block) in files.iter_mut().zip(blocks) {
+            *file = [simd.load(block), simd.load(&block[S::BYTES..])];
+        }
+        for (sum, factors) in sums.iter_mut().zip(factors) {
+            let [mut first, mut second] = *sum;
+            for (file, factor) in files.iter().zip(factors) {
+                first = simd.xor(first, M::mul(simd, factor, file[0]));
+                second = simd.xor(second, M::mul(simd, factor, file[1]));
+            }
+            *sum = [first, second];
+        }
+    }
+
+    #[inline(always)]
+    fn flush(self, sum: &Self::Sum, answer: &mut [u8]) {
+        let simd = self.0;
+        if answer.len() == Self::BLOCK {
+            for (register, part) in sum.iter().zip(answer.chunks_exact_mut(S::BYTES)) {
+                simd.store(simd.xor(simd.load(part), *register), part);
+            }
+        } else {
+            let mut bytes = [0; MAX_BLOCK];
+            simd.store(sum[0], &mut bytes);
+            simd.store(sum[1], &mut bytes[S::BYTES..]);
+            answer.iter_mut().zip(bytes).for_each(|(symbol, byte)| *symbol ^= byte);
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! How each family of fields multiplies and accumulates one block of bytes.
+
+mod even;
+mod odd;
+mod p127;
+
+use super::simd::Simd;
+use crate::Field;
+
+/// No lane has a longer block.
+pub const MAX_BLOCK: usize = 128;
+
+/// The arithmetic of one field on one instruction set.
+pub trait Lane: Copy {
+    type Simd: Simd;
+    /// A coefficient, ready to multiply by.
+    type Factor: Copy;
+    /// The running sum of one block, not yet reduced.
+    type Sum: Copy;
+
+    /// The bytes of a file in one block.
+    const BLOCK: usize;
+    /// How many products a [`Lane::Sum`] can take before it must be flushed.
+    const CAPACITY: usize;
+    /// The bytes of answer for each byte of a file.
+    const WIDENING: usize = 1;
+
+    fn simd(self) -> Self::Simd;
+    fn zero(self) -> Self::Sum;
+    fn factor(self, coefficient: u128) -> Self::Factor;
+
+    /// Adds one block of each of `N` files to the sum of every term, times that term's factors.
+    fn step<const N: usize>(
+        self,
+        blocks: &[&[u8]; N],
+        factors: &[[Self::Factor; N]],
+        sums: &mut [Self::Sum],
+    );
+
+    /// Reduces `sum` and adds it to `answer`, which may be shorter than a block.
+    fn flush(self, sum: &Self::Sum, answer: &mut [u8]);
+}
+
+/// Work that can run on any lane.
+pub trait Job {
+    fn run<L: Lane>(self, lane: L);
+}
+
+/// Runs `job` on the lane for `field`.
+pub fn dispatch<S: Simd>(simd: S, field: Field, job: impl Job) {
+    match field.tables() {
+        None => job.run(p127::P127(simd)),
+        Some(_) if field == Field::GF2 => job.run(even::Even(simd, even::Mask)),
+        Some(tables) if tables.prime == 2 => job.run(even::Even(simd, tables)),
+        Some(tables) if tables.degree == 1 => job.run(odd::Prime(simd, tables.prime)),
+        Some(tables) => job.run(odd::Extension(simd, &odd::Spread::new(tables))),
+    }
+}

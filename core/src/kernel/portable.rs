@@ -1,0 +1,94 @@
+//! The instruction set of every processor: plain 64-bit words, for the compiler to vectorise.
+
+use std::array;
+
+use super::simd::Simd;
+use crate::field::small::LinearMap;
+
+#[derive(Clone, Copy)]
+pub struct Portable;
+
+type Words = [u64; 4];
+
+#[inline(always)]
+fn zip(a: Words, b: Words, op: impl Fn(u64, u64) -> u64) -> Words {
+    array::from_fn(|i| op(a[i], b[i]))
+}
+
+impl Simd for Portable {
+    type Register = Words;
+    /// The image of each bit, in every byte of a word.
+    type Map = [u64; 8];
+    const BYTES: usize = 32;
+
+    #[inline(always)]
+    fn enter(self, work: impl FnOnce()) {
+        work();
+    }
+
+    #[inline(always)]
+    fn prefetch(self, _: *const u8) {}
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8]) -> Words {
+        let words = bytes[..Self::BYTES].as_chunks().0;
+        array::from_fn(|i| u64::from_le_bytes(words[i]))
+    }
+
+    #[inline(always)]
+    fn store(self, register: Words, bytes: &mut [u8]) {
+        bytes[..Self::BYTES].copy_from_slice(register.map(u64::to_le_bytes).as_flattened());
+    }
+
+    #[inline(always)]
+    fn splat(self, word: u64) -> Words {
+        [word; 4]
+    }
+
+    #[inline(always)]
+    fn xor(self, a: Words, b: Words) -> Words {
+        zip(a, b, |a, b| a ^ b)
+    }
+
+    #[inline(always)]
+    fn and(self, a: Words, b: Words) -> Words {
+        zip(a, b, |a, b| a & b)
+    }
+
+    #[inline(always)]
+    fn add(self, a: Words, b: Words) -> Words {
+        zip(a, b, u64::wrapping_add)
+    }
+
+    #[inline(always)]
+    fn high(self, a: Words) -> Words {
+        zip(a, a, |a, _| a >> 32)
+    }
+
+    #[inline(always)]
+    fn mul_unsigned(self, a: Words, b: Words) -> Words {
+        zip(a, b, |a, b| u64::from(a as u32) * u64::from(b as u32))
+    }
+
+    #[inline(always)]
+    fn mul_signed(self, a: Words, b: Words) -> Words {
+        zip(a, b, |a, b| (i64::from(a as i32) * i64::from(b as i32)) as u64)
+    }
+
+    #[inline(always)]
+    fn map(map: &LinearMap) -> Self::Map {
+        map.bits.map(|image| u64::from_ne_bytes([image; 8]))
+    }
+
+    #[inline(always)]
+    fn apply(self, map: &Self::Map, a: Words) -> Words {
+        let mut sum = [0; 4];
+        for (bit, &image) in map.iter().enumerate() {
+            sum = zip(sum, a, |sum, word| {
+                let ones = word >> bit & 0x0101_0101_0101_0101;
+                sum ^ (ones << 8).wrapping_sub(ones) & image
+            });
+        }
+        sum
+    }
+}

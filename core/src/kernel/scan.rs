@@ -1,0 +1,187 @@
+//! One pass over slabs that answers any number of queries.
+
+use std::{array, fmt, ops::Range, sync::Arc};
+
+use super::{
+    Kernel,
+    lane::{Job, Lane},
+    slab::{Piece, STREAMS, Slab},
+    sums::Sums,
+};
+use crate::{Field, Query, vector};
+
+/// The most terms that share one reading of a tile.
+const TERMS_AT_ONCE: usize = 32;
+
+/// The answers to some queries, built up as the data goes by in any order.
+pub struct Scan {
+    kernel: Kernel,
+    queries: Vec<Arc<Query>>,
+    /// Every term of every query, by layer.
+    terms: Vec<Term>,
+    answers: Vec<Vec<u8>>,
+}
+
+#[derive(Clone, Copy)]
+struct Term {
+    layer: u32,
+    query: usize,
+    row: usize,
+    /// Among all terms of its query.
+    index: usize,
+}
+
+impl Scan {
+    /// Starts on `queries`, which have passed [`Query::check`].
+    ///
+    /// # Panics
+    /// If there are none, or they differ in field, window or number of layers.
+    pub fn new(kernel: Kernel, queries: Vec<Arc<Query>>) -> Self {
+        let shape = |query: &Query| (query.rows.field(), query.window, query.rows.layers());
+        let first = shape(&queries[0]);
+        assert!(queries.iter().all(|query| shape(query) == first), "the queries differ in shape");
+        let mut terms = Vec::new();
+        for (query, rows) in queries.iter().map(|query| &query.rows).enumerate() {
+            for row in 0..rows.count() {
+                let term = |index| Term { layer: rows.term(index).0, query, row, index };
+                terms.extend(rows.term_range(row).map(term));
+            }
+        }
+        terms.sort_by_key(|term| term.layer);
+        let answers = queries.iter().map(|query| vec![0; query.answer_bytes() as usize]).collect();
+        Self { kernel, queries, terms, answers }
+    }
+
+    /// Adds `slabs`, each with the index of its first file. All of their pieces start `offset`
+    /// bytes into their files. Once `abandoned` says so, this returns early and the answers are
+    /// worthless.
+    pub fn add(&mut self, offset: u64, slabs: &[(usize, &Slab)], abandoned: &dyn Fn() -> bool) {
+        self.kernel.run(self.field(), Pass { scan: self, offset, slabs, abandoned });
+    }
+
+    /// Adds what `other`, a scan for the same queries, took from other slabs.
+    pub fn merge(&mut self, other: Self) {
+        let field = self.field();
+        for (answer, part) in self.answers.iter_mut().zip(&other.answers) {
+            self.kernel.combine(field, &[(1, part)], answer);
+        }
+    }
+
+    /// The answer to each query: its rows end to end.
+    pub fn finish(self) -> Vec<Vec<u8>> {
+        self.answers
+    }
+
+    fn field(&self) -> Field {
+        self.queries[0].rows.field()
+    }
+}
+
+impl fmt::Debug for Scan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Scan({} queries)", self.queries.len())
+    }
+}
+
+struct Pass<'a> {
+    scan: &'a mut Scan,
+    offset: u64,
+    slabs: &'a [(usize, &'a Slab)],
+    abandoned: &'a dyn Fn() -> bool,
+}
+
+impl Job for Pass<'_> {
+    fn run<L: Lane>(self, lane: L) {
+        let Scan { queries, terms, answers, .. } = self.scan;
+        let longest = self.slabs.iter().filter_map(|(_, slab)| slab.pieces.first());
+        let end = self.offset + longest.map(|piece| u64::from(piece.len)).max().unwrap_or(0);
+        let span = |term: &Term| queries[0].layer_span(term.layer);
+        let terms = &terms[..terms.partition_point(|term| span(term).start < end)];
+        let terms = &terms[terms.partition_point(|term| span(term).end <= self.offset)..];
+
+        let mut sums = Sums::new(lane);
+        let layers = terms.chunk_by(|a, b| a.layer == b.layer);
+        for terms in layers.flat_map(|layer| layer.chunks(TERMS_AT_ONCE)) {
+            let layer = span(&terms[0]);
+            let vectors: Vec<_> =
+                terms.iter().map(|t| queries[t.query].rows.term(t.index).1).collect();
+            let (step, end) = (Sums::<L>::tile_bytes(terms.len()), end.min(layer.end));
+            for start in (layer.start.max(self.offset)..end).step_by(step) {
+                let (from, len) =
+                    ((start - self.offset) as usize, step.min((end - start) as usize));
+                sums.reset(terms.len(), len);
+                let mut tile = Tile {
+                    sums: &mut sums,
+                    pending: 0,
+                    bytes: from..from + len,
+                    field: queries[0].rows.field(),
+                    terms,
+                    vectors: &vectors,
+                    answers,
+                    row_bytes: queries[0].row_bytes() as usize,
+                    row_offset: (start - layer.start) as usize * L::WIDENING,
+                };
+                for &(first_file, slab) in self.slabs {
+                    if (self.abandoned)() {
+                        return;
+                    }
+                    tile.add_slab(first_file, slab);
+                }
+                tile.flush();
+            }
+        }
+    }
+}
+
+/// A few terms of one layer, over a span short enough that their sums stay in cache.
+struct Tile<'a, L: Lane> {
+    sums: &'a mut Sums<L>,
+    /// The files added since the last flush.
+    pending: usize,
+    /// The span, within each piece.
+    bytes: Range<usize>,
+    field: Field,
+    terms: &'a [Term],
+    vectors: &'a [&'a [u8]],
+    answers: &'a mut [Vec<u8>],
+    row_bytes: usize,
+    /// Where the tile starts within a row of an answer.
+    row_offset: usize,
+}
+
+impl<L: Lane> Tile<'_, L> {
+    fn add_slab(&mut self, first_file: usize, slab: &Slab) {
+        let reaching = |at: usize| slab.pieces.partition_point(|piece| piece.len as usize >= at);
+        let share = reaching(self.bytes.end) / STREAMS;
+        for index in 0..share {
+            let group: [_; STREAMS] = array::from_fn(|stream| slab.pieces[stream * share + index]);
+            self.add(first_file, slab, group);
+        }
+        for &piece in &slab.pieces[share * STREAMS..reaching(self.bytes.start + 1)] {
+            self.add(first_file, slab, [piece]);
+        }
+    }
+
+    #[inline(always)]
+    fn add<const N: usize>(&mut self, first_file: usize, slab: &Slab, pieces: [Piece; N]) {
+        if self.pending + N > L::CAPACITY {
+            self.flush();
+            self.sums.reset(self.terms.len(), self.bytes.len());
+        }
+        self.pending += N;
+        let bytes = self.bytes.start..self.bytes.end.min(pieces[0].len as usize);
+        let files: [_; N] = array::from_fn(|i| &slab.bytes(&pieces[i])[bytes.clone()]);
+        let (field, vectors) = (self.field, self.vectors);
+        self.sums.add(files, |term, i| {
+            vector::element(field, vectors[term], first_file + pieces[i].file as usize)
+        });
+    }
+
+    fn flush(&mut self) {
+        for (index, term) in self.terms.iter().enumerate() {
+            let row = &mut self.answers[term.query][term.row * self.row_bytes..];
+            self.sums.flush(index, &mut row[self.row_offset..][..self.bytes.len() * L::WIDENING]);
+        }
+        self.pending = 0;
+    }
+}

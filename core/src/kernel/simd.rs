@@ -1,0 +1,38 @@
+//! What the lanes need from an instruction set.
+
+use crate::field::small::LinearMap;
+
+/// An instruction set. Holding a value of the type proves that the processor has it.
+///
+/// Arithmetic works on each 64-bit word of a register.
+pub trait Simd: Copy {
+    type Register: Copy;
+    /// The form of a [`LinearMap`] that [`Simd::apply`] takes.
+    type Map: Copy;
+    const BYTES: usize;
+
+    /// Runs `work`, compiled for this instruction set as far as it is inlined.
+    fn enter(self, work: impl FnOnce());
+    /// Hints that the byte at `address` will be read soon. Any address will do.
+    fn prefetch(self, address: *const u8);
+
+    /// Reads the first [`Simd::BYTES`] of `bytes`.
+    fn load(self, bytes: &[u8]) -> Self::Register;
+    /// Writes the first [`Simd::BYTES`] of `bytes`.
+    fn store(self, register: Self::Register, bytes: &mut [u8]);
+    fn splat(self, word: u64) -> Self::Register;
+
+    fn xor(self, a: Self::Register, b: Self::Register) -> Self::Register;
+    fn and(self, a: Self::Register, b: Self::Register) -> Self::Register;
+    fn add(self, a: Self::Register, b: Self::Register) -> Self::Register;
+    /// Moves the high half of each word into its low half.
+    fn high(self, a: Self::Register) -> Self::Register;
+    /// Multiplies the low halves as unsigned numbers.
+    fn mul_unsigned(self, a: Self::Register, b: Self::Register) -> Self::Register;
+    /// Multiplies the low halves as signed numbers.
+    fn mul_signed(self, a: Self::Register, b: Self::Register) -> Self::Register;
+
+    fn map(map: &LinearMap) -> Self::Map;
+    /// Applies `map` to every byte.
+    fn apply(self, map: &Self::Map, a: Self::Register) -> Self::Register;
+}

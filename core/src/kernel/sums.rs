@@ -1,0 +1,109 @@
+//! The inner loop: the running sums of a few terms over one tile.
+
+use super::{
+    lane::{Lane, MAX_BLOCK},
+    simd::Simd,
+};
+
+/// How far ahead of the loop each file is fetched.
+const PREFETCH: usize = 1024;
+
+pub struct Sums<L: Lane> {
+    lane: L,
+    terms: usize,
+    /// Block after block, each with the sums of all terms, so that a pass walks it in order.
+    sums: Vec<L::Sum>,
+    factors: Vec<L::Factor>,
+}
+
+impl<L: Lane> Sums<L> {
+    pub fn new(lane: L) -> Self {
+        Self { lane, terms: 0, sums: Vec::new(), factors: Vec::new() }
+    }
+
+    /// The longest tile whose sums for `terms` terms stay in the second-level cache.
+    pub fn tile_bytes(terms: usize) -> usize {
+        ((256 << 10) / (terms * size_of::<L::Sum>())).max(1) * L::BLOCK
+    }
+
+    /// Starts over from zero, for a tile of `bytes`.
+    pub fn reset(&mut self, terms: usize, bytes: usize) {
+        self.terms = terms;
+        self.sums.clear();
+        self.lane.simd().enter(
+            #[inline(always)]
+            || self.sums.resize(terms * bytes.div_ceil(L::BLOCK), self.lane.zero()),
+        );
+    }
+
+    /// Adds `N` files of one length, which start at the tile's start and may end before its end.
+    /// `coefficient` is given a term, and a position in `files`.
+    pub fn add<const N: usize>(
+        &mut self,
+        files: [&[u8]; N],
+        coefficient: impl Fn(usize, usize) -> u128,
+    ) {
+        let lane = self.lane;
+        self.factors.resize(self.terms * N, lane.factor(0));
+        let factors = self.factors.as_chunks_mut::<N>().0;
+        for (term, factors) in factors.iter_mut().enumerate() {
+            for (file, factor) in factors.iter_mut().enumerate() {
+                *factor = lane.factor(coefficient(term, file));
+            }
+        }
+        let sums = &mut self.sums[..];
+        lane.simd().enter(
+            #[inline(always)]
+            || match &*factors {
+                // Spelling out the usual case lets its factors stay in registers.
+                &[alone] => pass(lane, files, &[alone], sums),
+                factors => pass(lane, files, factors, sums),
+            },
+        );
+    }
+
+    /// Adds the sum of `term` to `answer`, which covers the tile.
+    pub fn flush(&self, term: usize, answer: &mut [u8]) {
+        self.lane.simd().enter(
+            #[inline(always)]
+            || {
+                let parts = answer.chunks_mut(L::BLOCK * L::WIDENING);
+                for (sums, part) in self.sums.chunks_exact(self.terms).zip(parts) {
+                    self.lane.flush(&sums[term], part);
+                }
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn pass<L: Lane, const N: usize>(
+    lane: L,
+    files: [&[u8]; N],
+    factors: &[[L::Factor; N]],
+    sums: &mut [L::Sum],
+) {
+    let len = files[0].len();
+    assert!(files.iter().all(|file| file.len() == len));
+    let mut sums = sums.chunks_exact_mut(factors.len());
+    let mut blocks = files;
+    for (index, sums) in (0..len / L::BLOCK).zip(&mut sums) {
+        for (block, file) in blocks.iter_mut().zip(&files) {
+            *block = &file[index * L::BLOCK..][..L::BLOCK];
+            for line in (0..L::BLOCK).step_by(64) {
+                lane.simd().prefetch(block.as_ptr().wrapping_add(PREFETCH + line));
+            }
+        }
+        lane.step(&blocks, factors, sums);
+    }
+
+    let rest = len % L::BLOCK;
+    if rest > 0 {
+        let mut padded = [[0; MAX_BLOCK]; N];
+        for ((block, padded), file) in blocks.iter_mut().zip(&mut padded).zip(&files) {
+            padded[..rest].copy_from_slice(&file[len - rest..]);
+            *block = padded;
+        }
+        lane.step(&blocks, factors, sums.next().expect("the files fit in the tile"));
+    }
+}

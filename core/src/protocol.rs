@@ -1,0 +1,182 @@
+//! The JSON messages and the limits that replicas and their clients share.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Digest, FormatError, codec::at_most, manifest, name};
+
+/// The revision of the HTTP API that this release speaks.
+pub const PROTOCOL: u32 = 1;
+
+/// The media type of binary queries, answers, manifests and chunks.
+pub const BINARY: &str = "application/octet-stream";
+
+/// The header by which a load balancer sends one part of a dataset to one node.
+pub const ROUTE_HEADER: &str = "blindsum-route";
+
+/// The reply to `GET /info`.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Info {
+    /// The replica's id, which all nodes over one database share.
+    pub replica: String,
+    /// The revision of the HTTP API.
+    pub protocol: u32,
+    /// The release of the software.
+    pub release: String,
+    /// What the replica refuses.
+    pub limits: Limits,
+}
+
+impl Info {
+    /// What a replica of this release says of itself.
+    pub fn new(replica: String, limits: Limits) -> Self {
+        Self { replica, protocol: PROTOCOL, release: env!("CARGO_PKG_VERSION").into(), limits }
+    }
+}
+
+/// The most that a replica accepts.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Bytes in the body of a query or of a batch of chunks.
+    pub body_bytes: u64,
+    /// Rows in a query.
+    pub rows: u64,
+    /// Terms in all rows of a query.
+    pub terms: u64,
+    /// Layers that a query cuts its window into.
+    pub layers: u64,
+    /// Bytes in an answer, in binary.
+    pub answer_bytes: u64,
+    /// Bytes that a query scans: its terms, times one layer of every file.
+    pub work_bytes: u64,
+    /// Files in a dataset.
+    pub files: u64,
+    /// Bytes in a file.
+    pub file_bytes: u64,
+    /// Bytes in the name of a file.
+    pub name_bytes: u64,
+    /// Bytes in a manifest.
+    pub manifest_bytes: u64,
+    /// Levels of nesting in a JSON query.
+    pub json_depth: u64,
+    /// Scans that run at once.
+    pub scans: u64,
+    /// Queries that wait or run at once.
+    pub queries: u64,
+    /// Open connections.
+    pub connections: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            body_bytes: 64 << 20,
+            rows: 1 << 16,
+            terms: 1 << 18,
+            layers: 1 << 20,
+            answer_bytes: 64 << 20,
+            work_bytes: 64 << 30,
+            files: manifest::MAX_FILES,
+            file_bytes: manifest::MAX_FILE_BYTES,
+            name_bytes: name::MAX_BYTES as u64,
+            manifest_bytes: manifest::MAX_BYTES,
+            json_depth: 5,
+            scans: 2,
+            queries: 1024,
+            connections: 2048,
+        }
+    }
+}
+
+impl Limits {
+    /// Checks a query's numbers of rows, terms and layers.
+    pub fn check_counts(&self, rows: u64, terms: u64, layers: u64) -> Result<(), FormatError> {
+        at_most(rows, self.rows, "the number of rows", "send fewer at a time")?;
+        at_most(terms, self.terms, "the number of terms", "send fewer at a time")?;
+        at_most(layers, self.layers, "the number of layers", "use a scheme with fewer")
+    }
+
+    /// Checks the size of a query's answer, and the bytes that it scans.
+    pub fn check_cost(&self, answer_bytes: u64, work_bytes: u64) -> Result<(), FormatError> {
+        let remedy = "ask for a shorter window or fewer rows";
+        at_most(answer_bytes, self.answer_bytes, "the size of the answer in bytes", remedy)?;
+        at_most(work_bytes, self.work_bytes, "the number of bytes to scan", remedy)
+    }
+}
+
+/// The reply to `GET /datasets`.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Datasets {
+    /// Every dataset by name, each with its newest version alone.
+    pub datasets: Vec<History>,
+}
+
+/// The reply to `GET /datasets/{name}`.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct History {
+    /// The name of the dataset.
+    pub name: String,
+    /// Its versions, by when each last became current, newest first.
+    pub versions: Vec<Summary>,
+}
+
+impl History {
+    /// The history of the dataset `name`.
+    pub fn new(name: String, versions: Vec<Summary>) -> Self {
+        Self { name, versions }
+    }
+}
+
+/// What a replica says of a version. Only a manifest can be checked against the id.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version id.
+    pub version: Digest,
+    /// `bytes`, `symbols` or `table`.
+    pub kind: String,
+    /// The largest field that queries can use.
+    pub field: String,
+    /// The number of files.
+    pub files: u64,
+    /// The size of all files together.
+    pub bytes: u64,
+    /// The size of the longest file.
+    pub longest: u64,
+    /// When it last became current on this replica, in seconds since 1970.
+    pub published: u64,
+}
+
+impl Summary {
+    /// Sums up a version that became current at `published`.
+    pub fn new(manifest: &manifest::Manifest, published: u64) -> Self {
+        Self {
+            version: manifest.version(),
+            kind: manifest.kind().to_string(),
+            field: manifest.kind().field().to_string(),
+            files: manifest.file_count() as u64,
+            bytes: manifest.total_bytes(),
+            longest: manifest.longest(),
+            published,
+        }
+    }
+}
+
+/// An RFC 9457 problem document: the body of every error.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The name of the HTTP status.
+    pub title: String,
+    /// The HTTP status.
+    pub status: u16,
+    /// A stable word for programs, such as `unknown-version`.
+    pub code: String,
+    /// What went wrong, and the remedy.
+    pub detail: String,
+}

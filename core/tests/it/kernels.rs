@@ -1,0 +1,162 @@
+use std::sync::Arc;
+
+use blindsum_core::{Digest, Field, Kernel, Query, Rows, Scan, Slab, Vector, Window};
+use rand::{RngExt, SeedableRng, rngs::StdRng};
+
+use crate::naive::Naive;
+
+/// One field of each family that has a lane of its own.
+fn families() -> [Field; 5] {
+    [Field::GF2, Field::GF256, Field::gf(251).unwrap(), Field::gf(243).unwrap(), Field::P127]
+}
+
+fn random_file(rng: &mut StdRng, field: Field, symbols: usize) -> Vec<u8> {
+    let most = if field == Field::GF2 { 255 } else { (field.order() - 1).min(255) as u8 };
+    (0..symbols * field.stored_bytes()).map(|_| rng.random_range(0..=most)).collect()
+}
+
+fn random_query(
+    rng: &mut StdRng,
+    field: Field,
+    files: usize,
+    window: Window,
+    layers: u32,
+) -> Query {
+    let mut rows = Rows::new(field, files, layers);
+    for terms in [1, 2] {
+        let mut term = || {
+            let elements: Vec<_> = (0..files).map(|_| rng.random_range(0..field.order())).collect();
+            (rng.random_range(0..layers), Vector::from_elements(field, &elements).unwrap())
+        };
+        let terms: Vec<_> = (0..terms).map(|_| term()).collect();
+        rows.push(terms.iter().map(|(layer, vector)| (*layer, vector)));
+    }
+    Query::new("d", Digest::of(b""), window, rows)
+}
+
+fn naive_answer(files: &[Vec<u8>], query: &Query) -> Vec<u8> {
+    let field = query.rows.field();
+    // Bytes under 0 and 1 behave the same in gf2 and gf256.
+    let naive = Naive::new(if field == Field::GF2 { Field::GF256 } else { field });
+    let symbol = |file: &[u8], at: usize| match field {
+        Field::P127 => file.as_chunks().0.get(at).map_or(0, |value| {
+            i128::from(i64::from_le_bytes(*value)).rem_euclid(naive.order as i128) as u128
+        }),
+        _ => file.get(at).map_or(0, |&byte| byte.into()),
+    };
+    let length = query.window.length.div_ceil(query.rows.layers().into()) as usize;
+    let mut answer = Vec::new();
+    for row in 0..query.rows.count() {
+        let mut sums = vec![0; length];
+        for (layer, packed) in query.rows.row(row) {
+            let vector = Vector::from_packed(field, files.len(), packed.to_vec()).unwrap();
+            let inside = layer as usize * length..query.window.length as usize;
+            for (sum, at) in sums.iter_mut().zip(inside) {
+                let at = query.window.offset as usize + at;
+                for (file, coefficient) in files.iter().zip(vector.elements()) {
+                    *sum = naive.mul_add(*sum, coefficient, symbol(file, at));
+                }
+            }
+        }
+        let bytes = |sum: &u128| sum.to_le_bytes().into_iter().take(field.answer_bytes());
+        answer.extend(sums.iter().flat_map(bytes));
+    }
+    answer
+}
+
+/// Holds every kernel against the naive answers, with the files cut into stripes and slabs.
+fn check(files: &[Vec<u8>], queries: Vec<Query>, stripe: usize) {
+    let expected: Vec<_> = queries.iter().map(|query| naive_answer(files, query)).collect();
+    let queries: Vec<_> = queries.into_iter().map(Arc::new).collect();
+    for kernel in Kernel::available() {
+        let mut scans = [(); 2].map(|()| Scan::new(kernel, queries.clone()));
+        for offset in (0..files.iter().map(Vec::len).max().unwrap()).step_by(stripe) {
+            let pieces = files.iter().map(|file| &file[offset.min(file.len())..]);
+            let pieces: Vec<_> = pieces.map(|rest| &rest[..stripe.min(rest.len())]).collect();
+            let split = pieces.len() / 10;
+            let [head, tail] = [&pieces[..split], &pieces[split..]].map(Slab::from_files);
+            let slabs = [(0, &head.unwrap()), (split, &tail.unwrap())];
+            scans[offset / stripe % 2].add(offset as u64, &slabs, &|| false);
+        }
+        let [mut scan, other] = scans;
+        scan.merge(other);
+        assert!(scan.finish() == expected, "{kernel} differs on {:?}", queries[0]);
+    }
+}
+
+#[test]
+fn every_kernel_equals_the_naive_sum_in_every_field() {
+    let mut rng = StdRng::seed_from_u64(1);
+    for field in Field::all() {
+        let lengths = [0, 1, 17, 150, 150, 150, 150, 150, 150, 150, 150, 149, 150];
+        let files = lengths.map(|symbols| random_file(&mut rng, field, symbols));
+        let query = random_query(&mut rng, field, files.len(), Window::new(3, 145), 2);
+        check(&files, vec![query], 1 << 20);
+    }
+}
+
+#[test]
+fn every_length_and_alignment_is_exact() {
+    let mut rng = StdRng::seed_from_u64(2);
+    for field in families() {
+        let most = 140 / field.stored_bytes() as u64 + 2;
+        let files = [(); 9].map(|()| random_file(&mut rng, field, most as usize + 67));
+        for length in 0..=most {
+            let window = Window::new(length * 7 % 67, length);
+            check(&files, vec![random_query(&mut rng, field, 9, window, 1)], 1 << 20);
+        }
+    }
+}
+
+#[test]
+fn many_queries_share_a_scan_across_stripes() {
+    let mut rng = StdRng::seed_from_u64(3);
+    for field in families() {
+        let files: Vec<_> =
+            (0..10).map(|k| random_file(&mut rng, field, 100 - k * k / 40)).collect();
+        let mut query = || random_query(&mut rng, field, 10, Window::new(1, 98), 3);
+        check(&files, (0..40).map(|_| query()).collect(), 64);
+    }
+}
+
+#[test]
+fn a_layer_longer_than_a_tile_is_exact() {
+    let mut rng = StdRng::seed_from_u64(4);
+    for (field, symbols) in [(Field::GF256, 90_000), (Field::P127, 4_000)] {
+        let files = [random_file(&mut rng, field, symbols)];
+        let query = random_query(&mut rng, field, 1, Window::new(0, symbols as u64), 1);
+        check(&files, vec![query], 1 << 20);
+    }
+}
+
+#[test]
+fn the_largest_products_do_not_overflow_between_reductions() {
+    let extremes = [i64::MAX, i64::MIN, -1].map(i64::to_le_bytes).concat();
+    let small = [(243, 2_000), (169, 2_000), (125, 2_000), (81, 2_000), (251, 80_000)]
+        .map(|(q, count)| (Field::gf(q).unwrap(), vec![q as u8 - 1], count));
+    for (field, file, count) in small.into_iter().chain([(Field::P127, extremes, 1_000)]) {
+        let mut rows = Rows::new(field, count, 1);
+        rows.push([(0, &Vector::from_elements(field, &vec![field.order() - 1; count]).unwrap())]);
+        let window = Window::new(0, (file.len() / field.stored_bytes()) as u64);
+        check(&vec![file; count], vec![Query::new("d", Digest::of(b""), window, rows)], 64);
+    }
+}
+
+#[test]
+fn an_abandoned_scan_stops_before_its_next_slab() {
+    let mut rows = Rows::new(Field::GF2, 1, 1);
+    rows.push([(0, &Vector::from_elements(Field::GF2, &[1]).unwrap())]);
+    let query = Query::new("d", Digest::of(b""), Window::new(0, 1), rows);
+    let mut scan = Scan::new(Kernel::best(), vec![Arc::new(query)]);
+    scan.add(0, &[(0, &Slab::from_files(&[&[7]]).unwrap())], &|| true);
+    assert_eq!(scan.finish(), [[0]]);
+}
+
+#[test]
+fn each_kernel_can_be_chosen_by_name() {
+    for kernel in Kernel::available() {
+        assert_eq!(kernel.to_string().parse(), Ok(kernel));
+    }
+    assert_eq!("auto".parse(), Ok(Kernel::best()));
+    assert!("mmx".parse::<Kernel>().is_err());
+}

@@ -1,0 +1,13 @@
+//! Tests of the core through its public API, against arithmetic that shares no code with it.
+
+mod fields;
+mod formats;
+mod kernels;
+mod naive;
+
+use proptest::test_runner::{Config, RngSeed};
+
+/// The same cases on every run.
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
