@@ -15,6 +15,7 @@ pub const ROUTE_HEADER: &str = "blindsum-route";
 
 /// The reply to `GET /info`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Info {
     /// The replica's id, which all nodes over one database share.
@@ -36,6 +37,7 @@ impl Info {
 
 /// The most that a replica accepts.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Limits {
@@ -108,6 +110,7 @@ impl Limits {
 
 /// The reply to `GET /datasets`.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Datasets {
     /// Every dataset by name, each with its newest version alone.
@@ -116,6 +119,7 @@ pub struct Datasets {
 
 /// The reply to `GET /datasets/{name}`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct History {
     /// The name of the dataset.
@@ -133,6 +137,7 @@ impl History {
 
 /// What a replica says of a version. Only a manifest can be checked against the id.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Summary {
     /// The version id.
@@ -168,6 +173,7 @@ impl Summary {
 
 /// An RFC 9457 problem document: the body of every error.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Problem {

@@ -15,8 +15,15 @@ use crate::{Digest, FormatError, Manifest, codec::Reader};
 /// The size of every chunk of a file but its last, and the most that any chunk holds.
 pub const CHUNK_BYTES: usize = 256 << 10;
 
+/// What a chunk takes in a batch besides its content.
+pub const FRAME_BYTES: usize = 36;
+
+/// The largest batch that `POST /chunks` returns.
+pub const FETCH_BYTES: usize = 16 << 20;
+
 /// The pages of a version: the root from which all of its chunks can be found.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Outline {
     /// The version id.
@@ -36,6 +43,7 @@ impl Outline {
 
 /// Where an upload stands: the reply to `POST /datasets/{name}/uploads`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[serde(tag = "state", rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Progress {
@@ -43,18 +51,28 @@ pub enum Progress {
     NeedsPages {
         /// The id under which to send them.
         upload: Digest,
-        /// Their positions in [`Outline::pages`].
+        /// Runs of their positions, each from `start` up to `end`, in [`Outline::pages`].
+        #[cfg_attr(feature = "openapi", schema(value_type = Vec<Object>))]
         missing: Vec<Range<u64>>,
     },
     /// The replica lacks some chunks of files.
     NeedsChunks {
         /// The id under which to send them.
         upload: Digest,
-        /// Their positions among all chunks, file after file.
+        /// Runs of their positions among all chunks, file after file.
+        #[cfg_attr(feature = "openapi", schema(value_type = Vec<Object>))]
         missing: Vec<Range<u64>>,
     },
     /// The version is checked, stored and current.
     Committed,
+}
+
+/// Adds a position to ascending runs of them.
+pub fn extend_runs(runs: &mut Vec<Range<u64>>, position: u64) {
+    match runs.last_mut() {
+        Some(run) if run.end == position => run.end += 1,
+        _ => runs.push(position..position + 1),
+    }
 }
 
 /// One chunk of a file.

@@ -1,1 +1,48 @@
-//! The Blindsum client.
+//! Fetch a file, or compute a secret weighted sum of files, without any server learning which.
+//!
+//! A dataset lives on two or more *replicas* with different operators. A [`Client`] sends each a
+//! query that looks the same whatever you ask for, and decodes their answers. That holds as long as
+//! the replicas do not pool what they see, and it does not keep the data itself secret.
+//!
+//! ```no_run
+//! use blindsum_sdk::Client;
+//!
+//! # async fn example() -> blindsum_sdk::Result<()> {
+//! let client = Client::new(["https://a.example", "https://b.example"])?;
+//! let maps = client.dataset("maps").await?;
+//! let tile = maps.get("berlin.mbtiles").await?;
+//! maps.get_to("europe.mbtiles", "europe.mbtiles").await?;
+//! # Ok(()) }
+//! ```
+//!
+//! Publishing takes a token from each operator:
+//!
+//! ```no_run
+//! use blindsum_sdk::{Client, Files, Hidden, Replica};
+//!
+//! # async fn example(token_a: &str, token_b: &str) -> blindsum_sdk::Result<()> {
+//! let client = Client::new([
+//!     Replica::new("https://a.example").token(token_a),
+//!     Replica::new("https://b.example").token(token_b),
+//! ])?;
+//! let published = client.publish("maps", Files::from_folder("tiles", Hidden::Skip)?).await?;
+//! println!("readers can pin {}", published.version);
+//! # Ok(()) }
+//! ```
+//!
+//! [`Trust`] allows for replicas that collude, lie or stall. [`scheme`] plans and decodes with no
+//! I/O, for a transport of your own. The client needs a Tokio runtime, and its futures are `Send`.
+
+mod client;
+mod error;
+pub mod scheme;
+
+pub use blindsum_core::{
+    Digest, Field, File, FormatError, Kind, Manifest, Query, Rows, Vector, Window, protocol,
+};
+pub use client::{
+    Client, ClientBuilder, Dataset, Event, Files, Hidden, Published, Replica, ReplicaStatus,
+    Report, Retrieved, Skipped, Stage, Status, Warning, write_atomically,
+};
+pub use error::{Error, Failure, Result};
+pub use scheme::{Scheme, Trust};

@@ -1,0 +1,95 @@
+//! Holds padded results until a retrieval ends, so that no consumer can pace its requests.
+
+use std::{
+    io::{self, Cursor, Read, Seek, SeekFrom, Write},
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex},
+};
+
+use crate::{Error, Result};
+
+/// Results that come to more than this go to a file without a name.
+const IN_MEMORY: u64 = 16 << 20;
+pub(super) const BUFFER: usize = 256 << 10;
+
+trait Storage: Read + Write + Seek + Send {}
+impl<T: Read + Write + Seek + Send> Storage for T {}
+
+/// Results of one size, end to end.
+pub(super) struct Spool {
+    storage: Mutex<Box<dyn Storage>>,
+    folder: PathBuf,
+    results: u64,
+    result_bytes: u64,
+}
+
+impl Spool {
+    pub fn new(results: usize, result_bytes: u64, folder: Option<&Path>) -> Result<Self> {
+        let folder = folder.map_or_else(std::env::temp_dir, PathBuf::from);
+        let results = results as u64;
+        let storage: Box<dyn Storage> = match results * result_bytes {
+            total @ ..=IN_MEMORY => Box::new(Cursor::new(vec![0; total as usize])),
+            _ => Box::new(tempfile::tempfile_in(&folder).map_err(Error::io("write in", &folder))?),
+        };
+        Ok(Self { storage: storage.into(), folder, results, result_bytes })
+    }
+
+    pub fn result_bytes(&self) -> u64 {
+        self.result_bytes
+    }
+
+    pub fn total_bytes(&self) -> u64 {
+        self.results * self.result_bytes
+    }
+
+    pub fn error(&self) -> impl Fn(io::Error) -> Error {
+        Error::io("hold the result in", &self.folder)
+    }
+
+    pub fn write(&self, result: usize, offset: u64, bytes: &[u8]) -> Result<()> {
+        let position = result as u64 * self.result_bytes + offset;
+        self.at(position, |storage| storage.write_all(bytes)).map_err(self.error())
+    }
+
+    /// Reads from the start of a result. It does not stop at that result's end.
+    pub fn reader(self: &Arc<Self>, result: usize) -> Reader {
+        Reader { spool: self.clone(), position: result as u64 * self.result_bytes }
+    }
+
+    pub fn for_each_part(
+        self: &Arc<Self>,
+        result: usize,
+        mut visit: impl FnMut(&[u8]),
+    ) -> Result<()> {
+        let (mut reader, mut buffer) = (self.reader(result), vec![0; BUFFER]);
+        for start in (0..self.result_bytes).step_by(BUFFER) {
+            let part = &mut buffer[..(self.result_bytes - start).min(BUFFER as u64) as usize];
+            reader.read_exact(part).map_err(self.error())?;
+            visit(part);
+        }
+        Ok(())
+    }
+
+    fn at<T>(
+        &self,
+        position: u64,
+        io: impl FnOnce(&mut dyn Storage) -> io::Result<T>,
+    ) -> io::Result<T> {
+        let mut storage = self.storage.lock().unwrap();
+        storage.seek(SeekFrom::Start(position))?;
+        io(storage.as_mut())
+    }
+}
+
+pub(super) struct Reader {
+    spool: Arc<Spool>,
+    position: u64,
+}
+
+impl Read for Reader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.spool.at(self.position, |storage| storage.read(buffer))?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}

@@ -1,0 +1,145 @@
+//! Brings replicas up to date from each other. They never talk, so all of it passes through here.
+
+use blindsum_core::{
+    Digest, Manifest,
+    protocol::Limits,
+    upload::{self, CHUNK_BYTES, FETCH_BYTES, FRAME_BYTES, Inventory, Outline},
+};
+
+use super::{
+    Client, Link, Published,
+    agree::{Claim, Survey},
+    blocking,
+    upload::{Supply, Upload},
+};
+use crate::{Error, Failure, Result};
+
+impl Client {
+    /// Makes one version of `dataset` current and sound on every replica, copying what each lacks
+    /// from the others. It needs a publish token for each.
+    ///
+    /// The version is `pinned`, or else the newest that at least half of the replicas with this
+    /// dataset hold, and more than [`Trust::liars`](crate::Trust::liars). Pin it if you can: with
+    /// two replicas, either one's word is enough.
+    pub async fn sync(&self, dataset: &str, pinned: Option<Digest>) -> Result<Published> {
+        let survey = self.survey(dataset, |_| false).await?;
+        let stocked = survey.claims.iter().filter(|claim| claim.newest.is_some()).count();
+        let quorum = stocked.div_ceil(2).max(self.trust().liars + 1);
+        let chosen = pinned.or_else(|| survey.newest(quorum));
+        let Some(version) = chosen.filter(|&version| survey.holders(version).next().is_some())
+        else {
+            return Err(self.disagreement(survey, dataset, pinned, quorum));
+        };
+        if pinned.is_none() {
+            check_uncontested(&survey, version, quorum)?;
+        }
+
+        let sources: Vec<_> = survey.holders(version).map(|c| &self.links()[c.replica]).collect();
+        let mut outcomes: Vec<_> = self.links().iter().map(|link| pending(link, &survey)).collect();
+        let (mut published, mut unreadable) = (None::<Published>, Vec::new());
+        // Only a commit can tell that a source's index is false, so each source gets a turn.
+        for source in &sources {
+            let inventory = match fetch_inventory(source, &sources, dataset, version).await {
+                Ok(inventory) => inventory,
+                Err(failure) => {
+                    unreadable.push(failure);
+                    continue;
+                }
+            };
+            let upload = Upload::new(self, dataset, inventory, Supply::Replicas(sources.clone()));
+            for claim in &survey.claims {
+                let (link, outcome) = (&self.links()[claim.replica], &mut outcomes[claim.replica]);
+                if pinned.is_none() && is_ahead(claim, version) {
+                    *outcome = Err(link.failure("has a newer version; choose one with --at"));
+                } else if outcome.is_err() {
+                    *outcome = upload.to(link, &claim.info.limits).await?;
+                }
+            }
+            let (earlier, mut now) = (published.map_or(0, |p| p.sent_bytes), upload.published());
+            now.sent_bytes += earlier;
+            published = Some(now);
+            if survey.claims.iter().all(|claim| outcomes[claim.replica].is_ok()) {
+                break;
+            }
+        }
+        self.conclude(
+            published.ok_or(Error::Unavailable { needed: 1, failures: unreadable })?,
+            outcomes,
+        )
+    }
+}
+
+fn pending(link: &Link, survey: &Survey) -> Result<(), Failure> {
+    let unreachable = survey.failures.iter().find(|failure| failure.replica == link.url());
+    Err(unreachable.cloned().unwrap_or_else(|| link.failure("was not tried")))
+}
+
+/// Whether making `version` current would roll this replica back.
+fn is_ahead(claim: &Claim, version: Digest) -> bool {
+    claim.holds(version) && claim.newest != Some(version)
+}
+
+fn check_uncontested(survey: &Survey, version: Digest, quorum: usize) -> Result<()> {
+    let is_rival = |&other: &Digest| {
+        other != version
+            && survey.holders(other).count() >= quorum
+            && !survey.vote(version, other).is_gt()
+    };
+    match survey.claims.iter().filter_map(|claim| claim.newest).find(is_rival) {
+        None => Ok(()),
+        Some(rival) => Err(Error::usage(format!(
+            "the replicas do not show which version is newer; choose with --at {version} or --at {rival}"
+        ))),
+    }
+}
+
+async fn fetch_inventory(
+    source: &Link,
+    sources: &[&Link],
+    dataset: &str,
+    version: Digest,
+) -> Result<Inventory, Failure> {
+    let path = format!("/datasets/{dataset}/versions/{version}/outline");
+    let outline: Outline = source.get(&path).json().await?;
+    let mut parts = [Vec::new(), Vec::new()];
+    for (part, pages) in parts.iter_mut().zip([&outline.manifest, &outline.index]) {
+        for pages in pages.chunks(FETCH_BYTES / (CHUNK_BYTES + FRAME_BYTES)) {
+            let batch = fetch_chunks(sources, pages).await?;
+            let pages = upload::parse_chunks(&batch).expect("checked on arrival");
+            pages.into_iter().for_each(|(_, page)| part.extend(page));
+            if part.len() as u64 > Limits::default().manifest_bytes {
+                return Err(source.failure("describes a version that is past the limits"));
+            }
+        }
+    }
+    let [manifest, index] = parts;
+    let inventory = blocking(move || {
+        let manifest =
+            Manifest::parse(manifest).ok().filter(|parsed| parsed.version() == version)?;
+        Inventory::new(manifest.into(), index).ok()
+    });
+    inventory.await.ok_or_else(|| source.failure("described another version than it was asked for"))
+}
+
+/// A batch with exactly these chunks, each checked against its hash, from the first of `sources`
+/// that has them sound.
+pub(super) async fn fetch_chunks(sources: &[&Link], hashes: &[Digest]) -> Result<Vec<u8>, Failure> {
+    let mut last_failure = None;
+    for source in sources {
+        let wanted = hashes.to_vec();
+        let checked = match source.post_json("/chunks", &wanted).bytes(FETCH_BYTES).await {
+            Ok(batch) => blocking(move || {
+                let chunks = upload::parse_chunks(&batch).ok()?;
+                chunks.into_iter().map(|(hash, _)| hash).eq(wanted).then_some(batch)
+            })
+            .await
+            .ok_or_else(|| source.failure("sent chunks that do not match their hashes")),
+            Err(failure) => Err(failure),
+        };
+        match checked {
+            Ok(batch) => return Ok(batch),
+            Err(failure) => last_failure = Some(failure),
+        }
+    }
+    Err(last_failure.expect("a version to sync has a holder"))
+}

@@ -1,0 +1,57 @@
+//! The randomness that privacy rests on.
+
+use blindsum_core::{Field, Vector};
+use rand::{
+    Rng, RngExt, SeedableRng,
+    rngs::{StdRng, SysRng},
+};
+
+use crate::{Error, Result};
+
+/// A source of uniform choices. It is private, so that only this crate's tests can replace it.
+pub(super) trait Random {
+    /// A uniform number below `bound`.
+    fn below(&mut self, bound: u128) -> u128;
+
+    /// A uniform vector.
+    fn vector(&mut self, field: Field, files: usize) -> Vector {
+        one_by_one(self, field, files)
+    }
+}
+
+fn one_by_one(random: &mut (impl Random + ?Sized), field: Field, files: usize) -> Vector {
+    let mut vector = Vector::zero(field, files);
+    for file in 0..files {
+        vector.set(file, random.below(field.order())).expect("drawn from the field");
+    }
+    vector
+}
+
+/// A cryptographic generator, freshly seeded by the operating system.
+pub(super) struct Secure(StdRng);
+
+impl Secure {
+    pub fn new() -> Result<Self> {
+        let seeded = StdRng::try_from_rng(&mut SysRng);
+        seeded.map(Self).map_err(|error| Error::NoRandomness { reason: error.to_string() })
+    }
+}
+
+impl Random for Secure {
+    fn below(&mut self, bound: u128) -> u128 {
+        // The `unbiased` feature of `rand` makes this exact.
+        self.0.random_range(0..bound)
+    }
+
+    fn vector(&mut self, field: Field, files: usize) -> Vector {
+        if !matches!(field, Field::GF2 | Field::GF256) {
+            return one_by_one(self, field, files);
+        }
+        let mut packed = vec![0; field.vector_bytes(files)];
+        self.0.fill_bytes(&mut packed);
+        if field == Field::GF2 && !files.is_multiple_of(8) {
+            packed[files / 8] &= (1 << (files % 8)) - 1;
+        }
+        Vector::from_packed(field, files, packed).expect("every byte is in these fields")
+    }
+}
