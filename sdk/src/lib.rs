@@ -36,6 +36,7 @@
 mod client;
 mod error;
 pub mod scheme;
+pub mod table;
 
 pub use blindsum_core::{
     Digest, Field, File, FormatError, Kind, Manifest, Query, Rows, Vector, Window, protocol,

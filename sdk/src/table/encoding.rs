@@ -1,0 +1,188 @@
+//! Weights to a vector over `p127`, and the symbols that it yields back to decimals.
+//!
+//! A weight m / 10^a on a series of integers n / 10^s adds m·n / 10^(a+s) to the sum. With S the
+//! largest a + s, the coefficient m·10^(S-a-s) makes the sum a whole number of 10^-S. That is
+//! exact as long as it stays within half the field either side of zero.
+
+use std::fmt;
+
+use blindsum_core::{Field, Manifest, Series, Vector};
+use zeroize::{DefaultIsZeroes, Zeroizing};
+
+use super::decimal::POWERS;
+use super::names::Names;
+use super::{Decimal, Error, Missing, Sums, Weights};
+
+const PRIME: u128 = (1 << 127) - 1;
+/// Elements above this stand for negative numbers.
+const LARGEST: u128 = PRIME / 2;
+
+/// Functions over one version of a table, in the form that a scheme takes.
+///
+/// A client makes and uses this by itself; it is public for applications with their own
+/// transport. It prints nothing of itself, and is zeroed when dropped.
+pub struct Encoding<'a> {
+    manifest: &'a Manifest,
+    vectors: Vec<Vector>,
+    functions: Vec<Function>,
+}
+
+struct Function {
+    name: Zeroizing<String>,
+    /// The decimal places of the sum.
+    scale: Zeroizing<i32>,
+    terms: Zeroizing<Vec<Term>>,
+}
+
+/// A series with a nonzero weight.
+#[derive(Clone, Copy, Default)]
+struct Term {
+    index: usize,
+    weight: Decimal,
+    /// The decimal places of the weight and the series together.
+    scale: i32,
+    bound: u64,
+}
+
+impl DefaultIsZeroes for Term {}
+
+impl<'a> Encoding<'a> {
+    /// Checks the functions against the manifest. Every mistake in them is found here.
+    pub fn new(manifest: &'a Manifest, functions: &[Weights]) -> Result<Self, Error> {
+        if manifest.label_name().is_none() {
+            return Err(Error::NotATable);
+        }
+        if functions.is_empty() {
+            return Err(Error::ZeroFunction { function: "sum".into() });
+        }
+        let names = Names::new(manifest.files().map(|file| file.name));
+        let mut encoding = Self { manifest, vectors: Vec::new(), functions: Vec::new() };
+        for weights in functions {
+            let function = encoding.resolve(weights, &names)?;
+            let mut vector = Vector::zero(Field::P127, manifest.file_count());
+            for term in function.terms.iter() {
+                vector.set(term.index, term.element(*function.scale))?;
+            }
+            encoding.vectors.push(vector);
+            encoding.functions.push(function);
+        }
+        Ok(encoding)
+    }
+
+    /// The vector of each function.
+    pub fn vectors(&self) -> &[Vector] {
+        &self.vectors
+    }
+
+    /// Turns each vector's result, 16 little-endian bytes a row, into decimals.
+    ///
+    /// No symbol is refused, however large: failing by a bound that depends on the weights would
+    /// tell a lying replica about them.
+    ///
+    /// # Panics
+    /// Unless there is one result for each vector, with one symbol for each row.
+    pub fn decode(&self, results: &[impl AsRef<[u8]>], missing: Missing) -> Sums {
+        assert_eq!(results.len(), self.functions.len(), "one result for each vector");
+        let rows = self.manifest.labels().len();
+        let column = |(function, result): (&Function, &[u8])| {
+            assert_eq!(result.len(), rows * 16, "one symbol for each row");
+            let gaps = self.gaps(function, missing);
+            let gaps = Series::new(0, 0, &gaps);
+            let values = result.as_chunks().0.iter().enumerate().map(|(row, &symbol)| {
+                let value = Decimal::new(signed(u128::from_le_bytes(symbol)), *function.scale);
+                (!gaps.is_missing(row)).then_some(value)
+            });
+            (function.name.to_string(), values.collect())
+        };
+        let columns = self.functions.iter().zip(results.iter().map(AsRef::as_ref)).map(column);
+        Sums::new(self.manifest.label_name().unwrap_or_default(), self.manifest.labels(), columns)
+    }
+
+    fn resolve(&self, weights: &Weights, names: &Names) -> Result<Function, Error> {
+        if let Some(series) = weights.heading.as_ref().filter(|cell| names.find(cell).is_ok()) {
+            return Err(Error::InvalidWeight { series: series.clone() });
+        }
+        let name = |index| self.manifest.file(index).name.to_owned();
+        let mut named = Zeroizing::new(vec![false; self.manifest.file_count()]);
+        let mut terms = Zeroizing::new(Vec::with_capacity(weights.terms.len()));
+        for (series, weight) in weights.terms() {
+            let index = names.find(series)?;
+            if std::mem::replace(&mut named[index], true) {
+                return Err(Error::DuplicateSeries { series: name(index) });
+            }
+            if weight != Decimal::ZERO {
+                let Series { scale, bound, .. } = self.series(index);
+                terms.push(Term { index, weight, scale: weight.scale() + i32::from(scale), bound });
+            }
+        }
+
+        // A series of zeros adds nothing, and so asks for no decimal places.
+        let Some(finest) = terms.iter().max_by_key(|term| (term.bound > 0, term.scale)) else {
+            return Err(Error::ZeroFunction { function: weights.name().into() });
+        };
+        if !fits(&terms, finest.scale) {
+            let enough =
+                |digits| fits(&terms, finest.scale - (finest.weight.digits() - digits) as i32);
+            let digits = (1..finest.weight.digits()).rfind(|&digits| enough(digits)).unwrap_or(0);
+            return Err(Error::Overflow { series: name(finest.index), digits });
+        }
+        Ok(Function { name: weights.name().to_owned().into(), scale: finest.scale.into(), terms })
+    }
+
+    fn series(&self, index: usize) -> Series<'a> {
+        self.manifest.file(index).series.expect("every file of a table is a series")
+    }
+
+    /// A bit for each row that the function leaves empty.
+    fn gaps(&self, function: &Function, missing: Missing) -> Zeroizing<Vec<u8>> {
+        let mut gaps = Zeroizing::new(vec![0; self.manifest.labels().len().div_ceil(8)]);
+        for term in function.terms.iter().filter(|_| missing == Missing::Empty) {
+            gaps.iter_mut()
+                .zip(self.series(term.index).missing)
+                .for_each(|(gap, more)| *gap |= more);
+        }
+        gaps
+    }
+}
+
+impl fmt::Debug for Encoding<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Encoding").finish_non_exhaustive()
+    }
+}
+
+impl Term {
+    /// The magnitude of the coefficient for a sum with `scale` decimal places, rounded up if the
+    /// weight has more.
+    fn magnitude(&self, scale: i32) -> Option<u128> {
+        let digits = self.weight.coefficient().unsigned_abs();
+        let power =
+            POWERS.get(scale.abs_diff(self.scale) as usize).map(|power| power.unsigned_abs());
+        if scale >= self.scale {
+            digits.checked_mul(power?)
+        } else {
+            Some(digits.div_ceil(power.unwrap_or(u128::MAX)))
+        }
+    }
+
+    /// The coefficient, given that the terms fit at this scale.
+    fn element(&self, scale: i32) -> u128 {
+        // Any coefficient suits a series of zeros, but a scheme needs one that is not zero.
+        let magnitude = self.magnitude(scale).filter(|_| self.bound > 0).unwrap_or(1);
+        if self.weight < Decimal::ZERO { PRIME - magnitude } else { magnitude }
+    }
+}
+
+/// Whether every sum that the bounds allow fits the field at this scale.
+fn fits(terms: &[Term], scale: i32) -> bool {
+    let add = |total: u128, term: &Term| {
+        total.checked_add(term.magnitude(scale)?.checked_mul(term.bound.into())?)
+    };
+    let total = terms.iter().filter(|term| term.bound > 0).try_fold(0, add);
+    total.is_some_and(|total| total <= LARGEST)
+}
+
+fn signed(symbol: u128) -> i128 {
+    let element = symbol % PRIME;
+    if element > LARGEST { -((PRIME - element) as i128) } else { element as i128 }
+}

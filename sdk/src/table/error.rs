@@ -1,0 +1,128 @@
+//! What can be wrong with a table or with weights. All of it is found before a query is sent.
+
+use blindsum_core::FormatError;
+
+use super::text::Quoted;
+
+/// A table or a weighted sum that cannot be made as asked.
+///
+/// An error may name a series, but never holds the value of a weight.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The table has no series of this name.
+    #[error("the table has no series {}; {}", Quoted(.series), suggest(.suggestion.as_deref()))]
+    #[non_exhaustive]
+    UnknownSeries {
+        /// The name as given.
+        series: String,
+        /// A series with a similar name.
+        suggestion: Option<String>,
+    },
+
+    /// The name differs only in case or spacing from more than one series.
+    #[error(
+        "{} could be {} or {}; spell it exactly as the table does",
+        Quoted(.series), Quoted(&.candidates[0]), Quoted(&.candidates[1])
+    )]
+    #[non_exhaustive]
+    AmbiguousSeries {
+        /// The name as given.
+        series: String,
+        /// Two series that it could mean.
+        candidates: [String; 2],
+    },
+
+    /// A table or a function names one series twice.
+    #[error("the series {} is named twice; name each series once", Quoted(.series))]
+    #[non_exhaustive]
+    DuplicateSeries {
+        /// The series.
+        series: String,
+    },
+
+    /// A weight is not a [`Decimal`](super::Decimal).
+    #[error(
+        "the weight of {} is not a number, or has too many digits; write it like -0.25 or 1.5e-3",
+        Quoted(.series)
+    )]
+    #[non_exhaustive]
+    InvalidWeight {
+        /// The series that it weighs.
+        series: String,
+    },
+
+    /// A function has no weight other than zero, or there is no function.
+    #[error("{} has no weight other than zero; give at least one series a weight", Quoted(.function))]
+    #[non_exhaustive]
+    ZeroFunction {
+        /// The function's name.
+        function: String,
+    },
+
+    /// The exact sum could need more digits than the field holds.
+    #[error("the exact sum could overflow: {}", shorten(.series, *.digits))]
+    #[non_exhaustive]
+    Overflow {
+        /// The series whose weight sets the last decimal place of the sum.
+        series: String,
+        /// How many significant digits of that weight fit beside the other terms.
+        digits: u32,
+    },
+
+    /// A value given for a series is not a [`Decimal`](super::Decimal).
+    #[error(
+        "the value at index {index} of {} is not a number of up to 38 digits; \
+         correct it, or give it as missing",
+        Quoted(.series)
+    )]
+    #[non_exhaustive]
+    InvalidValue {
+        /// The series.
+        series: String,
+        /// The row, counted from 0.
+        index: usize,
+    },
+
+    /// A series is longer or shorter than the table.
+    #[error(
+        "{} has {values} values for {labels} labels; give one value for each label",
+        Quoted(.series)
+    )]
+    #[non_exhaustive]
+    WrongLength {
+        /// The series.
+        series: String,
+        /// Its length.
+        values: usize,
+        /// The table's length.
+        labels: usize,
+    },
+
+    /// The dataset holds files, and so has no series to sum.
+    #[error("the dataset is not a table; fetch or combine its files instead")]
+    NotATable,
+
+    /// A name, a label or the size of a table is outside what a manifest can hold.
+    #[error(transparent)]
+    Format(#[from] FormatError),
+}
+
+fn suggest(suggestion: Option<&str>) -> String {
+    match suggestion {
+        Some(series) => format!("did you mean {}?", Quoted(series)),
+        None => "list the dataset to see its series".into(),
+    }
+}
+
+fn shorten(series: &str, digits: u32) -> String {
+    let series = Quoted(series);
+    match digits {
+        0 => format!(
+            "0 digits of the weight of {series} fit beside the largest term; \
+             leave it out, or sum it separately"
+        ),
+        1 => format!("only 1 significant digit of the weight of {series} fits; round it"),
+        _ => format!("only {digits} significant digits of the weight of {series} fit; round it"),
+    }
+}

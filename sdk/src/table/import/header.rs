@@ -1,0 +1,162 @@
+//! Tells the header from the titles above it and from the data below.
+
+use super::cell::Kind::{Missing, Number, Word};
+use super::error::{Fault, Result};
+use super::row::{Parting, Row};
+use super::sample::{Sample, Sampled};
+use super::wording::{is_prose, is_remark, names_labels, starts_annotation, starts_with_digit};
+use super::{Label, Options, Purpose};
+
+/// Where the header is. Each index is into the sample's rows.
+pub(super) enum Place<'a> {
+    Row(usize),
+    /// In a comment just above this row.
+    Comment(&'a Row, usize),
+    /// Nowhere, and the data starts with this row.
+    Absent(usize),
+}
+
+pub(super) fn find<'a>(sample: &'a Sample, options: &Options) -> Result<Place<'a>> {
+    let rows = &sample.rows;
+    let sparse = rows.iter().position(|row| sample.has_value(row)).ok_or(Fault::NoNumbers)?;
+    let dense = rows.iter().position(|row| sample.mostly(row, &[Number])).unwrap_or(sparse);
+    let search = Search { sample, options, dense };
+    let start = search.start_of_data();
+    if options.header == Some(false) {
+        return Ok(Place::Absent(start.min(sparse)));
+    }
+
+    match search.fullest_line_of_words() {
+        Some(_) if search.is_years_under_a_title() => return Ok(Place::Row(dense)),
+        Some(index) => return Ok(Place::Row(index)),
+        None if search.numbers_are_names() => return Ok(Place::Row(dense)),
+        None => {}
+    }
+    if let Some(comment) = search.commented_header(start) {
+        Ok(Place::Comment(comment, start))
+    } else if search.has_short_header(start) {
+        Ok(Place::Row(start - 1))
+    } else if search.numbers_could_be_names() {
+        Err(Fault::AmbiguousHeader.at(rows[dense].row.line))
+    } else {
+        Ok(Place::Absent(start))
+    }
+}
+
+struct Search<'a, 'o> {
+    sample: &'a Sample,
+    options: &'o Options,
+    /// The first row that is mostly numbers. The header is this row or above it.
+    dense: usize,
+}
+
+impl<'a> Search<'a, '_> {
+    /// Where the data starts if there is no header, counting sparse rows above the first dense one.
+    fn start_of_data(&self) -> usize {
+        let leads_into = |pair: &&[Sampled]| {
+            let (row, lead) = (&pair[0], pair[0].row.lead());
+            let gaps = row.row.len() == self.sample.width && !is_remark(lead) && !is_prose(lead);
+            !pair[1].row.after_blank && (self.sample.has_value(row) || gaps)
+        };
+        self.dense - self.sample.rows[..=self.dense].windows(2).rev().take_while(leads_into).count()
+    }
+
+    /// The row that names the most columns: the first, unless a blank line sets a later one apart.
+    fn fullest_line_of_words(&self) -> Option<usize> {
+        let sample = self.sample;
+        let (mut best, mut best_cover, mut parted) = (None, 0, false);
+        for (index, row) in sample.rows[..=self.dense].iter().enumerate() {
+            if best_cover == sample.numeric.len() && sample.has_value(row) {
+                break;
+            }
+            parted |= row.row.after_blank;
+            let corner = sample.corner_of(row);
+            let subordinate = starts_with_digit(corner) || starts_annotation(corner);
+            let cover = sample.count(row, &[Word, Missing, Number]);
+            let better = cover > best_cover || (cover == best_cover && parted);
+            if sample.is_worded(row) && better && !(best.is_some() && subordinate) {
+                (best, best_cover, parted) = (Some(index), cover, false);
+            }
+        }
+        best
+    }
+
+    /// The numbers of the dense row, if they are whole and rising, and data follows them.
+    fn rising(&self) -> Vec<i64> {
+        let row = &self.sample.rows[self.dense];
+        let columns = self.sample.numeric.iter().filter(|&&column| row.kind(column) == Number);
+        let numbers: Option<Vec<_>> = columns.map(|&at| row.row.get(at).parse().ok()).collect();
+        let rising = numbers.filter(|numbers| numbers.is_sorted_by(|a, b| a < b));
+        rising.filter(|_| self.next_data().is_some()).unwrap_or_default()
+    }
+
+    /// How many years the dense row holds, if its numbers are nothing else.
+    fn years(&self) -> usize {
+        let rising = self.rising();
+        if rising.iter().all(|year| (1500..2200).contains(year)) { rising.len() } else { 0 }
+    }
+
+    fn next_data(&self) -> Option<&Sampled> {
+        self.sample.rows[self.dense + 1..].iter().find(|row| self.sample.has_value(row))
+    }
+
+    /// Whether the dense row is a header of years, although a line of words stands above it.
+    fn is_years_under_a_title(&self) -> bool {
+        let row = &self.sample.rows[self.dense];
+        let corner = self.sample.corner_of(row);
+        let set_apart = row.row.after_blank && !starts_with_digit(corner);
+        self.sample.purpose == Purpose::Table
+            && ((self.years() > 0 && names_labels(corner)) || (self.years() > 1 && set_apart))
+    }
+
+    /// Whether the dense row is surely a header of years, ages or the like.
+    fn numbers_are_names(&self) -> bool {
+        let sample = self.sample;
+        let (row, Some(below)) = (&sample.rows[self.dense], self.next_data()) else { return false };
+        let (corner, label) = (sample.corner_of(row), sample.corner_of(below));
+        let asked = self.options.header == Some(true)
+            || matches!(&self.options.label, Label::Column(name)
+                if !starts_with_digit(name) && row.row.iter().any(|cell| cell == name));
+        if asked || (corner.is_empty() && !label.is_empty()) {
+            return true;
+        }
+        match sample.purpose {
+            // `ID,2000` is a holding.
+            Purpose::Weights => ["series", "ticker", "symbol"].contains(&&*corner.to_lowercase()),
+            // A data frame names the columns of an array 0, 1, 2 and so on.
+            Purpose::Table if row.kind(sample.corner) == Number => {
+                row.row.len() > 2 && row.row.iter().zip(0..).all(|(cell, n)| cell.parse() == Ok(n))
+            }
+            Purpose::Table if starts_with_digit(corner) => false,
+            Purpose::Table => {
+                names_labels(corner)
+                    || starts_with_digit(label)
+                    || self.years() > 1
+                    || sample.count(row, &[Word]) > 0
+            }
+        }
+    }
+
+    fn numbers_could_be_names(&self) -> bool {
+        let corner = self.sample.corner_of(&self.sample.rows[self.dense]);
+        let plausible = self.rising().len() > 1 || self.years() > 0;
+        self.sample.purpose == Purpose::Table && plausible && !starts_with_digit(corner)
+    }
+
+    fn commented_header(&self, start: usize) -> Option<&'a Row> {
+        let Sample { last_comment, rows, width, parting, .. } = self.sample;
+        let comment = last_comment.as_ref()?;
+        let mark_apart = *parting == Parting::Spaces && comment.get(0) == "#";
+        let fits = comment.len() == width + usize::from(mark_apart);
+        (fits && comment.line + 1 == rows[start].row.line).then_some(comment)
+    }
+
+    /// Whether the line above the data names one or two columns, with no cell over the labels.
+    fn has_short_header(&self, start: usize) -> bool {
+        let Sample { rows, width, parting, .. } = self.sample;
+        let Some(Sampled { row: above, .. }) = rows[..start].last() else { return false };
+        let titles =
+            rows[start].row.after_blank || is_remark(above.lead()) || is_prose(above.lead());
+        above.len() + 1 == *width && *parting != Parting::Position && !titles
+    }
+}

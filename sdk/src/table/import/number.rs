@@ -1,0 +1,217 @@
+//! Numbers as people write them: `1.234,5`, `(12)`, `$ 3`, `−24%`.
+
+use unicode_normalization::UnicodeNormalization;
+use zeroize::Zeroizing;
+
+use super::DecimalMark::{self, Comma, Point};
+use crate::table::Decimal;
+
+const CURRENCY_SIGNS: [char; 13] =
+    ['$', '€', '£', '¥', '₹', '₩', '₽', '₺', '₪', '₫', '₴', '₦', '฿'];
+const DOLLARS: [&str; 8] = ["US$", "CA$", "AU$", "NZ$", "HK$", "A$", "C$", "R$"];
+const CURRENCY_CODES: [&str; 18] = [
+    "USD", "EUR", "GBP", "CHF", "JPY", "CNY", "CAD", "AUD", "INR", "BRL", "SEK", "NOK", "DKK",
+    "PLN", "CZK", "kr", "zł", "Kč",
+];
+
+/// A number whose decimal mark may be yet to be settled.
+#[derive(Clone, Copy)]
+pub(super) struct Number {
+    /// If it is ambiguous, what it is when the mark it shows is the decimal mark.
+    value: Decimal,
+    pub style: Style,
+}
+
+/// What a number's spelling says about the decimal mark.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Style {
+    /// Nothing, and it needs none: `12`.
+    Neutral,
+    /// It can be read with this one only: `1.5`, `1,234,567`.
+    Proves(DecimalMark),
+    /// It shows this character, in either role: `1,234`.
+    Ambiguous(DecimalMark),
+}
+
+impl Number {
+    /// Reads trimmed text.
+    pub fn read(text: &str) -> Option<Self> {
+        let Some((value, _)) = Decimal::nearest(text) else {
+            return Self::read_formatted(text);
+        };
+        let unsigned = text.trim_start_matches(['-', '+']).as_bytes();
+        let style = match unsigned.iter().position(|&byte| byte == b'.') {
+            None => Style::Neutral,
+            Some(point @ 1..=3)
+                if unsigned.len() == point + 4
+                    && unsigned[0] != b'0'
+                    && unsigned[point + 1..].iter().all(u8::is_ascii_digit) =>
+            {
+                Style::Ambiguous(Point)
+            }
+            Some(_) => Style::Proves(Point),
+        };
+        Some(Self { value, style })
+    }
+
+    /// Reads text that a program wrote, where a point is a decimal point.
+    pub fn read_typed(text: &str) -> Option<Self> {
+        Decimal::nearest(text).map(|(value, _)| Self { value, style: Style::Neutral })
+    }
+
+    /// The value, unless the spelling rules out this decimal mark.
+    pub fn with(self, mark: DecimalMark) -> Option<Decimal> {
+        match self.style {
+            Style::Proves(proven) if proven != mark => None,
+            Style::Ambiguous(shown) if shown != mark => Some(self.value.shifted(3)),
+            _ => Some(self.value),
+        }
+    }
+
+    /// The value, taking a lone point or comma for the decimal mark.
+    pub fn at_face_value(self) -> Decimal {
+        self.value
+    }
+
+    fn read_formatted(text: &str) -> Option<Self> {
+        if text.len() > 256 || !text.contains(is_digit) {
+            return None;
+        }
+        let text = Zeroizing::new(text.chars().map(plain).collect::<String>());
+        let (negative, percent, digits) = undress(&text)?;
+        let (value, style) = match (read_digits(digits, Point), read_digits(digits, Comma)) {
+            (Some(point), Some(comma)) if point == comma => (point, Style::Neutral),
+            (Some(point), Some(_)) if digits.contains('.') => (point, Style::Ambiguous(Point)),
+            (Some(_), Some(comma)) => (comma, Style::Ambiguous(Comma)),
+            (Some(point), None) => (point, Style::Proves(Point)),
+            (None, Some(comma)) => (comma, Style::Proves(Comma)),
+            (None, None) => return None,
+        };
+        let sign = if negative { -1 } else { 1 };
+        let value = Decimal::new(sign * value.coefficient(), value.scale());
+        Some(Self { value: if percent { value.shifted(-2) } else { value }, style })
+    }
+}
+
+fn is_digit(c: char) -> bool {
+    matches!(c, '0'..='9' | '０'..='９')
+}
+
+/// The keyboard's form of a typographic or full-width character.
+fn plain(c: char) -> char {
+    match c {
+        '\u{2010}'..='\u{2014}' | '\u{2212}' => '-',
+        '\u{2019}' => '\'',
+        '\u{ff01}'..='\u{ffe6}' => c.nfkc().next().unwrap_or(c),
+        _ if c.is_whitespace() => ' ',
+        _ => c,
+    }
+}
+
+/// Takes off one sign and one unit, in any order. Returns whether the number is negative, whether
+/// it is a percentage, and what is left.
+fn undress(mut text: &str) -> Option<(bool, bool, &str)> {
+    let (mut negative, mut percent) = (None, None);
+    loop {
+        let bracketed = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
+        let minus = || text.strip_prefix('-').or_else(|| text.strip_suffix('-'));
+        let (slot, value, rest) = if let Some(rest) = bracketed.or_else(minus) {
+            (&mut negative, true, rest)
+        } else if let Some(rest) = text.strip_prefix('+') {
+            (&mut negative, false, rest)
+        } else if let Some(rest) = text.strip_suffix('%').or_else(|| text.strip_prefix('%')) {
+            (&mut percent, true, rest)
+        } else if let Some(rest) = strip_currency(text) {
+            (&mut percent, false, rest)
+        } else {
+            return Some((negative == Some(true), percent == Some(true), text));
+        };
+        if slot.replace(value).is_some() {
+            return None;
+        }
+        text = rest.trim_matches(' ');
+    }
+}
+
+pub(super) fn strip_currency(text: &str) -> Option<&str> {
+    let code = |code| {
+        let before = text.strip_prefix(code).and_then(|rest| rest.strip_prefix(' '));
+        before.or_else(|| text.strip_suffix(code)?.strip_suffix(' '))
+    };
+    (text.strip_prefix(CURRENCY_SIGNS).or_else(|| text.strip_suffix(CURRENCY_SIGNS)))
+        .or_else(|| DOLLARS.into_iter().find_map(|dollar| text.strip_prefix(dollar)))
+        .or_else(|| CURRENCY_CODES.into_iter().find_map(code))
+}
+
+/// Reads an unsigned number with this decimal mark, and any grouping of its whole part.
+fn read_digits(text: &str, mark: DecimalMark) -> Option<Decimal> {
+    let (mark, other) = if mark == Point { ('.', ',') } else { (',', '.') };
+    let (whole, rest) = text.split_at(text.find([mark, 'e', 'E']).unwrap_or(text.len()));
+    let grouper = whole.chars().find(|c| !c.is_ascii_digit());
+    if let Some(grouper) = grouper {
+        let known = [other, ' ', '\''].contains(&grouper);
+        if !known || rest.contains(['e', 'E']) || !is_grouped(whole, grouper) {
+            return None;
+        }
+    }
+    let digits = whole.chars().filter(|&c| Some(c) != grouper);
+    let fraction = rest.chars().map(|c| if c == mark { '.' } else { c });
+    let text = Zeroizing::new(digits.chain(fraction).collect::<String>());
+    Decimal::nearest(&text).map(|(value, _)| value)
+}
+
+/// Whether the groups are of three digits, or in the Indian way of two before the last three.
+fn is_grouped(whole: &str, grouper: char) -> bool {
+    let lengths: Vec<_> = whole.split(grouper).map(str::len).collect();
+    let [first, middle @ .., 3] = lengths.as_slice() else { return false };
+    let all = |size| (1..=size).contains(first) && middle.iter().all(|&length| length == size);
+    !whole.starts_with('0') && (all(3) || (grouper == ',' && all(2)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The readings with a decimal point and with a decimal comma.
+    fn readings(text: &str) -> [String; 2] {
+        let read = |mark| Number::read(text).and_then(|number| number.with(mark));
+        [Point, Comma].map(|mark| read(mark).map_or(String::new(), |value| value.to_string()))
+    }
+
+    #[test]
+    fn reads_each_spelling_under_the_marks_that_allow_it() {
+        for (text, point, comma) in [
+            ("12", "12", "12"),
+            ("-.18", "-0.18", ""),
+            ("1,5E-3", "", "0.0015"),
+            ("1,234", "1234", "1.234"),
+            ("-1.230", "-1.23", "-1230"),
+            ("0,123", "", "0.123"),
+            ("1234.567", "1234.567", ""),
+            ("1.2e3", "1200", ""),
+            ("1,234,567.5", "1234567.5", ""),
+            ("1.234.567,5", "", "1234567.5"),
+            ("12,34,567", "1234567", ""),
+            ("1\u{202f}234,5", "", "1234.5"),
+            ("1\u{2019}234.5", "1234.5", ""),
+            ("+24 %", "0.24", "0.24"),
+            ("(1.5%)", "-0.015", ""),
+            ("$ (1,200.00)", "-1200", ""),
+            ("-R$3,50", "", "-3.5"),
+            ("\u{2212}7 €", "-7", "-7"),
+            ("CHF 7-", "-7", "-7"),
+            ("１２．５", "12.5", ""),
+        ] {
+            assert_eq!(readings(text), [point, comma], "{text}");
+        }
+    }
+
+    #[test]
+    fn refuses_what_only_resembles_a_number() {
+        let dates = ["2020-01", "31.01.2024", "1/2", "12:30"];
+        let others = ["(-1)", "$5%", "1,23,4", "1 2", "1,234 567", "1e", "5k", "2²", "USD5", "$"];
+        for text in dates.into_iter().chain(others) {
+            assert!(Number::read(text).is_none(), "{text}");
+        }
+    }
+}

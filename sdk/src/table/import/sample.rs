@@ -1,0 +1,136 @@
+//! The first rows of a grid, from which its layout is judged.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::ops::ControlFlow;
+
+use super::Purpose;
+use super::cell::{CellReader, Kind};
+use super::error::Result;
+use super::row::{Grid, Parting, Row};
+use super::wording::is_rule;
+
+const ROWS: usize = 1000;
+const BYTES: usize = 8 << 20;
+
+pub(super) struct Sample {
+    pub purpose: Purpose,
+    pub parting: Parting,
+    /// The rows that are not comments.
+    pub rows: Vec<Sampled>,
+    /// The commented lines above the first number, of which the last could be the header.
+    pub comments: Vec<u64>,
+    pub last_comment: Option<Row>,
+    /// The most common number of cells among rows that hold a number.
+    pub width: usize,
+    /// The columns that mostly hold numbers, leaving out the first, which may be of labels.
+    pub numeric: Vec<usize>,
+    /// The first column that is used.
+    pub corner: usize,
+}
+
+pub(super) struct Sampled {
+    pub row: Row,
+    kinds: Vec<Kind>,
+}
+
+impl Sampled {
+    pub fn kind(&self, column: usize) -> Kind {
+        self.kinds.get(column).copied().unwrap_or(Kind::Empty)
+    }
+
+    pub fn has_number(&self) -> bool {
+        self.kinds.contains(&Kind::Number)
+    }
+}
+
+impl Sample {
+    pub fn take(grid: &mut dyn Grid, reader: &CellReader, purpose: Purpose) -> Result<Self> {
+        let (mut rows, mut comments, mut last_comment) = (Vec::new(), Vec::new(), None);
+        let (mut bytes, mut numbered, mut after_blank) = (0, 0, false);
+        grid.walk(&mut |row| {
+            let kinds = (0..row.len()).map(|column| reader.read(row, column).kind()).collect();
+            let mut sampled = Sampled { row: row.clone(), kinds };
+            let lead = row.lead();
+            after_blank |= row.after_blank;
+            // `#1` may be a label, and `#` the name of a column of ranks.
+            let commented = match lead.strip_prefix('#') {
+                Some(rest) => rest.starts_with([' ', '#']) || !sampled.has_number(),
+                None => is_rule(row.iter()),
+            };
+            if commented && numbered == 0 {
+                bytes += 16;
+                comments.push(row.line);
+                last_comment = Some(sampled.row).filter(|row| row.get(0).starts_with('#'));
+            } else if !commented {
+                bytes += row.bytes() + 16 * row.len();
+                numbered += usize::from(sampled.has_number());
+                sampled.row.after_blank = std::mem::take(&mut after_blank);
+                rows.push(sampled);
+            }
+            let enough = numbered >= ROWS || (bytes > BYTES && numbered >= 3) || bytes > 16 * BYTES;
+            Ok(if enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?;
+
+        let numbered = || rows.iter().filter(|row| row.has_number());
+        let width =
+            commonest(numbered().map(|sampled| sampled.row.len())).map_or(0, |(len, _)| len);
+        let (mut numbers, mut words) = (vec![0; width], vec![0; width]);
+        for sampled in numbered() {
+            for (column, &kind) in sampled.kinds.iter().take(width).enumerate() {
+                numbers[column] += usize::from(kind == Kind::Number);
+                words[column] += usize::from(kind == Kind::Word);
+            }
+        }
+        let corner = (0..width).find(|&column| numbers[column] + words[column] > 0).unwrap_or(0);
+        let mut numeric: Vec<_> =
+            (0..width).filter(|&column| numbers[column] >= words[column].max(1)).collect();
+        if numeric.len() > 1 && numeric[0] == corner {
+            numeric.remove(0);
+        }
+        Ok(Self {
+            purpose,
+            parting: grid.parting(),
+            rows,
+            comments,
+            last_comment,
+            width,
+            numeric,
+            corner,
+        })
+    }
+
+    /// How many of the numeric columns hold one of these kinds in the row.
+    pub fn count(&self, sampled: &Sampled, kinds: &[Kind]) -> usize {
+        let within = self.numeric.iter().take_while(|&&column| column < sampled.row.len());
+        within.filter(|&&column| kinds.contains(&sampled.kind(column))).count()
+    }
+
+    pub fn corner_of<'r>(&self, sampled: &'r Sampled) -> &'r str {
+        sampled.row.get(self.corner)
+    }
+
+    pub fn has_value(&self, sampled: &Sampled) -> bool {
+        self.count(sampled, &[Kind::Number]) > 0
+    }
+
+    /// Whether the row has words over most of the numbers. `NA` can be a name too.
+    pub fn is_worded(&self, sampled: &Sampled) -> bool {
+        self.count(sampled, &[Kind::Word]) > 0 && self.mostly(sampled, &[Kind::Word, Kind::Missing])
+    }
+
+    /// Whether more than half of the numeric columns hold one of these kinds in the row.
+    pub fn mostly(&self, sampled: &Sampled, kinds: &[Kind]) -> bool {
+        self.count(sampled, kinds) * 2 > self.numeric.len()
+    }
+}
+
+/// The item that occurs most often and its count, taking the greatest item in a tie.
+pub(super) fn commonest<T>(items: impl Iterator<Item = T>) -> Option<(T, usize)>
+where
+    T: Ord + Hash,
+{
+    let mut counts = HashMap::new();
+    items.for_each(|item| *counts.entry(item).or_insert(0) += 1);
+    counts.into_iter().max_by(|a, b| (a.1, &a.0).cmp(&(b.1, &b.0)))
+}

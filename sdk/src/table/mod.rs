@@ -1,0 +1,27 @@
+//! Tables of exact decimals, and weighted sums over them. Nothing here touches the network.
+//!
+//! A publisher builds a [`Table`], in memory or with the `import` feature from a file. A reader
+//! states a function as [`Weights`], and gets its value in every row as [`Sums`].
+
+mod data;
+mod decimal;
+mod encoding;
+mod error;
+#[cfg(feature = "import")]
+pub mod import;
+mod names;
+mod output;
+mod plot;
+mod series;
+mod sums;
+#[cfg(test)]
+mod tests;
+mod text;
+mod weights;
+
+pub use data::Table;
+pub use decimal::{Decimal, ParseDecimalError};
+pub use encoding::Encoding;
+pub use error::Error;
+pub use sums::{Missing, Row, Sums};
+pub use weights::Weights;

@@ -1,0 +1,95 @@
+//! Finds the series that a reader means by a name.
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+
+use super::Error;
+use super::text::fold;
+
+/// An index over the names of a table's series.
+pub(super) struct Names<'a> {
+    names: Vec<&'a str>,
+    exact: HashMap<&'a str, usize>,
+    /// Built on the first name that has no exact match.
+    folded: OnceCell<HashMap<String, Vec<usize>>>,
+}
+
+impl<'a> Names<'a> {
+    pub fn new(names: impl IntoIterator<Item = &'a str>) -> Self {
+        let names: Vec<_> = names.into_iter().collect();
+        let exact = names.iter().copied().zip(0..).collect();
+        Self { names, exact, folded: OnceCell::new() }
+    }
+
+    /// The series spelt exactly so, or else the only one that differs just in case or spacing.
+    pub fn find(&self, name: &str) -> Result<usize, Error> {
+        if let Some(&index) = self.exact.get(name).or_else(|| self.exact.get(name.trim())) {
+            return Ok(index);
+        }
+        let series = name.to_owned();
+        match self.folded().get(&fold(name)).map(Vec::as_slice) {
+            Some(&[index]) => Ok(index),
+            Some(&[first, second, ..]) => {
+                let candidates = [first, second].map(|index| self.names[index].to_owned());
+                Err(Error::AmbiguousSeries { series, candidates })
+            }
+            _ => Err(Error::UnknownSeries { series, suggestion: self.closest(name) }),
+        }
+    }
+
+    fn folded(&self) -> &HashMap<String, Vec<usize>> {
+        self.folded.get_or_init(|| {
+            let mut folded = HashMap::<_, Vec<_>>::new();
+            for (index, name) in self.names.iter().enumerate() {
+                folded.entry(fold(name)).or_default().push(index);
+            }
+            folded
+        })
+    }
+
+    /// The name that is a slip of the fingers away, or else the shortest that contains `name`.
+    fn closest(&self, name: &str) -> Option<String> {
+        // Edit distance is quadratic, and nobody types a name this long.
+        const LONGEST: usize = 200;
+        let name = fold(name);
+        let slips = name.chars().count().div_ceil(3);
+        let distance = |other: &str| {
+            let comparable = name.len() <= LONGEST && name.len().abs_diff(other.len()) <= slips;
+            let edits = comparable.then(|| strsim::osa_distance(&name, other));
+            let contained = || (name.len() > 1 && other.contains(&name)).then_some(other.len());
+            edits.filter(|&edits| edits <= slips).or_else(contained)
+        };
+        let ranked = self.folded().iter().filter_map(|(other, at)| Some((distance(other)?, at[0])));
+        ranked.min().map(|(_, index)| self.names[index].to_owned())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn names() -> Names<'static> {
+        Names::new(["AAPL", "Großhandel, 2021=100", "co", "Co", "Café d'Or"])
+    }
+
+    #[test]
+    fn ignores_case_spacing_and_typography() {
+        let names = names();
+        assert_eq!(names.find(" aapl\t"), Ok(0));
+        assert_eq!(names.find("GROSSHANDEL,\u{a0}2021=100"), Ok(1));
+        assert_eq!(names.find("cafe\u{301} d\u{2019}or"), Ok(4));
+    }
+
+    #[test]
+    fn names_that_differ_only_in_case_must_be_exact() {
+        assert_eq!(names().find("Co "), Ok(3));
+        assert!(matches!(names().find("CO"), Err(Error::AmbiguousSeries { .. })));
+    }
+
+    #[test]
+    fn suggests_only_what_is_close() {
+        assert_eq!(names().closest("APPL").as_deref(), Some("AAPL"));
+        assert_eq!(names().closest("handel").as_deref(), Some("Großhandel, 2021=100"));
+        assert_eq!(names().closest("XYZW"), None);
+    }
+}

@@ -1,0 +1,74 @@
+//! Writes sums as CSV or JSON, so that a publisher's labels stay text wherever they are opened.
+
+use std::io::{self, Write};
+
+use blindsum_core::name::printable;
+
+use super::{Decimal, Sums};
+
+impl Sums {
+    /// Writes a header, then each row's label and values. A missing value is an empty cell.
+    ///
+    /// Control characters are spelt out, and text that a spreadsheet would run as a formula gets
+    /// a leading apostrophe. [`write_json`](Self::write_json) keeps labels exactly.
+    pub fn write_csv(&self, mut out: impl Write) -> io::Result<()> {
+        write!(out, "{}", csv_text(self.label_name()))?;
+        self.functions().iter().try_for_each(|name| write!(out, ",{}", csv_text(name)))?;
+        writeln!(out)?;
+        for row in self.rows() {
+            write!(out, "{}", csv_text(row.label))?;
+            for value in row.values {
+                match value {
+                    Some(value) => write!(out, ",{value}")?,
+                    None => write!(out, ",")?,
+                }
+            }
+            writeln!(out)?;
+        }
+        Ok(())
+    }
+
+    /// Writes `{"label": .., "functions": [..], "rows": [{"label": .., "values": [..]}, ..]}`.
+    ///
+    /// A value is a string, which no parser rounds to a float, or `null` if it is missing.
+    pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
+        let label = json_text(self.label_name());
+        let functions: Vec<_> = self.functions().iter().map(|name| json_text(name)).collect();
+        write!(out, r#"{{"label": {label}, "functions": [{}], "rows": ["#, functions.join(", "))?;
+        for (index, row) in self.rows().enumerate() {
+            let value =
+                |value: &Option<Decimal>| value.map_or("null".into(), |v| format!("\"{v}\""));
+            let values = row.values.iter().map(value).collect::<Vec<_>>().join(", ");
+            let (comma, label) = (if index == 0 { "" } else { "," }, json_text(row.label));
+            write!(out, "{comma}\n  {{\"label\": {label}, \"values\": [{values}]}}")?;
+        }
+        writeln!(out, "\n]}}")
+    }
+}
+
+fn csv_text(text: &str) -> String {
+    const FORMULA: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+    let is_formula = |text: &str| text.trim_start_matches([' ', '"']).starts_with(FORMULA);
+    let mut text = printable(text).into_owned();
+    if text.contains(';') {
+        // Where the semicolon is the separator, a spreadsheet starts a new cell after each.
+        let guard = |part: &str| format!("{}{part}", if is_formula(part) { "'" } else { "" });
+        text = text.split(';').map(guard).collect::<Vec<_>>().join(";");
+    } else if is_formula(&text) && text.parse::<Decimal>().is_err() {
+        text.insert(0, '\'');
+    }
+    if text.contains([',', ';', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
+
+/// JSON lets some control characters stand as they are, and a terminal would obey them.
+fn json_text(text: &str) -> String {
+    let json = serde_json::Value::from(text).to_string();
+    if printable(&json) == json {
+        return json;
+    }
+    let escape = |c: char| match c.to_string() {
+        plain if printable(&plain) == plain => plain,
+        _ => format!("\\u{:04x}", u32::from(c)),
+    };
+    json.chars().map(escape).collect()
+}

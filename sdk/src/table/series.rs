@@ -1,0 +1,170 @@
+//! One series in its stored form: 64-bit integers that share a decimal scale.
+
+use bytes::Bytes;
+
+use super::decimal::{Decimal, POWERS};
+
+/// The digits that always fit a signed 64-bit integer.
+pub(super) const STORED_DIGITS: u32 = 18;
+
+/// A series, ready to publish.
+#[derive(Clone)]
+pub(super) struct Series {
+    pub name: String,
+    /// Little-endian integers, 0 where a cell is missing.
+    pub file: Bytes,
+    pub scale: i16,
+    /// The largest magnitude in `file`.
+    pub bound: u64,
+    /// One bit a row, from the lowest bit of the first byte.
+    pub missing: Vec<u8>,
+    pub rounded: bool,
+}
+
+impl Series {
+    /// What the manifest says of it.
+    pub fn description(&self) -> blindsum_core::Series<'_> {
+        blindsum_core::Series::new(self.scale, self.bound, &self.missing)
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = Option<Decimal>> {
+        let description = self.description();
+        self.file.as_chunks().0.iter().enumerate().map(move |(row, &bytes)| {
+            let value = Decimal::new(i64::from_le_bytes(bytes).into(), self.scale.into());
+            (!description.is_missing(row)).then_some(value)
+        })
+    }
+}
+
+/// Collects a series cell by cell, since its scale is known only after the last.
+///
+/// A cell takes ten bytes here, so a table under construction is little larger than when stored.
+pub(super) struct SeriesBuilder {
+    /// Twice each cell's leading digits, truncated. The extra bit says whether what follows them
+    /// is at least a half, which lets `finish` round once rather than twice.
+    halves: Vec<i64>,
+    scales: Vec<i16>,
+    missing: Vec<u8>,
+    /// The largest scale and the largest order of any nonzero cell.
+    extent: Option<(i32, i32)>,
+}
+
+impl SeriesBuilder {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self {
+            halves: Vec::with_capacity(rows),
+            scales: Vec::with_capacity(rows),
+            missing: Vec::with_capacity(rows.div_ceil(8)),
+            extent: None,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.halves.len()
+    }
+
+    pub fn push(&mut self, cell: Option<Decimal>) {
+        let row = self.len();
+        if row.is_multiple_of(8) {
+            self.missing.push(0);
+        }
+        self.missing[row / 8] |= u8::from(cell.is_none()) << (row % 8);
+
+        let value = cell.unwrap_or(Decimal::ZERO);
+        if value != Decimal::ZERO {
+            let (scale, order) = self.extent.unwrap_or((i32::MIN, i32::MIN));
+            self.extent = Some((scale.max(value.scale()), order.max(value.order())));
+        }
+        let excess = value.digits().saturating_sub(STORED_DIGITS);
+        let halves = match excess {
+            0 => value.coefficient() * 2,
+            _ => value.coefficient() / (POWERS[excess as usize] / 2),
+        };
+        self.halves.push(halves as i64);
+        self.scales.push(saturate(value.scale() - excess as i32));
+    }
+
+    /// Keeps every digit if all fit, and otherwise rounds half away from zero.
+    pub fn finish(self, name: String) -> Series {
+        let (finest, order) = self.extent.unwrap_or((0, 0));
+        let scale = saturate(finest.min(STORED_DIGITS as i32 - order));
+        let mut file = Vec::with_capacity(self.len() * 8);
+        let mut bound = 0;
+        for (&halves, &from) in self.halves.iter().zip(&self.scales) {
+            let value = rescale(halves, i32::from(scale) - i32::from(from));
+            bound = bound.max(value.unsigned_abs());
+            file.extend(value.to_le_bytes());
+        }
+        let rounded = i32::from(scale) < finest;
+        Series { name, file: file.into(), scale, bound, missing: self.missing, rounded }
+    }
+}
+
+/// Only a sum over a table with absurd scales can yield a decimal whose scale is out of range.
+fn saturate(scale: i32) -> i16 {
+    scale.clamp(i16::MIN.into(), i16::MAX.into()) as i16
+}
+
+/// `halves` / 2 × 10^`places`, rounded half away from zero.
+fn rescale(halves: i64, places: i32) -> i64 {
+    match 10_i64.checked_pow(places.unsigned_abs()) {
+        Some(power) if places > 0 => halves / 2 * power,
+        Some(power) => (halves / power + halves.signum()) / 2,
+        None => 0,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use bigdecimal::{BigDecimal, RoundingMode};
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::table::tests::seeded;
+
+    fn series<'a>(cells: impl IntoIterator<Item = &'a str>) -> (Series, Vec<i64>) {
+        let mut builder = SeriesBuilder::with_capacity(0);
+        for cell in cells {
+            builder.push(Decimal::nearest(cell).map(|(value, _)| value));
+        }
+        let series = builder.finish("x".into());
+        let values = series.file.as_chunks().0.iter().map(|&bytes| i64::from_le_bytes(bytes));
+        (series.clone(), values.collect())
+    }
+
+    #[test]
+    fn takes_the_finest_scale_and_marks_missing_cells() {
+        let (series, values) = series(["1.5", "", "-20.25", "0"]);
+        assert_eq!(values, [150, 0, -2025, 0]);
+        assert_eq!((series.scale, series.bound, series.rounded), (2, 2025, false));
+        assert_eq!(series.missing, [0b10]);
+    }
+
+    #[test]
+    fn rounds_once() {
+        let (series, values) = series(["100", "1.00000000000000049999"]);
+        assert_eq!((series.scale, series.rounded), (15, true));
+        assert_eq!(values[1], 1_000_000_000_000_000);
+    }
+
+    proptest! {
+        #![proptest_config(seeded(512))]
+
+        #[test]
+        fn rounds_as_big_decimals_do_and_only_when_it_must(
+            cells in prop::collection::vec("-?[0459]{1,12}\\.[0459]{1,30}(e-?[0-9])?", 1..5),
+        ) {
+            let (series, values) = series(cells.iter().map(String::as_str));
+            let mut lost = false;
+            for (cell, value) in cells.iter().zip(values) {
+                let exact: BigDecimal = cell.parse()?;
+                let stored = BigDecimal::new(value.into(), series.scale.into());
+                let rounded = exact.with_scale_round(series.scale.into(), RoundingMode::HalfUp);
+                prop_assert_eq!(&stored, &rounded);
+                lost |= stored != exact;
+            }
+            prop_assert_eq!(series.rounded, lost);
+            prop_assert!(!lost || series.bound >= 10_u64.pow(17));
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Tests of tables through their public interface, and what those tests share.
+
+#[cfg(feature = "import")]
+mod formats;
+#[cfg(feature = "import")]
+mod layouts;
+#[cfg(feature = "import")]
+mod mangled;
+mod output;
+mod sums;
+#[cfg(feature = "import")]
+mod weights;
+
+use bigdecimal::BigDecimal;
+use bigdecimal::num_bigint::BigInt;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::{Decimal, Encoding, Error, Missing, Sums, Table, Weights};
+
+/// The same cases on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(127), failure_persistence: None, ..Config::default() }
+}
+
+pub fn big(number: Decimal) -> BigDecimal {
+    number.to_string().parse().unwrap()
+}
+
+/// Computes functions as replicas would, but with big integers and in the open.
+fn compute(table: &Table, functions: &[Weights], missing: Missing) -> Result<Sums, Error> {
+    let prime = BigInt::from(i128::MAX);
+    let manifest = table.manifest()?;
+    let encoding = Encoding::new(&manifest, functions)?;
+    let results = encoding.vectors().iter().map(|vector| {
+        let symbol = |row: usize| {
+            let stored = table.files().map(|file| i64::from_le_bytes(file.as_chunks().0[row]));
+            let sum: BigInt = vector.elements().zip(stored).map(|(c, n)| BigInt::from(c) * n).sum();
+            u128::try_from((sum % &prime + &prime) % &prime).unwrap().to_le_bytes()
+        };
+        (0..table.labels().len()).flat_map(symbol).collect::<Vec<_>>()
+    });
+    Ok(encoding.decode(&results.collect::<Vec<_>>(), missing))
+}
+
+#[cfg(feature = "import")]
+mod reading {
+    use crate::table::Table;
+    use crate::table::import::{Options, parse_table};
+
+    pub fn options(set: impl FnOnce(&mut Options)) -> Options {
+        let mut options = Options::default();
+        set(&mut options);
+        options
+    }
+
+    /// A table on one line: `labels | name: values | ..`, with `_` for a missing cell.
+    pub fn show(table: &Table) -> String {
+        let series = table.series().enumerate().map(|(index, name)| {
+            let values = table.values(index).unwrap();
+            let values = values.map(|value| value.map_or("_".into(), |value| value.to_string()));
+            format!(" | {name}: {}", values.collect::<Vec<_>>().join(" "))
+        });
+        table.labels().join(" ") + &series.collect::<String>()
+    }
+
+    /// The table and its notes.
+    #[track_caller]
+    pub fn read_with(file: impl AsRef<[u8]>, options: &Options) -> (String, String) {
+        match parse_table(file.as_ref(), options) {
+            Ok((table, summary)) => (show(&table), summary.notes.join("\n")),
+            Err(error) => panic!("{error}, in {:?}", String::from_utf8_lossy(file.as_ref())),
+        }
+    }
+
+    #[track_caller]
+    pub fn read(file: impl AsRef<[u8]>) -> String {
+        read_with(file, &Options::default()).0
+    }
+
+    /// Asserts that the file is refused, with each of `words` in the message.
+    #[track_caller]
+    pub fn refuses(file: impl AsRef<[u8]>, options: &Options, words: &[&str]) {
+        let outcome = parse_table(file.as_ref(), options).map(|(table, _)| show(&table));
+        let message = outcome.unwrap_err().to_string();
+        assert!(words.iter().all(|word| message.contains(word)), "{message}");
+    }
+}
