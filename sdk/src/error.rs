@@ -27,6 +27,9 @@ pub enum Error {
     /// A name, a coefficient or a file breaks a rule of the formats.
     #[error(transparent)]
     Format(#[from] FormatError),
+    /// Weights do not suit the table, or a table cannot be published as it is.
+    #[error(transparent)]
+    Table(#[from] crate::table::Error),
     /// Too few replicas were given for the trust settings.
     #[error("{}, but {given} {} given; name more replicas", needs(*trust), if *given == 1 { "was" } else { "were" })]
     #[non_exhaustive]

@@ -12,6 +12,9 @@
 //! let maps = client.dataset("maps").await?;
 //! let tile = maps.get("berlin.mbtiles").await?;
 //! maps.get_to("europe.mbtiles", "europe.mbtiles").await?;
+//!
+//! let prices = client.table("prices").await?;
+//! let portfolio = prices.sum([("AAPL", "0.6"), ("MSFT", "0.4")]).await?;
 //! # Ok(()) }
 //! ```
 //!
@@ -42,8 +45,8 @@ pub use blindsum_core::{
     Digest, Field, File, FormatError, Kind, Manifest, Query, Rows, Vector, Window, protocol,
 };
 pub use client::{
-    Client, ClientBuilder, Dataset, Event, Files, Hidden, Published, Replica, ReplicaStatus,
-    Report, Retrieved, Skipped, Stage, Status, Warning, write_atomically,
+    Client, ClientBuilder, Dataset, Event, Files, Hidden, Published, RemoteTable, Replica,
+    ReplicaStatus, Report, Retrieved, Skipped, Stage, Status, Warning, write_atomically,
 };
 pub use error::{Error, Failure, Result};
 pub use scheme::{Scheme, Trust};

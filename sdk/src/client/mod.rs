@@ -13,6 +13,7 @@ mod retrieve;
 mod retrieved;
 mod spool;
 mod status;
+mod sum;
 mod sync;
 mod upload;
 
@@ -26,6 +27,7 @@ pub use publish::Published;
 pub use report::Report;
 pub use retrieved::{Retrieved, write_atomically};
 pub use status::{ReplicaStatus, Status};
+pub use sum::RemoteTable;
 
 use crate::{Result, Scheme, Trust};
 use link::Link;

@@ -10,6 +10,7 @@ mod draft;
 mod general;
 mod linear;
 mod masked;
+mod multiple;
 mod plan;
 mod random;
 #[cfg(test)]
@@ -20,6 +21,7 @@ use std::{fmt, str::FromStr};
 
 use blindsum_core::{Field, Query, protocol::Limits};
 pub use cost::{Estimate, Workload};
+pub(crate) use multiple::Multiple;
 pub use plan::{Decoded, Decoder, Plan};
 
 use crate::{Error, Result};

@@ -1,12 +1,13 @@
 //! A table in a publisher's memory.
 
-use std::collections::HashSet;
-use std::fmt;
+use std::{collections::HashSet, fmt};
 
 use blindsum_core::{Digest, Manifest, ManifestBuilder, name};
 
-use super::series::{Series, SeriesBuilder};
-use super::{Decimal, Error};
+use super::{
+    Decimal, Error,
+    series::{Series, SeriesBuilder},
+};
 
 /// Labelled rows and named series of exact decimals, ready to publish.
 ///
@@ -117,17 +118,24 @@ impl Table {
 
     /// The manifest of the version that publishing this table makes.
     pub fn manifest(&self) -> Result<Manifest, Error> {
+        self.manifest_with(self.series.iter().map(|series| Digest::of(&series.file)))
+    }
+
+    pub(crate) fn manifest_with(
+        &self,
+        hashes: impl Iterator<Item = Digest>,
+    ) -> Result<Manifest, Error> {
         let labels = self.labels.iter().map(String::as_str);
         let mut manifest = ManifestBuilder::table(&self.label_name, labels)?;
-        for series in &self.series {
-            manifest.series(&series.name, Digest::of(&series.file), series.description())?;
+        for (series, hash) in self.series.iter().zip(hashes) {
+            manifest.series(&series.name, hash, series.description())?;
         }
         Ok(manifest.finish()?)
     }
 
-    /// The content of each file of the [manifest](Self::manifest).
-    pub fn files(&self) -> impl ExactSizeIterator<Item = &[u8]> {
-        self.series.iter().map(|series| &*series.file)
+    /// The name and the content of a file of the manifest.
+    pub(crate) fn file(&self, index: usize) -> (&str, &[u8]) {
+        (&self.series[index].name, &self.series[index].file)
     }
 }
 

@@ -1,8 +1,6 @@
 //! Exact decimal numbers: the values of a table, the weights of a sum, and its results.
 
-use std::cmp::Ordering;
-use std::fmt;
-use std::str::FromStr;
+use std::{cmp::Ordering, fmt, str::FromStr};
 
 use zeroize::Zeroizing;
 

@@ -4,14 +4,12 @@
 //! largest a + s, the coefficient m·10^(S-a-s) makes the sum a whole number of 10^-S. That is
 //! exact as long as it stays within half the field either side of zero.
 
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use blindsum_core::{Field, Manifest, Series, Vector};
 use zeroize::{DefaultIsZeroes, Zeroizing};
 
-use super::decimal::POWERS;
-use super::names::Names;
-use super::{Decimal, Error, Missing, Sums, Weights};
+use super::{Decimal, Error, Missing, Sums, Weights, decimal::POWERS, names::Names};
 
 const PRIME: u128 = (1 << 127) - 1;
 /// Elements above this stand for negative numbers.
@@ -21,8 +19,8 @@ const LARGEST: u128 = PRIME / 2;
 ///
 /// A client makes and uses this by itself; it is public for applications with their own
 /// transport. It prints nothing of itself, and is zeroed when dropped.
-pub struct Encoding<'a> {
-    manifest: &'a Manifest,
+pub struct Encoding {
+    manifest: Arc<Manifest>,
     vectors: Vec<Vector>,
     functions: Vec<Function>,
 }
@@ -46,9 +44,10 @@ struct Term {
 
 impl DefaultIsZeroes for Term {}
 
-impl<'a> Encoding<'a> {
+impl Encoding {
     /// Checks the functions against the manifest. Every mistake in them is found here.
-    pub fn new(manifest: &'a Manifest, functions: &[Weights]) -> Result<Self, Error> {
+    pub fn new(manifest: impl Into<Arc<Manifest>>, functions: &[Weights]) -> Result<Self, Error> {
+        let manifest = manifest.into();
         if manifest.label_name().is_none() {
             return Err(Error::NotATable);
         }
@@ -56,7 +55,8 @@ impl<'a> Encoding<'a> {
             return Err(Error::ZeroFunction { function: "sum".into() });
         }
         let names = Names::new(manifest.files().map(|file| file.name));
-        let mut encoding = Self { manifest, vectors: Vec::new(), functions: Vec::new() };
+        let mut encoding =
+            Self { manifest: manifest.clone(), vectors: Vec::new(), functions: Vec::new() };
         for weights in functions {
             let function = encoding.resolve(weights, &names)?;
             let mut vector = Vector::zero(Field::P127, manifest.file_count());
@@ -129,7 +129,7 @@ impl<'a> Encoding<'a> {
         Ok(Function { name: weights.name().to_owned().into(), scale: finest.scale.into(), terms })
     }
 
-    fn series(&self, index: usize) -> Series<'a> {
+    fn series(&self, index: usize) -> Series<'_> {
         self.manifest.file(index).series.expect("every file of a table is a series")
     }
 
@@ -145,7 +145,7 @@ impl<'a> Encoding<'a> {
     }
 }
 
-impl fmt::Debug for Encoding<'_> {
+impl fmt::Debug for Encoding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Encoding").finish_non_exhaustive()
     }

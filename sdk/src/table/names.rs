@@ -1,24 +1,26 @@
 //! Finds the series that a reader means by a name.
 
-use std::cell::OnceCell;
 use std::collections::HashMap;
 
-use super::Error;
-use super::text::fold;
+use super::{Error, text::fold};
 
 /// An index over the names of a table's series.
 pub(super) struct Names<'a> {
     names: Vec<&'a str>,
     exact: HashMap<&'a str, usize>,
-    /// Built on the first name that has no exact match.
-    folded: OnceCell<HashMap<String, Vec<usize>>>,
+    /// Built whether needed or not, lest the delay tell a replica how the names were spelt.
+    folded: HashMap<String, Vec<usize>>,
 }
 
 impl<'a> Names<'a> {
     pub fn new(names: impl IntoIterator<Item = &'a str>) -> Self {
         let names: Vec<_> = names.into_iter().collect();
         let exact = names.iter().copied().zip(0..).collect();
-        Self { names, exact, folded: OnceCell::new() }
+        let mut folded = HashMap::<_, Vec<_>>::new();
+        for (index, name) in names.iter().enumerate() {
+            folded.entry(fold(name)).or_default().push(index);
+        }
+        Self { names, exact, folded }
     }
 
     /// The series spelt exactly so, or else the only one that differs just in case or spacing.
@@ -27,7 +29,7 @@ impl<'a> Names<'a> {
             return Ok(index);
         }
         let series = name.to_owned();
-        match self.folded().get(&fold(name)).map(Vec::as_slice) {
+        match self.folded.get(&fold(name)).map(Vec::as_slice) {
             Some(&[index]) => Ok(index),
             Some(&[first, second, ..]) => {
                 let candidates = [first, second].map(|index| self.names[index].to_owned());
@@ -35,16 +37,6 @@ impl<'a> Names<'a> {
             }
             _ => Err(Error::UnknownSeries { series, suggestion: self.closest(name) }),
         }
-    }
-
-    fn folded(&self) -> &HashMap<String, Vec<usize>> {
-        self.folded.get_or_init(|| {
-            let mut folded = HashMap::<_, Vec<_>>::new();
-            for (index, name) in self.names.iter().enumerate() {
-                folded.entry(fold(name)).or_default().push(index);
-            }
-            folded
-        })
     }
 
     /// The name that is a slip of the fingers away, or else the shortest that contains `name`.
@@ -59,7 +51,7 @@ impl<'a> Names<'a> {
             let contained = || (name.len() > 1 && other.contains(&name)).then_some(other.len());
             edits.filter(|&edits| edits <= slips).or_else(contained)
         };
-        let ranked = self.folded().iter().filter_map(|(other, at)| Some((distance(other)?, at[0])));
+        let ranked = self.folded.iter().filter_map(|(other, at)| Some((distance(other)?, at[0])));
         ranked.min().map(|(_, index)| self.names[index].to_owned())
     }
 }

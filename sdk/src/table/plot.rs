@@ -2,8 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::text::shortened;
-use super::{Decimal, Sums};
+use super::{Decimal, Sums, text::shortened};
 
 const WIDTH: f64 = 960.0;
 const HEIGHT: f64 = 480.0;

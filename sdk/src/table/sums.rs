@@ -1,7 +1,6 @@
 //! The results of weighted sums: a label for each row, and a column for each function.
 
-use std::cmp::Reverse;
-use std::fmt;
+use std::{cmp::Reverse, fmt};
 
 use super::Decimal;
 

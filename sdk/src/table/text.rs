@@ -1,7 +1,6 @@
 //! Other people's text, made safe to show and easy to match.
 
-use std::borrow::Cow;
-use std::fmt;
+use std::{borrow::Cow, fmt};
 
 use blindsum_core::name::printable;
 use unicode_normalization::UnicodeNormalization;

@@ -1,13 +1,16 @@
 //! Two-dimensional NumPy arrays. Series and rows are named by their indices, from 0.
 
-use std::fmt::Write;
-use std::io::{self, BufReader, Read};
+use std::{
+    fmt::Write,
+    io::{self, BufReader, Read},
+};
 
-use super::error::{Fault, Result};
-use super::source::{Source, prefix};
-use super::{Label, Limits, Options, Orientation, Summary};
-use crate::table::series::SeriesBuilder;
-use crate::table::{Decimal, Table};
+use super::{
+    Label, Limits, Options, Orientation, Summary,
+    error::{Fault, Result},
+    source::{Source, prefix},
+};
+use crate::table::{Decimal, Table, series::SeriesBuilder};
 
 struct Header {
     element: Element,

@@ -2,13 +2,15 @@
 
 use std::ops::ControlFlow;
 
-use super::cell::{Cell, CellReader, Kind};
-use super::error::{Fault, Result};
-use super::layout::{Layout, Role};
-use super::row::{Grid, Parting, Row};
-use super::summary::LineSet;
-use super::wording::{is_credit, is_prose, is_remark, is_rule, is_total, names_labels, pattern};
-use super::{Options, Purpose};
+use super::{
+    Options, Purpose,
+    cell::{Cell, CellReader, Kind},
+    error::{Fault, Result},
+    layout::{Layout, Role},
+    row::{Grid, Parting, Row},
+    summary::LineSet,
+    wording::{is_credit, is_prose, is_remark, is_rule, is_total, names_labels, pattern},
+};
 
 /// The lines that were not plain data.
 #[derive(Default)]

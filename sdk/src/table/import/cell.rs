@@ -1,7 +1,9 @@
 //! What one cell holds: nothing, a mark for a missing value, a number or a word.
 
-use super::number::{Number, strip_currency};
-use super::row::{Row, trim};
+use super::{
+    number::{Number, strip_currency},
+    row::{Row, trim},
+};
 use crate::table::Decimal;
 
 /// Beside these, any run of points, dashes or stars marks a missing value.

@@ -5,12 +5,14 @@
 
 use std::ops::ControlFlow;
 
-use super::error::{Fault, Result};
-use super::lines::Lines;
-use super::row::{Grid, Parting, Row, trim};
-use super::separator;
-use super::source::Source;
-use super::{Limits, Options, Purpose};
+use super::{
+    Limits, Options, Purpose,
+    error::{Fault, Result},
+    lines::Lines,
+    row::{Grid, Parting, Row, trim},
+    separator,
+    source::Source,
+};
 
 pub(super) struct Delimited<'a> {
     source: &'a Source<'a>,

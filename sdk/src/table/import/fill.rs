@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::error::{Fault, Result};
-use super::row::Grid;
-use super::survey::Survey;
-use super::{Limits, Options, Orientation, Purpose, Summary};
-use crate::table::series::SeriesBuilder;
-use crate::table::{Error, Table};
+use super::{
+    Limits, Options, Orientation, Purpose, Summary,
+    error::{Fault, Result},
+    row::Grid,
+    survey::Survey,
+};
+use crate::table::{Error, Table, series::SeriesBuilder};
 
 const DEFAULT_LABEL_NAME: &str = "label";
 

@@ -1,11 +1,13 @@
 //! Tells the header from the titles above it and from the data below.
 
-use super::cell::Kind::{Missing, Number, Word};
-use super::error::{Fault, Result};
-use super::row::{Parting, Row};
-use super::sample::{Sample, Sampled};
-use super::wording::{is_prose, is_remark, names_labels, starts_annotation, starts_with_digit};
-use super::{Label, Options, Purpose};
+use super::{
+    Label, Options, Purpose,
+    cell::Kind::{Missing, Number, Word},
+    error::{Fault, Result},
+    row::{Parting, Row},
+    sample::{Sample, Sampled},
+    wording::{is_prose, is_remark, names_labels, starts_annotation, starts_with_digit},
+};
 
 /// Where the header is. Each index is into the sample's rows.
 pub(super) enum Place<'a> {

@@ -6,11 +6,15 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use zeroize::Zeroizing;
 
-use super::error::{Fault, Result};
-use super::lines::Lines;
-use super::source::Source;
-use super::wording::names_labels;
-use super::{Limits, Options, parse_weight, weights};
+use super::{
+    Limits, Options,
+    error::{Fault, Result},
+    lines::Lines,
+    parse_weight,
+    source::Source,
+    weights,
+    wording::names_labels,
+};
 use crate::table::{Decimal, Error, Weights};
 
 /// The functions, or nothing if the text is not meant as JSON.
@@ -18,11 +22,12 @@ pub(super) fn functions(source: &Source, options: &Options) -> Result<Option<Vec
     let mut lines = Lines::new(source, options)?;
     let mut text = Zeroizing::new(String::new());
     while let Some(line) = lines.next()? {
-        // A code fence comes along when JSON is copied from a page.
-        text.push_str(if line.starts_with("```") { "" } else { line });
+        // JSON has no comments or code fences, but files that people edit and paste do.
+        let aside = ["```", "//", "#"].iter().any(|mark| line.trim_start().starts_with(mark));
+        text.push_str(if aside { "" } else { line });
         text.push('\n');
         Fault::limit("bytes of JSON", text.len() as u64, Limits::LABEL_BYTES)?;
-        if !line.trim().is_empty() && opens_json(&text) == Some(false) {
+        if !aside && !line.trim().is_empty() && opens_json(&text) == Some(false) {
             return Ok(None);
         }
     }

@@ -1,14 +1,16 @@
 //! The shape of a table: where its data starts, and what each column is for.
 
-use super::cell::{CellReader, Kind};
-use super::error::{Fault, Result};
-use super::header;
-use super::naming::Header;
-use super::row::{Grid, Parting, Row};
-use super::sample::{Sample, Sampled, commonest};
-use super::summary::listed;
-use super::wording::{names_labels, pattern};
-use super::{Label, Options, Purpose};
+use super::{
+    Label, Options, Purpose,
+    cell::{CellReader, Kind},
+    error::{Fault, Result},
+    header,
+    naming::Header,
+    row::{Grid, Parting, Row},
+    sample::{Sample, Sampled, commonest},
+    summary::listed,
+    wording::{names_labels, pattern},
+};
 use crate::table::text::{Quoted, fold};
 
 pub(super) struct Layout {

@@ -6,9 +6,11 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use zeroize::Zeroizing;
 
-use super::error::{Fault, Result};
-use super::source::Source;
-use super::{Limits, Options};
+use super::{
+    Limits, Options,
+    error::{Fault, Result},
+    source::Source,
+};
 
 pub(super) struct Lines<'a> {
     reader: BufReader<Box<dyn Read + 'a>>,

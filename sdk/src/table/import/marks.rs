@@ -2,11 +2,13 @@
 
 use std::num::NonZeroU64;
 
-use super::DecimalMark::{self, Comma, Point};
-use super::Options;
-use super::error::{Fault, Result};
-use super::number::Style;
-use super::row::Parting;
+use super::{
+    DecimalMark::{self, Comma, Point},
+    Options,
+    error::{Fault, Result},
+    number::Style,
+    row::Parting,
+};
 
 /// For a point and for a comma, the first line on which a number proved it to be the decimal
 /// mark, and the first on which one showed it in either role.

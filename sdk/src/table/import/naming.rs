@@ -2,13 +2,15 @@
 
 use std::collections::HashSet;
 
-use super::Purpose;
-use super::cell::Kind::{Number, Word};
-use super::header::Place;
-use super::row::{Parting, Row};
-use super::sample::{Sample, Sampled};
-use super::summary::LineSet;
-use super::wording::{is_prose, names_labels, starts_annotation, starts_with_digit};
+use super::{
+    Purpose,
+    cell::Kind::{Number, Word},
+    header::Place,
+    row::{Parting, Row},
+    sample::{Sample, Sampled},
+    summary::LineSet,
+    wording::{is_prose, names_labels, starts_annotation, starts_with_digit},
+};
 
 pub(super) struct Header {
     /// The line that gave the names, if there is one.

@@ -1,14 +1,14 @@
 //! The first rows of a grid, from which its layout is judged.
 
-use std::collections::HashMap;
-use std::hash::Hash;
-use std::ops::ControlFlow;
+use std::{collections::HashMap, hash::Hash, ops::ControlFlow};
 
-use super::Purpose;
-use super::cell::{CellReader, Kind};
-use super::error::Result;
-use super::row::{Grid, Parting, Row};
-use super::wording::is_rule;
+use super::{
+    Purpose,
+    cell::{CellReader, Kind},
+    error::Result,
+    row::{Grid, Parting, Row},
+    wording::is_rule,
+};
 
 const ROWS: usize = 1000;
 const BYTES: usize = 8 << 20;

@@ -1,11 +1,13 @@
 //! Works out which character parts the cells of a text file.
 
-use super::delimited::{Splitter, declared_separator};
-use super::error::{Fault, Result};
-use super::lines::Lines;
-use super::number::Number;
-use super::row::trim;
-use super::{Limits, Purpose};
+use super::{
+    Limits, Purpose,
+    delimited::{Splitter, declared_separator},
+    error::{Fault, Result},
+    lines::Lines,
+    number::Number,
+    row::trim,
+};
 
 /// No line holds a line end, so as a separator it stands for a single column.
 const NONE: char = '\n';

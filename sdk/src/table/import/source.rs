@@ -1,8 +1,10 @@
 //! The bytes of a file: readable more than once, decompressed, and recognised by content.
 
-use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read, Seek};
-use std::path::Path;
+use std::{
+    fs::File,
+    io::{self, BufReader, Cursor, Read, Seek},
+    path::Path,
+};
 
 use flate2::read::MultiGzDecoder;
 

@@ -2,8 +2,7 @@
 
 use std::fmt;
 
-use crate::table::Table;
-use crate::table::text::Quoted;
+use crate::table::{Table, text::Quoted};
 
 /// An account of an import, for the publisher to check. It prints as one line, without the notes.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,15 +1,16 @@
 //! Reads a grid twice: once to learn which columns are numbers and how they are written, and once
 //! for the numbers themselves.
 
-use super::cell::Cell;
-use super::error::{Fault, Result};
-use super::layout::{Layout, Role};
-use super::marks::{Evidence, Marks};
-use super::row::{Grid, Row};
-use super::summary::{counted, listed};
-use super::{DecimalMark, Limits, Options, Purpose};
-use crate::table::Decimal;
-use crate::table::text::Quoted;
+use super::{
+    DecimalMark, Limits, Options, Purpose,
+    cell::Cell,
+    error::{Fault, Result},
+    layout::{Layout, Role},
+    marks::{Evidence, Marks},
+    row::{Grid, Row},
+    summary::{counted, listed},
+};
+use crate::table::{Decimal, text::Quoted};
 
 /// A grid that is known to hold a table.
 pub(super) struct Survey<'a> {

@@ -1,12 +1,14 @@
 //! Weights laid out as a table: a series on each line, and a column for each function.
 
-use super::error::{Fault, Result};
-use super::fill::unique_names;
-use super::layout::Role;
-use super::row::Grid;
-use super::survey::Survey;
-use super::wording::names_labels;
-use super::{Options, Purpose};
+use super::{
+    Options, Purpose,
+    error::{Fault, Result},
+    fill::unique_names,
+    layout::Role,
+    row::Grid,
+    survey::Survey,
+    wording::names_labels,
+};
 use crate::table::{Decimal, Error, Weights};
 
 pub(super) fn functions(

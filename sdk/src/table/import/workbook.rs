@@ -1,17 +1,21 @@
 //! xlsx workbooks: picks a sheet, and streams its cells as rows of text.
 
-use std::io::{self, Read};
-use std::ops::ControlFlow;
+use std::{
+    io::{self, Read},
+    ops::ControlFlow,
+};
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
 
-use super::error::{Error, Fault, Result};
-use super::number::Number;
-use super::row::{Grid, Parting, Row};
-use super::source::{ReadSeek, Source};
-use super::summary::listed;
-use super::{Limits, Options};
+use super::{
+    Limits, Options,
+    error::{Error, Fault, Result},
+    number::Number,
+    row::{Grid, Parting, Row},
+    source::{ReadSeek, Source},
+    summary::listed,
+};
 use crate::table::text::{Quoted, fold, shortened};
 
 /// The columns of a worksheet, A to XFD.

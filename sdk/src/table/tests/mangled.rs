@@ -1,11 +1,15 @@
 //! No input makes a reader panic or print a control code, and no clean one loses a number.
 
-use proptest::prelude::*;
-use proptest::sample::{Index, select};
+use proptest::{
+    prelude::*,
+    sample::{Index, select},
+};
 
-use super::formats::{array, cells, gzip, workbook};
-use super::reading::{options, read};
-use super::seeded;
+use super::{
+    formats::{array, cells, gzip, workbook},
+    reading::{options, read},
+    seeded,
+};
 use crate::table::import::{Label, Options, Orientation, parse_table, parse_weight, parse_weights};
 
 const PIECES: [&str; 32] = [

@@ -11,8 +11,7 @@ mod sums;
 #[cfg(feature = "import")]
 mod weights;
 
-use bigdecimal::BigDecimal;
-use bigdecimal::num_bigint::BigInt;
+use bigdecimal::{BigDecimal, num_bigint::BigInt};
 use proptest::test_runner::{Config, RngSeed};
 
 use super::{Decimal, Encoding, Error, Missing, Sums, Table, Weights};
@@ -29,11 +28,11 @@ pub fn big(number: Decimal) -> BigDecimal {
 /// Computes functions as replicas would, but with big integers and in the open.
 fn compute(table: &Table, functions: &[Weights], missing: Missing) -> Result<Sums, Error> {
     let prime = BigInt::from(i128::MAX);
-    let manifest = table.manifest()?;
-    let encoding = Encoding::new(&manifest, functions)?;
+    let files: Vec<_> = (0..table.series().len()).map(|index| table.file(index).1).collect();
+    let encoding = Encoding::new(table.manifest()?, functions)?;
     let results = encoding.vectors().iter().map(|vector| {
         let symbol = |row: usize| {
-            let stored = table.files().map(|file| i64::from_le_bytes(file.as_chunks().0[row]));
+            let stored = files.iter().map(|file| i64::from_le_bytes(file.as_chunks().0[row]));
             let sum: BigInt = vector.elements().zip(stored).map(|(c, n)| BigInt::from(c) * n).sum();
             u128::try_from((sum % &prime + &prime) % &prime).unwrap().to_le_bytes()
         };

@@ -32,7 +32,7 @@ fn a_series_of_zeros_takes_any_weight() {
     let terms = [("rye", "1"), ("chaff", "1e-900")];
     assert_eq!(sum(&prices(), &terms, Missing::Empty).unwrap(), ["10.5", "11", "-0.125"]);
     let manifest = prices().manifest().unwrap();
-    let encoding = Encoding::new(&manifest, &[Weights::new([("chaff", 5)]).unwrap()]).unwrap();
+    let encoding = Encoding::new(manifest, &[Weights::new([("chaff", 5)]).unwrap()]).unwrap();
     assert!(!encoding.vectors()[0].is_zero());
 }
 
@@ -77,7 +77,7 @@ fn the_largest_sum_in_the_field_is_exact_and_the_next_is_refused() {
 #[test]
 fn any_symbol_decodes_whatever_the_weights() {
     let manifest = prices().manifest().unwrap();
-    let encoding = Encoding::new(&manifest, &[Weights::new([("rye", 1)]).unwrap()]).unwrap();
+    let encoding = Encoding::new(manifest, &[Weights::new([("rye", 1)]).unwrap()]).unwrap();
     let forged = [u128::MAX, 1 << 126, (1 << 126) - 1].map(u128::to_le_bytes).concat();
     let sums = encoding.decode(&[forged], Missing::Empty);
     assert_eq!(sums.rows().filter_map(|row| row.value()).count(), 3);
@@ -87,7 +87,7 @@ fn any_symbol_decodes_whatever_the_weights() {
 fn secrets_print_nothing() {
     let functions = [Weights::new([("rye", 777)]).unwrap().named("hedge")];
     let manifest = prices().manifest().unwrap();
-    let encoding = Encoding::new(&manifest, &functions).unwrap();
+    let encoding = Encoding::new(manifest, &functions).unwrap();
     let sums = compute(&prices(), &functions, Missing::Empty).unwrap();
     let printed = format!("{:?}", (&functions, encoding, &sums, sums.rows().next()));
     assert_eq!(

@@ -1,0 +1,170 @@
+//! Tables on replicas: publishing one, and computing secret weighted sums over it.
+
+use blindsum_core::{Digest, Kind, Manifest};
+use zeroize::Zeroizing;
+
+use super::{Client, Dataset, Published, Report, Retrieved, blocking, publish::Source};
+use crate::{
+    Error, Result,
+    scheme::Multiple,
+    table::{self, Decimal, Encoding, Missing, Sums, Table, Weights},
+};
+
+/// One version of a published table, ready to be summed over. It is cheap to clone.
+///
+/// ```no_run
+/// # async fn example(client: blindsum_sdk::Client) -> blindsum_sdk::Result<()> {
+/// let prices = client.table("prices").await?.verify(true);
+/// let portfolio = prices.sum([("AAPL", "0.6"), ("MSFT", "0.4")]).await?;
+/// for row in portfolio.rows() {
+///     println!("{}: {:?}", row.label, row.value());
+/// }
+/// # Ok(()) }
+/// ```
+#[derive(Debug, Clone)]
+pub struct RemoteTable {
+    dataset: Dataset,
+    missing: Missing,
+    verify: bool,
+}
+
+impl Client {
+    /// Opens the newest version of a table that enough replicas hold.
+    pub async fn table(&self, name: &str) -> Result<RemoteTable> {
+        self.dataset(name).await?.try_into()
+    }
+
+    /// Opens exactly this version of a table.
+    pub async fn table_at(&self, name: &str, version: Digest) -> Result<RemoteTable> {
+        self.dataset_at(name, version).await?.try_into()
+    }
+
+    /// Makes `table` the newest version of `dataset` on every replica, as [`Client::publish`] does
+    /// for files.
+    pub async fn publish_table(&self, dataset: &str, table: Table) -> Result<Published> {
+        if table.series().len() == 0 || table.labels().is_empty() {
+            return Err(Error::usage(
+                "the table is empty; give it at least one row and one series",
+            ));
+        }
+        self.publish_source(dataset, table).await
+    }
+}
+
+impl TryFrom<Dataset> for RemoteTable {
+    type Error = Error;
+
+    fn try_from(dataset: Dataset) -> Result<Self> {
+        match dataset.manifest.kind() {
+            Kind::Table => Ok(Self { dataset, missing: Missing::default(), verify: false }),
+            _ => Err(table::Error::NotATable.into()),
+        }
+    }
+}
+
+impl RemoteTable {
+    /// Sets what a sum is in a row where one of its series is missing.
+    #[must_use]
+    pub fn missing(self, missing: Missing) -> Self {
+        Self { missing, ..self }
+    }
+
+    /// Sets whether to check every sum, at twice the cost. A wrong answer then gives
+    /// [`Error::Unverified`], even with only two replicas.
+    ///
+    /// No hash covers a sum, so otherwise it is checked only if
+    /// [`Trust::liars`](crate::Trust::liars) is set.
+    #[must_use]
+    pub fn verify(self, verify: bool) -> Self {
+        Self { verify, ..self }
+    }
+
+    /// The version behind the table, with its manifest and warnings.
+    pub fn dataset(&self) -> &Dataset {
+        &self.dataset
+    }
+
+    /// The names of the series.
+    pub fn series(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.dataset.manifest.files().map(|file| file.name)
+    }
+
+    /// Opens the table again with the same settings, at what is now its newest version.
+    pub async fn refresh(&self) -> Result<Self> {
+        let Self { dataset, .. } = self.dataset.refresh().await?.try_into()?;
+        Ok(Self { dataset, ..*self })
+    }
+
+    /// The exact sum of series times weights, in every row. A weight is text, an integer, a float
+    /// or a [`Decimal`].
+    pub async fn sum(
+        &self,
+        terms: impl IntoIterator<Item = (impl Into<String>, impl TryInto<Decimal>)>,
+    ) -> Result<Sums> {
+        let weights = Weights::new(terms)?;
+        Ok(self.compute(vec![weights]).await?.0)
+    }
+
+    /// Computes several functions in one pass. Replicas learn how many.
+    pub async fn compute(&self, functions: Vec<Weights>) -> Result<(Sums, Report)> {
+        let (manifest, missing) = (self.dataset.manifest.clone(), self.missing);
+        let multiple = self.verify.then(Multiple::draw).transpose()?;
+        let (encoding, vectors, multiple) = blocking(move || -> Result<_> {
+            let encoding = Encoding::new(manifest, &functions)?;
+            let mut vectors = encoding.vectors().to_vec();
+            if let Some(multiple) = &multiple {
+                vectors.extend(encoding.vectors().iter().map(|vector| multiple.of(vector)));
+            }
+            Ok((encoding, vectors, multiple))
+        })
+        .await?;
+
+        let retrieved = self.dataset.retrieve(vectors, None).await?;
+        let (results, zero_past_end) = (results(&retrieved).await?, retrieved.zero_past_end);
+        let sums = blocking(move || {
+            let (results, multiples) = results.split_at(encoding.vectors().len());
+            // Before any row is blanked: to pass over one would tell a liar which series count.
+            let sound = multiple.is_none_or(|multiple| {
+                let pairs = results.iter().zip(multiples);
+                pairs.fold(zero_past_end, |sound, (a, b)| sound & multiple.relates(a, b))
+            });
+            sound.then(|| encoding.decode(results, missing))
+        });
+        Ok((sums.await.ok_or(Error::Unverified)?, retrieved.report().clone()))
+    }
+}
+
+async fn results(retrieved: &Retrieved) -> Result<Vec<Zeroizing<Vec<u8>>>> {
+    let mut results = Vec::new();
+    for index in 0..retrieved.report().functions {
+        results.push(retrieved.bytes(index).await?.into());
+    }
+    Ok(results)
+}
+
+impl Source for Table {
+    fn kind(&self) -> Kind {
+        Kind::Table
+    }
+
+    fn file_count(&self) -> usize {
+        self.series().len()
+    }
+
+    fn name(&self, file: usize) -> &str {
+        self.file(file).0
+    }
+
+    fn size(&self, file: usize) -> u64 {
+        self.file(file).1.len() as u64
+    }
+
+    fn read(&self, file: usize, offset: u64, out: &mut [u8]) -> Result<()> {
+        out.copy_from_slice(&self.file(file).1[offset as usize..][..out.len()]);
+        Ok(())
+    }
+
+    fn manifest(&self, hashes: &[Digest]) -> Result<Manifest> {
+        Ok(self.manifest_with(hashes.iter().copied())?)
+    }
+}
