@@ -9,7 +9,10 @@ use super::{
     layout::{Layout, Role},
     row::{Grid, Parting, Row},
     summary::LineSet,
-    wording::{is_credit, is_prose, is_remark, is_rule, is_total, names_labels, pattern},
+    wording::{
+        has_digit, is_credit, is_prose, is_remark, is_rule, is_total, names_labels, pattern,
+        starts_with_digit,
+    },
 };
 
 /// The lines that were not plain data.
@@ -23,6 +26,7 @@ pub(super) struct Remainder {
     second_table: Option<u64>,
 }
 
+#[derive(PartialEq)]
 enum Line {
     Data,
     Aside,
@@ -82,23 +86,25 @@ impl Layout {
                     Role::Text | Role::Values => reader.read(row, index),
                 }
             }));
-            match self.classify(row, &cells, rows > 0 && (row.after_blank || after_aside)) {
-                Line::Data if heading.is_some() => remainder.second_table = heading,
-                Line::Data => {
-                    (rows, after_aside) = (rows + 1, false);
-                    self.check_width(row, &reader, &mut remainder)?;
-                    if self.has_odd_label(row) {
-                        remainder.odd.insert(row.line);
-                    }
-                    visit(row, &cells)?;
+            let line = self.classify(row, &cells, rows > 0 && (row.after_blank || after_aside));
+            if let Some(heading) = heading
+                && (line == Line::Data || has_number(&cells))
+            {
+                if self.purpose == Purpose::Weights {
+                    return Err(Fault::SecondHeader.at(heading));
                 }
-                line => {
-                    after_aside = true;
-                    remainder.skipped.insert(row.line);
-                    if matches!(line, Line::Heading) {
-                        heading = Some(row.line);
-                    }
+                remainder.second_table = Some(heading);
+            } else if line == Line::Data {
+                (rows, after_aside) = (rows + 1, false);
+                self.check_width(row, &reader, &mut remainder)?;
+                if self.has_odd_label(row) {
+                    remainder.odd.insert(row.line);
                 }
+                visit(row, &cells)?;
+            } else {
+                after_aside = true;
+                remainder.skipped.insert(row.line);
+                heading = heading.or((line == Line::Heading).then_some(row.line));
             }
             Ok(ControlFlow::Continue(()))
         })?;
@@ -111,8 +117,8 @@ impl Layout {
 
     /// `apart` says whether a blank line or an aside parts the row from the data above it.
     fn classify(&self, row: &Row, cells: &[Cell], apart: bool) -> Line {
-        let (label, lead) = (self.label_of(row), row.lead());
         if let Some(header) = &self.header {
+            let label = self.label_of(row);
             let same_corner = self.label.is_some_and(|column| header.get(column) == label);
             if apart && same_corner && (!label.is_empty() || row.extent() >= header.extent()) {
                 return Line::Heading;
@@ -122,46 +128,19 @@ impl Layout {
                 return if apart { Line::Heading } else { Line::Aside };
             }
         }
-        if cells.iter().any(|cell| matches!(cell, Cell::Number(_))) {
-            let commented =
-                lead.starts_with("# ") || (lead == "#" && self.parting == Parting::Spaces);
-            return if is_credit(lead) || commented { Line::Aside } else { Line::Data };
+        let look = Look { layout: self, row, apart };
+        if has_number(cells) {
+            return look.with_numbers();
         }
-
-        if is_rule(row.iter()) {
-            return Line::Aside;
-        }
-
         let values = || cells.iter().zip(&self.columns).filter(|(_, c)| c.role == Role::Values);
         let count = |kind| values().filter(|(cell, _)| cell.kind() == kind).count();
-        let (words, marks) = (count(Kind::Word), count(Kind::Missing));
-        let familiar = self.pattern.as_ref().map(|usual| *usual == pattern(label));
-        let foreign = familiar.is_some() && !label.contains(|c: char| c.is_ascii_digit());
-        let full = row.len() >= self.columns.len();
-
-        if familiar == Some(true) || (marks > 0 && words == 0 && !label.is_empty()) {
-            Line::Data
-        } else if lead.starts_with('#') || is_credit(lead) {
-            Line::Aside
-        } else if words > 0 {
-            // One word beside a label is a mistyped number, blank line or not.
-            let heads = words > 1 || foreign || label.is_empty() || names_labels(label);
-            let remark = is_remark(lead) || (is_prose(lead) && (apart || !full));
-            match (apart && heads && (full || !remark), remark || foreign) {
-                (true, _) => Line::Heading,
-                (false, true) => Line::Aside,
-                (false, false) => Line::Data,
-            }
-        } else if self.label.is_none() {
-            if marks > 0 { Line::Data } else { Line::Aside }
-        } else {
-            let set_off = apart && self.purpose == Purpose::Table && (!full || is_prose(lead));
-            let text = is_remark(lead) || (is_prose(lead) && !full);
-            if label.is_empty() || familiar.is_some() || set_off || text {
-                Line::Aside
-            } else {
-                Line::Data
-            }
+        match (count(Kind::Word), count(Kind::Missing)) {
+            _ if is_rule(row.iter()) => Line::Aside,
+            _ if look.is_familiar() => Line::Data,
+            (0, 0) => look.with_label_only(),
+            (0, _) if self.label.is_some() && self.label_of(row).is_empty() => Line::Aside,
+            (0, _) => Line::Data,
+            (words, _) => look.with_words(words),
         }
     }
 
@@ -191,7 +170,81 @@ impl Layout {
 
     fn has_odd_label(&self, row: &Row) -> bool {
         let label = self.label_of(row);
-        let undated = self.pattern.is_some() && !label.contains(|c: char| c.is_ascii_digit());
+        let undated = self.pattern.is_some() && !has_digit(label);
         self.label.is_some() && (undated || label.is_empty() || is_total(label))
+    }
+}
+
+fn has_number(cells: &[Cell]) -> bool {
+    cells.iter().any(|cell| cell.kind() == Kind::Number)
+}
+
+/// A row as a person would size it up, against the table around it.
+struct Look<'a> {
+    layout: &'a Layout,
+    row: &'a Row,
+    apart: bool,
+}
+
+impl Look<'_> {
+    fn with_numbers(&self) -> Line {
+        let lead = self.row.lead();
+        let spaced = self.layout.parting == Parting::Spaces;
+        let commented = lead.starts_with("# ") || (lead == "#" && spaced);
+        let footer = || {
+            let undated = self.layout.pattern.is_some() && !self.is_familiar();
+            undated && (is_remark(lead) || (self.apart && self.is_foreign() && !self.is_full()))
+        };
+        if commented || is_credit(lead) || footer() { Line::Aside } else { Line::Data }
+    }
+
+    /// Words where numbers belong. As data, they are an error that names the line.
+    fn with_words(&self, words: usize) -> Line {
+        let (label, lead) = (self.layout.label_of(self.row), self.row.lead());
+        if lead.starts_with('#') || is_credit(lead) {
+            return Line::Aside;
+        }
+        // One word beside a label is a mistyped number, blank line or not.
+        let heads = words > 1 || self.is_foreign() || label.is_empty() || names_labels(label);
+        let numbered = starts_with_digit(label) && !self.is_full();
+        let footnote = self.apart
+            && self.layout.purpose == Purpose::Table
+            && (numbered || self.row.iter().any(is_prose));
+        let text = self.is_text() || footnote;
+        if self.apart && heads && (self.is_full() || !text) {
+            Line::Heading
+        } else if text || self.is_foreign() {
+            Line::Aside
+        } else {
+            Line::Data
+        }
+    }
+
+    /// As data, it is a row in which every cell is missing.
+    fn with_label_only(&self) -> Line {
+        let Layout { pattern, purpose, .. } = self.layout;
+        let titles = self.apart && !self.is_full() && *purpose == Purpose::Table;
+        let unlike = pattern.is_some() || self.layout.label_of(self.row).is_empty();
+        if unlike || titles || self.is_text() { Line::Aside } else { Line::Data }
+    }
+
+    fn is_text(&self) -> bool {
+        let lead = self.row.lead();
+        is_remark(lead) || (is_prose(lead) && (self.layout.terse || self.apart || !self.is_full()))
+    }
+
+    fn is_full(&self) -> bool {
+        self.row.len() >= self.layout.columns.len()
+    }
+
+    /// Whether its label is a date like the others.
+    fn is_familiar(&self) -> bool {
+        let label = self.layout.label_of(self.row);
+        self.layout.pattern.as_ref().is_some_and(|usual| *usual == pattern(label))
+    }
+
+    /// Whether the others are dates, and its label cannot be one.
+    fn is_foreign(&self) -> bool {
+        self.layout.pattern.is_some() && !has_digit(self.layout.label_of(self.row))
     }
 }

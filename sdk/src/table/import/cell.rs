@@ -7,9 +7,9 @@ use super::{
 use crate::table::Decimal;
 
 /// Beside these, any run of points, dashes or stars marks a missing value.
-const MISSING: [&str; 14] = [
-    "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "\\n", "?",
-    ":",
+const MISSING: [&str; 15] = [
+    "nd", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "\\n",
+    "?", ":",
 ];
 
 #[derive(Clone, Copy)]

@@ -151,6 +151,8 @@ pub(super) enum Fault {
         Quoted(.0)
     )]
     AmbiguousWeight(String),
+    #[error("there are words among the weights; correct them, or keep one table to a file")]
+    SecondHeader,
     #[error("found no column of series names; write a series and its weight on each line")]
     NoNames,
     #[error(

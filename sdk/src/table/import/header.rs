@@ -6,7 +6,10 @@ use super::{
     error::{Fault, Result},
     row::{Parting, Row},
     sample::{Sample, Sampled},
-    wording::{is_prose, is_remark, names_labels, starts_annotation, starts_with_digit},
+    wording::{
+        YEARS, is_dated, is_prose, is_remark, names_labels, names_series, starts_annotation,
+        starts_with_digit,
+    },
 };
 
 /// Where the header is. Each index is into the sample's rows.
@@ -76,11 +79,26 @@ impl<'a> Search<'a, '_> {
             let subordinate = starts_with_digit(corner) || starts_annotation(corner);
             let cover = sample.count(row, &[Word, Missing, Number]);
             let better = cover > best_cover || (cover == best_cover && parted);
-            if sample.is_worded(row) && better && !(best.is_some() && subordinate) {
+            if (sample.is_worded(row) || self.is_partly_worded(index))
+                && better
+                && !(best.is_some() && subordinate)
+            {
                 (best, best_cover, parted) = (Some(index), cover, false);
             }
         }
         best
+    }
+
+    /// Whether the row is a header in which some series go by numbers, as on the Tokyo exchange.
+    fn is_partly_worded(&self, index: usize) -> bool {
+        let (sample, row) = (self.sample, &self.sample.rows[index]);
+        let corner = sample.corner_of(row);
+        let leads = index == 0
+            && sample.purpose == Purpose::Table
+            && !starts_with_digit(corner)
+            && !is_dated(corner);
+        let complete = sample.count(row, &[Word, Missing, Number]) == sample.numeric.len();
+        complete && sample.count(row, &[Word]) > 0 && (leads || names_labels(corner))
     }
 
     /// The numbers of the dense row, if they are whole and rising, and data follows them.
@@ -95,7 +113,7 @@ impl<'a> Search<'a, '_> {
     /// How many years the dense row holds, if its numbers are nothing else.
     fn years(&self) -> usize {
         let rising = self.rising();
-        if rising.iter().all(|year| (1500..2200).contains(year)) { rising.len() } else { 0 }
+        if rising.iter().all(|year| YEARS.contains(year)) { rising.len() } else { 0 }
     }
 
     fn next_data(&self) -> Option<&Sampled> {
@@ -124,7 +142,7 @@ impl<'a> Search<'a, '_> {
         }
         match sample.purpose {
             // `ID,2000` is a holding.
-            Purpose::Weights => ["series", "ticker", "symbol"].contains(&&*corner.to_lowercase()),
+            Purpose::Weights => names_series(corner) || (names_labels(corner) && self.years() > 1),
             // A data frame names the columns of an array 0, 1, 2 and so on.
             Purpose::Table if row.kind(sample.corner) == Number => {
                 row.row.len() > 2 && row.row.iter().zip(0..).all(|(cell, n)| cell.parse() == Ok(n))

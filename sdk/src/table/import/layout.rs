@@ -9,7 +9,7 @@ use super::{
     row::{Grid, Parting, Row},
     sample::{Sample, Sampled, commonest},
     summary::listed,
-    wording::{names_labels, pattern},
+    wording::{is_dated, is_prose, names_labels, names_series, pattern, starts_with_digit},
 };
 use crate::table::text::{Quoted, fold};
 
@@ -23,6 +23,8 @@ pub(super) struct Layout {
     pub label: Option<usize>,
     /// The pattern that nearly all labels share, if they are dates or the like.
     pub pattern: Option<Vec<char>>,
+    /// Whether no label reads like a sentence, so that a line that does is not data.
+    pub terse: bool,
 }
 
 pub(super) struct Column {
@@ -78,6 +80,7 @@ impl Layout {
             columns,
             label: None,
             pattern: None,
+            terse: false,
         };
         for name in &options.ignore {
             let column = layout.column(name)?;
@@ -94,10 +97,13 @@ impl Layout {
             if purpose == Purpose::Weights && label == 1 && layout.is_unnamed(0) {
                 layout.columns[0].role = Role::Ignored;
             }
-            layout.pattern = commonest(data.iter().map(|sampled| pattern(sampled.row.get(label))))
-                .filter(|(pattern, count)| pattern.contains(&'9') && count * 3 >= data.len() * 2)
-                .filter(|_| purpose == Purpose::Table)
-                .map(|(pattern, _)| pattern);
+            let labels = || data.iter().map(|sampled| sampled.row.get(label));
+            layout.pattern = commonest(
+                labels().filter(|label| starts_with_digit(label) || is_dated(label)).map(pattern),
+            )
+            .filter(|(_, count)| purpose == Purpose::Table && count * 3 >= data.len() * 2)
+            .map(|(pattern, _)| pattern);
+            layout.terse = purpose == Purpose::Table && !labels().any(is_prose);
         }
         Ok(layout)
     }
@@ -147,6 +153,10 @@ impl Layout {
             return used.first().copied().filter(|&only| self.columns[only].role == Role::Text);
         };
         let named_so = |column: usize| names_labels(&self.columns[column].name);
+        let of_series = used.iter().copied().find(|&at| names_series(&self.columns[at].name));
+        if self.purpose == Purpose::Weights && of_series.is_some() {
+            return of_series;
+        }
         if self.columns[first].role == Role::Text || named_so(first) {
             return Some(first);
         }

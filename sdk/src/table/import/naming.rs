@@ -9,7 +9,7 @@ use super::{
     row::{Parting, Row},
     sample::{Sample, Sampled},
     summary::LineSet,
-    wording::{is_prose, names_labels, starts_annotation, starts_with_digit},
+    wording::{is_dated, is_prose, names_labels, starts_annotation, starts_with_digit},
 };
 
 pub(super) struct Header {
@@ -122,23 +122,24 @@ impl Header {
 /// Whether a row under the header is more header, rather than data that lacks its numbers.
 fn continues(sample: &Sample, row: &Sampled, is_third: bool) -> bool {
     let corner = sample.corner_of(row);
-    if sample.has_value(row) || row.kind(sample.corner) == Number || starts_with_digit(corner) {
+    if row.kind(sample.corner) == Number || starts_with_digit(corner) {
         return false;
+    }
+    let stands_out = sample.dated && !is_dated(corner);
+    if sample.has_value(row) {
+        // Such as `Multiplier,1000` in a stack of lines that describe each series.
+        return stands_out && (is_third || starts_annotation(corner));
     }
     if sample.numeric.contains(&sample.corner) {
         return starts_annotation(corner);
     }
-    let over_dates = || {
-        let first_data = sample.rows.iter().find(|row| sample.has_value(row));
-        first_data.is_some_and(|data| starts_with_digit(sample.corner_of(data)))
-    };
     corner.is_empty()
         || match (sample.purpose, sample.count(row, &[Word])) {
             (Purpose::Weights, words) => words > 0 && names_labels(corner),
-            (Purpose::Table, 0) => is_third && (names_labels(corner) || over_dates()),
+            (Purpose::Table, 0) => is_third && (names_labels(corner) || stands_out),
             (Purpose::Table, words) => {
                 let describes = starts_annotation(corner) || names_labels(corner);
-                describes || (words > 1 && sample.is_worded(row)) || over_dates()
+                describes || stands_out || (words > 1 && sample.is_worded(row))
             }
         }
 }
@@ -149,9 +150,12 @@ fn naming_line<'r>(sample: &Sample, block: &[&'r Row]) -> &'r Row {
     let lines = || block.iter().copied().filter(|row| complete(row) && !has_repeats(sample, row));
     let corner = |row: &'r Row| row.get(sample.corner);
     // Above a single series, settings such as `Station,Kiel` are as wide as the header.
-    let last = |row: &&'r Row| !(corner(row).is_empty() || starts_annotation(corner(row)));
+    let last = lines().next_back().filter(|row| {
+        let describes = corner(row).is_empty() || starts_annotation(corner(row));
+        sample.numeric.len() == 1 && row.line == block[block.len() - 1].line && !describes
+    });
     (lines().find(|row| names_labels(corner(row))))
-        .or_else(|| lines().rfind(last).filter(|_| sample.numeric.len() == 1))
+        .or(last)
         .or_else(|| lines().find(|row| !is_prose(corner(row))))
         .or_else(|| lines().next())
         .unwrap_or(block[0])

@@ -82,6 +82,12 @@ impl Number {
         let (value, style) = match (read_digits(digits, Point), read_digits(digits, Comma)) {
             (Some(point), Some(comma)) if point == comma => (point, Style::Neutral),
             (Some(point), Some(_)) if digits.contains('.') => (point, Style::Ambiguous(Point)),
+            // Nobody writes dollars or pounds with a comma and three decimal places.
+            (Some(point), Some(_))
+                if text.trim_start_matches(['-', '(']).starts_with(['$', '£']) =>
+            {
+                (point, Style::Proves(Point))
+            }
             (Some(_), Some(comma)) => (comma, Style::Ambiguous(Comma)),
             (Some(point), None) => (point, Style::Proves(Point)),
             (None, Some(comma)) => (comma, Style::Proves(Comma)),
@@ -197,6 +203,7 @@ mod tests {
             ("+24 %", "0.24", "0.24"),
             ("(1.5%)", "-0.015", ""),
             ("$ (1,200.00)", "-1200", ""),
+            ("(£1,250)", "-1250", ""),
             ("-R$3,50", "", "-3.5"),
             ("\u{2212}7 €", "-7", "-7"),
             ("CHF 7-", "-7", "-7"),

@@ -7,7 +7,7 @@ use super::{
     cell::{CellReader, Kind},
     error::Result,
     row::{Grid, Parting, Row},
-    wording::is_rule,
+    wording::{is_dated, is_prose, is_rule},
 };
 
 const ROWS: usize = 1000;
@@ -27,6 +27,8 @@ pub(super) struct Sample {
     pub numeric: Vec<usize>,
     /// The first column that is used.
     pub corner: usize,
+    /// Whether it is a table whose first column ends in dates, or the like.
+    pub dated: bool,
 }
 
 pub(super) struct Sampled {
@@ -42,6 +44,11 @@ impl Sampled {
     pub fn has_number(&self) -> bool {
         self.kinds.contains(&Kind::Number)
     }
+
+    /// Whether it is a number and a sentence, and nothing else.
+    fn is_footnote(&self) -> bool {
+        self.row.extent() == 2 && self.kind(0) == Kind::Number && is_prose(self.row.get(1))
+    }
 }
 
 impl Sample {
@@ -56,7 +63,7 @@ impl Sample {
             // `#1` may be a label, and `#` the name of a column of ranks.
             let commented = match lead.strip_prefix('#') {
                 Some(rest) => rest.starts_with([' ', '#']) || !sampled.has_number(),
-                None => is_rule(row.iter()),
+                None => lead.starts_with('!') && !sampled.has_number() || is_rule(row.iter()),
             };
             if commented && numbered == 0 {
                 bytes += 16;
@@ -72,7 +79,9 @@ impl Sample {
             Ok(if enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
 
-        let numbered = || rows.iter().filter(|row| row.has_number());
+        let some_data = rows.iter().any(|row| row.has_number() && !row.is_footnote());
+        let numbered =
+            || rows.iter().filter(|row| row.has_number() && !(some_data && row.is_footnote()));
         let width =
             commonest(numbered().map(|sampled| sampled.row.len())).map_or(0, |(len, _)| len);
         let (mut numbers, mut words) = (vec![0; width], vec![0; width]);
@@ -88,7 +97,10 @@ impl Sample {
         if numeric.len() > 1 && numeric[0] == corner {
             numeric.remove(0);
         }
+        let dated =
+            purpose == Purpose::Table && ends_dated(numbered().map(|row| row.row.get(corner)));
         Ok(Self {
+            dated,
             purpose,
             parting: grid.parting(),
             rows,
@@ -123,6 +135,14 @@ impl Sample {
     pub fn mostly(&self, sampled: &Sampled, kinds: &[Kind]) -> bool {
         self.count(sampled, kinds) * 2 > self.numeric.len()
     }
+}
+
+/// Whether there are dates among the labels, and nearly nothing else from the first of them on.
+fn ends_dated<'a>(labels: impl Iterator<Item = &'a str>) -> bool {
+    let dated: Vec<_> = labels.map(is_dated).collect();
+    let first = dated.iter().position(|&dated| dated).unwrap_or(dated.len());
+    let count = dated.iter().filter(|&&dated| dated).count();
+    count * 3 >= (dated.len() - first) * 2 && count >= first.max(1)
 }
 
 /// The item that occurs most often and its count, taking the greatest item in a tie.

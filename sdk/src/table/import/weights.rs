@@ -6,6 +6,7 @@ use super::{
     fill::unique_names,
     layout::Role,
     row::Grid,
+    summary::LineSet,
     survey::Survey,
     wording::names_labels,
 };
@@ -34,10 +35,13 @@ fn down(survey: &mut Survey, label: usize) -> Result<Vec<Weights>> {
     };
     functions[0].heading = heading.map(String::from);
 
-    let several = functions.len() > 1;
+    let (several, mut gaps) = (functions.len() > 1, LineSet::default());
     survey.read(|line, series, values| {
         if series.is_empty() {
             return Err(Fault::Unnamed.at(line));
+        }
+        if values.contains(&None) {
+            gaps.insert(line);
         }
         for (function, &value) in functions.iter_mut().zip(values) {
             let weight = value.or(several.then_some(Decimal::ZERO));
@@ -45,6 +49,9 @@ fn down(survey: &mut Survey, label: usize) -> Result<Vec<Weights>> {
         }
         Ok(())
     })?;
+    survey
+        .notes
+        .extend(gaps.describe().map(|lines| format!("took missing weights as 0 on {lines}")));
     Ok(functions)
 }
 

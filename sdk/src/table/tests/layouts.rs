@@ -34,6 +34,9 @@ fn what_surrounds_the_table_is_skipped_with_a_note() {
         (format!(",Grain,\n{head}{rows}"), "line 1 above"),
         (format!("{head},t,kg\n{rows}"), "skipped header line 2"),
         (format!("Price,rye,oats\nTicker,X,X\nyear,,\n{rows}"), "header lines 2-3"),
+        (format!("{head}Unit:,t,t\nFactor:,1,1\nKey,r,o\n{rows}"), "header lines 2-4"),
+        (format!("{head}{rows}Copyright us, 2025\n"), "skipped line 4"),
+        (format!("{head}{rows}\nRows,2\n"), "skipped line 5"),
         (format!("rye,oats\n{rows}"), "one cell short"),
         (format!("{head}{rows}Source: our office, 2025\n"), "skipped line 4"),
         (format!("{head}{rows}\n1) provisional,,\n© us,,\n"), "skipped lines 5-6"),
@@ -64,6 +67,21 @@ fn rows_without_numbers_are_still_rows() {
 }
 
 #[test]
+fn a_first_row_unlike_the_rest_is_still_data() {
+    let file = "age,a\n,people\nUnder 5,1\n5-9,2\n10-14,3\n";
+    assert_eq!(read(file), "Under 5 5-9 10-14 | a: 1 2 3");
+    assert_eq!(read("year,a\nMean,1\n2023,2\n2024,3\n"), "Mean 2023 2024 | a: 1 2 3");
+}
+
+#[test]
+fn footers_are_told_from_labels_that_are_words() {
+    for footer in ["End of report", "Made for you by Acme, Inc.", "\nNotes\n1,This is an estimate"]
+    {
+        assert_eq!(read(format!("who,a\nAl,1\nBo,2\n{footer}\n")), "Al Bo | a: 1 2");
+    }
+}
+
+#[test]
 fn labels_stay_as_typed() {
     let file = "id,x\n007,1\n1e3,2\nNA,3\n\"a,\"\"b\"\"\nc\",4\n#5,5\n=1+1,6\n";
     assert_eq!(read(file), "007 1e3 NA a,\"b\"\nc #5 =1+1 | x: 1 2 3 4 5 6");
@@ -78,6 +96,7 @@ fn headers_of_numbers_are_told_from_data() {
         ("2024-01,3,4\n2024-02,5,6\n", "2024-01 2024-02 | 2: 3 5 | 3: 4 6"),
         ("Al,1.5,2\nBo,3,4\n", "Al Bo | 2: 1.5 3 | 3: 2 4"),
         ("0.5,1.5\n2.5,3.5\n", "1 2 | 1: 0.5 2.5 | 2: 1.5 3.5"),
+        ("when,a,7203\n2024,1,2\n", "2024 | a: 1 | 7203: 2"),
         ("x\n1.5\nNA\n2\n", "1 2 3 | x: 1.5 _ 2"),
     ] {
         assert_eq!(read(file), table, "{file}");

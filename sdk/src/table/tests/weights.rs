@@ -22,6 +22,7 @@ fn one_function_can_be_written_in_many_ways() {
         "\u{feff}My holdings\r\n\r\nTicker;sum;Remark;\r\n T ;0,6;core;\r\n3M;-2.000;;\r\n",
         "# ours\nsum,series\n0.6,T\n-2e3,3M\n",
         ",ticker,sum\n0,T,0.6\n1,3M,-2000\n",
+        "Name,Ticker,sum\nPhones,T,0.6\nTape,3M,-2000\n",
         "T,3M\n0.6,-2000\n",
         r#"{"T": 0.6, "3M": "-2,000.0"}"#,
         "[\n[\"T\", 0.6], [\"3M\", -2e3]]",
@@ -61,6 +62,7 @@ fn errors_say_where_and_never_quote_a_weight() {
     for (file, words) in [
         ("series,w\nA,777x\nB,1\n", "line 2: the weight in column \"w\" is not a number"),
         ("series,w\nA,1\n\nB\n", "line 4: \"B\" has no weight"),
+        ("series,a,b\nA,1,2\n\nB,x,y\nC,1,2\n", "line 4: there are words"),
         ("A,NA\nB,1\n", "line 1: \"A\" has no weight"),
         ("A;7,777\n", "--decimal-mark"),
         ("A,B,C\n0.5,777x,1\n", "is not a number"),
