@@ -164,8 +164,8 @@ impl<'a> Search<'a, '_> {
     }
 
     fn commented_header(&self, start: usize) -> Option<&'a Row> {
-        let Sample { last_comment, rows, width, parting, .. } = self.sample;
-        let comment = last_comment.as_ref()?;
+        let Sample { comments, rows, width, parting, .. } = self.sample;
+        let comment = comments.last.as_ref()?;
         let mark_apart = *parting == Parting::Spaces && comment.get(0) == "#";
         let fits = comment.len() == width + usize::from(mark_apart);
         (fits && comment.line + 1 == rows[start].row.line).then_some(comment)

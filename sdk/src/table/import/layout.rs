@@ -2,10 +2,11 @@
 
 use super::{
     Label, Options, Purpose,
-    cell::{CellReader, Kind},
+    cell::CellReader,
     error::{Fault, Result},
     header,
     naming::Header,
+    profile::Profile,
     row::{Grid, Parting, Row},
     sample::{Sample, Sampled, commonest},
     summary::listed,
@@ -57,19 +58,12 @@ impl Layout {
         let body = &sample.rows[header.body..];
         let data = first_table(body);
         let start = body.first().ok_or(Fault::NoNumbers)?.row.line;
-        // Columns that most rows fill belong to the table, if the header leaves room for them.
-        let room = match &header.row {
-            Some(row) if parting != Parting::Position => row.len(),
-            _ => usize::MAX,
-        };
-        let usual = commonest(data.iter().map(|sampled| sampled.row.extent())).unwrap_or((0, 0)).0;
-        let usual = if header.row.is_some() { usual } else { usual.max(sample.width) };
-        header.names.resize(header.names.len().max(usual.min(room)), String::new());
+        header.names.resize(width(&sample, &header, &data), String::new());
 
         let profiles = Profile::of(&data, header.names.len());
         let column = |(name, profile): (String, &Profile)| Column {
             name,
-            role: if profile.words > profile.numbers { Role::Text } else { Role::Values },
+            role: if profile.is_text() { Role::Text } else { Role::Values },
         };
         let columns = header.names.into_iter().zip(&profiles).map(column).collect();
         let mut layout = Self {
@@ -86,26 +80,34 @@ impl Layout {
             let column = layout.column(name)?;
             layout.columns[column].role = Role::Ignored;
         }
-        layout.label = match &options.label {
+        let label = match &options.label {
             Label::Column(name) => Some(layout.column(name)?),
             Label::Numbered => None,
             Label::Auto => layout.likely_label(&profiles, data.len()),
         };
-        if let Some(label) = layout.label {
-            layout.columns[label].role = Role::Label;
-            // A data frame writes its row numbers first, under no name, and they are no weights.
-            if purpose == Purpose::Weights && label == 1 && layout.is_unnamed(0) {
-                layout.columns[0].role = Role::Ignored;
-            }
-            let labels = || data.iter().map(|sampled| sampled.row.get(label));
-            layout.pattern = commonest(
-                labels().filter(|label| starts_with_digit(label) || is_dated(label)).map(pattern),
-            )
-            .filter(|(_, count)| purpose == Purpose::Table && count * 3 >= data.len() * 2)
-            .map(|(pattern, _)| pattern);
-            layout.terse = purpose == Purpose::Table && !labels().any(is_prose);
+        if let Some(label) = label {
+            layout.set_label(label, &data);
         }
         Ok(layout)
+    }
+
+    fn set_label(&mut self, label: usize, data: &[&Sampled]) {
+        self.label = Some(label);
+        self.columns[label].role = Role::Label;
+        match self.purpose {
+            Purpose::Table => {
+                let labels = || data.iter().map(|sampled| sampled.row.get(label));
+                let dates = labels().filter(|label| starts_with_digit(label) || is_dated(label));
+                let usual = commonest(dates.map(pattern)).filter(|(_, n)| n * 3 >= data.len() * 2);
+                self.pattern = usual.map(|(pattern, _)| pattern);
+                self.terse = !labels().any(is_prose);
+            }
+            // A data frame writes its row numbers first, under no name, and they are no weights.
+            Purpose::Weights if label == 1 && self.is_unnamed(0) => {
+                self.columns[0].role = Role::Ignored;
+            }
+            Purpose::Weights => {}
+        }
     }
 
     /// A column's name, or else its number.
@@ -146,7 +148,7 @@ impl Layout {
 
     fn likely_label(&self, profiles: &[Profile], rows: usize) -> Option<usize> {
         let used: Vec<_> = (0..self.columns.len())
-            .filter(|&column| profiles[column].numbers + profiles[column].words > 0)
+            .filter(|&column| profiles[column].is_used())
             .filter(|&column| self.columns[column].role != Role::Ignored)
             .collect();
         let &[first, .., last] = used.as_slice() else {
@@ -179,36 +181,19 @@ impl Layout {
     }
 }
 
+/// The named columns, and any more that most rows fill and that the header leaves room for.
+fn width(sample: &Sample, header: &Header, data: &[&Sampled]) -> usize {
+    let usual = commonest(data.iter().map(|data| data.row.extent())).map_or(0, |(width, _)| width);
+    match &header.row {
+        None => usual.max(sample.width),
+        Some(_) if sample.parting == Parting::Position => usual.max(header.names.len()),
+        Some(row) => usual.min(row.len()).max(header.names.len()),
+    }
+}
+
 /// The rows with numbers, as far as the first line of words that follows a blank line.
 fn first_table(body: &[Sampled]) -> Vec<&Sampled> {
     let from = body.iter().position(Sampled::has_number).unwrap_or(body.len());
     let rows = body[from..].iter().take_while(|row| row.has_number() || !row.row.after_blank);
     rows.filter(|row| row.has_number()).collect()
-}
-
-/// What the first rows hold in one column.
-#[derive(Clone, Copy, Default)]
-struct Profile {
-    numbers: usize,
-    words: usize,
-    /// Whether a number has more than digits, as no key would.
-    measures: bool,
-    /// Whether a cell is the same as the one above it.
-    repeats: bool,
-}
-
-impl Profile {
-    fn of(data: &[&Sampled], width: usize) -> Vec<Self> {
-        let mut profiles = vec![Self::default(); width];
-        for (index, sampled) in data.iter().enumerate() {
-            for ((column, text), profile) in sampled.row.iter().enumerate().zip(&mut profiles) {
-                let is_number = sampled.kind(column) == Kind::Number;
-                profile.numbers += usize::from(is_number);
-                profile.words += usize::from(sampled.kind(column) == Kind::Word);
-                profile.measures |= is_number && !text.bytes().all(|byte| byte.is_ascii_digit());
-                profile.repeats |= index > 0 && data[index - 1].row.get(column) == text;
-            }
-        }
-        profiles
-    }
 }

@@ -31,6 +31,7 @@ mod layout;
 mod marks;
 mod naming;
 mod number;
+mod profile;
 mod sample;
 mod survey;
 mod wording;

@@ -40,7 +40,7 @@ impl Header {
 
         let used = header.row.as_ref().map(|row| row.line);
         let mut above: Vec<_> = sample.rows[..top].iter().map(|sampled| sampled.row.line).collect();
-        above.extend(sample.comments.iter().filter(|&&line| Some(line) != used));
+        above.extend(sample.comments.lines.iter().filter(|&&line| Some(line) != used));
         above.sort_unstable();
         if let Some(lines) = LineSet::from_iter(above).describe() {
             header.notes.insert(0, format!("skipped {lines} above the data (see --skip-rows)"));

@@ -6,6 +6,7 @@ use super::{
     Purpose,
     cell::{CellReader, Kind},
     error::Result,
+    profile::Profile,
     row::{Grid, Parting, Row},
     wording::{is_dated, is_prose, is_rule},
 };
@@ -18,9 +19,7 @@ pub(super) struct Sample {
     pub parting: Parting,
     /// The rows that are not comments.
     pub rows: Vec<Sampled>,
-    /// The commented lines above the first number, of which the last could be the header.
-    pub comments: Vec<u64>,
-    pub last_comment: Option<Row>,
+    pub comments: Comments,
     /// The most common number of cells among rows that hold a number.
     pub width: usize,
     /// The columns that mostly hold numbers, leaving out the first, which may be of labels.
@@ -29,6 +28,14 @@ pub(super) struct Sample {
     pub corner: usize,
     /// Whether it is a table whose first column ends in dates, or the like.
     pub dated: bool,
+}
+
+/// The comments above the first number.
+#[derive(Default)]
+pub(super) struct Comments {
+    pub lines: Vec<u64>,
+    /// The last of them, if it could be a header behind a `#`.
+    pub last: Option<Row>,
 }
 
 pub(super) struct Sampled {
@@ -45,6 +52,13 @@ impl Sampled {
         self.kinds.contains(&Kind::Number)
     }
 
+    fn is_comment(&self) -> bool {
+        let lead = self.row.lead();
+        // Beside numbers, `#1` is a label.
+        let marked = lead.starts_with(['#', '!']) && !self.has_number();
+        marked || lead.starts_with("# ") || lead.starts_with("##") || is_rule(self.row.iter())
+    }
+
     /// Whether it is a number and a sentence, and nothing else.
     fn is_footnote(&self) -> bool {
         self.row.extent() == 2 && self.kind(0) == Kind::Number && is_prose(self.row.get(1))
@@ -53,63 +67,44 @@ impl Sampled {
 
 impl Sample {
     pub fn take(grid: &mut dyn Grid, reader: &CellReader, purpose: Purpose) -> Result<Self> {
-        let (mut rows, mut comments, mut last_comment) = (Vec::new(), Vec::new(), None);
+        let (mut rows, mut comments) = (Vec::new(), Comments::default());
         let (mut bytes, mut numbered, mut after_blank) = (0, 0, false);
         grid.walk(&mut |row| {
             let kinds = (0..row.len()).map(|column| reader.read(row, column).kind()).collect();
             let mut sampled = Sampled { row: row.clone(), kinds };
-            let lead = row.lead();
             after_blank |= row.after_blank;
-            // `#1` may be a label, and `#` the name of a column of ranks.
-            let commented = match lead.strip_prefix('#') {
-                Some(rest) => rest.starts_with([' ', '#']) || !sampled.has_number(),
-                None => lead.starts_with('!') && !sampled.has_number() || is_rule(row.iter()),
-            };
-            if commented && numbered == 0 {
-                bytes += 16;
-                comments.push(row.line);
-                last_comment = Some(sampled.row).filter(|row| row.get(0).starts_with('#'));
-            } else if !commented {
-                bytes += row.bytes() + 16 * row.len();
+            if !sampled.is_comment() {
+                bytes += 2 * size_of::<Sampled>() + row.bytes() + 16 * row.len();
                 numbered += usize::from(sampled.has_number());
                 sampled.row.after_blank = std::mem::take(&mut after_blank);
                 rows.push(sampled);
+            } else if numbered == 0 {
+                bytes += 16;
+                comments.lines.push(row.line);
+                comments.last = Some(sampled.row).filter(|row| row.get(0).starts_with('#'));
             }
             let enough = numbered >= ROWS || (bytes > BYTES && numbered >= 3) || bytes > 16 * BYTES;
             Ok(if enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
+        Ok(Self::new(purpose, grid.parting(), rows, comments))
+    }
 
-        let some_data = rows.iter().any(|row| row.has_number() && !row.is_footnote());
-        let numbered =
-            || rows.iter().filter(|row| row.has_number() && !(some_data && row.is_footnote()));
-        let width =
-            commonest(numbered().map(|sampled| sampled.row.len())).map_or(0, |(len, _)| len);
-        let (mut numbers, mut words) = (vec![0; width], vec![0; width]);
-        for sampled in numbered() {
-            for (column, &kind) in sampled.kinds.iter().take(width).enumerate() {
-                numbers[column] += usize::from(kind == Kind::Number);
-                words[column] += usize::from(kind == Kind::Word);
-            }
+    fn new(purpose: Purpose, parting: Parting, rows: Vec<Sampled>, comments: Comments) -> Self {
+        let mut data: Vec<_> = rows.iter().filter(|row| row.has_number()).collect();
+        if !data.iter().all(|row| row.is_footnote()) {
+            data.retain(|row| !row.is_footnote());
         }
-        let corner = (0..width).find(|&column| numbers[column] + words[column] > 0).unwrap_or(0);
+        let width = commonest(data.iter().map(|data| data.row.len())).map_or(0, |(len, _)| len);
+        let profiles = Profile::of(&data, width);
+        let corner = profiles.iter().position(Profile::is_used).unwrap_or(0);
         let mut numeric: Vec<_> =
-            (0..width).filter(|&column| numbers[column] >= words[column].max(1)).collect();
+            (0..width).filter(|&at| profiles[at].is_used() && !profiles[at].is_text()).collect();
         if numeric.len() > 1 && numeric[0] == corner {
             numeric.remove(0);
         }
-        let dated =
-            purpose == Purpose::Table && ends_dated(numbered().map(|row| row.row.get(corner)));
-        Ok(Self {
-            dated,
-            purpose,
-            parting: grid.parting(),
-            rows,
-            comments,
-            last_comment,
-            width,
-            numeric,
-            corner,
-        })
+        let labels = data.iter().map(|data| data.row.get(corner));
+        let dated = purpose == Purpose::Table && ends_dated(labels);
+        Self { purpose, parting, rows, comments, width, numeric, corner, dated }
     }
 
     /// How many of the numeric columns hold one of these kinds in the row.
