@@ -165,7 +165,8 @@ impl Layout {
 
         let distinct = |column: usize| !profiles[column].repeats;
         let text = used.iter().copied().find(|&at| profiles[at].words == rows && distinct(at));
-        let trailing = (named_so(last) && distinct(last)).then_some(last);
+        let trailing =
+            (named_so(last) && distinct(last) && !profiles[last].measures).then_some(last);
         let whole = !profiles[first].measures;
         let unnamed = self.is_unnamed(first);
         match self.purpose {

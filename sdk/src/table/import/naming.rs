@@ -112,10 +112,10 @@ impl Header {
         let longer = data().filter(|other| other.row.len() > row.len()).count();
         let fuller = data().filter(|other| other.row.extent() == self.names.len() + 1).count();
         let rows = data().count();
-        sample.parting != Parting::Position
-            && !(first.is_empty() || names_labels(first))
-            && longer * 2 > rows
-            && fuller * 4 > rows
+        // Under `date,price`, a third cell is the work of an unquoted comma.
+        let slipped = sample.parting == Parting::Separator(',') && names_labels(first);
+        let possible = sample.parting != Parting::Position && !first.is_empty() && !slipped;
+        possible && longer * 2 > rows && fuller * 4 > rows
     }
 }
 

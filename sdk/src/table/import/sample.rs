@@ -121,9 +121,14 @@ impl Sample {
         self.count(sampled, &[Kind::Number]) > 0
     }
 
-    /// Whether the row has words over most of the numbers. `NA` can be a name too.
+    /// Whether the row has words over most of the numbers, or would if moved one cell right.
+    /// `NA` can be a name too.
     pub fn is_worded(&self, sampled: &Sampled) -> bool {
-        self.count(sampled, &[Kind::Word]) > 0 && self.mostly(sampled, &[Kind::Word, Kind::Missing])
+        let one_short = self.parting != Parting::Position
+            && sampled.row.len() + 1 == self.width
+            && sampled.kinds.iter().all(|&kind| kind == Kind::Word);
+        self.count(sampled, &[Kind::Word]) > 0
+            && (one_short || self.mostly(sampled, &[Kind::Word, Kind::Missing]))
     }
 
     /// Whether more than half of the numeric columns hold one of these kinds in the row.

@@ -59,6 +59,9 @@ impl<'a> Survey<'a> {
             }
             Ok(())
         })?;
+        if rows == 0 {
+            return Err(Fault::NoNumbers.into());
+        }
         Fault::hollow(rows * width, present)?;
         notes.splice(0..0, grid.note());
         notes.extend(remainder.notes());

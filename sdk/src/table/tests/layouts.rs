@@ -37,7 +37,7 @@ fn what_surrounds_the_table_is_skipped_with_a_note() {
         (format!("{head}Unit:,t,t\nFactor:,1,1\nKey,r,o\n{rows}"), "header lines 2-4"),
         (format!("{head}{rows}Copyright us, 2025\n"), "skipped line 4"),
         (format!("{head}{rows}\nRows,2\n"), "skipped line 5"),
-        (format!("rye,oats\n{rows}"), "one cell short"),
+        (format!("rye,oats\n\n{rows}"), "one cell short"),
         (format!("{head}{rows}Source: our office, 2025\n"), "skipped line 4"),
         (format!("{head}{rows}\n1) provisional,,\n© us,,\n"), "skipped lines 5-6"),
         (format!("{head}{rows}Last change,2025-01-31\n"), "skipped line 4"),
