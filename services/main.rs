@@ -1,3 +1,5 @@
 //! The `blindsum` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    blindsum::main()
+}

@@ -13,6 +13,8 @@ pub const BINARY: &str = "application/octet-stream";
 /// The header by which a load balancer sends one part of a dataset to one node.
 pub const ROUTE_HEADER: &str = "blindsum-route";
 
+const SPLIT: &str = "split the dataset";
+
 /// The reply to `GET /info`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
@@ -100,6 +102,27 @@ impl Limits {
         at_most(layers, self.layers, "the number of layers", "use a scheme with fewer")
     }
 
+    /// Checks the size of a query in binary.
+    pub fn check_body(&self, bytes: u64) -> Result<(), FormatError> {
+        at_most(bytes, self.body_bytes, "the size of the query in bytes", "send fewer terms")
+    }
+
+    /// Checks the size of a manifest.
+    pub fn check_manifest(&self, bytes: u64) -> Result<(), FormatError> {
+        at_most(bytes, self.manifest_bytes, "the size of the manifest in bytes", SPLIT)
+    }
+
+    /// Checks the number of a version's files, and the size of its longest.
+    pub fn check_files(&self, manifest: &manifest::Manifest) -> Result<(), FormatError> {
+        at_most(manifest.file_count() as u64, self.files, "the number of files", SPLIT)?;
+        at_most(
+            manifest.longest(),
+            self.file_bytes,
+            "the size of a file in bytes",
+            "split the file",
+        )
+    }
+
     /// Checks the size of a query's answer, and the bytes that it scans.
     pub fn check_cost(&self, answer_bytes: u64, work_bytes: u64) -> Result<(), FormatError> {
         let remedy = "ask for a shorter window or fewer rows";
@@ -157,17 +180,9 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// Sums up a version that became current at `published`.
-    pub fn new(manifest: &manifest::Manifest, published: u64) -> Self {
-        Self {
-            version: manifest.version(),
-            kind: manifest.kind().to_string(),
-            field: manifest.kind().field().to_string(),
-            files: manifest.file_count() as u64,
-            bytes: manifest.total_bytes(),
-            longest: manifest.longest(),
-            published,
-        }
+    /// A summary whose numbers are all 0, to be filled in.
+    pub fn new(version: Digest, kind: String, field: String) -> Self {
+        Self { version, kind, field, files: 0, bytes: 0, longest: 0, published: 0 }
     }
 }
 

@@ -162,6 +162,12 @@ impl Inventory {
         })
     }
 
+    /// The part of the index that lists the chunks of `file`.
+    pub fn index_of(&self, file: usize) -> &[u8] {
+        let end = self.starts.get(file + 1).map_or(self.index.len(), |next| next.1 as usize * 32);
+        &self.index[self.starts[file].1 as usize * 32..end]
+    }
+
     /// The chunks at these positions.
     pub fn chunks_at(&self, positions: Range<u64>) -> impl Iterator<Item = Chunk> {
         let after = self.starts.partition_point(|&(start, _)| u64::from(start) <= positions.start);

@@ -123,6 +123,11 @@ impl Manifest {
         self.labels.first().map(|&start| self.text(start))
     }
 
+    /// The label of one row of a table, if it has that row.
+    pub fn label(&self, row: usize) -> Option<&str> {
+        self.labels.get(row.checked_add(1)?).map(|&start| self.text(start))
+    }
+
     /// The label of each row of a table.
     pub fn labels(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
         self.labels.iter().skip(1).map(|&start| self.text(start))

@@ -75,6 +75,11 @@ impl Rows {
         self.field
     }
 
+    /// The number of coefficients in each vector.
+    pub fn files(&self) -> usize {
+        self.files
+    }
+
     /// The number of layers that the window is cut into.
     pub fn layers(&self) -> u32 {
         self.layers

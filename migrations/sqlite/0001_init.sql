@@ -1,0 +1,71 @@
+-- Times are seconds since 1970, unless a column says otherwise.
+
+CREATE TABLE replica (
+    id TEXT NOT NULL
+);
+INSERT INTO replica VALUES (lower(hex(randomblob(16))));
+
+-- Content of files, and pages of manifests and indexes, by BLAKE3 hash.
+CREATE TABLE chunks (
+    id   INTEGER PRIMARY KEY,
+    hash BLOB NOT NULL UNIQUE,
+    data BLOB NOT NULL
+);
+
+CREATE TABLE versions (
+    dataset    TEXT NOT NULL,
+    version    TEXT NOT NULL,
+    sequence   INTEGER NOT NULL, -- the highest of a dataset is its current version
+    published  INTEGER NOT NULL,
+    superseded INTEGER NOT NULL, -- 0 while current
+    last_read  INTEGER NOT NULL, -- keeps prune away from running retrievals
+    kind       TEXT NOT NULL,
+    field      TEXT NOT NULL,
+    files      INTEGER NOT NULL,
+    bytes      INTEGER NOT NULL,
+    longest    INTEGER NOT NULL,
+    outline    TEXT NOT NULL,
+    PRIMARY KEY (dataset, version)
+);
+
+-- Versions on their way in. They keep their chunks from prune.
+CREATE TABLE uploads (
+    id      TEXT PRIMARY KEY,
+    round   INTEGER NOT NULL, -- rises before each look at which chunks are there
+    touched INTEGER NOT NULL,
+    outline TEXT NOT NULL
+);
+
+CREATE TABLE tokens (
+    id      TEXT PRIMARY KEY,
+    digest  TEXT NOT NULL,
+    name    TEXT NOT NULL,
+    role    TEXT NOT NULL,
+    created INTEGER NOT NULL
+);
+
+-- One row for each call of /answer. No column can hold anything of a query's content or sender.
+CREATE TABLE requests (
+    id        INTEGER PRIMARY KEY,
+    at_millis INTEGER NOT NULL,
+    dataset   TEXT NOT NULL, -- empty, like version, unless the replica holds it
+    version   TEXT NOT NULL,
+    field     TEXT NOT NULL,
+    row_count INTEGER NOT NULL,
+    bytes_in  INTEGER NOT NULL,
+    bytes_out INTEGER NOT NULL,
+    micros    INTEGER NOT NULL,
+    status    INTEGER NOT NULL
+);
+CREATE INDEX requests_by_time ON requests (at_millis);
+
+-- The same calls, summed by minute and by how long they took.
+CREATE TABLE request_totals (
+    minute    INTEGER NOT NULL, -- minutes since 1970
+    micros    INTEGER NOT NULL, -- the upper edge of a band of durations
+    requests  INTEGER NOT NULL,
+    errors    INTEGER NOT NULL,
+    bytes_in  INTEGER NOT NULL,
+    bytes_out INTEGER NOT NULL,
+    PRIMARY KEY (minute, micros)
+) WITHOUT ROWID;

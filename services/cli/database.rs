@@ -1,0 +1,41 @@
+//! The `--db` flag of the operator's commands.
+
+use anyhow::Result;
+
+use super::usage;
+use crate::replica::store::{Location, Missing, Store};
+
+#[derive(clap::Args)]
+pub struct Database {
+    /// The replica's database: a SQLite file, or a postgres:// URL
+    // Plain text here, since clap quotes a value that it refuses, password and all.
+    #[arg(long, value_name = "FILE|URL", env = "BLINDSUM_DB", default_value = "blindsum.db")]
+    #[arg(hide_env_values = true, global = true)]
+    db: String,
+}
+
+impl Database {
+    pub fn location(&self) -> Result<Location> {
+        self.db.parse().map_err(usage)
+    }
+
+    /// Runs `work` on the database, and closes it cleanly.
+    pub async fn with<T>(
+        &self,
+        missing: Missing,
+        work: impl AsyncFnOnce(&Store) -> Result<T>,
+    ) -> Result<T> {
+        with_store(&self.location()?, missing, work).await
+    }
+}
+
+pub async fn with_store<T>(
+    location: &Location,
+    missing: Missing,
+    work: impl AsyncFnOnce(&Store) -> Result<T>,
+) -> Result<T> {
+    let store = Store::open(location, missing).await?;
+    let outcome = work(&store).await;
+    store.close().await;
+    outcome
+}

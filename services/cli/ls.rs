@@ -1,0 +1,109 @@
+//! `blindsum ls`.
+
+use anyhow::{Result, bail};
+use blindsum_sdk::{Client, Dataset, Digest, File};
+use serde::{Serialize, Serializer};
+use serde_json::json;
+
+use super::{
+    replicas::Replicas,
+    terminal::{self, count, note, size},
+};
+
+/// List the datasets, or the files or series of one
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  blindsum ls\n  blindsum ls maps --json")]
+pub struct Args {
+    /// The dataset whose files to list
+    dataset: Option<String>,
+    /// List exactly this version, by its full id
+    #[arg(long, value_name = "VERSION", requires = "dataset")]
+    at: Option<Digest>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    replicas: Replicas,
+}
+
+#[derive(Serialize)]
+struct Listing<'a> {
+    name: &'a str,
+    version: Digest,
+    kind: String,
+    field: String,
+    #[serde(serialize_with = "each_file")]
+    files: &'a Dataset,
+}
+
+fn each_file<S: Serializer>(dataset: &Dataset, serializer: S) -> Result<S::Ok, S::Error> {
+    let entry = |File { name, size, hash, .. }| json!({ "name": name, "size": size, "hash": hash });
+    serializer.collect_seq(dataset.manifest().files().map(entry))
+}
+
+impl Args {
+    pub async fn run(self) -> Result<()> {
+        let client = self.replicas.client()?;
+        match (&self.dataset, self.at) {
+            (None, _) => self.datasets(&client).await,
+            (Some(name), None) => self.files(&client.dataset(name).await?),
+            (Some(name), Some(version)) => self.files(&client.dataset_at(name, version).await?),
+        }
+    }
+
+    async fn datasets(&self, client: &Client) -> Result<()> {
+        let status = client.status().await?;
+        status.failures.iter().for_each(|failure| note(format!("warning: left out {failure}")));
+        if status.replicas.is_empty() {
+            bail!("no replica replied; check their addresses");
+        }
+        let newest =
+            |name| Some((name, status.replicas.iter().find_map(|replica| replica.newest(name))?));
+        let datasets: Vec<_> = status.datasets().into_iter().filter_map(newest).collect();
+        for (name, _) in datasets.iter().filter(|(name, _)| !status.agrees_on(name)) {
+            note(format!("warning: the replicas differ on {name}; see `blindsum status`"));
+        }
+        if self.json {
+            let entries = datasets.iter().map(|(name, newest)| {
+                let mut entry = json!(newest);
+                entry["name"] = json!(name);
+                entry
+            });
+            return terminal::json(&json!({ "datasets": entries.collect::<Vec<_>>() }));
+        }
+        if datasets.is_empty() {
+            note("there are no datasets yet; make one with `blindsum publish`");
+            return Ok(());
+        }
+        let rows = datasets.iter().map(|&(name, newest)| {
+            let (files, version) = (newest.files.to_string(), newest.version.to_string());
+            [name.into(), newest.kind.clone(), files, size(newest.bytes), version]
+        });
+        terminal::table(["DATASET", "KIND", ">FILES", ">SIZE", "VERSION"], rows)
+    }
+
+    fn files(&self, dataset: &Dataset) -> Result<()> {
+        let (name, version, manifest) = (dataset.name(), dataset.version(), dataset.manifest());
+        if self.json {
+            let (kind, field) = (manifest.kind().to_string(), manifest.kind().field().to_string());
+            return terminal::json(&Listing { name, version, kind, field, files: dataset });
+        }
+        let contents = if manifest.label_name().is_some() {
+            let rows = manifest.files().filter_map(|file| {
+                let series = file.series?;
+                let missing: u32 = series.missing.iter().map(|byte| byte.count_ones()).sum();
+                Some([series.scale.to_string(), missing.to_string(), file.name.into()])
+            });
+            terminal::table([">DECIMALS", ">MISSING", "SERIES"], rows)?;
+            format!("{} series of {}", manifest.file_count(), count(manifest.labels().len(), "row"))
+        } else {
+            terminal::table(
+                [">BYTES", "FILE"],
+                manifest.files().map(|f| [f.size.to_string(), f.name.into()]),
+            )?;
+            format!("{}, {}", count(manifest.file_count(), "file"), size(manifest.total_bytes()))
+        };
+        note(format!("{contents}, version {version}"));
+        Ok(())
+    }
+}

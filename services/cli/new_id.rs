@@ -1,0 +1,33 @@
+//! `blindsum new-id`.
+
+use anyhow::Result;
+
+use super::{
+    database::Database,
+    terminal::{note, say},
+};
+use crate::replica::store::Missing;
+
+/// Make a copied database a replica of its own, for another operator
+///
+/// It gets a new id and keeps its datasets. Its tokens and its request log are deleted.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  blindsum backup --db replica.db seed.db\n  blindsum new-id --db seed.db"
+)]
+#[command(mut_arg("db", |db| db.default_value(None).env(None).global(false).required(true)))]
+pub struct Args {
+    #[command(flatten)]
+    database: Database,
+}
+
+impl Args {
+    pub async fn run(self) -> Result<()> {
+        say(self
+            .database
+            .with(Missing::Refuse, async |store| Ok(store.renew_identity().await?))
+            .await?)?;
+        note("that is the new id; the next `blindsum serve` makes a new admin token");
+        Ok(())
+    }
+}

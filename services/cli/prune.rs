@@ -1,0 +1,57 @@
+//! `blindsum prune`.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use humantime::{format_duration, parse_duration};
+
+use super::{
+    database::Database,
+    terminal::{count, note, say, size},
+};
+use crate::replica::store::{Missing, Store};
+
+/// Far longer than a live reader or publisher stays silent.
+pub const GRACE: Duration = Duration::from_secs(600);
+
+/// Remove old versions and abandoned uploads, and give their space back. The replica can keep running
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  blindsum prune --db replica.db --retention 7d")]
+pub struct Args {
+    #[command(flatten)]
+    database: Database,
+    /// Keep versions that were current, and uploads that were active, this recently
+    #[arg(long, value_name = "DURATION", env = "BLINDSUM_RETENTION", default_value = "30d")]
+    #[arg(value_parser = parse_duration)]
+    retention: Duration,
+    /// Also keep whatever was read or uploaded to this recently. Under 1m, a running retrieval may
+    /// have to start again [default: 10m]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    grace: Option<Duration>,
+}
+
+impl Args {
+    pub async fn run(self) -> Result<()> {
+        self.database.with(Missing::Refuse, async |store| self.prune(store).await).await
+    }
+
+    async fn prune(&self, store: &Store) -> Result<()> {
+        let (before, grace) = (store.disk_bytes().await?, self.grace.unwrap_or(GRACE));
+        let pruned = store.prune(self.retention, grace).await?;
+        if pruned.in_use > 0 {
+            note(format!(
+                "kept {} that readers used in the last {}",
+                count(pruned.in_use, "old version"),
+                format_duration(grace)
+            ));
+        }
+        say(format!(
+            "removed {}, {} and {}; the database went from {} to {}",
+            count(pruned.versions, "version"),
+            count(pruned.uploads, "upload"),
+            count(pruned.chunks, "chunk"),
+            size(before),
+            size(store.disk_bytes().await?),
+        ))
+    }
+}

@@ -1,0 +1,75 @@
+//! `blindsum publish`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use blindsum_core::name::printable;
+use blindsum_sdk::{Field, Files, Hidden, Published};
+
+use super::{
+    replicas::Replicas,
+    terminal::{count, note, say, size},
+};
+
+/// Past this many, skipped files are only counted.
+const SKIPS_SHOWN: usize = 20;
+
+/// Make a folder or a table the newest version of a dataset, on every replica
+///
+/// Only what a replica lacks is sent, so running it again resumes. It prints the version's id.
+/// Symbolic links, hidden files, special files and names that are not UTF-8 are skipped, with a note.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  blindsum publish maps tiles/\n  blindsum publish prices prices.csv"
+)]
+pub struct Args {
+    /// The dataset's name
+    dataset: String,
+    /// A folder of files, or one table file
+    path: PathBuf,
+    /// Treat each byte of a folder's files as a symbol of this field, such as gf5
+    #[arg(long)]
+    field: Option<Field>,
+    /// Also publish files and folders whose names start with a dot
+    #[arg(long)]
+    hidden: bool,
+    #[command(flatten)]
+    replicas: Replicas,
+}
+
+impl Args {
+    pub async fn run(self) -> Result<()> {
+        let client = self.replicas.client()?;
+        blindsum_core::name::check_dataset(&self.dataset)?;
+        ensure!(
+            self.path.exists(),
+            "{} does not exist; give a folder or a table file",
+            self.path.display()
+        );
+        let files =
+            read_folder(&self.path, if self.hidden { Hidden::Include } else { Hidden::Skip })?;
+        let files = files.in_field(self.field.unwrap_or(Field::GF256));
+        let Published { version, files, bytes, sent_bytes, .. } =
+            client.publish(&self.dataset, files).await?;
+        let (files, bytes, sent) = (count(files, "file"), size(bytes), size(sent_bytes));
+        note(format!("published {} ({files}, {bytes}), sending {sent}", self.dataset));
+        say(version)
+    }
+}
+
+/// The files of a folder, with a note of each that is left out.
+pub fn read_folder(path: &Path, hidden: Hidden) -> Result<Files> {
+    let files = Files::from_folder(path, hidden)?;
+    for skipped in files.skipped().iter().take(SKIPS_SHOWN) {
+        note(format!("skipped {}: {}", printable(&skipped.path.to_string_lossy()), skipped.reason));
+    }
+    if let more @ 1.. = files.skipped().len().saturating_sub(SKIPS_SHOWN) {
+        note(format!("skipped {more} more"));
+    }
+    ensure!(
+        files.count() > 0,
+        "{} has no files to publish; add one, or name another folder",
+        path.display()
+    );
+    Ok(files)
+}

@@ -1,0 +1,138 @@
+//! What `get`, `combine` and `sum` share: their flags, their output, and their closing line.
+
+use std::{
+    io::{self, Read, Write},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Result, ensure};
+use blindsum_sdk::{Client, Dataset, Digest, Report, Scheme, Trust, write_atomically};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use super::{
+    replicas::{Replicas, build},
+    terminal::{count, note, size},
+};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Trust")]
+pub struct TrustFlags {
+    /// Stay private even if this many replicas pool what they see
+    #[arg(long, value_name = "T", default_value_t = 1)]
+    collude: usize,
+    /// Correct wrong answers from this many replicas, and name them
+    #[arg(long, value_name = "B", default_value_t = 0)]
+    liars: usize,
+    /// Do not wait for this many of the slowest replicas
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    spare: usize,
+}
+
+impl TrustFlags {
+    pub fn trust(&self) -> Trust {
+        Trust::default().collude(self.collude).liars(self.liars).spare(self.spare)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Reading {
+    /// Write the result here, all at once or not at all, in place of standard output
+    #[arg(short, long, value_name = "PATH")]
+    output: Option<PathBuf>,
+    /// How to hide what you ask for; auto moves the fewest bytes
+    #[arg(long, default_value = "auto", value_parser = scheme_parser())]
+    scheme: std::option::Option<Scheme>,
+    /// Read exactly this version, by its full id
+    #[arg(long, value_name = "VERSION")]
+    pub at: Option<Digest>,
+    /// Write what the retrieval cost to this file, as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    trust: TrustFlags,
+    #[command(flatten)]
+    replicas: Replicas,
+}
+
+fn scheme_parser() -> impl TypedValueParser<Value = Option<Scheme>> {
+    let names = ["auto", "masked", "binary", "general", "threshold"];
+    PossibleValuesParser::new(names).map(|name| name.parse().ok())
+}
+
+impl Reading {
+    /// Where the result goes, unless that is standard output.
+    pub fn output(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
+    }
+
+    pub fn client(&self) -> Result<Client> {
+        self.report.iter().try_for_each(|path| check_target(path))?;
+        let builder = self.replicas.builder()?.trust(self.trust.trust()).scheme(self.scheme);
+        // The disk that takes the result has room to hold it first. The temporary folder may be memory.
+        let on_disk =
+            self.output().filter(|path| !path.exists() || path.is_file() || path.is_dir());
+        let beside = on_disk.filter(|path| !path.starts_with("/dev")).and_then(|path| {
+            std::path::absolute(path)
+                .ok()?
+                .ancestors()
+                .find(|folder| folder.is_dir())
+                .map(PathBuf::from)
+        });
+        build(match beside {
+            Some(folder) => builder.spool_folder(folder),
+            None => builder,
+        })
+    }
+
+    pub async fn dataset(&self, name: &str) -> Result<Dataset> {
+        let client = self.client()?;
+        Ok(match self.at {
+            Some(version) => client.dataset_at(name, version).await?,
+            None => client.dataset(name).await?,
+        })
+    }
+
+    /// Refuses, before any query is sent, an output that cannot be one file.
+    pub fn check_output(&self) -> Result<()> {
+        self.output().map_or(Ok(()), check_target)
+    }
+
+    pub fn write(&self, mut result: impl Read) -> Result<()> {
+        if let Some(path) = self.output() {
+            return Ok(write_atomically(path, result)?);
+        }
+        let mut out = io::BufWriter::with_capacity(256 << 10, io::stdout().lock());
+        io::copy(&mut result, &mut out)?;
+        Ok(out.flush()?)
+    }
+
+    /// Writes the report, and the closing line.
+    pub fn finish(&self, report: &Report) -> Result<()> {
+        if let Some(path) = &self.report {
+            write_atomically(path, (serde_json::to_string_pretty(report)? + "\n").as_bytes())?;
+        }
+        note(cost(report));
+        Ok(())
+    }
+}
+
+pub fn cost(report: &Report) -> String {
+    format!(
+        "sent {} and received {} ({} scheme, {}); the capacity bound is {}, and downloading everything {}",
+        size(report.sent_bytes),
+        size(report.received_bytes),
+        report.scheme,
+        count(report.replicas, "replica"),
+        size(report.bound_bytes),
+        size(report.dataset_bytes),
+    )
+}
+
+/// Checks that a file can be made at `path`.
+pub fn check_target(path: &Path) -> Result<()> {
+    let shown = path.display();
+    ensure!(!path.is_dir(), "{shown} is a folder; name a file");
+    let has_folder = path.parent().is_none_or(|folder| folder == Path::new("") || folder.is_dir());
+    ensure!(has_folder, "the folder of {shown} does not exist; create it first");
+    Ok(())
+}

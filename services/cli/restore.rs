@@ -1,0 +1,43 @@
+//! `blindsum restore`.
+
+use anyhow::Result;
+
+use super::{
+    backup::copy_to_file,
+    database::{Database, with_store},
+    terminal::note,
+    usage,
+};
+use crate::replica::store::{Location, Missing};
+
+/// Fill a new database from a backup, or move a replica between SQLite and PostgreSQL
+///
+/// The copy is the same replica, with the same id, versions and tokens.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  blindsum restore monday.db --db replica.db
+  blindsum restore replica.db --db postgres://blindsum@db.internal/blindsum")]
+pub struct Args {
+    /// A backup, or any replica's database
+    #[arg(value_name = "FROM")]
+    source: String,
+    #[command(flatten)]
+    database: Database,
+}
+
+impl Args {
+    pub async fn run(self) -> Result<()> {
+        let (from, to): (Location, _) =
+            (self.source.parse().map_err(usage)?, self.database.location()?);
+        with_store(&from, Missing::Refuse, async |source| match &to {
+            Location::Sqlite(path) => copy_to_file(source, path).await,
+            Location::Postgres(_) => {
+                with_store(&to, Missing::Create, async |target| Ok(source.copy_to(target).await?))
+                    .await
+            }
+        })
+        .await?;
+        note(format!("restored {from} to {to}; `blindsum check --data` reads it all back"));
+        Ok(())
+    }
+}

@@ -1,0 +1,194 @@
+//! `blindsum serve`.
+
+use std::{env, net::SocketAddr, num::NonZero, path::PathBuf, sync::Arc, time::Duration};
+
+use anyhow::{Result, anyhow};
+use axum::Router;
+use blindsum_core::{Digest, Kernel};
+use bytesize::ByteSize;
+use clap::builder::BoolishValueParser;
+use humantime::parse_duration;
+use tokio::net::TcpListener;
+use tokio_util::task::AbortOnDropHandle;
+use tracing::Level;
+use tracing_subscriber::{filter::Targets, prelude::*};
+
+use super::{
+    database::Database,
+    prune::GRACE,
+    terminal::{note, say},
+    usage,
+};
+use crate::{
+    dashboard,
+    replica::{
+        Replica, Settings, api, server,
+        store::{Missing, Store},
+    },
+};
+
+/// Run a replica
+///
+/// The admin token comes from BLINDSUM_ADMIN_TOKEN. Without it, the first start makes one and
+/// prints it once.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  blindsum serve --db replica.db
+  blindsum serve --listen 0.0.0.0:7401 --tls-cert cert.pem --tls-key key.pem --cache 16GiB")]
+pub struct Args {
+    /// The address and port to listen on; port 0 takes a free one
+    #[arg(long, value_name = "ADDRESS", env = "BLINDSUM_LISTEN", default_value = "127.0.0.1:7401")]
+    listen: SocketAddr,
+    #[command(flatten)]
+    database: Database,
+    /// The memory for data that is ready to scan; the rest streams from the database
+    #[arg(long, value_name = "BYTES", env = "BLINDSUM_CACHE", default_value = "1GiB")]
+    cache: ByteSize,
+    /// The certificate chain for HTTPS, in PEM
+    #[arg(long, value_name = "FILE", env = "BLINDSUM_TLS_CERT", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// Its private key, in PEM
+    #[arg(long, value_name = "FILE", env = "BLINDSUM_TLS_KEY", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// Refuse readers who have no token
+    #[arg(long, env = "BLINDSUM_REQUIRE_READ_TOKEN", value_parser = BoolishValueParser::new())]
+    require_read_token: bool,
+    /// Every hour, prune versions and uploads that are older than this [default: keep all]
+    #[arg(long, value_name = "DURATION", env = "BLINDSUM_RETENTION", value_parser = parse_duration)]
+    retention: Option<Duration>,
+    /// How long the request log keeps a request
+    #[arg(long, value_name = "DURATION", env = "BLINDSUM_LOG_RETENTION", default_value = "30d")]
+    #[arg(value_parser = parse_duration)]
+    log_retention: Duration,
+    /// error, warn, info, debug or trace. No level shows a query or a reader's address
+    #[arg(long, value_name = "LEVEL", env = "BLINDSUM_LOG", default_value = "info")]
+    log: Level,
+    /// The scan instructions: auto, avx512, avx2 or portable
+    #[arg(long, env = "BLINDSUM_KERNEL", default_value = "auto")]
+    kernel: Kernel,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+struct LimitFlags {
+    /// Scans at once, which is also the number of scan threads [default: one for each core]
+    #[arg(long, value_name = "N", env = "BLINDSUM_MAX_SCANS")]
+    max_scans: Option<NonZero<u16>>,
+    /// Queries that wait or run at once [default: 1024]
+    #[arg(long, value_name = "N", env = "BLINDSUM_MAX_QUERIES")]
+    max_queries: Option<NonZero<u32>>,
+    /// Open connections [default: 2048]
+    #[arg(long, value_name = "N", env = "BLINDSUM_MAX_CONNECTIONS")]
+    max_connections: Option<NonZero<u32>>,
+    /// The bytes that one query may scan [default: 64GiB]
+    #[arg(long, value_name = "BYTES", env = "BLINDSUM_MAX_WORK")]
+    max_work: Option<ByteSize>,
+    /// The memory for all bodies in flight. One body or answer may take an eighth, up to 64MiB
+    #[arg(long, value_name = "BYTES", env = "BLINDSUM_BUFFERS", default_value = "512MiB")]
+    buffers: ByteSize,
+    /// How long a connection may stay silent
+    #[arg(long, value_name = "DURATION", env = "BLINDSUM_IDLE_TIMEOUT", default_value = "20s")]
+    #[arg(value_parser = parse_duration)]
+    idle_timeout: Duration,
+}
+
+impl Args {
+    pub async fn run(self) -> Result<()> {
+        // Only our own events are logged: other crates' may hold addresses or bodies.
+        let format =
+            tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
+        tracing_subscriber::registry()
+            .with(format)
+            .with(Targets::new().with_target("blindsum", self.log))
+            .init();
+        let settings = self.settings()?;
+        // Past the limit on open files, the database could not open a connection.
+        let _ = rlimit::increase_nofile_limit(settings.limits.connections + 1024);
+        let stop = stop_signal()?;
+        let listener = TcpListener::bind(self.listen).await;
+        let listener = listener.map_err(|error| {
+            anyhow!("cannot listen on {}: {error}; choose another --listen", self.listen)
+        })?;
+
+        self.database.with(Missing::Create, async |store| {
+            if settings.admin_token.is_none()
+                && let Some(token) = store.ensure_admin_token().await?
+            {
+                say(format!("admin token (shown only this once): {}", *token))?;
+            }
+            let scheme = if settings.tls.is_some() { "https" } else { "http" };
+            if scheme == "http" && !self.listen.ip().is_loopback() {
+                note("warning: this is plain HTTP; give --tls-cert and --tls-key, or put TLS in front");
+            }
+            let replica = Replica::new(store.clone(), settings)?;
+            let _pruning = self.retention.map(|age| AbortOnDropHandle::new(tokio::spawn(prune_hourly(store.clone(), age))));
+            note(format!("listening on {scheme}://{}", listener.local_addr()?));
+            server::serve(listener, app(&replica), &replica.settings, stop).await;
+            replica.log.flush().await;
+            Ok(())
+        })
+        .await
+    }
+
+    fn settings(&self) -> Result<Settings> {
+        let flags = &self.limits;
+        if flags.buffers < ByteSize::mib(64) {
+            return Err(usage("--buffers is too small for a batch of chunks; give 64MiB or more"));
+        }
+        let mut limits = Settings::default().limits;
+        limits.scans = flags.max_scans.map_or(limits.scans, |n| n.get().into());
+        limits.queries = flags.max_queries.map_or(limits.queries, |n| n.get().into());
+        limits.connections = flags.max_connections.map_or(limits.connections, |n| n.get().into());
+        limits.work_bytes = flags.max_work.map_or(limits.work_bytes, |bytes| bytes.as_u64());
+        limits.body_bytes = limits.body_bytes.min(flags.buffers.as_u64() / 8);
+        limits.answer_bytes = limits.answer_bytes.min(flags.buffers.as_u64() / 8);
+
+        let admin_token =
+            env::var("BLINDSUM_ADMIN_TOKEN").ok().filter(|token| !token.trim().is_empty());
+        let tls = self.tls_cert.as_ref().zip(self.tls_key.as_ref());
+        Ok(Settings {
+            cache_bytes: self.cache.as_u64(),
+            buffer_bytes: flags.buffers.as_u64(),
+            kernel: self.kernel,
+            limits,
+            admin_token: admin_token.map(|token| Digest::of(token.trim().as_bytes())),
+            require_read_token: self.require_read_token,
+            log_retention: self.log_retention,
+            idle_timeout: flags.idle_timeout.min(Duration::from_secs(24 * 3600)),
+            tls: tls.map(|(certificate, key)| server::tls_config(certificate, key)).transpose()?,
+        })
+    }
+}
+
+/// The API and the dashboard.
+pub fn app(replica: &Arc<Replica>) -> Router {
+    api::app(replica.clone(), dashboard::routes())
+}
+
+/// Starts to listen for Ctrl-C and SIGTERM, and returns a future that ends at the first.
+#[cfg(unix)]
+pub fn stop_signal() -> Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
+    })
+}
+
+#[cfg(not(unix))]
+pub fn stop_signal() -> Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}
+
+async fn prune_hourly(store: Store, retention: Duration) {
+    loop {
+        match store.prune(retention, GRACE).await {
+            Ok(pruned) => tracing::info!(pruned.versions, pruned.uploads, pruned.chunks, "pruned"),
+            Err(error) => tracing::error!("cannot prune: {error}"),
+        }
+        tokio::time::sleep(Duration::from_secs(3600)).await;
+    }
+}

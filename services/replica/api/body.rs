@@ -1,0 +1,107 @@
+//! Bodies within bounds: in size, in time, and in the memory that all of them take together.
+
+use std::time::Duration;
+
+use axum::{
+    body::{Body, BodyDataStream, Bytes, HttpBody},
+    http::StatusCode,
+};
+use futures_util::StreamExt;
+use serde::de::DeserializeOwned;
+use tokio::{sync::OwnedSemaphorePermit, time::Instant};
+use zeroize::Zeroizing;
+
+use crate::replica::{Error, Replica, Result};
+
+/// A body that averages less than this many bytes a second is given up on.
+const SLOWEST: u64 = 16 << 10;
+
+/// More than the largest outline.
+const JSON_BYTES: u64 = 5 << 20;
+
+/// A body on its way in.
+pub struct Incoming {
+    parts: BodyDataStream,
+    limit: u64,
+    received: u64,
+    started: Instant,
+    idle: Duration,
+}
+
+/// Bytes that count against the replica's buffers until they are dropped.
+pub struct Held<T> {
+    pub bytes: T,
+    pub permit: OwnedSemaphorePermit,
+}
+
+impl<T: AsRef<[u8]>> AsRef<[u8]> for Held<T> {
+    fn as_ref(&self) -> &[u8] {
+        self.bytes.as_ref()
+    }
+}
+
+fn too_large(limit: u64) -> Error {
+    let detail = format!("the body is past the limit of {limit} bytes; send less at a time");
+    Error::new(StatusCode::PAYLOAD_TOO_LARGE, "limit", detail)
+}
+
+impl Incoming {
+    pub async fn next(&mut self) -> Result<Option<Bytes>> {
+        let earned = self.started + Duration::from_secs(self.received / SLOWEST);
+        let deadline = earned.min(Instant::now()) + self.idle;
+        let part = tokio::time::timeout_at(deadline, self.parts.next()).await.map_err(|_| {
+            Error::new(
+                StatusCode::REQUEST_TIMEOUT,
+                "timeout",
+                "the body came too slowly; send it again",
+            )
+        })?;
+        let part = part
+            .transpose()
+            .map_err(|_| Error::malformed("the body ends early; send all of it"))?;
+        self.received += part.as_ref().map_or(0, Bytes::len) as u64;
+        if self.received > self.limit { Err(too_large(self.limit)) } else { Ok(part) }
+    }
+}
+
+impl Replica {
+    /// Takes `bytes` from the buffers, or refuses at once.
+    pub(super) fn reserve(&self, bytes: u64) -> Result<OwnedSemaphorePermit> {
+        let permit = self.buffers.clone().try_acquire_many_owned(bytes.div_ceil(1 << 10) as u32);
+        permit.map_err(|_| Error::busy("large requests at once"))
+    }
+
+    /// Refuses a body that announces more than `limit` bytes, before any of it is read.
+    pub(super) fn receive(&self, body: Body, limit: u64) -> Result<Incoming> {
+        if body.size_hint().lower() > limit {
+            return Err(too_large(limit));
+        }
+        let (started, idle) = (Instant::now(), self.settings.idle_timeout);
+        Ok(Incoming { parts: body.into_data_stream(), limit, received: 0, started, idle })
+    }
+
+    /// Reads a whole body. Memory is taken as bytes arrive, so announcing a body claims nothing.
+    pub(super) async fn read_body(&self, body: Body, limit: u64) -> Result<Held<Vec<u8>>> {
+        let mut incoming = self.receive(body, limit)?;
+        let mut held = Held { bytes: Vec::new(), permit: self.reserve(0)? };
+        while let Some(part) = incoming.next().await? {
+            let covered = (held.permit.num_permits() as u64) << 10;
+            held.permit.merge(self.reserve(incoming.received.saturating_sub(covered))?);
+            held.bytes.extend_from_slice(&part);
+        }
+        Ok(held)
+    }
+
+    /// Reads a query, which is wiped when it is dropped.
+    pub(super) async fn read_secret(&self, body: Body) -> Result<Held<Zeroizing<Vec<u8>>>> {
+        let Held { bytes, permit } = self.read_body(body, self.settings.limits.body_bytes).await?;
+        Ok(Held { bytes: bytes.into(), permit })
+    }
+
+    /// Reads JSON that holds nothing secret.
+    pub(super) async fn read_json<T: DeserializeOwned>(&self, body: Body) -> Result<T> {
+        serde_json::from_slice(&self.read_body(body, JSON_BYTES).await?.bytes).map_err(|error| {
+            Error::malformed(format!("the body is not as /openapi.json describes: {error:.200}"))
+        })
+    }
+}

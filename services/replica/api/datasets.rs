@@ -1,0 +1,69 @@
+//! Listing and deleting datasets and versions.
+
+use axum::{
+    Json,
+    extract::{Path, State},
+    http::StatusCode,
+};
+use blindsum_core::{
+    Digest,
+    protocol::{Datasets, History},
+};
+
+use super::{
+    Shared,
+    auth::{Publisher, Reader},
+};
+use crate::replica::Result;
+
+/// Lists the datasets, each with its newest version.
+#[utoipa::path(
+    get, path = "/datasets", security((), ("token" = ["read"])),
+    responses((status = OK, description = "The datasets", body = Datasets)),
+)]
+pub async fn list(_: Reader, State(replica): Shared) -> Result<Json<Datasets>> {
+    let mut listing = Datasets::default();
+    listing.datasets = replica.store.datasets().await?;
+    Ok(Json(listing))
+}
+
+/// Lists a dataset's versions, newest first.
+#[utoipa::path(
+    get, path = "/datasets/{name}", security((), ("token" = ["read"])), params(("name" = String, Path)),
+    responses((status = OK, description = "Its versions", body = History)),
+)]
+pub async fn history(
+    _: Reader,
+    State(replica): Shared,
+    Path(name): Path<String>,
+) -> Result<Json<History>> {
+    Ok(Json(replica.store.history(&name).await?))
+}
+
+/// Removes a dataset with all of its versions. The next prune frees their space.
+#[utoipa::path(
+    delete, path = "/datasets/{name}", operation_id = "delete_dataset",
+    security(("token" = ["publish"])), params(("name" = String, Path)),
+    responses((status = NO_CONTENT, description = "Removed")),
+)]
+pub async fn delete(
+    _: Publisher,
+    State(replica): Shared,
+    Path(name): Path<String>,
+) -> Result<StatusCode> {
+    replica.store.delete_dataset(&name).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Removes a version that is not current. The next prune frees its space.
+#[utoipa::path(
+    delete, path = "/datasets/{name}/versions/{version}", security(("token" = ["publish"])),
+    params(("name" = String, Path), ("version" = String, Path)),
+    responses((status = NO_CONTENT, description = "Removed")),
+)]
+pub async fn delete_version(
+    _: Publisher,
+    State(replica): Shared,
+    Path((name, version)): Path<(String, Digest)>,
+) -> Result<StatusCode> {
+    replica.store.delete_version(&name, version).await.map(|()| StatusCode::NO_CONTENT)
+}

@@ -1,0 +1,98 @@
+//! Single files, for people with curl: put, delete, and a plain download.
+
+use axum::{
+    Json,
+    body::Body,
+    extract::{Path, State},
+    http::header,
+    response::IntoResponse,
+};
+use blindsum_core::{Digest, name, protocol::BINARY};
+use futures_util::{StreamExt, stream};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{Shared, auth::Publisher};
+use crate::replica::{
+    Error, Result,
+    edit::{Spooled, unknown_file},
+};
+
+/// The version that a change made.
+#[derive(Serialize, ToSchema)]
+pub struct Changed {
+    version: Digest,
+}
+
+/// Adds or replaces one file, which makes a new version, and the dataset if it is new.
+#[utoipa::path(
+    put, path = "/datasets/{name}/files/{*path}", operation_id = "put_file",
+    security(("token" = ["publish"])), params(("name" = String, Path), ("path" = String, Path)),
+    request_body(content(("application/octet-stream"))),
+    responses((status = OK, description = "Stored durably", body = Changed)),
+)]
+pub async fn put(
+    _: Publisher,
+    State(replica): Shared,
+    Path((dataset, file)): Path<(String, String)>,
+    body: Body,
+) -> Result<Json<Changed>> {
+    name::check_file(&file)?;
+    let mut spooled = Spooled::new(&file, replica.editable_kind(&dataset).await?);
+    let mut incoming = replica.receive(body, replica.settings.limits.file_bytes)?;
+    while let Some(part) = incoming.next().await? {
+        spooled = spooled.append(part).await?;
+    }
+    let version = replica.edit(&dataset, &file, Some(spooled.finish().await?)).await?;
+    Ok(Json(Changed { version }))
+}
+
+/// Removes one file, which makes a new version.
+#[utoipa::path(
+    delete, path = "/datasets/{name}/files/{*path}", operation_id = "delete_file",
+    security(("token" = ["publish"])), params(("name" = String, Path), ("path" = String, Path)),
+    responses((status = OK, description = "Removed", body = Changed)),
+)]
+pub async fn delete(
+    _: Publisher,
+    State(replica): Shared,
+    Path((dataset, file)): Path<(String, String)>,
+) -> Result<Json<Changed>> {
+    Ok(Json(Changed { version: replica.edit(&dataset, &file, None).await? }))
+}
+
+/// Downloads a file of the newest version. This is not private.
+#[utoipa::path(
+    get, path = "/datasets/{name}/files/{*path}", security(("token" = ["publish"])),
+    params(("name" = String, Path), ("path" = String, Path)),
+    responses((status = OK, description = "The file", content(("application/octet-stream")))),
+)]
+pub async fn download(
+    _: Publisher,
+    State(replica): Shared,
+    Path((dataset, file)): Path<(String, String)>,
+) -> Result<impl IntoResponse> {
+    let current =
+        replica.store.current(&dataset).await?.ok_or_else(|| Error::unknown_dataset(&dataset))?;
+    let version = replica.engine.version_to_read(&dataset, current).await?;
+    let index = version.manifest().find(&file).ok_or_else(|| unknown_file(&file))?;
+    let hashes: Vec<_> =
+        version.inventory.chunks(index, 0..u64::MAX).map(|chunk| chunk.hash).collect();
+    let mut chunks =
+        Box::pin(
+            stream::iter(hashes).then(move |hash| {
+                let store = replica.store.clone();
+                async move {
+                    store.sound_chunks(vec![hash]).await?.remove(&hash).ok_or_else(Error::damaged)
+                }
+            }),
+        );
+    // Damage at the start can still be a problem document. Later, it cuts the body short.
+    let first = chunks.next().await.transpose()?;
+    let headers = [
+        (header::CONTENT_TYPE, BINARY.to_owned()),
+        (header::CONTENT_DISPOSITION, "attachment".to_owned()),
+        (header::CONTENT_LENGTH, version.manifest().file(index).size.to_string()),
+    ];
+    Ok((headers, Body::from_stream(stream::iter(first.map(Ok)).chain(chunks))))
+}

@@ -1,0 +1,140 @@
+//! A version's manifest: its canonical bytes, or a JSON view that is written as it is sent.
+
+use std::{convert::Infallible, sync::Arc};
+
+use axum::{
+    body::{Body, Bytes},
+    extract::{Path, State},
+    http::{HeaderMap, header},
+    response::{IntoResponse, Response},
+};
+use blindsum_core::{Digest, File, Manifest, protocol::BINARY};
+use futures_util::stream;
+use serde::Serialize;
+use serde_json::json;
+use utoipa::ToSchema;
+
+use super::{Shared, auth::Reader, is_binary};
+use crate::replica::Result;
+
+/// The files or labels that are turned into JSON at a time.
+const PAGE: usize = 256;
+
+/// A version's files, in the order of a vector's coefficients.
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "describes JSON that is written in pieces")]
+struct ManifestView {
+    version: Digest,
+    /// `bytes`, `symbols` or `table`.
+    kind: String,
+    field: String,
+    /// The symbols in the longest file.
+    padded_length: u64,
+    /// The symbols in each window that a reader should walk.
+    window_length: u64,
+    /// The name of a table's label column.
+    label: Option<String>,
+    /// The label of each row of a table.
+    labels: Vec<String>,
+    files: Vec<FileView>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct FileView {
+    name: String,
+    size: u64,
+    /// The BLAKE3 hash of the content.
+    hash: Digest,
+    /// In a table: a stored integer n stands for n / 10^scale.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    scale: Option<i16>,
+    /// In a table: the largest magnitude of a stored integer, in decimal digits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bound: Option<String>,
+    /// In a table: the rows whose cells are missing, counted from 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    missing: Option<Vec<usize>>,
+}
+
+impl From<File<'_>> for FileView {
+    fn from(File { name, size, hash, series, .. }: File) -> Self {
+        Self {
+            name: name.into(),
+            size,
+            hash,
+            scale: series.map(|series| series.scale),
+            bound: series.map(|series| series.bound.to_string()),
+            missing: series
+                .map(|s| (0..s.missing.len() * 8).filter(|&row| s.is_missing(row)).collect()),
+        }
+    }
+}
+
+struct Canonical(Arc<Manifest>);
+
+impl AsRef<[u8]> for Canonical {
+    fn as_ref(&self) -> &[u8] {
+        self.0.as_bytes()
+    }
+}
+
+/// Gives a version's manifest, which never changes.
+///
+/// With `Accept: application/octet-stream` it is the canonical bytes, whose hash is the version id.
+#[utoipa::path(
+    get, path = "/datasets/{name}/versions/{version}", security((), ("token" = ["read"])),
+    params(("name" = String, Path), ("version" = String, Path)),
+    responses((status = OK, description = "The manifest",
+        content((ManifestView = "application/json"), ("application/octet-stream")))),
+)]
+pub async fn manifest(
+    _: Reader,
+    State(replica): Shared,
+    Path((name, version)): Path<(String, Digest)>,
+    headers: HeaderMap,
+) -> Result<Response> {
+    let manifest = replica.engine.version(&name, version).await?.inventory.manifest().clone();
+    let (kind, body) = match is_binary(&headers, header::ACCEPT) {
+        true => (BINARY, Bytes::from_owner(Canonical(manifest)).into()),
+        false => (
+            "application/json",
+            Body::from_stream(stream::iter(view(manifest).map(Ok::<_, Infallible>))),
+        ),
+    };
+    let caching = (header::CACHE_CONTROL, "private, max-age=31536000, immutable");
+    Ok(([(header::CONTENT_TYPE, kind), (header::VARY, "accept"), caching], body).into_response())
+}
+
+fn view(manifest: Arc<Manifest>) -> impl Iterator<Item = String> + Send {
+    let head = json!({
+        "version": manifest.version(),
+        "kind": manifest.kind().to_string(),
+        "field": manifest.kind().field(),
+        "padded_length": manifest.padded_length(),
+        "window_length": manifest.window_length(),
+        "label": manifest.label_name(),
+    });
+    let head = head.to_string().trim_end_matches('}').to_owned();
+    let shared = manifest.clone();
+    let labels = list("labels", manifest.labels().len(), PAGE, move |row| json!(shared.label(row)));
+    // One series can have a long list of missing rows.
+    let page = if manifest.labels().len() > PAGE { 1 } else { PAGE };
+    let files =
+        list("files", manifest.file_count(), page, move |file| FileView::from(manifest.file(file)));
+    [head].into_iter().chain(labels).chain(files).chain(["}".into()])
+}
+
+/// The pieces of `,"key":[item(0),item(1),...]`.
+fn list<T: Serialize>(
+    key: &str,
+    count: usize,
+    page: usize,
+    item: impl Fn(usize) -> T + Send,
+) -> impl Iterator<Item = String> + Send {
+    let pages = (0..count).step_by(page).map(move |first| {
+        let text = |index| serde_json::to_string(&item(index)).expect("has no maps to fail on");
+        let items: Vec<_> = (first..count.min(first + page)).map(text).collect();
+        format!("{}{}", if first == 0 { "" } else { "," }, items.join(","))
+    });
+    [format!(",\"{key}\":[")].into_iter().chain(pages).chain(["]".into()])
+}

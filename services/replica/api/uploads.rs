@@ -1,0 +1,103 @@
+//! The bulk routes, by which `publish` and `sync` move versions as chunks.
+
+use axum::{
+    Json,
+    body::{Body, Bytes},
+    extract::{Path, State},
+    http::{StatusCode, header},
+    response::IntoResponse,
+};
+use blindsum_core::{
+    Digest,
+    protocol::BINARY,
+    upload::{self, CHUNK_BYTES, FETCH_BYTES, FRAME_BYTES, Outline, Progress},
+};
+
+use super::{Shared, auth::Publisher, body::Held};
+use crate::replica::{Error, Result, blocking, store::Base};
+
+/// Offers a version. The replica commits it, or says which pages or chunks it lacks.
+///
+/// Send those, and offer it again.
+#[utoipa::path(
+    post, path = "/datasets/{name}/uploads", security(("token" = ["publish"])),
+    params(("name" = String, Path)), request_body = Outline,
+    responses((status = OK, description = "Where the upload stands", body = Progress)),
+)]
+pub async fn offer(
+    _: Publisher,
+    State(replica): Shared,
+    Path(name): Path<String>,
+    body: Body,
+) -> Result<Json<Progress>> {
+    let outline = replica.read_json(body).await?;
+    Ok(Json(replica.offer(&name, &outline, Base::Any).await?))
+}
+
+/// Stores a batch of chunks: for each, its hash, its size in 32 little-endian bits, and its content.
+#[utoipa::path(
+    post, path = "/uploads/{upload}/chunks", security(("token" = ["publish"])),
+    params(("upload" = String, Path)), request_body(content(("application/octet-stream"))),
+    responses((status = NO_CONTENT, description = "Stored durably")),
+)]
+pub async fn add_chunks(
+    _: Publisher,
+    State(replica): Shared,
+    Path(id): Path<Digest>,
+    body: Body,
+) -> Result<StatusCode> {
+    let Held { bytes, permit: _memory } =
+        replica.read_body(body, replica.settings.limits.body_bytes).await?;
+    let chunks = blocking(move || {
+        Ok(upload::parse_chunks(&bytes)?
+            .into_iter()
+            .map(|(hash, data)| (hash, data.to_vec()))
+            .collect())
+    });
+    replica.store.add_chunks(id, chunks.await?).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Gives the pages of a version's manifest and index.
+#[utoipa::path(
+    get, path = "/datasets/{name}/versions/{version}/outline", security(("token" = ["publish"])),
+    params(("name" = String, Path), ("version" = String, Path)),
+    responses((status = OK, description = "The outline", body = Outline)),
+)]
+pub async fn outline(
+    _: Publisher,
+    State(replica): Shared,
+    Path((name, version)): Path<(String, Digest)>,
+) -> Result<Json<Outline>> {
+    Ok(Json(replica.store.outline(&name, version).await?))
+}
+
+/// Gives chunks by their hashes, as a batch of at most 16 MiB. This is not private.
+#[utoipa::path(
+    post, path = "/chunks", security(("token" = ["publish"])), request_body = Vec<Digest>,
+    responses((status = OK, description = "The batch", content(("application/octet-stream")))),
+)]
+pub async fn fetch_chunks(
+    _: Publisher,
+    State(replica): Shared,
+    body: Body,
+) -> Result<impl IntoResponse> {
+    let hashes: Vec<Digest> = replica.read_json(body).await?;
+    let mut batch = Held { bytes: Vec::new(), permit: replica.reserve(2 * FETCH_BYTES as u64)? };
+    // Their sizes are not known beforehand, so no more are read at once than could fit.
+    for hashes in hashes.chunks(FETCH_BYTES / (CHUNK_BYTES + FRAME_BYTES)) {
+        let found = replica.store.sound_chunks(hashes.to_vec()).await?;
+        for hash in hashes {
+            let unknown = || {
+                Error::not_found(
+                    "unknown-chunk",
+                    "a chunk is missing or damaged here; ask another replica",
+                )
+            };
+            upload::put_chunk(&mut batch.bytes, *hash, found.get(hash).ok_or_else(unknown)?);
+        }
+        if batch.bytes.len() > FETCH_BYTES {
+            return Err(Error::invalid("these chunks come to more than 16 MiB; ask for fewer"));
+        }
+    }
+    Ok(([(header::CONTENT_TYPE, BINARY)], Bytes::from_owner(batch)))
+}

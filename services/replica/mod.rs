@@ -1,0 +1,95 @@
+//! One operator's server: `api` takes requests, `engine` scans, and `store` keeps the data.
+//!
+//! A replica knows nothing of schemes. It computes the rows that it is sent.
+
+pub mod api;
+mod commit;
+mod edit;
+pub mod engine;
+mod error;
+pub mod log;
+pub mod server;
+pub mod store;
+mod verify;
+
+use std::{sync::Arc, time::Duration};
+
+use blindsum_core::{Digest, Kernel, protocol::Limits};
+pub use error::{Error, Result};
+use tokio::sync::{Mutex, Semaphore};
+pub use verify::check;
+
+use engine::Engine;
+use log::RequestLog;
+use store::Store;
+
+/// An operator's choices.
+pub struct Settings {
+    pub cache_bytes: u64,
+    /// The most memory that the bodies of requests and answers take together.
+    pub buffer_bytes: u64,
+    pub kernel: Kernel,
+    pub limits: Limits,
+    /// The digest of an admin token from the environment, which is never stored.
+    pub admin_token: Option<Digest>,
+    pub require_read_token: bool,
+    pub log_retention: Duration,
+    /// How long a connection may stay silent.
+    pub idle_timeout: Duration,
+    pub tls: Option<Arc<rustls::ServerConfig>>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let mut limits = Limits::default();
+        limits.scans = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
+        Self {
+            cache_bytes: 1 << 30,
+            buffer_bytes: 512 << 20,
+            kernel: Kernel::best(),
+            limits,
+            admin_token: None,
+            require_read_token: false,
+            log_retention: Duration::from_secs(30 * 24 * 3600),
+            idle_timeout: Duration::from_secs(20),
+            tls: None,
+        }
+    }
+}
+
+/// What all requests to one node share.
+pub struct Replica {
+    pub settings: Settings,
+    pub store: Store,
+    pub engine: Arc<Engine>,
+    pub log: RequestLog,
+    /// One permit for each KiB of [`Settings::buffer_bytes`].
+    buffers: Arc<Semaphore>,
+    /// Held while one file is put or deleted, so that this node's edits do not race each other.
+    edits: Mutex<()>,
+}
+
+impl Replica {
+    pub fn new(store: Store, settings: Settings) -> Result<Arc<Self>> {
+        Ok(Arc::new(Self {
+            engine: Engine::new(
+                store.clone(),
+                settings.kernel,
+                settings.cache_bytes,
+                &settings.limits,
+            )?,
+            log: RequestLog::start(store.clone(), settings.log_retention),
+            buffers: Semaphore::new((settings.buffer_bytes >> 10) as usize).into(),
+            edits: Mutex::default(),
+            store,
+            settings,
+        }))
+    }
+}
+
+/// Runs work that parses, hashes or touches the disk away from the async runtime.
+pub async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(Error::internal)?
+}

@@ -1,0 +1,113 @@
+//! Content-addressed chunks, read and written many to a statement.
+
+use std::collections::{HashMap, HashSet};
+
+use blindsum_core::{Digest, upload::Chunk};
+
+use super::{Session, Store, sql::Value, values};
+use crate::replica::{Result, blocking};
+
+/// A statement about the chunks whose hashes are end to end in its one parameter, in each dialect.
+/// SQLite is led through the index in order of hash and then the table in order of id, which reads
+/// each page once.
+macro_rules! for_hashes {
+    ($session:expr, $head:literal) => {
+        $session.dialect(
+            concat!(
+                "WITH RECURSIVE start (at) AS ",
+                "(SELECT 1 UNION ALL SELECT at + 32 FROM start WHERE at + 32 < length($1)) ",
+                $head,
+                " FROM chunks WHERE id IN ",
+                "(SELECT id FROM chunks WHERE hash IN (SELECT substr($1, at, 32) FROM start))",
+            ),
+            concat!(
+                $head,
+                " FROM chunks WHERE hash = ANY (ARRAY(",
+                "SELECT substr($1, at, 32) FROM generate_series(1, length($1::bytea), 32) at))",
+            ),
+        )
+    };
+}
+
+fn packed(hashes: impl Iterator<Item = Digest>) -> Vec<Value> {
+    values![hashes.map(|hash| *hash.as_bytes()).collect::<Vec<_>>().into_flattened()]
+}
+
+pub(super) fn digest(stored: &[u8]) -> Option<Digest> {
+    stored.try_into().ok().map(Digest::from_bytes)
+}
+
+/// Cuts `chunks` into batches that are worth one statement, and small enough to hold.
+pub fn batches(mut chunks: impl Iterator<Item = Chunk>) -> impl Iterator<Item = Vec<Chunk>> {
+    std::iter::from_fn(move || {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        while bytes < 8 << 20
+            && batch.len() < 1 << 14
+            && let Some(chunk) = chunks.next()
+        {
+            bytes += chunk.size;
+            batch.push(chunk);
+        }
+        (!batch.is_empty()).then_some(batch)
+    })
+}
+
+impl Store {
+    /// Lends `visit` each of these chunks that is stored, in any order. The caller must check them.
+    pub async fn visit_chunks(
+        &self,
+        hashes: Vec<Digest>,
+        mut visit: impl FnMut(Digest, &[u8]),
+    ) -> Result<()> {
+        let mut session = self.read().await?;
+        let sql = for_hashes!(session, "SELECT hash, data");
+        let visit =
+            |hash: &[u8], data: &[u8]| digest(hash).into_iter().for_each(|h| visit(h, data));
+        session.each_pair(sql, packed(hashes.into_iter()), visit).await
+    }
+
+    /// Those of these chunks that are stored and match their hashes.
+    pub async fn sound_chunks(&self, hashes: Vec<Digest>) -> Result<HashMap<Digest, Vec<u8>>> {
+        let mut found = HashMap::new();
+        self.visit_chunks(hashes, |hash, data| drop(found.insert(hash, data.to_vec()))).await?;
+        blocking(move || {
+            found.retain(|&hash, data| Digest::of(data) == hash);
+            Ok(found)
+        })
+        .await
+    }
+
+    /// Those of these chunks that are stored, sound or not.
+    pub async fn stored_chunks(&self, hashes: Vec<Digest>) -> Result<HashSet<Digest>> {
+        let mut session = self.read().await?;
+        let sql = for_hashes!(session, "SELECT hash");
+        let found: Vec<(Vec<u8>,)> = session.all(sql, packed(hashes.into_iter())).await?;
+        Ok(found.iter().filter_map(|(hash,)| digest(hash)).collect())
+    }
+}
+
+impl Session {
+    /// Stores chunks, replacing any whose stored content is damaged.
+    pub(super) async fn put_chunks(&mut self, mut chunks: Vec<(Digest, Vec<u8>)>) -> Result<()> {
+        if self.is_sqlite() {
+            // Many small chunks touch the whole index, which must not spill. Large ones touch little.
+            let sql = match chunks.len() {
+                ..1024 => "PRAGMA cache_size = -4096",
+                _ => "PRAGMA cache_size = -131072",
+            };
+            self.run(sql, values![]).await?;
+        } else {
+            // One order of locking on every node rules out a deadlock.
+            chunks.sort_unstable_by_key(|chunk| chunk.0);
+            chunks.dedup_by_key(|chunk| chunk.0);
+        }
+        let rows = chunks.into_iter().map(|(hash, data)| values![hash.as_bytes().to_vec(), data]);
+        let repair = "ON CONFLICT (hash) DO UPDATE SET data = excluded.data WHERE chunks.data <> excluded.data";
+        self.insert("chunks (hash, data)", rows.collect(), repair).await
+    }
+
+    pub(super) async fn delete_chunks(&mut self, hashes: &[Digest]) -> Result<u64> {
+        let sql = for_hashes!(self, "DELETE");
+        self.run(sql, packed(hashes.iter().copied())).await
+    }
+}

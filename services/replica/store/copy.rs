@@ -1,0 +1,91 @@
+//! Copies a replica from one database to another, of either engine: backup, restore and moving.
+
+use sqlx::AssertSqlSafe;
+
+use super::{Session, Store, chunks::digest, sql::AnyRecord, values};
+use crate::replica::{Error, Result};
+
+/// What belongs to one operator, and so must not seed another's replica.
+const PRIVATE: &[&str] = &["tokens", "requests", "request_totals"];
+
+/// Each table besides `chunks` that a copy keeps, with its columns and a unique order.
+const TABLES: &[(&str, &str, &str)] = &[
+    ("replica", "id", "id"),
+    (
+        "versions",
+        "dataset, version, sequence, published, superseded, last_read, kind, field, files, bytes, \
+         longest, outline",
+        "dataset, version",
+    ),
+    ("uploads", "id, round, touched, outline", "id"),
+    ("tokens", "id, digest, name, role, created", "id"),
+    (
+        "requests",
+        "at_millis, dataset, version, field, row_count, bytes_in, bytes_out, micros, status",
+        "id",
+    ),
+    ("request_totals", "minute, micros, requests, errors, bytes_in, bytes_out", "minute, micros"),
+];
+
+impl Store {
+    /// Makes `target`, which has no datasets, a copy of this replica as it is at one moment. The
+    /// target shows nothing of it until all of it is there.
+    pub async fn copy_to(&self, target: &Self) -> Result<()> {
+        if !target.datasets().await?.is_empty() {
+            return Err(Error::conflict("the target already has datasets; give an empty database"));
+        }
+        let mut source = self.snapshot().await?;
+        copy_chunks(&mut source, target).await?;
+        let mut session = target.exclusive().await?;
+        for &(table, columns, order) in TABLES {
+            session.run(AssertSqlSafe(format!("DELETE FROM {table}")), values![]).await?;
+            let page = if table == "requests" { 50_000 } else { 1_000 };
+            for offset in (0..).step_by(page) {
+                let sql = format!(
+                    "SELECT {columns} FROM {table} ORDER BY {order} LIMIT {page} OFFSET {offset}"
+                );
+                let rows: Vec<AnyRecord> = source.all(AssertSqlSafe(sql), values![]).await?;
+                if rows.is_empty() {
+                    break;
+                }
+                let rows = rows.into_iter().map(|row| row.0).collect();
+                session.insert(&format!("{table} ({columns})"), rows, "").await?;
+            }
+        }
+        session.commit().await
+    }
+
+    /// Turns a copy into a replica of its own: a new id, the same datasets, and nothing else.
+    pub async fn renew_identity(&self) -> Result<String> {
+        let id = format!("{:032x}", rand::random::<u128>());
+        let mut session = self.exclusive().await?;
+        session.run("UPDATE replica SET id = $1", values![&*id]).await?;
+        for table in PRIVATE {
+            session.run(AssertSqlSafe(format!("DELETE FROM {table}")), values![]).await?;
+        }
+        session.commit().await?;
+        Ok(id)
+    }
+}
+
+async fn copy_chunks(source: &mut Session, target: &Store) -> Result<()> {
+    let (mut after, mut batch, mut bytes) = (0_i64, Vec::new(), 0);
+    loop {
+        let sql = "SELECT id, hash, data FROM chunks WHERE id > $1 ORDER BY id LIMIT 128";
+        let page: Vec<(i64, Vec<u8>, Vec<u8>)> = source.all(sql, values![after]).await?;
+        let finished = page.is_empty();
+        for (id, hash, data) in page {
+            (after, bytes) = (id, bytes + data.len() + 256);
+            batch.extend(digest(&hash).map(|hash| (hash, data)));
+        }
+        if finished || bytes >= 32 << 20 {
+            let mut session = target.write().await?;
+            session.put_chunks(std::mem::take(&mut batch)).await?;
+            session.commit().await?;
+            bytes = 0;
+        }
+        if finished {
+            return Ok(());
+        }
+    }
+}

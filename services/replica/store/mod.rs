@@ -1,0 +1,139 @@
+//! The source of truth: SQLite or PostgreSQL, through the same SQL wherever that can be done.
+
+mod chunks;
+mod copy;
+mod open;
+mod prune;
+mod requests;
+mod sql;
+mod tokens;
+mod uploads;
+mod versions;
+
+use std::time::{Duration, SystemTime};
+
+pub use chunks::batches;
+pub use open::{Location, Missing};
+pub use requests::Request;
+use sqlx::{PgPool, SqlitePool};
+pub use tokens::Role;
+pub use uploads::Base;
+pub use versions::Description;
+
+use super::Result;
+use sql::{Session, values};
+
+/// One replica's database. Clones share their connections.
+#[derive(Clone)]
+pub struct Store(Pools);
+
+#[derive(Clone)]
+enum Pools {
+    /// SQLite has one writer at a time, and a pool of one makes them queue fairly.
+    Sqlite {
+        readers: SqlitePool,
+        writer: SqlitePool,
+    },
+    Postgres(PgPool),
+}
+
+impl Store {
+    /// A connection for single statements that only read.
+    async fn read(&self) -> Result<Session> {
+        Ok(match &self.0 {
+            Pools::Sqlite { readers, .. } => Session::Sqlite(readers.acquire().await?),
+            Pools::Postgres(pool) => Session::Postgres(pool.acquire().await?),
+        })
+    }
+
+    /// A transaction that reads one moment's state.
+    async fn snapshot(&self) -> Result<Session> {
+        Ok(match &self.0 {
+            Pools::Sqlite { readers, .. } => Session::SqliteTransaction(readers.begin().await?),
+            Pools::Postgres(pool) => {
+                let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+                Session::PostgresTransaction(pool.begin_with(begin).await?)
+            }
+        })
+    }
+
+    /// A transaction for writes that are right in any order.
+    async fn write(&self) -> Result<Session> {
+        Ok(match &self.0 {
+            Pools::Sqlite { writer, .. } => {
+                Session::SqliteTransaction(writer.begin_with("BEGIN IMMEDIATE").await?)
+            }
+            Pools::Postgres(pool) => Session::PostgresTransaction(pool.begin().await?),
+        })
+    }
+
+    /// A transaction that no other such transaction overlaps, in any process.
+    async fn exclusive(&self) -> Result<Session> {
+        let mut session = self.write().await?;
+        if !session.is_sqlite() {
+            session.run("SELECT id FROM replica FOR UPDATE", values![]).await?;
+        }
+        Ok(session)
+    }
+
+    pub async fn replica_id(&self) -> Result<String> {
+        self.read().await?.scalar("SELECT id FROM replica", values![]).await
+    }
+
+    /// The name of the database engine.
+    pub fn engine(&self) -> &'static str {
+        match self.0 {
+            Pools::Sqlite { .. } => "SQLite",
+            Pools::Postgres(_) => "PostgreSQL",
+        }
+    }
+
+    /// The space that the database takes on disk.
+    pub async fn disk_bytes(&self) -> Result<u64> {
+        let mut session = self.read().await?;
+        let sql = session.dialect(
+            "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size",
+            "SELECT pg_database_size(current_database())",
+        );
+        Ok(session.scalar::<i64>(sql, values![]).await? as u64)
+    }
+
+    /// What SQLite finds wrong with its own file. PostgreSQL has tools of its own for that.
+    pub async fn structural_faults(&self) -> Result<Vec<String>> {
+        let mut session = self.read().await?;
+        if !session.is_sqlite() {
+            return Ok(Vec::new());
+        }
+        let findings: Vec<(String,)> = session.all("PRAGMA integrity_check", values![]).await?;
+        Ok(findings
+            .into_iter()
+            .map(|(finding,)| finding)
+            .filter(|finding| finding != "ok")
+            .collect())
+    }
+
+    /// Waits for the connections to close. The last one folds SQLite's log into the main file.
+    pub async fn close(&self) {
+        match &self.0 {
+            Pools::Sqlite { readers, writer } => {
+                readers.close().await;
+                writer.close().await;
+            }
+            Pools::Postgres(pool) => pool.close().await,
+        }
+    }
+}
+
+/// The time since 1970.
+pub fn since_epoch() -> Duration {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+/// The moment `age` ago, in seconds since 1970.
+fn ago(age: Duration) -> u64 {
+    since_epoch().saturating_sub(age).as_secs()
+}
+
+fn now() -> u64 {
+    ago(Duration::ZERO)
+}

@@ -1,0 +1,122 @@
+//! Removes old versions and abandoned uploads, then the chunks that nothing leads to.
+//!
+//! Versions and uploads are the roots. Each batch of chunks is deleted in an exclusive transaction,
+//! after marking any root that is new since the last. An upload starts a round, also exclusively,
+//! before it looks at which chunks are there. So either the sweep sees the round and keeps its
+//! chunks, or the round sees them gone and asks for them.
+
+use std::{collections::HashSet, time::Duration};
+
+use blindsum_core::{Digest, upload::Outline};
+use sqlx::{Executor, raw_sql};
+
+use super::{Description, Pools, Session, Store, ago, chunks::digest, values};
+use crate::replica::{Error, Result};
+
+#[derive(Default)]
+pub struct Pruned {
+    pub versions: u64,
+    /// Old versions that were spared because readers are using them.
+    pub in_use: u64,
+    pub uploads: u64,
+    pub chunks: u64,
+}
+
+/// A version as its dataset, id and sequence, or an upload as no dataset, its id and its round.
+type Root = (String, String, i64);
+
+#[derive(Default)]
+struct Marks {
+    roots: HashSet<Root>,
+    /// The start of each hash. A collision only spares a chunk.
+    chunks: HashSet<u64>,
+}
+
+fn prefix(hash: Digest) -> u64 {
+    u64::from_le_bytes(hash.as_bytes().as_chunks().0[0])
+}
+
+impl Store {
+    /// Removes what has been superseded or idle for `retention`, unless it was used within `grace`.
+    pub async fn prune(&self, retention: Duration, grace: Duration) -> Result<Pruned> {
+        let mut pruned = Pruned::default();
+        let mut session = self.exclusive().await?;
+        let sql = "DELETE FROM versions WHERE superseded BETWEEN 1 AND $1 AND last_read <= $2";
+        pruned.versions = session.run(sql, values![ago(retention), ago(grace)]).await?;
+        let sql = "SELECT count(*) FROM versions WHERE superseded BETWEEN 1 AND $1";
+        pruned.in_use = session.scalar::<i64>(sql, values![ago(retention)]).await? as u64;
+        let sql = "DELETE FROM uploads WHERE touched <= $1";
+        pruned.uploads = session.run(sql, values![ago(retention.max(grace))]).await?;
+        session.commit().await?;
+
+        pruned.chunks = self.sweep().await?;
+        self.give_space_back().await?;
+        Ok(pruned)
+    }
+
+    async fn sweep(&self) -> Result<u64> {
+        let (mut marks, mut after, mut deleted) = (Marks::default(), 0_i64, 0);
+        // Most of the marking happens here, where it holds up no writer.
+        self.mark(&mut self.read().await?, &mut marks).await?;
+        loop {
+            let sql = "SELECT id, hash FROM chunks WHERE id > $1 ORDER BY id LIMIT 2048";
+            let page: Vec<(i64, Vec<u8>)> = self.read().await?.all(sql, values![after]).await?;
+            let Some(last) = page.last() else { return Ok(deleted) };
+            after = last.0;
+            let mut garbage: Vec<_> = page.iter().filter_map(|(_, hash)| digest(hash)).collect();
+            if garbage.iter().any(|&hash| !marks.chunks.contains(&prefix(hash))) {
+                let mut session = self.exclusive().await?;
+                self.mark(&mut session, &mut marks).await?;
+                garbage.retain(|&hash| !marks.chunks.contains(&prefix(hash)));
+                deleted += session.delete_chunks(&garbage).await?;
+                session.commit().await?;
+            }
+        }
+    }
+
+    /// Marks the chunks of every root that is not marked yet.
+    async fn mark(&self, session: &mut Session, marks: &mut Marks) -> Result<()> {
+        let sql = "SELECT dataset, version, sequence FROM versions UNION ALL SELECT '', id, round FROM uploads";
+        for root in session.all::<Root>(sql, values![]).await? {
+            if marks.roots.contains(&root) {
+                continue;
+            }
+            let sql = "SELECT outline FROM versions WHERE dataset = $1 AND version = $2 \
+                       UNION ALL SELECT outline FROM uploads WHERE id = $2";
+            let found = session.optional::<(String,)>(sql, values![&*root.0, &*root.1]).await?;
+            let Some((outline,)) = found else { continue };
+            let outline: Outline = serde_json::from_str(&outline).map_err(|_| Error::damaged())?;
+            marks.chunks.extend(outline.pages().map(prefix));
+            let is_upload = root.0.is_empty();
+            match self.describe(&outline).await {
+                Ok(Description::Whole(inventory)) => {
+                    marks.chunks.extend(inventory.chunks_at(0..u64::MAX).map(|c| prefix(c.hash)));
+                }
+                Err(error) if !is_upload || error.status.is_server_error() => return Err(error),
+                // Without its manifest there is no telling which chunks a version needs.
+                _ if !is_upload && self.find_version(&root.0, outline.version).await.is_ok() => {
+                    return Err(Error::damaged());
+                }
+                _ => {}
+            }
+            marks.roots.insert(root);
+        }
+        Ok(())
+    }
+
+    async fn give_space_back(&self) -> Result<()> {
+        match &self.0 {
+            Pools::Sqlite { writer, .. } => {
+                let free =
+                    || sqlx::query_scalar::<_, i64>("PRAGMA freelist_count").fetch_one(writer);
+                // A little at a time, so that other writers get their turns and the log stays short.
+                for _ in 0..(free().await? + 255) / 256 {
+                    writer.execute(raw_sql("PRAGMA incremental_vacuum(256)")).await?;
+                }
+                writer.execute(raw_sql("PRAGMA wal_checkpoint(TRUNCATE)")).await?;
+            }
+            Pools::Postgres(pool) => _ = pool.execute(raw_sql("VACUUM chunks")).await?,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,104 @@
+//! Reads stored files back and holds them against their manifest, for a commit or for `check`.
+
+use std::{
+    collections::{HashMap, HashSet},
+    ops::Range,
+    sync::Arc,
+};
+
+use blindsum_core::{
+    Digest, FileCheck,
+    upload::{Chunk, Inventory, extend_runs},
+};
+use tokio::sync::mpsc;
+
+use super::{
+    Error, Result, blocking,
+    store::{Store, batches},
+};
+
+/// Some chunks in order, and the content of those that are sound.
+type Batch = (Vec<Chunk>, HashMap<Digest, Vec<u8>>);
+
+/// The positions of the chunks of `files` that are missing or damaged, each hash only once. It
+/// fails if a file that is whole is not what the manifest says. A running `upload` is kept alive.
+pub async fn missing_chunks(
+    store: &Store,
+    inventory: Arc<Inventory>,
+    files: Vec<usize>,
+    upload: Option<Digest>,
+) -> Result<Vec<Range<u64>>> {
+    let manifest = inventory.manifest();
+    for file in files.iter().map(|&file| manifest.file(file)).filter(|file| file.size == 0) {
+        FileCheck::new(manifest.kind(), file).finish()?;
+    }
+    // One batch is read while another is hashed.
+    let (sender, receiver) = mpsc::channel(1);
+    let listed = inventory.clone();
+    let read = async move {
+        let chunks = files.into_iter().flat_map(|file| listed.chunks(file, 0..u64::MAX));
+        for (number, batch) in
+            batches(Box::new(chunks) as Box<dyn Iterator<Item = _> + Send>).enumerate()
+        {
+            let found = store.sound_chunks(batch.iter().map(|chunk| chunk.hash).collect()).await?;
+            if sender.send((batch, found)).await.is_err() {
+                break;
+            }
+            if let Some(upload) = upload.filter(|_| number % 256 == 255) {
+                store.add_chunks(upload, Vec::new()).await?;
+            }
+        }
+        Ok(())
+    };
+    Ok(tokio::try_join!(read, blocking(move || check_files(&inventory, receiver)))?.1)
+}
+
+fn check_files(
+    inventory: &Inventory,
+    mut batches: mpsc::Receiver<Batch>,
+) -> Result<Vec<Range<u64>>> {
+    let manifest = inventory.manifest();
+    let (mut missing, mut asked_for, mut check) = (Vec::new(), HashSet::new(), None);
+    while let Some((chunks, found)) = batches.blocking_recv() {
+        for chunk in chunks {
+            let Some(content) = found.get(&chunk.hash) else {
+                if asked_for.insert(chunk.hash) {
+                    extend_runs(&mut missing, chunk.position);
+                }
+                check = None;
+                continue;
+            };
+            if content.len() != chunk.size {
+                return Err(Error::invalid("a chunk has the wrong size; cut files every 256 KiB"));
+            }
+            let file = manifest.file(chunk.file);
+            if chunk.offset == 0 {
+                check = Some(FileCheck::new(manifest.kind(), file));
+            }
+            if let Some(check) = &mut check {
+                check.update(content)?;
+                if chunk.offset + chunk.size as u64 == file.size {
+                    check.finish()?;
+                }
+            }
+        }
+    }
+    Ok(missing)
+}
+
+/// Checks that one version has all of its chunks and, with `data`, reads and hashes every one.
+pub async fn check(store: &Store, dataset: &str, version: Digest, data: bool) -> Result<()> {
+    let inventory = Arc::new(store.inventory(dataset, version).await?);
+    if data {
+        let files = (0..inventory.manifest().file_count()).collect();
+        let missing = missing_chunks(store, inventory, files, None).await?;
+        return if missing.is_empty() { Ok(()) } else { Err(Error::damaged()) };
+    }
+    for batch in batches(inventory.chunks_at(0..u64::MAX)) {
+        let stored = store.stored_chunks(batch.iter().map(|chunk| chunk.hash).collect()).await?;
+        if !batch.iter().all(|chunk| stored.contains(&chunk.hash)) {
+            return Err(Error::damaged());
+        }
+    }
+    Ok(())
+}

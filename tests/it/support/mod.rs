@@ -1,0 +1,32 @@
+//! What the tests stand on: replica processes, the command line, and a meddling proxy.
+
+mod cluster;
+mod command;
+mod proxy;
+mod replica;
+
+pub use cluster::Cluster;
+pub use command::{Ran, blindsum, run};
+pub use proxy::{Exchange, Proxy};
+use rand::{Rng, SeedableRng, rngs::StdRng};
+pub use replica::{Replica, Reply, TOKEN};
+
+/// The same `size` bytes of noise for each `seed`.
+pub fn noise(seed: u64, size: usize) -> Vec<u8> {
+    // Spread from a hash, since the generator is slow in a debug build.
+    let (mut key, mut bytes) = ([0; 32], vec![0; size]);
+    StdRng::seed_from_u64(seed).fill_bytes(&mut key);
+    blake3::Hasher::new_keyed(&key).finalize_xof().fill(&mut bytes);
+    bytes
+}
+
+/// Files `f0`, `f1`, ... of noise, with these sizes.
+pub fn files(sizes: impl IntoIterator<Item = usize>) -> Vec<(String, Vec<u8>)> {
+    (0..).zip(sizes).map(|(n, size)| (format!("f{n}"), noise(n, size))).collect()
+}
+
+#[track_caller]
+pub fn assert_contains(text: impl ToString, part: &str) {
+    let text = text.to_string();
+    assert!(text.contains(part), "{part:?} is not in:\n{text}");
+}

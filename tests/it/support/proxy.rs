@@ -1,0 +1,127 @@
+//! A loopback proxy that records what passes, and can meddle with the replies.
+
+use std::sync::{Arc, Mutex};
+
+use axum::{
+    Router,
+    body::{Bytes, to_bytes},
+    extract::{Request, State},
+    http::{HeaderMap, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use blindsum_core::{Query, protocol::Limits};
+use tokio::sync::oneshot;
+
+/// One request, and the reply that is about to be passed on.
+#[derive(Clone)]
+pub struct Exchange {
+    pub path: String,
+    pub request_headers: HeaderMap,
+    pub request: Bytes,
+    pub status: u16,
+    pub headers: HeaderMap,
+    pub reply: Vec<u8>,
+    /// Never pass the reply on.
+    pub hang: bool,
+}
+
+impl Exchange {
+    /// The query, if this is one from the SDK.
+    pub fn query(&self) -> Option<Query> {
+        (self.path == "/answer").then(|| Query::decode(&self.request, &Limits::default()).unwrap())
+    }
+}
+
+type Meddler = Box<dyn FnMut(&mut Exchange) + Send>;
+
+struct Shared {
+    upstream: String,
+    http: reqwest::Client,
+    meddler: Mutex<Meddler>,
+    record: Mutex<Vec<Exchange>>,
+}
+
+pub struct Proxy {
+    pub url: String,
+    shared: Arc<Shared>,
+    _running: oneshot::Sender<()>,
+}
+
+impl Proxy {
+    /// It has a thread of its own, so a test can block on the command line.
+    pub fn start(upstream: &str) -> Self {
+        let http = reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap();
+        let meddler: Meddler = Box::new(|_| {});
+        let shared = Arc::new(Shared {
+            upstream: upstream.into(),
+            http,
+            meddler: meddler.into(),
+            record: Mutex::default(),
+        });
+        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        listener.set_nonblocking(true).unwrap();
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let (app, (running, stopped)) =
+            (Router::new().fallback(forward).with_state(shared.clone()), oneshot::channel());
+        std::thread::spawn(move || {
+            tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(
+                async {
+                    let serving =
+                        axum::serve(tokio::net::TcpListener::from_std(listener).unwrap(), app);
+                    tokio::select! { _ = serving => {}, _ = stopped => {} }
+                },
+            );
+        });
+        Self { url, shared, _running: running }
+    }
+
+    /// From now on, `meddler` sees each exchange before its reply is passed on.
+    pub fn meddle(&self, meddler: impl FnMut(&mut Exchange) + Send + 'static) {
+        *self.shared.meddler.lock().unwrap() = Box::new(meddler);
+    }
+
+    /// Meddles with the replies to queries only.
+    pub fn meddle_with_answers(
+        &self,
+        mut meddler: impl FnMut(&Query, &mut Exchange) + Send + 'static,
+    ) {
+        self.meddle(move |exchange| {
+            exchange.query().into_iter().for_each(|query| meddler(&query, exchange))
+        });
+    }
+
+    /// The exchanges since the last call, in the order of their replies.
+    pub fn take(&self) -> Vec<Exchange> {
+        std::mem::take(&mut self.shared.record.lock().unwrap())
+    }
+}
+
+async fn forward(State(shared): State<Arc<Shared>>, request: Request) -> Response {
+    let (parts, body) = request.into_parts();
+    let Ok(request) = to_bytes(body, usize::MAX).await else {
+        return StatusCode::BAD_REQUEST.into_response();
+    };
+    let outgoing = shared.http.request(parts.method, format!("{}{}", shared.upstream, parts.uri));
+    let Ok(response) = outgoing.headers(parts.headers.clone()).body(request.clone()).send().await
+    else {
+        return StatusCode::BAD_GATEWAY.into_response();
+    };
+    let mut exchange = Exchange {
+        path: parts.uri.path().into(),
+        request_headers: parts.headers,
+        request,
+        status: response.status().as_u16(),
+        headers: response.headers().clone(),
+        reply: response.bytes().await.unwrap_or_default().into(),
+        hang: false,
+    };
+    exchange.headers.remove(header::CONTENT_LENGTH);
+    exchange.headers.remove(header::TRANSFER_ENCODING);
+    (shared.meddler.lock().unwrap())(&mut exchange);
+    shared.record.lock().unwrap().push(exchange.clone());
+    if exchange.hang {
+        std::future::pending::<()>().await;
+    }
+    (StatusCode::from_u16(exchange.status).unwrap(), exchange.headers, exchange.reply)
+        .into_response()
+}
