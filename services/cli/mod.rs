@@ -6,17 +6,20 @@ mod combine;
 mod completions;
 mod database;
 mod demo;
+mod format;
 mod get;
 mod ls;
 mod new_id;
 mod plan;
 mod prune;
 mod publish;
+mod publish_table;
 mod reading;
 mod replicas;
 mod restore;
 mod serve;
 mod status;
+mod sum;
 mod sync;
 mod terminal;
 mod token;
@@ -42,6 +45,7 @@ enum Command {
     Demo(demo::Args),
     Get(get::Args),
     Combine(combine::Args),
+    Sum(sum::Args),
     Ls(ls::Args),
     Plan(plan::Args),
     Publish(publish::Args),
@@ -63,6 +67,7 @@ impl Command {
             Self::Demo(args) => args.run().await,
             Self::Get(args) => args.run().await,
             Self::Combine(args) => args.run().await,
+            Self::Sum(args) => args.run().await,
             Self::Ls(args) => args.run().await,
             Self::Plan(args) => args.run().await,
             Self::Publish(args) => args.run().await,

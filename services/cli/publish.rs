@@ -7,8 +7,10 @@ use blindsum_core::name::printable;
 use blindsum_sdk::{Field, Files, Hidden, Published};
 
 use super::{
+    publish_table::TableFlags,
     replicas::Replicas,
     terminal::{count, note, say, size},
+    usage,
 };
 
 /// Past this many, skipped files are only counted.
@@ -34,6 +36,8 @@ pub struct Args {
     #[arg(long)]
     hidden: bool,
     #[command(flatten)]
+    table: TableFlags,
+    #[command(flatten)]
     replicas: Replicas,
 }
 
@@ -46,13 +50,23 @@ impl Args {
             "{} does not exist; give a folder or a table file",
             self.path.display()
         );
-        let files =
-            read_folder(&self.path, if self.hidden { Hidden::Include } else { Hidden::Skip })?;
-        let files = files.in_field(self.field.unwrap_or(Field::GF256));
-        let Published { version, files, bytes, sent_bytes, .. } =
-            client.publish(&self.dataset, files).await?;
-        let (files, bytes, sent) = (count(files, "file"), size(bytes), size(sent_bytes));
-        note(format!("published {} ({files}, {bytes}), sending {sent}", self.dataset));
+        let (published, contents) = if self.path.is_dir() {
+            self.table.check_unused()?;
+            let files =
+                read_folder(&self.path, if self.hidden { Hidden::Include } else { Hidden::Skip })?;
+            let files = files.in_field(self.field.unwrap_or(Field::GF256));
+            let contents = count(files.count(), "file");
+            (client.publish(&self.dataset, files).await?, contents)
+        } else if self.hidden || self.field.is_some_and(|field| field != Field::P127) {
+            return Err(usage("--field and --hidden are for a folder; leave them out for a table"));
+        } else {
+            let table = self.table.read(&self.path).await?;
+            let contents = format!("{} series", table.series().len());
+            (client.publish_table(&self.dataset, table).await?, contents)
+        };
+        let Published { version, bytes, sent_bytes, .. } = published;
+        let (bytes, sent) = (size(bytes), size(sent_bytes));
+        note(format!("published {} ({contents}, {bytes}), sending {sent}", self.dataset));
         say(version)
     }
 }

@@ -2,12 +2,14 @@
 
 mod files;
 mod stage;
+mod table;
 
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use blindsum_sdk::table::Table;
 
-use super::{serve::stop_signal, terminal::say};
+use super::{publish_table::TableFlags, serve::stop_signal, terminal::say};
 use stage::Stage;
 
 /// See it work: start two replicas, publish, retrieve privately, and check the result
@@ -21,6 +23,8 @@ pub struct Args {
     /// Leave the replicas running until Ctrl-C, and print how to use them
     #[arg(long)]
     keep_running: bool,
+    #[command(flatten)]
+    table: TableFlags,
 }
 
 impl Args {
@@ -32,22 +36,32 @@ impl Args {
                 path.display()
             );
         }
+        let own_table = match self.path.as_deref().filter(|path| !path.is_dir()) {
+            Some(path) => Some(self.table.read(path).await?),
+            None => self.table.check_unused().map(|()| None)?,
+        };
         let stop = stop_signal()?;
         let stage = Stage::start().await?;
         let outcome = tokio::select! {
-            outcome = self.perform(&stage) => outcome,
+            outcome = self.perform(&stage, own_table) => outcome,
             () = stop => Ok(()),
         };
         stage.close().await;
         outcome
     }
 
-    async fn perform(&self, stage: &Stage) -> Result<()> {
+    async fn perform(&self, stage: &Stage, own_table: Option<Table>) -> Result<()> {
         say(format!(
             "Two replicas are running in a temporary folder, at {}.",
             stage.urls().join(" and ")
         ))?;
-        let commands = files::show(stage, self.path.as_deref()).await?;
+        let commands = match (own_table, &self.path) {
+            (Some(table), _) => table::show(stage, Some(table)).await?,
+            (None, Some(folder)) => files::show(stage, Some(folder)).await?,
+            (None, None) => {
+                [table::show(stage, None).await?, files::show(stage, None).await?].concat()
+            }
+        };
         if !self.keep_running {
             return say("\nTo try the replicas and their dashboards yourself, add --keep-running.");
         }

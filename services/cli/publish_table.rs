@@ -1,0 +1,47 @@
+//! The table side of `blindsum publish`: reads the file, and says what it understood.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use blindsum_sdk::table::{
+    Table,
+    import::{self, Orientation},
+};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use super::{format::Format, terminal::note, usage};
+
+#[derive(clap::Args, Default, PartialEq)]
+#[command(next_help_heading = "Reading a table")]
+pub struct TableFlags {
+    /// Whether each column is a series, or each row
+    #[arg(long, default_value = "columns", value_parser = orientation())]
+    series: Orientation,
+    #[command(flatten)]
+    format: Format,
+}
+
+fn orientation() -> impl TypedValueParser<Value = Orientation> {
+    PossibleValuesParser::new(["columns", "rows"])
+        .map(|name| if name == "rows" { Orientation::Rows } else { Orientation::Columns })
+}
+
+impl TableFlags {
+    pub async fn read(&self, path: &Path) -> Result<Table> {
+        let (mut options, file) = (self.format.options(), path.to_owned());
+        options.series = self.series;
+        let read = tokio::task::spawn_blocking(move || import::read_table(file, &options)).await?;
+        let (table, summary) = read.with_context(|| path.display().to_string())?;
+        note(format!("read {summary}"));
+        summary.notes.iter().for_each(|text| note(format!("note: {text}")));
+        Ok(table)
+    }
+
+    /// Refuses these flags where there is no table file for them to describe.
+    pub fn check_unused(&self) -> Result<()> {
+        if *self == Self::default() {
+            return Ok(());
+        }
+        Err(usage("flags such as --label describe a table file; give one, or leave them out"))
+    }
+}

@@ -1,0 +1,146 @@
+//! `blindsum sum`.
+
+use std::{
+    fs::File,
+    io::{self, Read},
+    num::NonZeroUsize,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result, ensure};
+use blindsum_sdk::{
+    RemoteTable,
+    table::{Missing, Sums, Weights, import},
+    write_atomically,
+};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use zeroize::Zeroizing;
+
+use super::{
+    format::Format,
+    reading::{Reading, check_target},
+    terminal::{count, note, size},
+    usage,
+};
+
+const MOST_WEIGHTS_BYTES: u64 = 256 << 20;
+
+/// Compute a secret weighted sum of a table's series, exactly, for every row
+///
+/// It writes CSV: a header, then each row's label and one column for each function. No hash covers
+/// a sum, so it is checked only with --verify or --liars.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  blindsum sum prices AAPL=0.6 MSFT=0.4
+  blindsum sum prices --weights portfolios.csv --verify --plot value.svg
+  blindsum sum embeddings --weights - --top 10 < query.json")]
+pub struct Args {
+    /// The table's name
+    dataset: String,
+    /// Series, each with a weight such as 0.6, -2 or 25%. The last = separates
+    #[arg(value_name = "SERIES=WEIGHT", required_unless_present = "weights")]
+    terms: Vec<String>,
+    /// Read the weights from CSV, xlsx or JSON, or standard input for -, and so keep them out of
+    /// shell history. Each column is a function
+    #[arg(long, value_name = "FILE", conflicts_with = "terms")]
+    weights: Option<PathBuf>,
+    /// What a missing cell does to its row: leave it empty, or count as zero
+    #[arg(long, default_value = "empty", value_parser = missing())]
+    missing: Missing,
+    /// Fail if any replica answers wrongly, at twice the cost
+    #[arg(long)]
+    verify: bool,
+    /// Keep only the N rows where the first function is largest, largest first
+    #[arg(long, value_name = "N")]
+    top: Option<NonZeroUsize>,
+    /// Write JSON in place of CSV
+    #[arg(long)]
+    json: bool,
+    /// Also draw the result as a line chart
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten, next_help_heading = "Reading weights")]
+    format: Format,
+}
+
+fn missing() -> impl TypedValueParser<Value = Missing> {
+    PossibleValuesParser::new(["empty", "zero"])
+        .map(|name| if name == "zero" { Missing::Zero } else { Missing::Empty })
+}
+
+impl Args {
+    pub async fn run(mut self) -> Result<()> {
+        // Before any replica is contacted, so that none can time how long the weights take to read.
+        let terms = Zeroizing::new(std::mem::take(&mut self.terms));
+        let functions = match &self.weights {
+            Some(path) => read_weights(path, &self.format.options())?,
+            None => vec![parse_terms(&terms, &self.format.options())?],
+        };
+        self.reading.check_output()?;
+        self.plot.as_deref().map_or(Ok(()), check_plot)?;
+
+        let table = RemoteTable::try_from(self.reading.dataset(&self.dataset).await?)?;
+        let table = table.missing(self.missing).verify(self.verify);
+        let (sums, report) = table.compute(functions).await?;
+        let empty = sums.rows().filter(|row| row.values.contains(&None)).count();
+        self.write(&match self.top {
+            Some(rows) => sums.top(rows.get()),
+            None => sums,
+        })?;
+        if empty > 0 {
+            let rows = count(empty, "row");
+            note(format!("note: a series is missing in {rows}; --missing zero counts it as 0"));
+        }
+        self.reading.finish(&report)
+    }
+
+    fn write(&self, sums: &Sums) -> Result<()> {
+        if let Some(path) = &self.plot {
+            let mut svg = Vec::new();
+            sums.write_svg(&mut svg)?;
+            write_atomically(path, svg.as_slice())?;
+        }
+        let mut text = Vec::new();
+        if self.json { sums.write_json(&mut text) } else { sums.write_csv(&mut text) }?;
+        self.reading.write(text.as_slice())
+    }
+}
+
+fn parse_terms(terms: &[String], options: &import::Options) -> Result<Weights> {
+    let mut weights = Vec::with_capacity(terms.len());
+    for term in terms {
+        let Some((series, weight)) = term.rsplit_once('=') else {
+            return Err(usage(format!("{term:?} has no weight; write it as SERIES=WEIGHT")));
+        };
+        weights.push((series, import::parse_weight(series, weight, options).map_err(usage)?));
+    }
+    Ok(Weights::new(weights)?)
+}
+
+fn read_weights(path: &Path, options: &import::Options) -> Result<Vec<Weights>> {
+    let (name, input): (_, io::Result<Box<dyn Read>>) = match path.to_str() {
+        Some("-") => ("standard input".into(), Ok(Box::new(io::stdin()))),
+        _ => (path.display().to_string(), File::open(path).map(|file| Box::new(file) as _)),
+    };
+    let mut bytes = Zeroizing::new(Vec::with_capacity(1 << 20));
+    input
+        .and_then(|input| input.take(MOST_WEIGHTS_BYTES + 1).read_to_end(&mut bytes))
+        .with_context(|| format!("cannot read {name}; give --weights a readable file, or -"))?;
+    ensure!(
+        bytes.len() as u64 <= MOST_WEIGHTS_BYTES,
+        "{name} is larger than {}; split its functions among several files",
+        size(MOST_WEIGHTS_BYTES)
+    );
+    let (functions, notes) = import::parse_weights(&bytes, options).context(name.clone())?;
+    notes.iter().for_each(|text| note(format!("note: {name}: {text}")));
+    Ok(functions)
+}
+
+fn check_plot(path: &Path) -> Result<()> {
+    if path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("svg")) {
+        return Err(usage("a plot is drawn as SVG; give --plot a name that ends in .svg"));
+    }
+    check_target(path)
+}
