@@ -47,6 +47,13 @@ CREATE TABLE tokens (
     created BIGINT NOT NULL
 );
 
+-- Browsers that are signed in to the dashboard. A row is of no use without the browser's cookie.
+CREATE TABLE sign_ins (
+    id      TEXT PRIMARY KEY, -- the digest of the cookie
+    token   TEXT NOT NULL, -- the digest of the token that was given, masked with the cookie
+    expires BIGINT NOT NULL
+);
+
 -- One row for each call of /answer. No column can hold anything of a query's content or sender.
 CREATE TABLE requests (
     id        BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
@@ -60,7 +67,9 @@ CREATE TABLE requests (
     micros    BIGINT NOT NULL,
     status    BIGINT NOT NULL
 );
-CREATE INDEX requests_by_time ON requests (at_millis);
+CREATE INDEX requests_by_time ON requests (at_millis, id);
+CREATE INDEX requests_by_dataset ON requests (dataset, at_millis, id);
+CREATE INDEX requests_failed ON requests (at_millis, id) WHERE status >= 400;
 
 -- The same calls, summed by minute and by how long they took.
 CREATE TABLE request_totals (

@@ -6,7 +6,7 @@ use super::{Session, Store, chunks::digest, sql::AnyRecord, values};
 use crate::replica::{Error, Result};
 
 /// What belongs to one operator, and so must not seed another's replica.
-const PRIVATE: &[&str] = &["tokens", "requests", "request_totals"];
+const PRIVATE: &[&str] = &["tokens", "sign_ins", "requests", "request_totals"];
 
 /// Each table besides `chunks` that a copy keeps, with its columns and a unique order.
 const TABLES: &[(&str, &str, &str)] = &[
