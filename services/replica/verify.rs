@@ -95,8 +95,8 @@ pub async fn check(store: &Store, dataset: &str, version: Digest, data: bool) ->
         return if missing.is_empty() { Ok(()) } else { Err(Error::damaged()) };
     }
     for batch in batches(inventory.chunks_at(0..u64::MAX)) {
-        let stored = store.stored_chunks(batch.iter().map(|chunk| chunk.hash).collect()).await?;
-        if !batch.iter().all(|chunk| stored.contains(&chunk.hash)) {
+        let stored = store.chunk_sizes(batch.iter().map(|chunk| chunk.hash).collect()).await?;
+        if !batch.iter().all(|chunk| stored.contains_key(&chunk.hash)) {
             return Err(Error::damaged());
         }
     }

@@ -1,5 +1,13 @@
 //! Tests of the whole product: the real binary, real replicas and real databases.
 
+mod commands;
+mod faults;
+mod http;
+mod limits;
+mod privacy;
+mod rates;
 mod retrieval;
 mod support;
 mod tables;
+mod tls;
+mod versions;

@@ -185,3 +185,52 @@ impl<L: Lane> Tile<'_, L> {
         self.pending = 0;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+
+    use super::*;
+    use crate::{Digest, Rows, Vector, Window, kernel::portable::Portable};
+
+    /// A lane that only notes the address of each block that it is given.
+    #[derive(Clone, Copy)]
+    struct Tracer<'a>(&'a RefCell<Vec<*const u8>>);
+
+    impl Lane for Tracer<'_> {
+        type Simd = Portable;
+        type Factor = ();
+        type Sum = u8;
+        const BLOCK: usize = 64;
+        const CAPACITY: usize = 16;
+
+        fn simd(self) -> Portable {
+            Portable
+        }
+        fn zero(self) -> u8 {
+            0
+        }
+        fn factor(self, _: u128) {}
+        fn step<const N: usize>(self, blocks: &[&[u8]; N], _: &[[(); N]], _: &mut [u8]) {
+            self.0.borrow_mut().extend(blocks.map(<[u8]>::as_ptr));
+        }
+        fn flush(self, _: &u8, _: &mut [u8]) {}
+    }
+
+    #[test]
+    fn a_scan_reads_the_same_blocks_in_the_same_order_whatever_the_coefficients() {
+        let slab = Slab::new([256; 19].into_iter().chain([64])).unwrap();
+        let trace = |coefficients: [u128; 20]| {
+            let mut rows = Rows::new(Field::GF2, 20, 1);
+            rows.push([(0, &Vector::from_elements(Field::GF2, &coefficients).unwrap())]);
+            let query = Query::new("d", Digest::of(b""), Window::new(0, 256), rows);
+            let (scan, trace) =
+                (&mut Scan::new(Kernel::best(), vec![query.into()]), RefCell::default());
+            Pass { scan, offset: 0, slabs: &[(0, &slab)], abandoned: &|| false }
+                .run(Tracer(&trace));
+            trace.into_inner()
+        };
+        assert_eq!(trace([0; 20]).len(), 19 * 4 + 1);
+        assert_eq!(trace([0; 20]), trace([1; 20]));
+    }
+}

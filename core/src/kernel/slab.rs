@@ -1,6 +1,6 @@
 //! Pieces of many files in one buffer, laid out for scanning.
 
-use std::{cmp::Reverse, fmt, io};
+use std::{cmp::Reverse, fmt, io, ops::Range};
 
 use memmap2::MmapMut;
 
@@ -18,7 +18,10 @@ pub struct Slab {
     memory: MmapMut,
     /// Longest first, so that the pieces that reach any offset are a prefix.
     pub(super) pieces: Vec<Piece>,
-    used: usize,
+    /// The part of `memory` that is in use.
+    span: Range<usize>,
+    /// The size of the pieces alone.
+    data: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -57,7 +60,8 @@ impl Slab {
             // Only a hint: a kernel without huge pages refuses it, and scans a little slower.
             let _ = memory.advise_range(memmap2::Advice::HugePage, lead, used - used % HUGE_PAGE);
         }
-        Ok(Self { memory, pieces, used })
+        let data = pieces.iter().map(|piece| piece.len as usize).sum();
+        Ok(Self { memory, pieces, span: lead..lead + used, data })
     }
 
     /// A slab that holds a copy of these pieces.
@@ -67,9 +71,16 @@ impl Slab {
         Ok(slab)
     }
 
-    /// The memory that this takes.
+    /// The memory that this takes, not counting bookkeeping of up to 1/64 of its data. A cache can
+    /// thus hold a dataset of its own size.
     pub fn memory(&self) -> usize {
-        self.used.next_multiple_of(4096) + size_of_val(&self.pieces[..])
+        let all = self.span.len().next_multiple_of(4096) + size_of_val(&self.pieces[..]);
+        (all - self.data / 64).max(self.data)
+    }
+
+    /// The pieces and the gaps between them.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.memory[self.span.clone()]
     }
 
     /// Each piece that is not empty, with its file, in the order of memory.

@@ -198,13 +198,12 @@ impl Dataset {
 
     /// A file of that name in some folder, or else one whose name is a slip or two away.
     fn closest(&self, wanted: &str) -> Option<String> {
-        let mut names = self.manifest.files().map(|file| file.name);
+        let names = self.manifest.files().map(|file| file.name);
         let elsewhere = names.clone().find(|name| name.rsplit('/').next() == Some(wanted));
-        let near = |name: &&str| {
-            name.len().abs_diff(wanted.len()) <= 2
-                && strsim::osa_distance(name, wanted) <= (wanted.len() / 3).min(2)
-        };
-        elsewhere.or_else(|| names.find(near)).map(String::from)
+        let slips = (wanted.len() / 3).min(2);
+        let similar = names.filter(|name| name.len().abs_diff(wanted.len()) <= slips);
+        let near = similar.map(|name| (strsim::osa_distance(name, wanted), name));
+        elsewhere.or_else(|| Some(near.min().filter(|near| near.0 <= slips)?.1)).map(String::from)
     }
 }
 

@@ -111,7 +111,9 @@ impl Retrieval<'_> {
 
         let fits = most(&ours).max(1);
         let mut batch = (fits / 2).clamp(1, self.functions.len() as u64);
+        let mut in_flight = MOST_IN_FLIGHT;
         for claim in &agreement.holders {
+            in_flight = in_flight.min(claim.info.limits.queries);
             match most(&claim.info.limits) {
                 0 => {
                     let reason =
@@ -121,7 +123,7 @@ impl Retrieval<'_> {
                 most => batch = batch.min(most),
             }
         }
-        Ok((batch as usize, (fits / batch).clamp(1, MOST_IN_FLIGHT) as usize))
+        Ok((batch as usize, (fits / batch).min(in_flight).max(1) as usize))
     }
 
     fn lineup(&self) -> Result<Lineup> {

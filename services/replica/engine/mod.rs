@@ -88,6 +88,14 @@ impl Engine {
         self.cache.usage()
     }
 
+    /// The slabs of `version` that are in memory, for a benchmark to read as well.
+    #[cfg(feature = "bench")]
+    pub fn resident(&self, version: &Version) -> Vec<Arc<blindsum_core::Slab>> {
+        let stripes = 0..version.manifest().longest().div_ceil(version.stripe_bytes) as usize;
+        let parts = stripes.flat_map(|stripe| version.parts(stripe));
+        parts.filter_map(|part| self.cache.get(part.key)).collect()
+    }
+
     /// A version that `dataset` has now, loaded on first use.
     pub async fn version(&self, dataset: &str, id: Digest) -> Result<Arc<Version>> {
         self.store.find_version(dataset, id).await?;

@@ -1,6 +1,6 @@
 //! Content-addressed chunks, read and written many to a statement.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use blindsum_core::{Digest, upload::Chunk};
 
@@ -77,12 +77,12 @@ impl Store {
         .await
     }
 
-    /// Those of these chunks that are stored, sound or not.
-    pub async fn stored_chunks(&self, hashes: Vec<Digest>) -> Result<HashSet<Digest>> {
+    /// The size of each of these chunks that is stored, sound or not.
+    pub async fn chunk_sizes(&self, hashes: Vec<Digest>) -> Result<HashMap<Digest, u64>> {
         let mut session = self.read().await?;
-        let sql = for_hashes!(session, "SELECT hash");
-        let found: Vec<(Vec<u8>,)> = session.all(sql, packed(hashes.into_iter())).await?;
-        Ok(found.iter().filter_map(|(hash,)| digest(hash)).collect())
+        let sql = for_hashes!(session, "SELECT hash, CAST(length(data) AS BIGINT)");
+        let found: Vec<(Vec<u8>, i64)> = session.all(sql, packed(hashes.into_iter())).await?;
+        Ok(found.iter().filter_map(|(hash, size)| Some((digest(hash)?, *size as u64))).collect())
     }
 }
 

@@ -100,16 +100,20 @@ impl Store {
     pub async fn describe(&self, outline: &Outline) -> Result<Description> {
         let (mut parts, mut missing, mut position) = ([Vec::new(), Vec::new()], Vec::new(), 0);
         for (part, hashes) in parts.iter_mut().zip([&outline.manifest, &outline.index]) {
+            let sizes = self.chunk_sizes(hashes.clone()).await?;
+            let size = hashes.iter().filter_map(|hash| sizes.get(hash)).sum();
+            Limits::default().check_manifest(size)?;
+            part.reserve_exact(size as usize);
             for hashes in hashes.chunks(64) {
                 let found = self.sound_chunks(hashes.to_vec()).await?;
                 for hash in hashes {
-                    match found.get(hash) {
+                    // A page that arrived just now is not counted in `size`.
+                    match found.get(hash).filter(|_| sizes.contains_key(hash)) {
                         Some(page) => part.extend(page),
                         None => extend_runs(&mut missing, position),
                     }
                     position += 1;
                 }
-                Limits::default().check_manifest(part.len() as u64)?;
             }
         }
         if !missing.is_empty() {
