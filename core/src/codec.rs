@@ -17,6 +17,16 @@ pub enum FormatError {
     /// The input does not start as this release's format does.
     #[error("this is not a {0} in a format that this release reads; check the input, or upgrade")]
     UnknownFormat(&'static str),
+    /// The input is not of the expected form at all.
+    #[error("{0}")]
+    Malformed(&'static str),
+    /// A vector does not have one coefficient for each file.
+    #[error("a vector has the wrong length; give {files} coefficients, one for each file")]
+    #[non_exhaustive]
+    Length {
+        /// The number of files.
+        files: usize,
+    },
     /// A value breaks a rule of its format.
     #[error("{0}")]
     Invalid(&'static str),

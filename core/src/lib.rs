@@ -35,5 +35,5 @@ pub use digest::Digest;
 pub use field::Field;
 pub use kernel::{Kernel, Scan, Slab};
 pub use manifest::{File, FileCheck, Kind, Manifest, ManifestBuilder, Series};
-pub use query::{Query, Rows, Window};
+pub use query::{JsonQuery, Query, Rows, Window};
 pub use vector::Vector;

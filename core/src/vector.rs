@@ -109,7 +109,7 @@ pub(crate) fn element(field: Field, packed: &[u8], file: usize) -> u128 {
 pub(crate) fn check_packed(field: Field, len: usize, packed: &[u8]) -> Result<(), FormatError> {
     let spare_bits = field == Field::GF2 && !len.is_multiple_of(8);
     if packed.len() != field.vector_bytes(len) {
-        Err(FormatError::Invalid("a vector has the wrong length; give one coefficient a file"))
+        Err(FormatError::Length { files: len })
     } else if spare_bits && packed[len / 8] >> (len % 8) != 0 {
         Err(FormatError::Invalid("a gf2 vector has bits past its last file; leave them zero"))
     } else if !field.holds(packed) {

@@ -82,9 +82,9 @@ impl Error {
 
 impl From<FormatError> for Error {
     fn from(error: FormatError) -> Self {
-        use FormatError::{Limit, TrailingBytes, Truncated, UnknownFormat};
+        use FormatError::{Limit, Malformed, TrailingBytes, Truncated, UnknownFormat};
         match error {
-            Truncated(_) | TrailingBytes(_) | UnknownFormat(_) => {
+            Malformed(_) | Truncated(_) | TrailingBytes(_) | UnknownFormat(_) => {
                 Self::malformed(error.to_string())
             }
             Limit { .. } => Self { code: "limit", ..Self::invalid(error.to_string()) },

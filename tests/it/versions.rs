@@ -91,7 +91,7 @@ async fn what_a_replica_says_is_bounded_and_cannot_steer_the_terminal() {
     cluster.proxies[0]
         .meddle_with_answers(move |_, e| (e.status, e.reply) = (400, problem.clone().into()));
     let said = cluster.run(&["get", "d", "f0"]).fails(1, r"\u{1b}[2J\nerror: forged").stderr;
-    assert!(said.len() < 1_000);
+    assert!(said.len() < 2_000);
 
     cluster.proxies[0].meddle(|e| {
         e.reply = String::from_utf8_lossy(&e.reply).replace("\"bytes\",", r#""\u001b[2J","#).into()

@@ -1,9 +1,11 @@
 //! What a reader asks of one replica: rows of terms, over one window of one version.
 
 mod binary;
+mod json;
 
 use std::{fmt, ops::Range};
 
+pub use json::JsonQuery;
 use zeroize::Zeroizing;
 
 use crate::{Digest, Field, FormatError, Manifest, Vector, protocol::Limits};
@@ -170,9 +172,10 @@ impl Query {
         let rows = &self.rows;
         let end = self.window.offset.checked_add(self.window.length);
         manifest.kind().check_field(rows.field)?;
-        let fault = if rows.files != manifest.file_count() {
-            "the vectors have the wrong length; give one coefficient for each file of the manifest"
-        } else if end.is_none_or(|end| end > manifest.padded_length()) {
+        if rows.files != manifest.file_count() {
+            return Err(FormatError::Length { files: manifest.file_count() });
+        }
+        let fault = if end.is_none_or(|end| end > manifest.padded_length()) {
             "the window ends past the longest file; lower `offset` or `length`"
         } else if rows.count() == 0 {
             "the query has no rows; send at least one"

@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
 use blindsum_core::{
-    Digest, Field, FileCheck, FormatError, Kind, Manifest, ManifestBuilder, Query, Rows, Series,
-    Vector, Window,
+    Digest, Field, FileCheck, FormatError, JsonQuery, Kind, Manifest, ManifestBuilder, Query, Rows,
+    Series, Vector, Window,
     protocol::Limits,
     upload::{self, CHUNK_BYTES, FileHasher, Inventory},
 };
@@ -124,6 +124,17 @@ proptest! {
         if let Ok(query) = Query::decode(&bytes, &limits) && query.check(&manifest, &limits).is_ok() {
             prop_assert!(query.layer_span(query.rows.layers() - 1).end <= 9);
             prop_assert!(query.encode().ok().is_none_or(|again| again == bytes));
+        }
+    }
+
+    #[test]
+    fn a_damaged_json_query_is_refused_without_being_quoted(edits in prop::collection::vec((any::<Index>(), 32..127_u8), 1..3)) {
+        let (manifest, limits) = (folder(&[("a", 9), ("b", 9)]).unwrap(), Limits::default());
+        let rows = r#"[[{"layer":7,"coefficients":[173,"173"]}]]"#;
+        let text = format!(r#"{{"dataset":"d","version":"{}","field":"gf256","layers":9,"rows":{rows}}}"#, manifest.version());
+        match JsonQuery::parse(&mutate(text.into(), &edits)).and_then(|json| json.to_query(&manifest, &limits)) {
+            Ok(query) => prop_assert_eq!(query.rows.files(), 2),
+            Err(refusal) => prop_assert!(!refusal.to_string().contains("173")),
         }
     }
 

@@ -9,15 +9,10 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
-use blindsum_core::{Digest, Query, protocol::BINARY};
+use blindsum_core::{Digest, JsonQuery, Query, protocol::BINARY};
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::{
-    Shared,
-    body::Held,
-    is_binary,
-    json_query::{JsonAnswer, JsonQuery},
-};
+use super::{Shared, body::Held, is_binary};
 use crate::replica::{
     Replica, Result, blocking,
     engine::Version,
@@ -36,6 +31,14 @@ struct Call {
 
 /// A query with its version, and its share of the buffers.
 type Parsed = (Query, Arc<Version>, OwnedSemaphorePermit);
+
+/// The answer to a query.
+#[derive(utoipa::ToSchema)]
+#[expect(dead_code, reason = "describes what `to_json` writes")]
+struct JsonAnswer {
+    /// Each row, in base64.
+    rows: Vec<String>,
+}
 
 /// Computes rows over one window of a version.
 ///
@@ -97,13 +100,17 @@ impl Call {
     async fn read_json(&mut self, body: Body) -> Result<Parsed> {
         let parsed = async {
             let Held { bytes, mut permit } = self.replica.read_secret(body).await?;
-            let size = bytes.len() as u64;
-            let json = blocking(move || JsonQuery::parse(&bytes)).await?;
+            let (size, limits) = (bytes.len() as u64, self.replica.settings.limits.clone());
+            let json = blocking(move || Ok(JsonQuery::parse(&bytes)?)).await?;
             let version = self.version(&json.dataset, json.version).await?;
-            let (replica, held) = (self.replica.clone(), version.clone());
-            let (query, size, memory) =
-                blocking(move || json.into_query(&replica, held.manifest(), size)).await?;
-            permit.merge(memory);
+            // Two bytes of text can stand for a coefficient of sixteen.
+            permit.merge(self.replica.reserve((8 * size).min(limits.body_bytes))?);
+            let held = version.clone();
+            let (size, query) = blocking(move || {
+                let query = json.to_query(held.manifest(), &limits)?;
+                Ok((json.size_to_record(&query.rows, size), query))
+            })
+            .await?;
             self.record.bytes_in = size;
             Ok((query, version, permit))
         }

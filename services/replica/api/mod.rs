@@ -5,7 +5,6 @@ pub mod auth;
 mod body;
 mod datasets;
 mod files;
-mod json_query;
 mod manifest;
 mod uploads;
 

@@ -1,0 +1,66 @@
+//! Whole requests to replica processes, over HTTP on loopback.
+
+use std::time::{Duration, Instant};
+
+use blindsum_core::{Digest, Field, Kernel, protocol::BINARY};
+use bytes::Bytes;
+use futures_util::future::join_all;
+use reqwest::Method;
+use tokio::runtime::Runtime;
+
+use crate::{
+    data::{Warm, query, stocked},
+    race, ratio, row,
+    shared::{MIB, Replica, Reply},
+};
+
+pub fn run(runtime: &Runtime) {
+    let (cluster, version) = stocked(runtime, 2, &[], 1024, MIB);
+    let engines = [0, 1].map(|n| Warm::new(runtime, &cluster.replicas[n], version, Kernel::best()));
+    let alone = engines[0].query(Field::GF2, 1, false);
+    let dataset = runtime.block_on(cluster.client().dataset("d")).unwrap();
+    let [get, scans] = race(
+        40,
+        [&|| drop(runtime.block_on(dataset.get("0000007")).unwrap()), &|| {
+            drop(runtime.block_on(join_all(engines.iter().map(|engine| engine.answer(&alone)))))
+        }],
+    );
+    row(
+        "A whole `get` from two replicas, 1,024 x 1 MiB: time / the two scans side by side",
+        "<= 1.3",
+        ratio(get, scans),
+    );
+
+    let rate = |readers| runtime.block_on(queries_a_second(&cluster.replicas[0], version, readers));
+    let (one, sixteen) =
+        (0..3).fold((0.0, 0.0), |best: (f64, f64), _| (best.0.max(rate(1)), best.1.max(rate(16))));
+    let measured = format!("**{:.2}** ({sixteen:.0} / {one:.0})", sixteen / one);
+    row("Queries a second at one replica: 16 readers / 1 reader", ">= 3", measured);
+}
+
+/// The body of a random `gf2` query over all of 1,024 files of 1 MiB.
+pub fn whole_query(version: Digest) -> Bytes {
+    query(version, Field::GF2, (1024, MIB), 1, false).encode().unwrap().into()
+}
+
+pub async fn ask(replica: &Replica, body: Bytes) {
+    let request = replica
+        .request(Method::POST, "/answer")
+        .header("content-type", BINARY)
+        .header("accept", BINARY);
+    assert_eq!(Reply::to(request.body(body)).await.status, 200);
+}
+
+async fn queries_a_second(replica: &Replica, version: Digest, readers: usize) -> f64 {
+    let started = Instant::now();
+    let reader = async |_| {
+        let (body, mut answered) = (whole_query(version), 0);
+        while started.elapsed() < Duration::from_secs(2) {
+            ask(replica, body.clone()).await;
+            answered += 1;
+        }
+        answered
+    };
+    f64::from(join_all((0..readers).map(reader)).await.into_iter().sum::<u32>())
+        / started.elapsed().as_secs_f64()
+}
