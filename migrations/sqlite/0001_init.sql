@@ -24,14 +24,15 @@ CREATE TABLE versions (
     files      INTEGER NOT NULL,
     bytes      INTEGER NOT NULL,
     longest    INTEGER NOT NULL,
+    upload     TEXT NOT NULL, -- the upload that brought this outline
     outline    TEXT NOT NULL,
     PRIMARY KEY (dataset, version)
 );
 
 -- Versions on their way in. They keep their chunks from prune.
 CREATE TABLE uploads (
-    id      TEXT PRIMARY KEY,
-    round   INTEGER NOT NULL, -- rises before each look at which chunks are there
+    id      TEXT PRIMARY KEY, -- the hash of its dataset and outline
+    lease   INTEGER NOT NULL, -- random, to tell this row from an earlier one with the same id
     touched INTEGER NOT NULL,
     outline TEXT NOT NULL
 );

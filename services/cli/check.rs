@@ -1,13 +1,16 @@
 //! `blindsum check`.
 
+use std::sync::Arc;
+
 use anyhow::{Result, ensure};
+use blindsum_core::{Digest, protocol::Summary, upload::Inventory};
 
 use super::{
     database::Database,
     terminal::{count, say},
 };
 use crate::replica::{
-    check,
+    self, check,
     store::{Missing, Store},
 };
 
@@ -37,17 +40,27 @@ impl Args {
 
         let (mut sound, mut damaged) = (0, 0);
         for dataset in store.datasets().await? {
-            for summary in store.history(&dataset.name).await?.versions {
-                match check(store, &dataset.name, summary.version, self.data).await {
-                    Ok(()) => sound += 1,
-                    Err(error) => match store.find_version(&dataset.name, summary.version).await {
-                        // It was pruned while it was being checked.
-                        Err(gone) if gone.status.is_client_error() => {}
-                        _ => {
+            let versions = match store.history(&dataset.name).await {
+                Err(error) if is_gone(&error) => continue,
+                history => history?.versions,
+            };
+            let mut last_sound = None;
+            for Summary { version, .. } in versions {
+                match self.check_version(store, &dataset.name, version, last_sound.as_deref()).await
+                {
+                    Ok(inventory) => (sound, last_sound) = (sound + 1, Some(inventory)),
+                    // A database that is out of reach says nothing of its data.
+                    Err(error) if error.code == "database" => return Err(error.into()),
+                    Err(error) => {
+                        if !store
+                            .find_version(&dataset.name, version)
+                            .await
+                            .is_err_and(|e| is_gone(&e))
+                        {
                             damaged += 1;
-                            say(format!("{} {}: {error}", dataset.name, summary.version))?;
+                            say(format!("{} {version}: {error}", dataset.name))?;
                         }
-                    },
+                    }
                 }
             }
         }
@@ -63,4 +76,20 @@ impl Args {
         };
         say(format!("ok: {}, and {depth}", count(sound, "version")))
     }
+
+    async fn check_version(
+        &self,
+        store: &Store,
+        dataset: &str,
+        version: Digest,
+        sound: Option<&Inventory>,
+    ) -> replica::Result<Arc<Inventory>> {
+        let inventory = Arc::new(store.inventory(dataset, version).await?);
+        check(store, &inventory, sound, self.data).await.map(|()| inventory)
+    }
+}
+
+/// Whether it was deleted or pruned while the check ran.
+fn is_gone(error: &replica::Error) -> bool {
+    matches!(error.code, "unknown-dataset" | "unknown-version")
 }

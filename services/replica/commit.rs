@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use blindsum_core::{
-    Digest, Kind, name,
-    upload::{Inventory, Outline, Progress},
+    Digest, name,
+    upload::{Outline, Progress},
 };
 
 use super::{
     Error, Replica, Result, blocking,
     engine::Version,
-    store::{Base, Description},
-    verify::missing_chunks,
+    store::{Base, Description, Upload},
+    verify::{changed_files, missing_chunks},
 };
 
 /// More pages than the largest manifest and index come to.
@@ -24,49 +24,46 @@ impl Replica {
         if outline.pages().count() > MOST_PAGES {
             return Err(Error::invalid("the outline has too many pages; make them 8 KiB or more"));
         }
-        let upload = self.store.begin_round(dataset, outline).await?;
-        let progress = self.advance(upload, dataset, outline, base).await;
-        if progress.as_ref().is_err_and(|error| error.status.is_client_error()) {
-            self.store.abandon(upload).await?;
+        loop {
+            let upload = self.store.begin_upload(dataset, outline).await?;
+            let outcome = self.advance(&upload, base).await;
+            if outcome.as_ref().is_err_and(|error| error.status.is_client_error()) {
+                self.store.abandon(&upload).await?;
+            }
+            if let Some(progress) = outcome? {
+                return Ok(progress);
+            }
         }
-        progress
     }
 
-    async fn advance(
-        &self,
-        upload: Digest,
-        dataset: &str,
-        outline: &Outline,
-        base: Base,
-    ) -> Result<Progress> {
+    /// Gives nothing if the upload's lease ended meanwhile, so that it has to start over.
+    async fn advance(&self, upload: &Upload<'_>, base: Base) -> Result<Option<Progress>> {
+        let Upload { id, dataset, outline, .. } = *upload;
         let inventory = match self.store.describe(outline).await? {
-            Description::Lacks(missing) => return Ok(Progress::NeedsPages { upload, missing }),
             Description::Whole(inventory) => Arc::new(inventory),
+            Description::Lacks(missing) => {
+                return Ok(Some(Progress::NeedsPages { upload: id, missing }));
+            }
         };
         self.settings.limits.check_files(inventory.manifest())?;
-        loop {
-            // The pages are all there now, so from this round on prune can tell what they lead to.
-            self.store.begin_round(dataset, outline).await?;
-            let (new, old) =
-                (inventory.clone(), self.trusted_version(dataset, outline.version).await?);
-            let files =
-                blocking(move || Ok(changed_files(&new, old.as_ref().map(|old| &old.inventory))))
-                    .await?;
-            let missing =
-                missing_chunks(&self.store, inventory.clone(), files, Some(upload)).await?;
-            if !missing.is_empty() {
-                return Ok(Progress::NeedsChunks { upload, missing });
-            }
-            if self.store.commit(upload, dataset, outline, inventory.manifest(), base).await? {
-                tracing::info!("{dataset} is now at version {}", outline.version.short());
-                return Ok(Progress::Committed);
-            }
-            // The upload lost its protection for a while, and perhaps its pages.
-            self.store.begin_round(dataset, outline).await?;
-            if let Description::Lacks(missing) = self.store.describe(outline).await? {
-                return Ok(Progress::NeedsPages { upload, missing });
-            }
+        // The pages are all there, so any later sweep can tell which chunks to keep.
+        self.store.outwait_sweep().await?;
+
+        let (new, old) = (inventory.clone(), self.trusted_version(dataset, outline.version).await?);
+        let files =
+            blocking(move || Ok(changed_files(&new, old.as_ref().map(|old| &old.inventory))));
+        let missing =
+            missing_chunks(&self.store, inventory.clone(), files.await?, Some(id)).await?;
+        if !missing.is_empty() {
+            // What is missing may have gone with the base, and then the base is what to report.
+            base.check(self.store.current(dataset).await?)?;
+            return Ok(Some(Progress::NeedsChunks { upload: id, missing }));
         }
+        if !self.store.commit(upload, inventory.manifest(), base).await? {
+            return Ok(None);
+        }
+        tracing::info!("{dataset} is now at version {}", outline.version.short());
+        Ok(Some(Progress::Committed))
     }
 
     /// The version whose files need no second check: the current one, unless `offered` is already
@@ -82,29 +79,4 @@ impl Replica {
         let Some(current) = self.store.current(dataset).await? else { return Ok(None) };
         Ok(self.engine.version(dataset, current).await.ok())
     }
-}
-
-/// The files of `new` that are not in `old` with the same entry and the same chunks.
-fn changed_files(new: &Inventory, old: Option<&Inventory>) -> Vec<usize> {
-    let (manifest, mut next) = (new.manifest(), 0);
-    let all = 0..manifest.file_count();
-    let Some(old) = old.filter(|old| old.manifest().kind() == manifest.kind()) else {
-        return all.collect();
-    };
-    let is_unchanged = |index: usize, next: &mut usize| {
-        let (file, earlier) = (manifest.file(index), old.manifest());
-        // Files mostly come in the same order as before. A table has no index of names to fall back on.
-        let was = if *next < earlier.file_count() && earlier.file(*next).name == file.name {
-            *next
-        } else if manifest.kind() == Kind::Table {
-            return None;
-        } else {
-            earlier.find(file.name)?
-        };
-        *next = was + 1;
-        let hashes =
-            |inventory, file| Inventory::chunks(inventory, file, 0..u64::MAX).map(|c| c.hash);
-        Some(earlier.file(was) == file && hashes(old, was).eq(hashes(new, index)))
-    };
-    all.filter(|&index| is_unchanged(index, &mut next) != Some(true)).collect()
 }

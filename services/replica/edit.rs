@@ -18,8 +18,11 @@ use super::{
     store::{Base, batches},
 };
 
-/// How often an edit starts over because another node changed the dataset first.
+/// How often an edit starts over because a publish or a prune got in its way.
 const ATTEMPTS: usize = 20;
+
+/// The codes of the errors that those cause.
+const OVERTAKEN: [&str; 3] = ["conflict", "unknown-upload", "unknown-version"];
 
 /// A file on its way in. It waits in memory, or if it is large in the temporary folder.
 pub struct Spooled {
@@ -101,11 +104,11 @@ impl Replica {
         file: &str,
         content: Option<Content>,
     ) -> Result<Digest> {
-        let (content, _turn) = (content.map(Arc::new), self.edits.lock().await);
-        let mut attempts = 1..ATTEMPTS;
+        let _turns = (self.edits.lock().await, self.store.turn_to_edit().await?);
+        let (content, mut attempts) = (content.map(Arc::new), 1..ATTEMPTS);
         loop {
             match self.try_edit(dataset, file, content.clone()).await {
-                Err(error) if error.code == "conflict" && attempts.next().is_some() => {}
+                Err(error) if OVERTAKEN.contains(&error.code) && attempts.next().is_some() => {}
                 outcome => return outcome,
             }
         }

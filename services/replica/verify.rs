@@ -7,7 +7,7 @@ use std::{
 };
 
 use blindsum_core::{
-    Digest, FileCheck,
+    Digest, FileCheck, Kind,
     upload::{Chunk, Inventory, extend_runs},
 };
 use tokio::sync::mpsc;
@@ -19,6 +19,31 @@ use super::{
 
 /// Some chunks in order, and the content of those that are sound.
 type Batch = (Vec<Chunk>, HashMap<Digest, Vec<u8>>);
+
+/// The files of `new` that are not in `old` with the same entry and the same chunks.
+pub fn changed_files(new: &Inventory, old: Option<&Inventory>) -> Vec<usize> {
+    let (manifest, mut next) = (new.manifest(), 0);
+    let all = 0..manifest.file_count();
+    let Some(old) = old.filter(|old| old.manifest().kind() == manifest.kind()) else {
+        return all.collect();
+    };
+    let is_unchanged = |index: usize, next: &mut usize| {
+        let (file, earlier) = (manifest.file(index), old.manifest());
+        // Files mostly come in the same order as before. A table has no index of names to fall back on.
+        let was = if *next < earlier.file_count() && earlier.file(*next).name == file.name {
+            *next
+        } else if manifest.kind() == Kind::Table {
+            return None;
+        } else {
+            earlier.find(file.name)?
+        };
+        *next = was + 1;
+        let hashes =
+            |inventory, file| Inventory::chunks(inventory, file, 0..u64::MAX).map(|c| c.hash);
+        Some(earlier.file(was) == file && hashes(old, was).eq(hashes(new, index)))
+    };
+    all.filter(|&index| is_unchanged(index, &mut next) != Some(true)).collect()
+}
 
 /// The positions of the chunks of `files` that are missing or damaged, each hash only once. It
 /// fails if a file that is whole is not what the manifest says. A running `upload` is kept alive.
@@ -45,7 +70,7 @@ pub async fn missing_chunks(
                 break;
             }
             if let Some(upload) = upload.filter(|_| number % 256 == 255) {
-                store.add_chunks(upload, Vec::new()).await?;
+                store.renew_upload(upload).await?;
             }
         }
         Ok(())
@@ -86,15 +111,20 @@ fn check_files(
     Ok(missing)
 }
 
-/// Checks that one version has all of its chunks and, with `data`, reads and hashes every one.
-pub async fn check(store: &Store, dataset: &str, version: Digest, data: bool) -> Result<()> {
-    let inventory = Arc::new(store.inventory(dataset, version).await?);
+/// Checks that a version has all of its chunks and, with `data`, reads and hashes every one. Files
+/// that it shares with the version `sound`, which has passed the same check, are not read again.
+pub async fn check(
+    store: &Store,
+    inventory: &Arc<Inventory>,
+    sound: Option<&Inventory>,
+    data: bool,
+) -> Result<()> {
+    let files = changed_files(inventory, sound);
     if data {
-        let files = (0..inventory.manifest().file_count()).collect();
-        let missing = missing_chunks(store, inventory, files, None).await?;
+        let missing = missing_chunks(store, inventory.clone(), files, None).await?;
         return if missing.is_empty() { Ok(()) } else { Err(Error::damaged()) };
     }
-    for batch in batches(inventory.chunks_at(0..u64::MAX)) {
+    for batch in batches(files.into_iter().flat_map(|file| inventory.chunks(file, 0..u64::MAX))) {
         let stored = store.chunk_sizes(batch.iter().map(|chunk| chunk.hash).collect()).await?;
         if !batch.iter().all(|chunk| stored.contains_key(&chunk.hash)) {
             return Err(Error::damaged());

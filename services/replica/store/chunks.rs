@@ -11,7 +11,7 @@ use crate::replica::{Result, blocking};
 /// SQLite is led through the index in order of hash and then the table in order of id, which reads
 /// each page once.
 macro_rules! for_hashes {
-    ($session:expr, $head:literal) => {
+    ($session:expr, $head:literal $(, $sqlite_tail:literal, $postgres_tail:literal)?) => {
         $session.dialect(
             concat!(
                 "WITH RECURSIVE start (at) AS ",
@@ -19,11 +19,13 @@ macro_rules! for_hashes {
                 $head,
                 " FROM chunks WHERE id IN ",
                 "(SELECT id FROM chunks WHERE hash IN (SELECT substr($1, at, 32) FROM start))",
+                $($sqlite_tail,)?
             ),
             concat!(
                 $head,
                 " FROM chunks WHERE hash = ANY (ARRAY(",
                 "SELECT substr($1, at, 32) FROM generate_series(1, length($1::bytea), 32) at))",
+                $($postgres_tail,)?
             ),
         )
     };
@@ -106,8 +108,14 @@ impl Session {
         self.insert("chunks (hash, data)", rows.collect(), repair).await
     }
 
+    /// Spares any chunk that is being written: to wait for it could deadlock.
     pub(super) async fn delete_chunks(&mut self, hashes: &[Digest]) -> Result<u64> {
-        let sql = for_hashes!(self, "DELETE");
+        let sql = for_hashes!(
+            self,
+            "DELETE FROM chunks WHERE id IN (SELECT id",
+            ")",
+            " FOR UPDATE SKIP LOCKED)"
+        );
         self.run(sql, packed(hashes.iter().copied())).await
     }
 }

@@ -1,5 +1,6 @@
 //! Copies a replica from one database to another, of either engine: backup, restore and moving.
 
+use blindsum_core::Digest;
 use sqlx::AssertSqlSafe;
 
 use super::{Session, Store, chunks::digest, sql::AnyRecord, values};
@@ -14,10 +15,10 @@ const TABLES: &[(&str, &str, &str)] = &[
     (
         "versions",
         "dataset, version, sequence, published, superseded, last_read, kind, field, files, bytes, \
-         longest, outline",
+         longest, upload, outline",
         "dataset, version",
     ),
-    ("uploads", "id, round, touched, outline", "id"),
+    ("uploads", "id, lease, touched, outline", "id"),
     ("tokens", "id, digest, name, role, created", "id"),
     (
         "requests",
@@ -31,12 +32,20 @@ impl Store {
     /// Makes `target`, which has no datasets, a copy of this replica as it is at one moment. The
     /// target shows nothing of it until all of it is there.
     pub async fn copy_to(&self, target: &Self) -> Result<()> {
-        if !target.datasets().await?.is_empty() {
+        let mut session = target.exclusive().await?;
+        if session.scalar::<i64>("SELECT count(*) FROM versions", values![]).await? > 0 {
             return Err(Error::conflict("the target already has datasets; give an empty database"));
         }
-        let mut source = self.snapshot().await?;
-        copy_chunks(&mut source, target).await?;
-        let mut session = target.exclusive().await?;
+        let (mut source, mut last) = (self.snapshot().await?, 0);
+        while let Some(batch) = source.chunks_after(&mut last).await? {
+            session.put_chunks(batch).await?;
+            // A SQLite target is a file of our own, whose log must not grow as large as the copy.
+            // PostgreSQL stays locked, since a node that runs there could prune what has come so far.
+            if session.is_sqlite() {
+                session.commit().await?;
+                session = target.exclusive().await?;
+            }
+        }
         for &(table, columns, order) in TABLES {
             session.run(AssertSqlSafe(format!("DELETE FROM {table}")), values![]).await?;
             let page = if table == "requests" { 50_000 } else { 1_000 };
@@ -59,6 +68,10 @@ impl Store {
     pub async fn renew_identity(&self) -> Result<String> {
         let id = format!("{:032x}", rand::random::<u128>());
         let mut session = self.exclusive().await?;
+        if session.is_sqlite() {
+            // The file may be handed on, so what is deleted must not linger in it.
+            session.run("PRAGMA secure_delete = ON", values![]).await?;
+        }
         session.run("UPDATE replica SET id = $1", values![&*id]).await?;
         for table in PRIVATE {
             session.run(AssertSqlSafe(format!("DELETE FROM {table}")), values![]).await?;
@@ -68,24 +81,21 @@ impl Store {
     }
 }
 
-async fn copy_chunks(source: &mut Session, target: &Store) -> Result<()> {
-    let (mut after, mut batch, mut bytes) = (0_i64, Vec::new(), 0);
-    loop {
-        let sql = "SELECT id, hash, data FROM chunks WHERE id > $1 ORDER BY id LIMIT 128";
-        let page: Vec<(i64, Vec<u8>, Vec<u8>)> = source.all(sql, values![after]).await?;
-        let finished = page.is_empty();
-        for (id, hash, data) in page {
-            (after, bytes) = (id, bytes + data.len() + 256);
-            batch.extend(digest(&hash).map(|hash| (hash, data)));
+impl Session {
+    /// A batch of the chunks whose ids are past `last`, which moves on. There is none at the end.
+    async fn chunks_after(&mut self, last: &mut i64) -> Result<Option<Vec<(Digest, Vec<u8>)>>> {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        while bytes < 32 << 20 {
+            let sql = "SELECT id, hash, data FROM chunks WHERE id > $1 ORDER BY id LIMIT 128";
+            let page: Vec<(i64, Vec<u8>, Vec<u8>)> = self.all(sql, values![*last]).await?;
+            if page.is_empty() {
+                break;
+            }
+            for (id, hash, data) in page {
+                (*last, bytes) = (id, bytes + data.len() + 256);
+                batch.extend(digest(&hash).map(|hash| (hash, data)));
+            }
         }
-        if finished || bytes >= 32 << 20 {
-            let mut session = target.write().await?;
-            session.put_chunks(std::mem::take(&mut batch)).await?;
-            session.commit().await?;
-            bytes = 0;
-        }
-        if finished {
-            return Ok(());
-        }
+        Ok((bytes > 0).then_some(batch))
     }
 }

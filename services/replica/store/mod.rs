@@ -2,6 +2,7 @@
 
 mod chunks;
 mod copy;
+mod location;
 mod open;
 mod prune;
 mod requests;
@@ -13,11 +14,12 @@ mod versions;
 use std::time::{Duration, SystemTime};
 
 pub use chunks::batches;
-pub use open::{Location, Missing};
+pub use location::Location;
+pub use open::Missing;
 pub use requests::Request;
 use sqlx::{PgPool, SqlitePool};
 pub use tokens::Role;
-pub use uploads::Base;
+pub use uploads::{Base, Upload};
 pub use versions::Description;
 
 use super::Result;
@@ -30,11 +32,9 @@ pub struct Store(Pools);
 #[derive(Clone)]
 enum Pools {
     /// SQLite has one writer at a time, and a pool of one makes them queue fairly.
-    Sqlite {
-        readers: SqlitePool,
-        writer: SqlitePool,
-    },
-    Postgres(PgPool),
+    Sqlite { readers: SqlitePool, writer: SqlitePool },
+    /// Writers wait for locks, and must not take every connection from the readers meanwhile.
+    Postgres { readers: PgPool, writers: PgPool },
 }
 
 impl Store {
@@ -42,7 +42,7 @@ impl Store {
     async fn read(&self) -> Result<Session> {
         Ok(match &self.0 {
             Pools::Sqlite { readers, .. } => Session::Sqlite(readers.acquire().await?),
-            Pools::Postgres(pool) => Session::Postgres(pool.acquire().await?),
+            Pools::Postgres { readers, .. } => Session::Postgres(readers.acquire().await?),
         })
     }
 
@@ -50,9 +50,9 @@ impl Store {
     async fn snapshot(&self) -> Result<Session> {
         Ok(match &self.0 {
             Pools::Sqlite { readers, .. } => Session::SqliteTransaction(readers.begin().await?),
-            Pools::Postgres(pool) => {
+            Pools::Postgres { readers, .. } => {
                 let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
-                Session::PostgresTransaction(pool.begin_with(begin).await?)
+                Session::PostgresTransaction(readers.begin_with(begin).await?)
             }
         })
     }
@@ -63,7 +63,11 @@ impl Store {
             Pools::Sqlite { writer, .. } => {
                 Session::SqliteTransaction(writer.begin_with("BEGIN IMMEDIATE").await?)
             }
-            Pools::Postgres(pool) => Session::PostgresTransaction(pool.begin().await?),
+            Pools::Postgres { writers, .. } => {
+                // Whatever the server's default, a statement must see all that came before a lock.
+                let begin = "BEGIN ISOLATION LEVEL READ COMMITTED";
+                Session::PostgresTransaction(writers.begin_with(begin).await?)
+            }
         })
     }
 
@@ -76,6 +80,15 @@ impl Store {
         Ok(session)
     }
 
+    /// Waits until no other node is editing, and keeps them waiting until the result is dropped.
+    /// Without turns, a busy node would win every race against the others.
+    pub async fn turn_to_edit(&self) -> Result<impl Send + use<>> {
+        let Pools::Postgres { readers, .. } = &self.0 else { return Ok(None) };
+        let mut session = Session::PostgresTransaction(readers.begin().await?);
+        session.run("SELECT pg_advisory_xact_lock(1)", values![]).await?;
+        Ok(Some(session))
+    }
+
     pub async fn replica_id(&self) -> Result<String> {
         self.read().await?.scalar("SELECT id FROM replica", values![]).await
     }
@@ -84,7 +97,7 @@ impl Store {
     pub fn engine(&self) -> &'static str {
         match self.0 {
             Pools::Sqlite { .. } => "SQLite",
-            Pools::Postgres(_) => "PostgreSQL",
+            Pools::Postgres { .. } => "PostgreSQL",
         }
     }
 
@@ -119,7 +132,10 @@ impl Store {
                 readers.close().await;
                 writer.close().await;
             }
-            Pools::Postgres(pool) => pool.close().await,
+            Pools::Postgres { readers, writers } => {
+                readers.close().await;
+                writers.close().await;
+            }
         }
     }
 }

@@ -1,15 +1,10 @@
-//! Finds, vets, opens and migrates a database.
+//! Vets, opens and migrates a database.
 
-use std::{
-    fmt,
-    path::{Path, PathBuf},
-    str::FromStr,
-    time::Duration,
-};
+use std::{path::Path, time::Duration};
 
-use anyhow::{Context, anyhow, bail, ensure};
+use anyhow::{Context, anyhow, ensure};
 use sqlx::{
-    ConnectOptions, Connection, PgConnection, SqliteConnection,
+    ConnectOptions, Connection, Executor, PgConnection, SqliteConnection,
     migrate::Migrator,
     postgres::{PgConnectOptions, PgPoolOptions},
     sqlite::{
@@ -18,57 +13,25 @@ use sqlx::{
     },
 };
 
-use super::{Pools, Store};
+use super::{Location, Pools, Store};
 
 static SQLITE: Migrator = sqlx::migrate!("migrations/sqlite");
 static POSTGRES: Migrator = sqlx::migrate!("migrations/postgres");
 
+const MIGRATIONS: &str = "_sqlx_migrations";
 const NEWEST_MIGRATION: &str = "SELECT coalesce(max(version), 0) FROM _sqlx_migrations";
 
-/// Where a database is. It prints without a password.
-#[derive(Clone)]
-pub enum Location {
-    Sqlite(PathBuf),
-    Postgres(Box<PgConnectOptions>),
-}
+/// Has PostgreSQL give up on a node whose machine is gone within a minute, and so free its locks.
+const KEEPALIVE: &str = "SET tcp_keepalives_idle = 20; SET tcp_keepalives_interval = 10; \
+                         SET tcp_keepalives_count = 3; SET tcp_user_timeout = 50000";
+
+const OWNER: &str = "check that the URL's user owns the database";
 
 /// What to do where there is no replica yet.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Missing {
     Create,
     Refuse,
-}
-
-impl FromStr for Location {
-    type Err = anyhow::Error;
-
-    /// No error quotes `text`, which may hold a password.
-    fn from_str(text: &str) -> anyhow::Result<Self> {
-        match text.split_once("://") {
-            None => Ok(Self::Sqlite(text.strip_prefix("sqlite:").unwrap_or(text).into())),
-            Some(("sqlite", path)) => Ok(Self::Sqlite(path.into())),
-            Some(("postgres" | "postgresql", _)) => match text.parse::<PgConnectOptions>() {
-                Ok(options) => Ok(Self::Postgres(options.into())),
-                Err(_) => bail!(
-                    "the database URL is malformed; write postgres://USER:PASSWORD@HOST:PORT/NAME, \
-                     with any of @ : / # ? in the password percent-encoded"
-                ),
-            },
-            Some(_) => bail!("the database must be a SQLite file or a postgres:// URL"),
-        }
-    }
-}
-
-impl fmt::Display for Location {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Sqlite(path) => path.display().fmt(f),
-            Self::Postgres(options) => {
-                let name = options.get_database().unwrap_or_default();
-                write!(f, "postgres://{}:{}/{name}", options.get_host(), options.get_port())
-            }
-        }
-    }
 }
 
 impl Store {
@@ -96,17 +59,21 @@ async fn open_sqlite(path: &Path, missing: Missing) -> anyhow::Result<Pools> {
         let mut db = SqliteConnection::connect_with(&options).await.map_err(unreadable)?;
         let listing = sqlx::query_scalar("SELECT name FROM sqlite_schema WHERE type = 'table'");
         tables = listing.fetch_all(&mut db).await.map_err(unreadable)?;
-        newest = sqlx::query_scalar(NEWEST_MIGRATION).fetch_one(&mut db).await.unwrap_or(0);
+        if has(&tables, MIGRATIONS) {
+            newest = sqlx::query_scalar(NEWEST_MIGRATION).fetch_one(&mut db).await?;
+        }
         db.close().await?;
     }
     vet(&tables, newest, &SQLITE, missing)?;
 
-    let writing = (options.clone().create_if_missing(true))
-        .page_size(64 << 10)
-        .auto_vacuum(SqliteAutoVacuum::Incremental)
+    let mut writing = (options.clone().create_if_missing(true))
         .journal_mode(SqliteJournalMode::Wal)
         .synchronous(SqliteSynchronous::Full)
         .pragma("journal_size_limit", (128 << 20).to_string());
+    if newest == 0 {
+        // Setting these is a write, which would keep even `prune` from opening a full disk.
+        writing = writing.page_size(64 << 10).auto_vacuum(SqliteAutoVacuum::Incremental);
+    }
     let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
     let writer = pool(1).connect_with(writing).await;
     let writer =
@@ -123,25 +90,39 @@ async fn open_postgres(options: &PgConnectOptions, missing: Missing) -> anyhow::
     let remedy = "check that PostgreSQL runs there, and the URL's user, password and database";
     let mut db = connecting.await.context(remedy)?.map_err(|error| anyhow!("{error}; {remedy}"))?;
     let listing = "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()";
-    let tables = sqlx::query_scalar(listing).fetch_all(&mut db).await?;
-    let newest = sqlx::query_scalar(NEWEST_MIGRATION).fetch_one(&mut db).await.unwrap_or(0);
+    let (tables, mut newest) = (sqlx::query_scalar(listing).fetch_all(&mut db).await?, 0);
+    if has(&tables, MIGRATIONS) {
+        let reading = sqlx::query_scalar(NEWEST_MIGRATION).fetch_one(&mut db);
+        newest = reading.await.map_err(|error| anyhow!("{error}; {OWNER}"))?;
+    }
     vet(&tables, newest, &POSTGRES, missing)?;
     // sqlx holds a lock while it migrates, so nodes can start together.
-    POSTGRES.run(&mut db).await?;
+    db.execute(KEEPALIVE).await?;
+    POSTGRES.run(&mut db).await.map_err(|error| anyhow!("{error}; {OWNER}"))?;
     db.close().await?;
-    let pool = PgPoolOptions::new().max_connections(16).acquire_timeout(Duration::from_secs(5));
-    Ok(Pools::Postgres(pool.connect_lazy_with(options)))
+
+    let pool = |size, patience| {
+        PgPoolOptions::new()
+            .max_connections(size)
+            .acquire_timeout(Duration::from_secs(patience))
+            .after_connect(|db, _| Box::pin(async { db.execute(KEEPALIVE).await.map(drop) }))
+            .connect_lazy_with(options.clone())
+    };
+    Ok(Pools::Postgres { readers: pool(12, 5), writers: pool(4, 30) })
+}
+
+fn has(tables: &[String], name: &str) -> bool {
+    tables.iter().any(|table| table == name)
 }
 
 fn vet(tables: &[String], newest: i64, known: &Migrator, missing: Missing) -> anyhow::Result<()> {
-    if tables.iter().all(|table| table == "_sqlx_migrations") {
+    if tables.iter().all(|table| table == MIGRATIONS) {
         ensure!(
             missing == Missing::Create,
             "no replica is there; give --db the one that `serve` uses"
         );
     } else {
-        let ours =
-            ["replica", "chunks"].iter().all(|name| tables.iter().any(|table| table == name));
+        let ours = newest > 0 && has(tables, "replica") && has(tables, "chunks");
         ensure!(ours, "it holds another program's tables; give --db an empty database");
     }
     let readable = newest == 0 || known.version_exists(newest);

@@ -1,9 +1,9 @@
 //! Removes old versions and abandoned uploads, then the chunks that nothing leads to.
 //!
 //! Versions and uploads are the roots. Each batch of chunks is deleted in an exclusive transaction,
-//! after marking any root that is new since the last. An upload starts a round, also exclusively,
-//! before it looks at which chunks are there. So either the sweep sees the round and keeps its
-//! chunks, or the round sees them gone and asks for them.
+//! after marking every root that is not wholly marked yet. Once an upload has all of its pages, it
+//! waits out any such batch before it looks at which chunks are there. So either the sweep can read
+//! its pages and keeps its chunks, or the upload sees them gone and asks for them.
 
 use std::{collections::HashSet, time::Duration};
 
@@ -22,12 +22,11 @@ pub struct Pruned {
     pub chunks: u64,
 }
 
-/// A version as its dataset, id and sequence, or an upload as no dataset, its id and its round.
-type Root = (String, String, i64);
-
 #[derive(Default)]
 struct Marks {
-    roots: HashSet<Root>,
+    /// The roots that are wholly marked, by the ids of their uploads. An id stands for one outline,
+    /// so its marks hold even if the root goes and comes back.
+    roots: HashSet<String>,
     /// The start of each hash. A collision only spares a chunk.
     chunks: HashSet<u64>,
 }
@@ -54,6 +53,11 @@ impl Store {
         Ok(pruned)
     }
 
+    /// Returns once any batch of deletions that is under way has ended.
+    pub async fn outwait_sweep(&self) -> Result<()> {
+        self.exclusive().await?.commit().await
+    }
+
     async fn sweep(&self) -> Result<u64> {
         let (mut marks, mut after, mut deleted) = (Marks::default(), 0_i64, 0);
         // Most of the marking happens here, where it holds up no writer.
@@ -66,7 +70,11 @@ impl Store {
             let mut garbage: Vec<_> = page.iter().filter_map(|(_, hash)| digest(hash)).collect();
             if garbage.iter().any(|&hash| !marks.chunks.contains(&prefix(hash))) {
                 let mut session = self.exclusive().await?;
-                self.mark(&mut session, &mut marks).await?;
+                // Without its manifest there is no telling which chunks a version needs.
+                if let Some((dataset, version)) = self.mark(&mut session, &mut marks).await? {
+                    let Error { status, code, detail } = Error::damaged();
+                    return Err(Error::new(status, code, format!("{dataset} {version}: {detail}")));
+                }
                 garbage.retain(|&hash| !marks.chunks.contains(&prefix(hash)));
                 deleted += session.delete_chunks(&garbage).await?;
                 session.commit().await?;
@@ -74,34 +82,47 @@ impl Store {
         }
     }
 
-    /// Marks the chunks of every root that is not marked yet.
-    async fn mark(&self, session: &mut Session, marks: &mut Marks) -> Result<()> {
-        let sql = "SELECT dataset, version, sequence FROM versions UNION ALL SELECT '', id, round FROM uploads";
-        for root in session.all::<Root>(sql, values![]).await? {
+    /// Marks the chunks of every root, and returns a version whose pages it could not read, if any.
+    async fn mark(
+        &self,
+        session: &mut Session,
+        marks: &mut Marks,
+    ) -> Result<Option<(String, String)>> {
+        let sql = "SELECT upload, dataset, version FROM versions UNION ALL SELECT id, '', '' FROM uploads";
+        let mut unreadable = None;
+        for (root, dataset, version) in
+            session.all::<(String, String, String)>(sql, values![]).await?
+        {
             if marks.roots.contains(&root) {
                 continue;
             }
-            let sql = "SELECT outline FROM versions WHERE dataset = $1 AND version = $2 \
-                       UNION ALL SELECT outline FROM uploads WHERE id = $2";
-            let found = session.optional::<(String,)>(sql, values![&*root.0, &*root.1]).await?;
-            let Some((outline,)) = found else { continue };
-            let outline: Outline = serde_json::from_str(&outline).map_err(|_| Error::damaged())?;
-            marks.chunks.extend(outline.pages().map(prefix));
-            let is_upload = root.0.is_empty();
-            match self.describe(&outline).await {
-                Ok(Description::Whole(inventory)) => {
-                    marks.chunks.extend(inventory.chunks_at(0..u64::MAX).map(|c| prefix(c.hash)));
-                }
-                Err(error) if !is_upload || error.status.is_server_error() => return Err(error),
-                // Without its manifest there is no telling which chunks a version needs.
-                _ if !is_upload && self.find_version(&root.0, outline.version).await.is_ok() => {
-                    return Err(Error::damaged());
-                }
-                _ => {}
+            let sql = "SELECT outline FROM versions WHERE dataset = $2 AND version = $3 AND upload = $1 \
+                       UNION ALL SELECT outline FROM uploads WHERE id = $1 AND $2 = ''";
+            let found =
+                session.optional::<(String,)>(sql, values![&*root, &*dataset, &*version]).await?;
+            let outline = found.and_then(|(json,)| serde_json::from_str(&json).ok());
+            if let Some(outline) = outline
+                && self.mark_outline(&outline, marks).await?
+            {
+                marks.roots.insert(root);
+            } else if !dataset.is_empty() {
+                unreadable = Some((dataset, version));
             }
-            marks.roots.insert(root);
         }
-        Ok(())
+        Ok(unreadable)
+    }
+
+    /// Marks the pages of `outline`, and says whether they could be followed to its other chunks.
+    async fn mark_outline(&self, outline: &Outline, marks: &mut Marks) -> Result<bool> {
+        marks.chunks.extend(outline.pages().map(prefix));
+        match self.describe(outline).await {
+            Ok(Description::Whole(inventory)) => {
+                marks.chunks.extend(inventory.chunks_at(0..u64::MAX).map(|c| prefix(c.hash)));
+                Ok(true)
+            }
+            Err(error) if error.status.is_server_error() => Err(error),
+            _ => Ok(false),
+        }
     }
 
     async fn give_space_back(&self) -> Result<()> {
@@ -115,7 +136,9 @@ impl Store {
                 }
                 writer.execute(raw_sql("PRAGMA wal_checkpoint(TRUNCATE)")).await?;
             }
-            Pools::Postgres(pool) => _ = pool.execute(raw_sql("VACUUM chunks")).await?,
+            Pools::Postgres { writers, .. } => {
+                _ = writers.execute(raw_sql("VACUUM chunks")).await?
+            }
         }
         Ok(())
     }

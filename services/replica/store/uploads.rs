@@ -12,30 +12,59 @@ pub enum Base {
     Exactly(Option<Digest>),
 }
 
+impl Base {
+    pub fn check(self, current: Option<Digest>) -> Result<()> {
+        match self {
+            Self::Exactly(expected) if expected != current => {
+                Err(Error::conflict("the dataset keeps changing under this request; try again"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A registered upload. All who offer the same outline to the same dataset share it.
+pub struct Upload<'a> {
+    pub id: Digest,
+    pub dataset: &'a str,
+    pub outline: &'a Outline,
+    /// While its row has this number, the upload has kept prune away without a break.
+    lease: i64,
+}
+
 fn to_json(outline: &Outline) -> String {
     serde_json::to_string(outline).expect("an outline has no maps to fail on")
 }
 
 impl Store {
-    /// Registers an upload, or starts its next round, and returns its id. From here on prune keeps
-    /// its pages, and every chunk that the pages stored so far lead to.
-    pub async fn begin_round(&self, dataset: &str, outline: &Outline) -> Result<Digest> {
-        let outline = to_json(outline);
-        let id = Digest::of(format!("{dataset} {outline}").as_bytes());
+    /// Registers an upload, or joins it. From here on prune keeps its pages.
+    pub async fn begin_upload<'a>(
+        &self,
+        dataset: &'a str,
+        outline: &'a Outline,
+    ) -> Result<Upload<'a>> {
+        let json = to_json(outline);
+        let id = Digest::of(format!("{dataset} {json}").as_bytes());
         let mut session = self.exclusive().await?;
-        let sql = "INSERT INTO uploads (id, round, touched, outline) VALUES ($1, 0, $2, $3) \
-                   ON CONFLICT (id) DO UPDATE SET round = uploads.round + 1, touched = $2";
-        session.run(sql, values![id, now(), outline]).await?;
+        let sql = "INSERT INTO uploads (id, lease, touched, outline) VALUES ($1, $2, $3, $4) \
+                   ON CONFLICT (id) DO UPDATE SET touched = $3 RETURNING lease";
+        let lease = session.scalar(sql, values![id, rand::random::<i64>(), now(), json]).await?;
         session.commit().await?;
-        Ok(id)
+        Ok(Upload { id, dataset, outline, lease })
+    }
+
+    /// Shows an upload to be alive, if it is still there.
+    pub async fn renew_upload(&self, upload: Digest) -> Result<()> {
+        let mut session = self.write().await?;
+        session.touch(upload).await?;
+        session.commit().await
     }
 
     /// Stores chunks that have been checked against their hashes, and shows the upload to be alive.
     pub async fn add_chunks(&self, upload: Digest, chunks: Vec<(Digest, Vec<u8>)>) -> Result<()> {
         let mut session = self.write().await?;
         session.put_chunks(chunks).await?;
-        let sql = "UPDATE uploads SET touched = $2 WHERE id = $1";
-        if session.run(sql, values![upload, now()]).await? == 0 {
+        if !session.touch(upload).await? {
             let detail = "that upload is finished or was pruned; offer its outline again";
             return Err(Error::not_found("unknown-upload", detail));
         }
@@ -43,39 +72,35 @@ impl Store {
     }
 
     /// Forgets an upload that can never be committed.
-    pub async fn abandon(&self, upload: Digest) -> Result<()> {
+    pub async fn abandon(&self, upload: &Upload<'_>) -> Result<()> {
         let mut session = self.exclusive().await?;
         session.end_upload(upload).await?;
         session.commit().await
     }
 
-    /// Makes a checked upload the current version. Returns false, having changed nothing, if a prune
-    /// took the upload away meanwhile.
+    /// Makes a checked upload the current version. Returns false, having changed nothing, if its
+    /// lease has ended: a prune may then have taken chunks since they were checked.
     pub async fn commit(
         &self,
-        upload: Digest,
-        dataset: &str,
-        outline: &Outline,
+        upload: &Upload<'_>,
         manifest: &Manifest,
         base: Base,
     ) -> Result<bool> {
+        let Upload { id, dataset, outline, .. } = *upload;
         let mut session = self.exclusive().await?;
         let (version, current) = (manifest.version(), session.current(dataset).await?);
-        // Another node may have committed this same upload.
-        if !session.end_upload(upload).await? && current != Some(version) {
-            return Ok(false);
-        }
-        if matches!(base, Base::Exactly(expected) if expected != current) {
-            return Err(Error::conflict(
-                "the dataset keeps changing under this request; try again",
-            ));
+        base.check(current)?;
+        if !session.end_upload(upload).await? {
+            // Unless it ended because another request committed this same upload.
+            let sql = "SELECT count(*) FROM versions WHERE dataset = $1 AND superseded = 0 AND upload = $2";
+            return Ok(session.scalar::<i64>(sql, values![dataset, id]).await? > 0);
         }
         if current != Some(version) {
             let sql = "UPDATE versions SET superseded = $2 WHERE dataset = $1 AND superseded = 0";
             session.run(sql, values![dataset, now().max(1)]).await?;
             let sql = "INSERT INTO versions (dataset, version, sequence, published, superseded, \
-                           last_read, kind, field, files, bytes, longest, outline) \
-                       SELECT $1, $2, coalesce(max(sequence), 0) + 1, $3, 0, 0, $4, $5, $6, $7, $8, '' \
+                           last_read, kind, field, files, bytes, longest, upload, outline) \
+                       SELECT $1, $2, coalesce(max(sequence), 0) + 1, $3, 0, 0, $4, $5, $6, $7, $8, '', '' \
                        FROM versions WHERE dataset = $1 \
                        ON CONFLICT (dataset, version) DO UPDATE \
                        SET sequence = excluded.sequence, published = $3, superseded = 0";
@@ -87,15 +112,22 @@ impl Store {
             session.run(sql, row).await?;
         }
         // These pages were just read and found sound, which those of an earlier outline may not be.
-        let sql = "UPDATE versions SET outline = $3 WHERE dataset = $1 AND version = $2";
-        session.run(sql, values![dataset, version, to_json(outline)]).await?;
+        let sql =
+            "UPDATE versions SET upload = $3, outline = $4 WHERE dataset = $1 AND version = $2";
+        session.run(sql, values![dataset, version, id, to_json(outline)]).await?;
         session.commit().await?;
         Ok(true)
     }
 }
 
 impl Session {
-    async fn end_upload(&mut self, upload: Digest) -> Result<bool> {
-        Ok(self.run("DELETE FROM uploads WHERE id = $1", values![upload]).await? > 0)
+    async fn touch(&mut self, upload: Digest) -> Result<bool> {
+        let sql = "UPDATE uploads SET touched = $2 WHERE id = $1";
+        Ok(self.run(sql, values![upload, now()]).await? > 0)
+    }
+
+    async fn end_upload(&mut self, upload: &Upload<'_>) -> Result<bool> {
+        let sql = "DELETE FROM uploads WHERE id = $1 AND lease = $2";
+        Ok(self.run(sql, values![upload.id, upload.lease]).await? > 0)
     }
 }
