@@ -105,7 +105,7 @@ async fn a_partial_publish_is_reported_and_sync_completes_it() {
     publish(&cluster, 0..3, "old").await;
     cluster.write("in/big", noise(1, 700_000));
     cluster.write("in/f", "new");
-    (2..4).for_each(|n| drop(cluster.replicas[n].stop("KILL")));
+    (2..4).for_each(|n| _ = cluster.replicas[n].stop("KILL"));
     let urls = cluster.urls();
     let ran = cluster
         .run(&["publish", "d", "in"])

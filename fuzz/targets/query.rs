@@ -1,0 +1,43 @@
+//! Both forms of a query. One that passes its check must get an answer of the size it announces.
+#![no_main]
+
+use blindsum_core::{
+    Digest, Field, JsonQuery, Kernel, Kind, ManifestBuilder, Query, Scan, Slab, protocol::Limits,
+};
+
+const FILES: [&[u8]; 3] = [&[1; 200], &[], &[2; 72]];
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let mut limits = Limits::default();
+    limits.answer_bytes = 1 << 20;
+    let manifest = |field: Field| {
+        let mut builder = ManifestBuilder::new(Kind::of(field));
+        for (name, file) in ["a", "b", "c"].into_iter().zip(FILES) {
+            builder.file(name, file.len() as u64, Digest::of(file))?;
+        }
+        builder.finish()
+    };
+    // The fuzzer would take long to find a valid head by itself.
+    let head = format!(
+        r#"{{"dataset":"d","version":"{}","field":"gf256","layers":3,"rows":"#,
+        Digest::of(b"")
+    );
+    let from_json =
+        |text: &[u8]| JsonQuery::parse(text)?.to_query(&manifest(Field::GF256)?, &limits);
+    let as_rows = [head.as_bytes(), bytes, b"}"].concat();
+
+    for query in
+        [Query::decode(bytes, &limits), from_json(bytes), from_json(&as_rows)].into_iter().flatten()
+    {
+        if let Ok(encoded) = query.encode() {
+            assert_eq!(Query::decode(&encoded, &limits).ok().filter(|again| *again != query), None);
+        }
+        if manifest(query.rows.field()).and_then(|manifest| query.check(&manifest, &limits)).is_ok()
+        {
+            let size = query.answer_bytes();
+            let mut scan = Scan::new(Kernel::best(), vec![query.into()]);
+            scan.add(0, &[(0, &Slab::from_files(&FILES).unwrap())], &|| false);
+            assert_eq!(scan.finish()[0].len() as u64, size);
+        }
+    }
+});
