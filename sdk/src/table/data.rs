@@ -28,7 +28,7 @@ pub struct Table {
     label_name: String,
     labels: Vec<String>,
     series: Vec<Series>,
-    names: HashSet<String>,
+    names: HashSet<Box<str>>,
 }
 
 impl Table {
@@ -71,13 +71,21 @@ impl Table {
         self.insert(series, builder)
     }
 
+    /// Makes room for this many series at once, since growing would leave holes in the heap.
+    #[cfg(feature = "import")]
+    pub(super) fn with_room(mut self, series: usize) -> Self {
+        self.series.reserve_exact(series);
+        self.names.reserve(series);
+        self
+    }
+
     pub(super) fn insert(&mut self, series: String, builder: SeriesBuilder) -> Result<(), Error> {
         name::check_series(&series)?;
         let (values, labels) = (builder.len(), self.labels.len());
         if values != labels {
             return Err(Error::WrongLength { series, values, labels });
         }
-        if !self.names.insert(series.clone()) {
+        if !self.names.insert(series.as_str().into()) {
             return Err(Error::DuplicateSeries { series });
         }
         self.series.push(builder.finish(series));
@@ -96,7 +104,7 @@ impl Table {
 
     /// The names of the series, in order.
     pub fn series(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.series.iter().map(|series| series.name.as_str())
+        self.series.iter().map(|series| &*series.name)
     }
 
     /// The stored values of the series at `index`, if there is one.
@@ -107,7 +115,7 @@ impl Table {
     /// Each series that needed more than 18 digits, with the decimal places that it kept.
     pub fn rounded(&self) -> impl Iterator<Item = (&str, i32)> {
         let rounded = self.series.iter().filter(|series| series.rounded);
-        rounded.map(|series| (series.name.as_str(), series.scale.into()))
+        rounded.map(|series| (&*series.name, series.scale.into()))
     }
 
     /// The number of missing cells.

@@ -1,7 +1,5 @@
 //! One series in its stored form: 64-bit integers that share a decimal scale.
 
-use bytes::Bytes;
-
 use super::decimal::{Decimal, POWERS};
 
 /// The digits that always fit a signed 64-bit integer.
@@ -10,14 +8,14 @@ pub(super) const STORED_DIGITS: u32 = 18;
 /// A series, ready to publish.
 #[derive(Clone)]
 pub(super) struct Series {
-    pub name: String,
+    pub name: Box<str>,
     /// Little-endian integers, 0 where a cell is missing.
-    pub file: Bytes,
+    pub file: Box<[u8]>,
     pub scale: i16,
     /// The largest magnitude in `file`.
     pub bound: u64,
-    /// One bit a row, from the lowest bit of the first byte.
-    pub missing: Vec<u8>,
+    /// One bit a row, lowest first, as far as the last missing cell.
+    pub missing: Box<[u8]>,
     pub rounded: bool,
 }
 
@@ -38,65 +36,88 @@ impl Series {
 
 /// Collects a series cell by cell, since its scale is known only after the last.
 ///
-/// A cell takes ten bytes here, so a table under construction is little larger than when stored.
+/// A cell takes ten bytes here and eight when finished, in the same allocation, so a table under
+/// construction is little larger than when stored.
 pub(super) struct SeriesBuilder {
-    /// Twice each cell's leading digits, truncated. The extra bit says whether what follows them
-    /// is at least a half, which lets `finish` round once rather than twice.
-    halves: Vec<i64>,
-    scales: Vec<i16>,
-    missing: Vec<u8>,
+    cells: Vec<u8>,
     /// The largest scale and the largest order of any nonzero cell.
     extent: Option<(i32, i32)>,
 }
 
+/// A cell under construction: the value is `halves` / 2 / 10^`scale`.
+///
+/// The half says whether what follows the first 18 digits is at least 0.5, which lets a series be
+/// rounded once rather than twice.
+struct Draft {
+    halves: i64,
+    scale: i16,
+}
+
 impl SeriesBuilder {
     pub fn with_capacity(rows: usize) -> Self {
-        Self {
-            halves: Vec::with_capacity(rows),
-            scales: Vec::with_capacity(rows),
-            missing: Vec::with_capacity(rows.div_ceil(8)),
-            extent: None,
-        }
+        Self { cells: Vec::with_capacity(rows * Draft::BYTES), extent: None }
     }
 
     pub fn len(&self) -> usize {
-        self.halves.len()
+        self.cells.len() / Draft::BYTES
     }
 
     pub fn push(&mut self, cell: Option<Decimal>) {
-        let row = self.len();
-        if row.is_multiple_of(8) {
-            self.missing.push(0);
-        }
-        self.missing[row / 8] |= u8::from(cell.is_none()) << (row % 8);
-
-        let value = cell.unwrap_or(Decimal::ZERO);
-        if value != Decimal::ZERO {
+        if let Some(value) = cell.filter(|&value| value != Decimal::ZERO) {
             let (scale, order) = self.extent.unwrap_or((i32::MIN, i32::MIN));
             self.extent = Some((scale.max(value.scale()), order.max(value.order())));
         }
-        let excess = value.digits().saturating_sub(STORED_DIGITS);
-        let halves = match excess {
-            0 => value.coefficient() * 2,
-            _ => value.coefficient() / (POWERS[excess as usize] / 2),
-        };
-        self.halves.push(halves as i64);
-        self.scales.push(saturate(value.scale() - excess as i32));
+        let Draft { halves, scale } = cell.map_or(Draft::MISSING, Draft::of);
+        self.cells.extend(halves.to_le_bytes());
+        self.cells.extend(scale.to_le_bytes());
     }
 
     /// Keeps every digit if all fit, and otherwise rounds half away from zero.
     pub fn finish(self, name: String) -> Series {
         let (finest, order) = self.extent.unwrap_or((0, 0));
         let scale = saturate(finest.min(STORED_DIGITS as i32 - order));
-        let mut file = Vec::with_capacity(self.len() * 8);
-        let mut bound = 0;
-        for (&halves, &from) in self.halves.iter().zip(&self.scales) {
-            let value = rescale(halves, i32::from(scale) - i32::from(from));
+        let (rows, mut file) = (self.len(), self.cells);
+        let (mut bound, mut missing) = (0, Vec::new());
+        for row in 0..rows {
+            let draft = Draft::from_bytes(file.as_chunks().0[row]);
+            let mut value = 0;
+            if draft.halves == Draft::MISSING.halves {
+                missing.resize(row / 8 + 1, 0);
+                missing[row / 8] |= 1 << (row % 8);
+            } else {
+                value = rescale(draft.halves, i32::from(scale) - i32::from(draft.scale));
+            }
             bound = bound.max(value.unsigned_abs());
-            file.extend(value.to_le_bytes());
+            file.as_chunks_mut().0[row] = value.to_le_bytes();
         }
+        file.truncate(rows * 8);
         let rounded = i32::from(scale) < finest;
-        Series { name, file: file.into(), scale, bound, missing: self.missing, rounded }
+        Series {
+            name: name.into(),
+            file: file.into(),
+            scale,
+            bound,
+            missing: missing.into(),
+            rounded,
+        }
+    }
+}
+
+impl Draft {
+    const BYTES: usize = 10;
+    const MISSING: Self = Self { halves: i64::MIN, scale: 0 };
+
+    fn of(value: Decimal) -> Self {
+        let excess = value.digits().saturating_sub(STORED_DIGITS);
+        let halves = match excess {
+            0 => value.coefficient() * 2,
+            _ => value.coefficient() / (POWERS[excess as usize] / 2),
+        };
+        Self { halves: halves as i64, scale: saturate(value.scale() - excess as i32) }
+    }
+
+    fn from_bytes([halves @ .., low, high]: [u8; Self::BYTES]) -> Self {
+        Self { halves: i64::from_le_bytes(halves), scale: i16::from_le_bytes([low, high]) }
     }
 }
 
@@ -137,7 +158,7 @@ mod tests {
         let (series, values) = series(["1.5", "", "-20.25", "0"]);
         assert_eq!(values, [150, 0, -2025, 0]);
         assert_eq!((series.scale, series.bound, series.rounded), (2, 2025, false));
-        assert_eq!(series.missing, [0b10]);
+        assert_eq!(*series.missing, [0b10]);
     }
 
     #[test]

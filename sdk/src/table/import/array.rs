@@ -59,7 +59,7 @@ pub(super) fn table(source: &Source, options: &Options) -> Result<(Table, Summar
         builders[index[series_axis]].push(value);
     }
 
-    let mut table = Table::new("index", (0..rows).map(|row| row.to_string()));
+    let mut table = Table::new("index", (0..rows).map(|row| row.to_string())).with_room(series);
     for (index, builder) in builders.into_iter().enumerate() {
         table.insert(index.to_string(), builder)?;
     }

@@ -40,7 +40,7 @@ impl Remainder {
         let second =
             |line| format!("left out a second table from line {line} on (see --skip-rows)");
         let notes = [
-            about(&self.skipped, |lines| format!("skipped {lines}: text that is not data")),
+            about(&self.skipped, |lines| format!("skipped {lines}, as text rather than data")),
             about(&self.margins, |lines| format!("skipped cells right of the table on {lines}")),
             about(&self.odd, |lines| {
                 format!("kept {lines} as data: check for a total or a footer")

@@ -60,7 +60,7 @@ fn by_columns(survey: &mut Survey) -> Result<Table> {
 
     let label_name = survey.layout.label.map(|column| survey.layout.columns[column].name.as_str());
     let label_name = label_name.filter(|name| !name.is_empty()).unwrap_or(DEFAULT_LABEL_NAME);
-    let mut table = Table::new(label_name, labels);
+    let mut table = Table::new(label_name, labels).with_room(names.len());
     for (name, builder) in names.into_iter().zip(builders) {
         table.insert(name, builder)?;
     }
@@ -69,7 +69,7 @@ fn by_columns(survey: &mut Survey) -> Result<Table> {
 
 fn by_rows(survey: &mut Survey) -> Result<Table> {
     Fault::limit("series", survey.rows as u64, Limits::WIDTH as u64)?;
-    let mut table = Table::new(DEFAULT_LABEL_NAME, names(survey));
+    let mut table = Table::new(DEFAULT_LABEL_NAME, names(survey)).with_room(survey.rows);
     survey.read(|line, name, values| {
         if name.is_empty() {
             return Err(Fault::Unnamed.at(line));
