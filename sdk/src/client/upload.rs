@@ -65,7 +65,9 @@ impl<'a> Upload<'a> {
     /// Makes the version current on one replica.
     pub async fn to(&self, link: &Link, limits: &Limits) -> Outcome {
         let path = format!("/datasets/{}/uploads", self.dataset);
-        let batch_bytes = limits.body_bytes.min(BATCH_BYTES) as usize;
+        // Batches in flight stay a small part of a dataset, which may itself be in memory.
+        let share = (self.inventory.manifest().total_bytes() / 16).clamp(1 << 20, BATCH_BYTES);
+        let batch_bytes = limits.body_bytes.min(share) as usize;
         for _ in 0..ROUNDS {
             let sent = match link.post_json(&path, &self.outline).patient().json().await {
                 Err(failure) => Err(failure),
