@@ -1,7 +1,91 @@
-//! The operator's pages.
+//! The operator's pages, rendered on the server and free of scripts, and the metrics.
 
-use crate::replica::api::Routes;
+mod access;
+mod chart;
+mod datasets;
+mod export;
+mod files;
+mod overview;
+mod page;
+mod period;
+mod requests;
+mod show;
+mod sign_in;
+mod throttle;
+mod tokens;
 
+use std::sync::Arc;
+
+use askama::Template;
+use axum::{
+    Extension,
+    extract::{DefaultBodyLimit, State},
+    http::{HeaderMap, header},
+    middleware::from_fn,
+    response::{IntoResponse, Redirect, Response},
+    routing::{MethodRouter, get, post},
+};
+use utoipa_axum::routes;
+
+use crate::replica::{
+    Replica, Result,
+    api::{Routes, Shared},
+    store::Role,
+};
+use access::Admin;
+use page::{Frame, render};
+use throttle::Throttle;
+
+/// More than any form holds.
+const FORM_BYTES: usize = 8 << 10;
+
+/// Only the routes that serve programs too are in the API's description.
 pub fn routes() -> Routes {
     Routes::new()
+        .routes(routes!(overview::overview))
+        .routes(routes!(requests::requests))
+        .route("/admin/", get(Redirect::permanent("/admin")))
+        .route("/admin/datasets", get(datasets::list))
+        .route("/admin/datasets/{name}", get(datasets::dataset))
+        .route("/admin/datasets/{name}/delete", get(datasets::confirm).post(datasets::delete))
+        .route(
+            "/admin/datasets/{name}/versions/{version}/delete",
+            get(datasets::confirm_version).post(datasets::delete_version),
+        )
+        .route("/admin/tokens", get(tokens::list).post(tokens::create))
+        .route("/admin/tokens/{id}/revoke", get(tokens::confirm).post(tokens::revoke))
+        .route("/admin/privacy", get(privacy))
+        .route("/admin/sign-in", get(sign_in::form).post(sign_in::sign_in))
+        .route("/admin/sign-out", post(sign_in::sign_out))
+        .layer(Extension(Arc::new(Throttle::default())))
+        .layer(DefaultBodyLimit::max(FORM_BYTES))
+        .layer(from_fn(page::finish))
+        .route("/admin/style.css", asset("text/css", include_str!("../../templates/style.css")))
+        .route("/admin/icon.svg", asset("image/svg+xml", include_str!("../../templates/icon.svg")))
+        .routes(routes!(metrics))
+}
+
+fn asset(kind: &'static str, content: &'static str) -> MethodRouter<Arc<Replica>> {
+    get(([(header::CONTENT_TYPE, kind), (header::CACHE_CONTROL, "max-age=600")], content))
+}
+
+#[derive(Template)]
+#[template(path = "privacy.html")]
+struct Privacy {
+    frame: Frame,
+}
+
+async fn privacy(admin: Admin) -> Result<Response> {
+    render(Privacy { frame: admin.into() })
+}
+
+/// Gives this node's metrics, for Prometheus.
+#[utoipa::path(
+    get, path = "/metrics", security(("token" = ["admin"])),
+    responses((status = OK, description = "The metrics", content(("application/openmetrics-text")))),
+)]
+async fn metrics(State(replica): Shared, headers: HeaderMap) -> Result<impl IntoResponse> {
+    replica.authorize(&headers, Role::Admin).await?;
+    let kind = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+    Ok(([(header::CONTENT_TYPE, kind)], replica.scrape().await?))
 }

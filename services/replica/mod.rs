@@ -8,6 +8,7 @@ mod edit;
 pub mod engine;
 mod error;
 pub mod log;
+mod metrics;
 pub mod server;
 pub mod store;
 mod verify;
@@ -21,6 +22,7 @@ pub use verify::check;
 
 use engine::Engine;
 use log::RequestLog;
+use metrics::Metrics;
 use store::Store;
 
 /// An operator's choices.
@@ -63,6 +65,7 @@ pub struct Replica {
     pub store: Store,
     pub engine: Arc<Engine>,
     pub log: RequestLog,
+    metrics: Metrics,
     /// One permit for each KiB of [`Settings::buffer_bytes`].
     buffers: Arc<Semaphore>,
     /// Held while one file is put or deleted, so that this node's edits do not race each other.
@@ -79,6 +82,7 @@ impl Replica {
                 &settings.limits,
             )?,
             log: RequestLog::start(store.clone(), settings.log_retention),
+            metrics: Metrics::default(),
             buffers: Semaphore::new((settings.buffer_bytes >> 10) as usize).into(),
             edits: Mutex::default(),
             store,

@@ -133,6 +133,7 @@ impl Drop for Call {
         self.record.micros = self.started.elapsed().as_micros() as u64;
         let Request { dataset, rows, micros, status, .. } = &self.record;
         tracing::debug!(dataset, rows, micros, status, "answered");
+        self.replica.metrics.record(&self.record);
         self.replica.log.record(std::mem::take(&mut self.record));
     }
 }

@@ -11,13 +11,12 @@ mod uploads;
 use std::sync::Arc;
 
 use axum::{
-    Json, Router,
+    Extension, Json, Router,
     body::to_bytes,
     extract::State,
     http::{HeaderMap, HeaderValue, StatusCode, header},
     middleware::map_response,
     response::{IntoResponse, Response},
-    routing::get,
 };
 use blindsum_core::protocol::{BINARY, Info, Problem};
 use utoipa::{
@@ -58,10 +57,11 @@ pub fn app(replica: Arc<Replica>, more: Routes) -> Router {
         .routes(routes!(uploads::fetch_chunks))
         .routes(routes!(health))
         .routes(routes!(info))
+        .routes(routes!(describe))
         .merge(more)
         .split_for_parts();
-    let description = Json(complete(description));
-    router.route("/openapi.json", get(description)).layer(map_response(finish)).with_state(replica)
+    let description = Extension(Arc::new(complete(description)));
+    router.layer(description).layer(map_response(finish)).with_state(replica)
 }
 
 /// Adds what holds for every operation.
@@ -121,6 +121,12 @@ fn is_binary(headers: &HeaderMap, name: header::HeaderName) -> bool {
 #[utoipa::path(get, path = "/health", responses((status = OK, description = "Alive", body = Object)))]
 pub async fn health() -> impl IntoResponse {
     Json(serde_json::json!({ "status": "ok" }))
+}
+
+/// Gives this description.
+#[utoipa::path(get, path = "/openapi.json", responses((status = OK, description = "The API", body = Object)))]
+async fn describe(Extension(description): Extension<Arc<utoipa::openapi::OpenApi>>) -> Response {
+    Json(&*description).into_response()
 }
 
 /// Gives the replica's id, protocol and limits.

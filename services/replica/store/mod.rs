@@ -6,8 +6,10 @@ mod location;
 mod open;
 mod prune;
 mod requests;
+mod sign_ins;
 mod sql;
 mod tokens;
+mod traffic;
 mod uploads;
 mod versions;
 
@@ -18,7 +20,8 @@ pub use location::Location;
 pub use open::Missing;
 pub use requests::Request;
 use sqlx::{PgPool, SqlitePool};
-pub use tokens::Role;
+pub use tokens::{Role, Token};
+pub use traffic::{Filter, Place, Totals};
 pub use uploads::{Base, Upload};
 pub use versions::Description;
 

@@ -1,0 +1,149 @@
+//! The datasets, one dataset's versions and files, and deleting either.
+
+use askama::Template;
+use axum::{
+    extract::{Path, Query, State},
+    response::{Redirect, Response},
+};
+use blindsum_core::{
+    Digest,
+    protocol::{History, Summary},
+};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    access::{Admin, Posted},
+    files::Listing,
+    page::{Confirm, Frame, Pager, link, render},
+    show::Show,
+};
+use crate::replica::{Error, Result, api::Shared, blocking};
+
+const VERSIONS_A_PAGE: usize = 5;
+
+#[derive(Template)]
+#[template(path = "datasets.html")]
+struct Datasets {
+    frame: Frame,
+    datasets: Vec<History>,
+}
+
+pub async fn list(admin: Admin, State(replica): Shared) -> Result<Response> {
+    render(Datasets { frame: admin.into(), datasets: replica.store.datasets().await? })
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct View {
+    /// The version whose files are listed, if not the current one.
+    version: Option<Digest>,
+    search: String,
+    page: usize,
+    versions_page: usize,
+}
+
+#[derive(Template)]
+#[template(path = "dataset.html")]
+struct Dataset<'a> {
+    frame: Frame,
+    view: View,
+    history: &'a History,
+    versions: Pager,
+    chosen: &'a Summary,
+    files: Listing,
+}
+
+pub async fn dataset(
+    admin: Admin,
+    State(replica): Shared,
+    Path(name): Path<String>,
+    Query(view): Query<View>,
+) -> Result<Response> {
+    let history = replica.store.history(&name).await?;
+    let chosen = find(&history, view.version.unwrap_or(history.versions[0].version))?;
+    let versions = Pager::new(history.versions.len(), VERSIONS_A_PAGE, view.versions_page, |n| {
+        link(View { versions_page: n, ..view.clone() })
+    });
+    let (version, asked) = (replica.engine.version(&name, chosen.version).await?, view.clone());
+    let files = blocking(move || {
+        let link = |page| link(View { page, ..asked.clone() }) + "#files";
+        Ok(Listing::new(version.manifest(), &asked.search, asked.page, link))
+    });
+    let files = files.await?;
+    render(Dataset { frame: admin.into(), view, history: &history, versions, chosen, files })
+}
+
+impl Dataset<'_> {
+    fn shows_current(&self) -> bool {
+        self.chosen.version == self.history.versions[0].version
+    }
+
+    /// The bytes that the files would come to if all were as long as the longest.
+    fn padded_bytes(&self) -> u64 {
+        self.chosen.files.saturating_mul(self.chosen.longest)
+    }
+
+    /// How many times more a reader downloads for the average file than it would without padding.
+    fn padding_factor(&self) -> f64 {
+        (self.padded_bytes() as f64 / self.chosen.bytes.max(1) as f64).max(1.0)
+    }
+}
+
+fn find(history: &History, version: Digest) -> Result<&Summary> {
+    let found = history.versions.iter().find(|summary| summary.version == version);
+    found.ok_or_else(|| Error::unknown_version(&history.name, version))
+}
+
+pub async fn confirm(
+    admin: Admin,
+    State(replica): Shared,
+    Path(name): Path<String>,
+) -> Result<Response> {
+    let versions = replica.store.history(&name).await?.versions.len().counted("version");
+    render(Confirm {
+        frame: admin.into(),
+        action: "Delete dataset",
+        consequence: format!(
+            "This replica will stop answering for its {versions}. Other replicas keep theirs. To \
+             get it back, publish it again or sync from one of them."
+        ),
+        back: format!("/admin/datasets/{name}"),
+        subject: name,
+    })
+}
+
+pub async fn delete(
+    State(replica): Shared,
+    Path(name): Path<String>,
+    _: Posted,
+) -> Result<Redirect> {
+    replica.store.delete_dataset(&name).await?;
+    Ok(Redirect::to("/admin/datasets?deleted"))
+}
+
+pub async fn confirm_version(
+    admin: Admin,
+    State(replica): Shared,
+    Path((name, version)): Path<(String, Digest)>,
+) -> Result<Response> {
+    let published = find(&replica.store.history(&name).await?, version)?.published.as_time();
+    render(Confirm {
+        frame: admin.into(),
+        action: "Delete version",
+        subject: version.short(),
+        consequence: format!(
+            "It became the current version of {name} at {published} UTC. Readers who have pinned \
+             it, or are fetching from it now, will be refused by this replica."
+        ),
+        back: format!("/admin/datasets/{name}"),
+    })
+}
+
+pub async fn delete_version(
+    State(replica): Shared,
+    Path((name, version)): Path<(String, Digest)>,
+    _: Posted,
+) -> Result<Redirect> {
+    replica.store.delete_version(&name, version).await?;
+    Ok(Redirect::to(&format!("/admin/datasets/{name}?deleted")))
+}

@@ -1,0 +1,111 @@
+//! The first page: recent traffic, storage, and the node that serves it.
+
+use askama::Template;
+use axum::{
+    extract::{Query, State},
+    response::Response,
+};
+use blindsum_core::protocol::Summary;
+use serde::Deserialize;
+use utoipa::IntoParams;
+
+use super::{
+    access::Admin,
+    chart::Chart,
+    page::{Frame, render},
+    period::Period,
+    requests::catch_up,
+    show::Show,
+};
+use crate::replica::{
+    Replica, Result,
+    api::Shared,
+    engine::CacheUse,
+    store::{Totals, since_epoch},
+};
+
+#[derive(Default, Deserialize, IntoParams)]
+#[serde(default)]
+#[into_params(parameter_in = Query)]
+pub struct View {
+    /// How far back the figures reach.
+    #[param(inline)]
+    period: Period,
+    /// Stops the page from refreshing itself.
+    paused: bool,
+}
+
+#[derive(Template)]
+#[template(path = "overview.html")]
+struct Overview<'a> {
+    frame: Frame,
+    view: View,
+    replica: &'a Replica,
+    chart: Chart,
+    spans: Vec<Totals>,
+    /// The bands of durations, shortest first, each with its number of calls.
+    durations: Vec<(u64, u64)>,
+    /// The current version of each dataset.
+    current: Vec<Summary>,
+    disk_bytes: u64,
+    cache: CacheUse,
+}
+
+/// Shows the dashboard. A browser without a token is sent to sign in.
+#[utoipa::path(
+    get, path = "/admin", security(("token" = ["admin"])), params(View),
+    responses((status = OK, description = "The overview", content(("text/html")))),
+)]
+pub async fn overview(
+    admin: Admin,
+    State(replica): Shared,
+    Query(view): Query<View>,
+) -> Result<Response> {
+    catch_up(&replica).await;
+    let (store, minutes, (step, _)) = (&replica.store, view.period.minutes(), view.period.step());
+    // Bars start at round times, so that they keep their shape from one refresh to the next.
+    let end = (since_epoch().as_secs() / 60 + 1).next_multiple_of(step);
+    let first = end.saturating_sub(minutes);
+    let (spans, durations, datasets, disk_bytes) = tokio::try_join!(
+        store.totals(first, step, minutes / step),
+        store.durations(first),
+        store.datasets(),
+        store.disk_bytes(),
+    )?;
+    render(Overview {
+        frame: admin.into(),
+        view,
+        replica: &replica,
+        chart: Chart::new(&spans, first, step),
+        spans,
+        durations,
+        current: datasets.into_iter().flat_map(|dataset| dataset.versions).collect(),
+        disk_bytes,
+        cache: replica.engine.cache_use(),
+    })
+}
+
+impl Overview<'_> {
+    fn total(&self) -> Totals {
+        self.spans.iter().fold(Totals::default(), |total, span| total + *span)
+    }
+
+    fn stored_files(&self) -> u64 {
+        self.current.iter().map(|version| version.files).sum()
+    }
+
+    fn stored_bytes(&self) -> u64 {
+        self.current.iter().map(|version| version.bytes).sum()
+    }
+
+    /// The time within which `percent` of the calls ended.
+    fn latency(&self, percent: u64) -> String {
+        let calls: u64 = self.durations.iter().map(|(_, calls)| calls).sum();
+        let mut so_far = 0;
+        let band = self.durations.iter().find(|(_, count)| {
+            so_far += count;
+            so_far * 100 >= calls * percent
+        });
+        band.map_or("–".into(), |(micros, _)| micros.as_duration())
+    }
+}

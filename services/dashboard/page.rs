@@ -1,0 +1,140 @@
+//! What all pages share: their frame, their headers, paging, and refusals that a person can read.
+
+use std::ops::Range;
+
+use askama::Template;
+use axum::{
+    body::to_bytes,
+    extract::Request,
+    http::{HeaderMap, HeaderValue, StatusCode, header},
+    middleware::Next,
+    response::{Html, IntoResponse, Redirect, Response},
+};
+use blindsum_core::protocol::Problem;
+use serde::Serialize;
+
+use super::access::Admin;
+use crate::replica::{Error, Result};
+
+const POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; \
+                      base-uri 'none'; frame-ancestors 'none'";
+
+const TABS: [(&str, &str); 5] = [
+    ("/admin", "Overview"),
+    ("/admin/datasets", "Datasets"),
+    ("/admin/requests", "Requests"),
+    ("/admin/tokens", "Tokens"),
+    ("/admin/privacy", "Privacy"),
+];
+
+/// What a page says after a change. An address can pick one of these, but cannot supply the words.
+const NOTICES: [(&str, &str); 2] =
+    [("deleted", "Deleted. The next prune frees the space."), ("revoked", "The token is revoked.")];
+
+/// What surrounds the content of a page.
+pub struct Frame {
+    pub replica_id: String,
+    pub csrf: String,
+    /// Each tab's address and name, and whether it holds this page.
+    pub tabs: [(&'static str, &'static str, bool); 5],
+    pub notice: Option<&'static str>,
+}
+
+impl From<Admin> for Frame {
+    fn from(admin: Admin) -> Self {
+        let current = TABS.into_iter().rfind(|(path, _)| admin.uri.path().starts_with(path));
+        let notice = NOTICES.into_iter().find(|(key, _)| admin.uri.query() == Some(key));
+        Self {
+            csrf: admin.csrf().unwrap_or_default(),
+            replica_id: admin.replica_id,
+            tabs: TABS.map(|tab| (tab.0, tab.1, Some(tab) == current)),
+            notice: notice.map(|(_, text)| text),
+        }
+    }
+}
+
+/// Asks before something is lost. Its form is posted to the page's own address.
+#[derive(Template)]
+#[template(path = "confirm.html")]
+pub struct Confirm {
+    pub frame: Frame,
+    pub action: &'static str,
+    pub subject: String,
+    pub consequence: String,
+    pub back: String,
+}
+
+/// One page of a list.
+pub struct Pager {
+    pub shown: Range<usize>,
+    pub total: usize,
+    pub previous: Option<String>,
+    pub next: Option<String>,
+}
+
+impl Pager {
+    /// Pages count from 1, and one that does not exist is the nearest that does.
+    pub fn new(total: usize, size: usize, page: usize, link: impl Fn(usize) -> String) -> Self {
+        let last = total.div_ceil(size).max(1);
+        let page = page.clamp(1, last);
+        Self {
+            shown: (page - 1) * size..total.min(page * size),
+            total,
+            previous: (page > 1).then(|| link(page - 1)),
+            next: (page < last).then(|| link(page + 1)),
+        }
+    }
+}
+
+/// The address of the present page with other parameters.
+pub fn link(parameters: impl Serialize) -> String {
+    format!("?{}", serde_urlencoded::to_string(parameters).expect("parameters are flat"))
+}
+
+pub fn render(page: impl Template) -> Result<Response> {
+    Ok(Html(page.render().map_err(Error::internal)?).into_response())
+}
+
+/// Whether the header `name`, such as `Accept`, names this media type.
+pub fn names(headers: &HeaderMap, name: header::HeaderName, kind: &str) -> bool {
+    headers.get(name).and_then(|value| value.to_str().ok()).is_some_and(|text| text.contains(kind))
+}
+
+/// Adds the headers of every page, and turns a refusal into a page for a browser.
+pub async fn finish(request: Request, next: Next) -> Response {
+    let is_browser = names(request.headers(), header::ACCEPT, "text/html");
+    let mut response = next.run(request).await;
+    let is_page = names(response.headers(), header::CONTENT_TYPE, "text/html");
+    if is_browser && !is_page && response.status().as_u16() >= 400 {
+        response = explain(response).await;
+    }
+    for (name, value) in [
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::CACHE_CONTROL, "no-store"),
+        (header::REFERRER_POLICY, "same-origin"),
+    ] {
+        response.headers_mut().insert(name, HeaderValue::from_static(value));
+    }
+    response
+}
+
+#[derive(Template)]
+#[template(path = "refusal.html")]
+struct Refusal {
+    status: StatusCode,
+    detail: String,
+}
+
+async fn explain(refusal: Response) -> Response {
+    let status = refusal.status();
+    if status == StatusCode::UNAUTHORIZED {
+        return Redirect::to("/admin/sign-in").into_response();
+    }
+    let body = to_bytes(refusal.into_body(), 8 << 10).await.unwrap_or_default();
+    let detail = match serde_json::from_slice::<Problem>(&body) {
+        Ok(problem) => problem.detail,
+        // The router's own refusals are plain text, or empty.
+        Err(_) => format!("check the address. {}", String::from_utf8_lossy(&body)),
+    };
+    (status, render(Refusal { status, detail })).into_response()
+}

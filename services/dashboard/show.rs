@@ -1,0 +1,88 @@
+//! Numbers as people read them. They are methods, which templates can call on any value.
+
+use std::time::{Duration, UNIX_EPOCH};
+
+use bytesize::ByteSize;
+
+/// The end of the year 9999, past which the formatter of times fails.
+const LAST_MILLISECOND: u64 = 253_402_300_799_999;
+
+pub trait Show {
+    fn number(&self) -> u64;
+
+    /// "1,234,567".
+    fn grouped(&self) -> String {
+        let mut digits = self.number().to_string();
+        for place in (1..digits.len()).rev().skip(2).step_by(3) {
+            digits.insert(place, ',');
+        }
+        digits
+    }
+
+    /// "1 file", "2 files".
+    fn counted(&self, noun: &str) -> String {
+        format!("{} {noun}{}", self.grouped(), if self.number() == 1 { "" } else { "s" })
+    }
+
+    /// Bytes: "1.5 MiB".
+    fn as_size(&self) -> String {
+        ByteSize(self.number()).display().iec().to_string()
+    }
+
+    /// Microseconds: "4.1 ms".
+    fn as_duration(&self) -> String {
+        match self.number() {
+            micros @ ..1_000 => format!("{micros} µs"),
+            micros @ ..99_950 => format!("{:.1} ms", micros as f64 / 1e3),
+            micros @ ..999_500 => format!("{:.0} ms", micros as f64 / 1e3),
+            micros => format!("{:.1} s", micros as f64 / 1e6),
+        }
+    }
+
+    /// Seconds since 1970, in UTC: "2030-01-31 12:00:00".
+    fn as_time(&self) -> String {
+        format!("{:.19}", rfc3339(self.number().saturating_mul(1000)).replace('T', " "))
+    }
+
+    /// "12.5%". Only nothing is shown as 0%.
+    fn share_of(&self, whole: u64) -> String {
+        match 100.0 * self.number() as f64 / whole.max(1) as f64 {
+            0.0 => "0%".into(),
+            ..0.1 => "under 0.1%".into(),
+            percent => format!("{percent:.1}%"),
+        }
+    }
+}
+
+impl Show for u64 {
+    fn number(&self) -> u64 {
+        *self
+    }
+}
+
+impl Show for usize {
+    fn number(&self) -> u64 {
+        *self as u64
+    }
+}
+
+pub fn rfc3339(millis: u64) -> String {
+    let time = UNIX_EPOCH + Duration::from_millis(millis.min(LAST_MILLISECOND));
+    humantime::format_rfc3339_millis(time).to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_well_at_their_edges() {
+        let grouped = [0_u64, 999, 1000, 123_456, 1_234_567].map(|n| n.grouped());
+        assert_eq!(grouped, ["0", "999", "1,000", "123,456", "1,234,567"]);
+        let durations = [999_u64, 1000, 99_960, 999_600].map(|n| n.as_duration());
+        assert_eq!(durations, ["999 µs", "1.0 ms", "100 ms", "1.0 s"]);
+        let shares = [(0_u64, 0), (1, 5000), (1, 8)].map(|(part, whole)| part.share_of(whole));
+        assert_eq!(shares, ["0%", "under 0.1%", "12.5%"]);
+        assert_eq!(u64::MAX.as_time(), "9999-12-31 23:59:59");
+    }
+}

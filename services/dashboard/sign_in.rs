@@ -1,0 +1,93 @@
+//! Trades an admin token for a cookie, and takes the cookie back.
+
+use std::{sync::Arc, time::Duration};
+
+use askama::Template;
+use axum::{
+    Extension,
+    extract::{Request, State},
+    http::{StatusCode, header},
+    response::{IntoResponse, Redirect, Response},
+};
+use blindsum_core::Digest;
+use serde::Deserialize;
+
+use super::{
+    access::{Posted, cookie_name, read_form},
+    page::render,
+    throttle::Throttle,
+};
+use crate::replica::{Result, api::Shared, store::Role};
+
+const LIFETIME: Duration = Duration::from_secs(12 * 3600);
+
+/// A right token of this length is past guessing, and skips the throttle's queue. All that a replica
+/// makes are longer, so strangers cannot even delay an operator who has one.
+const LONG_TOKEN: usize = 32;
+
+#[derive(Template)]
+#[template(path = "sign_in.html")]
+struct SignIn {
+    refusal: Option<&'static str>,
+}
+
+#[derive(Deserialize)]
+struct Attempt {
+    token: String,
+}
+
+pub async fn form() -> Result<Response> {
+    render(SignIn { refusal: None })
+}
+
+pub async fn sign_in(
+    State(replica): Shared,
+    Extension(throttle): Extension<Arc<Throttle>>,
+    request: Request,
+) -> Result<Response> {
+    // Behind a proxy that ends TLS, only the browser knows that it speaks HTTPS.
+    let origin = request.headers().get(header::ORIGIN);
+    let is_https = replica.settings.tls.is_some()
+        || origin.is_some_and(|origin| origin.as_bytes().starts_with(b"https://"));
+    let Attempt { token } = read_form(request, &replica).await?;
+    let (token, length) = (Digest::of(token.trim().as_bytes()), token.trim().len());
+    let role = replica.role_of(token).await?;
+    let is_admin = role == Some(Role::Admin);
+    let skips_queue = is_admin && length >= LONG_TOKEN;
+    let was_slowed = !skips_queue && throttle.take_turn(is_admin).await;
+
+    let (status, refusal) = match role {
+        Some(Role::Admin) => {
+            let cookie = replica.store.sign_in(token, LIFETIME).await?;
+            let id = replica.store.replica_id().await?;
+            let secure = if is_https { "; Secure" } else { "" };
+            return Ok(redirect("/admin", set_cookie(&id, &cookie, LIFETIME) + secure));
+        }
+        Some(_) => (StatusCode::FORBIDDEN, "That token is not an admin token. Give one that is."),
+        None if was_slowed => (
+            StatusCode::TOO_MANY_REQUESTS,
+            "That token is unknown or revoked. Many attempts have failed, so signing in is slow for \
+             now. The right token still works.",
+        ),
+        None => {
+            (StatusCode::UNAUTHORIZED, "That token is unknown or revoked. Check it and try again.")
+        }
+    };
+    Ok((status, render(SignIn { refusal: Some(refusal) })?).into_response())
+}
+
+pub async fn sign_out(State(replica): Shared, Posted(admin, _): Posted) -> Result<Response> {
+    if let Some(cookie) = &admin.cookie {
+        replica.store.sign_out(cookie).await?;
+    }
+    Ok(redirect("/admin/sign-in", set_cookie(&admin.replica_id, "", Duration::ZERO)))
+}
+
+fn set_cookie(replica_id: &str, value: &str, lifetime: Duration) -> String {
+    let (name, seconds) = (cookie_name(replica_id), lifetime.as_secs());
+    format!("{name}={value}; Path=/admin; Max-Age={seconds}; HttpOnly; SameSite=Strict")
+}
+
+fn redirect(to: &str, cookie: String) -> Response {
+    ([(header::SET_COOKIE, cookie)], Redirect::to(to)).into_response()
+}

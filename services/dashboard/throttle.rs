@@ -1,0 +1,65 @@
+//! Slows the guessing of tokens at sign-in, without knowing who is guessing.
+//!
+//! All attempts on a node share one queue, and failures slow it down. None is turned away, so
+//! strangers cannot lock the operator out.
+
+use std::time::{Duration, Instant};
+
+use tokio::sync::Mutex;
+
+/// What each failure costs.
+const PENALTY: Duration = Duration::from_millis(500);
+
+/// The failures in a row that delay nobody.
+const FORGIVEN: u32 = 10;
+
+/// Tokio's lock is fair, which makes it the queue.
+#[derive(Default)]
+pub struct Throttle(Mutex<Debt>);
+
+/// When the failures so far will have been paid for.
+#[derive(Default)]
+struct Debt(Option<Instant>);
+
+impl Throttle {
+    /// Waits until an attempt may learn its outcome, and says whether it was slowed. The wait comes
+    /// first and is the same for a right token, so hanging up early tells a guesser nothing.
+    pub async fn take_turn(&self, is_right: bool) -> bool {
+        let mut debt = self.0.lock().await;
+        let wait = debt.wait(Instant::now());
+        tokio::time::sleep(wait).await;
+        if !is_right {
+            debt.add(Instant::now());
+        }
+        !wait.is_zero()
+    }
+}
+
+impl Debt {
+    fn wait(&self, now: Instant) -> Duration {
+        self.0.unwrap_or(now).saturating_duration_since(now + PENALTY * FORGIVEN)
+    }
+
+    fn add(&mut self, now: Instant) {
+        self.0 = Some(self.0.unwrap_or(now).max(now) + PENALTY);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn failures_are_paced_after_a_burst_and_forgotten_after_a_pause() {
+        let (mut debt, mut now) = (Debt::default(), Instant::now());
+        for failures in 0..100 {
+            let wait = debt.wait(now);
+            assert_eq!(wait, if failures <= FORGIVEN { Duration::ZERO } else { PENALTY });
+            now += wait;
+            debt.add(now);
+        }
+        now += Duration::from_secs(60);
+        debt.add(now);
+        assert_eq!(debt.wait(now), Duration::ZERO);
+    }
+}

@@ -1,0 +1,81 @@
+//! Listing, creating and revoking tokens.
+
+use askama::Template;
+use axum::{
+    extract::{Path, State},
+    response::{Redirect, Response},
+};
+use serde::Deserialize;
+
+use super::{
+    access::{Admin, Posted},
+    page::{Confirm, Frame, render},
+    show::Show,
+};
+use crate::replica::{
+    Error, Replica, Result,
+    api::Shared,
+    store::{Role, Token},
+};
+
+#[derive(Template)]
+#[template(path = "tokens.html")]
+struct Tokens<'a> {
+    frame: Frame,
+    tokens: Vec<Token>,
+    /// The token that has just been made.
+    secret: Option<&'a str>,
+    has_environment_token: bool,
+}
+
+#[derive(Deserialize)]
+pub struct NewToken {
+    name: String,
+    role: Role,
+}
+
+async fn show(admin: Admin, replica: &Replica, secret: Option<&str>) -> Result<Response> {
+    let tokens = replica.store.tokens().await?;
+    let has_environment_token = replica.settings.admin_token.is_some();
+    render(Tokens { frame: admin.into(), tokens, secret, has_environment_token })
+}
+
+pub async fn list(admin: Admin, State(replica): Shared) -> Result<Response> {
+    show(admin, &replica, None).await
+}
+
+/// Replies with the page itself. A redirect would have to keep the secret somewhere.
+pub async fn create(
+    State(replica): Shared,
+    Posted(admin, new): Posted<NewToken>,
+) -> Result<Response> {
+    let secret = replica.store.create_token(&new.name, new.role).await?;
+    show(admin, &replica, Some(&secret)).await
+}
+
+pub async fn confirm(
+    admin: Admin,
+    State(replica): Shared,
+    Path(id): Path<String>,
+) -> Result<Response> {
+    let token = replica.store.tokens().await?.into_iter().find(|token| token.id == id);
+    let Token { name, role, .. } = token.ok_or_else(|| {
+        Error::not_found("unknown-token", "there is no token with that id; see the list of tokens")
+    })?;
+    let also = match role {
+        Role::Admin => " Browsers that signed in with it are signed out, this one included.",
+        Role::Read | Role::Publish => "",
+    };
+    render(Confirm {
+        frame: admin.into(),
+        action: "Revoke token",
+        subject: name,
+        consequence: format!("The {role} token {id} will stop working at once, for good.{also}"),
+        back: "/admin/tokens".into(),
+    })
+}
+
+pub async fn revoke(State(replica): Shared, Path(id): Path<String>, _: Posted) -> Result<Redirect> {
+    replica.store.revoke_token(&id).await?;
+    Ok(Redirect::to("/admin/tokens?revoked"))
+}
