@@ -27,8 +27,9 @@ impl Chart {
     /// Charts `spans` of `step` minutes, of which the first starts at `first_minute`.
     pub fn new(spans: &[Totals], first_minute: u64, step: u64) -> Self {
         let peak = spans.iter().map(|span| span.bytes_in + span.bytes_out).max().unwrap_or(0);
-        // A little room is left for the slivers.
-        let ceiling = (peak + peak / 64).next_power_of_two().max(1 << 10);
+        // A round size, with a little room for the slivers.
+        let least = (peak + peak / 64).max(1 << 10);
+        let ceiling = least.next_multiple_of(least.next_power_of_two() / 8);
         let height = |bytes: u64| match bytes {
             0 => 0.0,
             _ => (100.0 * bytes as f64 / ceiling as f64).max(SLIVER),

@@ -98,7 +98,7 @@ struct Requests {
     requests: Vec<(Place, Request)>,
     newest: Option<String>,
     older: Option<String>,
-    retention: humantime::Duration,
+    retention: Duration,
 }
 
 /// Lists the calls of `/answer`, newest first.
@@ -134,7 +134,7 @@ pub async fn requests(
         requests,
         newest: before.map(|_| view.link(None, None)),
         older: end.map(|end| view.link(Some(end), None)),
-        retention: replica.settings.log_retention.into(),
+        retention: replica.settings.log_retention,
         view,
     })
 }

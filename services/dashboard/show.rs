@@ -39,6 +39,14 @@ pub trait Show {
         }
     }
 
+    /// Seconds, in the largest unit that is exact: "30 days", "90 minutes".
+    fn as_span(&self) -> String {
+        let units = [(24 * 3600, "day"), (3600, "hour"), (60, "minute")];
+        let exact = units.into_iter().find(|&(seconds, _)| self.number().is_multiple_of(seconds));
+        let (seconds, unit) = exact.unwrap_or((1, "second"));
+        (self.number() / seconds).counted(unit)
+    }
+
     /// Seconds since 1970, in UTC: "2030-01-31 12:00:00".
     fn as_time(&self) -> String {
         format!("{:.19}", rfc3339(self.number().saturating_mul(1000)).replace('T', " "))
@@ -83,6 +91,10 @@ mod tests {
         assert_eq!(durations, ["999 µs", "1.0 ms", "100 ms", "1.0 s"]);
         let shares = [(0_u64, 0), (1, 5000), (1, 8)].map(|(part, whole)| part.share_of(whole));
         assert_eq!(shares, ["0%", "under 0.1%", "12.5%"]);
+        assert_eq!(
+            [86_400_u64, 5400, 61].map(|n| n.as_span()),
+            ["1 day", "90 minutes", "61 seconds"]
+        );
         assert_eq!(u64::MAX.as_time(), "9999-12-31 23:59:59");
     }
 }
