@@ -1,6 +1,7 @@
 //! Tests of the whole product: the real binary, real replicas and real databases.
 
 mod commands;
+mod dashboard;
 mod faults;
 mod http;
 mod limits;
