@@ -126,7 +126,7 @@ pub async fn check(
     }
     for batch in batches(files.into_iter().flat_map(|file| inventory.chunks(file, 0..u64::MAX))) {
         let stored = store.chunk_sizes(batch.iter().map(|chunk| chunk.hash).collect()).await?;
-        if !batch.iter().all(|chunk| stored.contains_key(&chunk.hash)) {
+        if !batch.iter().all(|chunk| stored.get(&chunk.hash) == Some(&(chunk.size as u64))) {
             return Err(Error::damaged());
         }
     }

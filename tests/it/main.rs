@@ -8,6 +8,8 @@ mod limits;
 mod privacy;
 mod rates;
 mod retrieval;
+mod scale;
+mod store;
 mod support;
 mod tables;
 mod tls;

@@ -1,21 +1,9 @@
 //! HTTPS, with a certificate authority for each replica.
 
-use std::fs;
-
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
-
-use crate::support::{Cluster, Replica, blindsum, run};
+use crate::support::{Cluster, Replica, blindsum, certify, run};
 
 /// Starts a replica with a certificate from a new authority, and returns that authority's.
 fn secured() -> (Replica, String) {
-    let mut params = CertificateParams::default();
-    params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
-    params.distinguished_name.push(DnType::CommonName, "test authority");
-    let authority = CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap();
-    let key = KeyPair::generate().unwrap();
-    let certificate =
-        CertificateParams::new(["127.0.0.1".into()]).unwrap().signed_by(&key, &authority).unwrap();
-
     let mut replica = Replica::stopped(&[
         "--tls-cert",
         "cert.pem",
@@ -23,10 +11,9 @@ fn secured() -> (Replica, String) {
         "key.pem",
         "--require-read-token",
     ]);
-    fs::write(replica.folder.path().join("cert.pem"), certificate.pem()).unwrap();
-    fs::write(replica.folder.path().join("key.pem"), key.serialize_pem()).unwrap();
+    let authority = certify("127.0.0.1", replica.folder.path());
     replica.resume();
-    (replica, authority.pem())
+    (replica, authority)
 }
 
 #[test]

@@ -1,12 +1,22 @@
-//! What the tests stand on: replica processes, the command line, and a meddling proxy.
+//! What the tests stand on: replica processes, databases, the command line, and a meddling proxy.
 
+mod certificate;
 mod cluster;
 mod command;
+mod daemon;
+mod database;
+mod draft;
+mod postgres;
 mod proxy;
 mod replica;
 
+pub use certificate::certify;
 pub use cluster::Cluster;
 pub use command::{Ran, blindsum, run};
+pub use daemon::{Daemon, own_address};
+pub use database::{Database, Engine};
+pub use draft::Draft;
+pub use postgres::{PASSWORD, Postgres};
 pub use proxy::{Exchange, Proxy};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 pub use replica::{Replica, Reply, TOKEN};

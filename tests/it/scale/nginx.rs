@@ -1,0 +1,45 @@
+//! A private nginx on loopback, which runs `deploy/nginx.conf` with other addresses and paths.
+
+use std::{fs, process::Command};
+
+use tempfile::TempDir;
+
+use crate::support::{Daemon, Replica, certify, own_address};
+
+const CONFIGURATION: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/deploy/nginx.conf");
+
+pub struct Nginx {
+    pub daemon: Daemon,
+    pub url: String,
+    pub authority: String,
+    /// Every file that it reads or writes.
+    pub folder: TempDir,
+}
+
+impl Nginx {
+    pub fn start(nodes: &[Replica; 3]) -> Self {
+        let (address, folder) = (own_address(), TempDir::new().unwrap());
+        let (home, authority) = (folder.path().to_str().unwrap(), certify(address, folder.path()));
+        let paths = ["/run", "/var/log/nginx", "/var/lib/nginx", "/etc/blindsum"];
+        let paths = paths.map(|path| (path.to_owned(), home.to_owned()));
+        let node = |(n, node): (u8, &Replica)| {
+            (format!("10.0.0.{n}:7401"), node.url.replace("http://", ""))
+        };
+        let listen = ("listen 443".into(), format!("listen {address}:8443"));
+        let changes = paths.into_iter().chain((11..).zip(nodes).map(node)).chain([listen]);
+        let configuration =
+            changes.fold(fs::read_to_string(CONFIGURATION).unwrap(), |text, (from, to)| {
+                assert!(text.contains(&from), "{from}");
+                text.replace(&from, &to)
+            });
+        fs::write(folder.path().join("nginx.conf"), configuration).unwrap();
+
+        // Debian keeps it off the PATH of all but root.
+        let mut nginx = Command::new("nginx");
+        nginx.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
+        nginx.args(["-e", "stderr", "-c", &format!("{home}/nginx.conf")]);
+        nginx.args(["-g", "daemon off; error_log stderr notice;"]);
+        let daemon = Daemon::start(&mut nginx, "start worker processes");
+        Self { daemon, url: format!("https://{address}:8443"), authority, folder }
+    }
+}

@@ -1,0 +1,120 @@
+//! A database of either engine, with the commands that use it and a way in behind their backs.
+
+use std::{process::Command, sync::Arc, thread};
+
+use sqlx::{
+    AssertSqlSafe, Connection, PgConnection, Row, SqliteConnection, raw_sql,
+    sqlite::SqliteConnectOptions,
+};
+use tempfile::TempDir;
+
+use super::{Postgres, Ran, Replica, assert_contains, blindsum, run};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Engine {
+    Sqlite,
+    Postgres,
+}
+
+pub struct Database {
+    /// What `--db` takes.
+    pub location: String,
+    pub server: Option<Postgres>,
+    pub folder: TempDir,
+}
+
+impl Database {
+    /// A place for a replica, with nothing there yet.
+    pub fn new(engine: Engine) -> Self {
+        let (folder, server) =
+            (TempDir::new().unwrap(), (engine == Engine::Postgres).then(Postgres::start));
+        let file = folder.path().join("replica.db").display().to_string();
+        let location = server.as_ref().map_or(file, |server| server.url("sslmode=disable"));
+        Self { location, server, folder }
+    }
+
+    /// Starts a node over it.
+    pub fn serve(&self, flags: &[&str]) -> Replica {
+        Replica::start(&[&["--db", &self.location], flags].concat())
+    }
+
+    /// An operator's command, such as `check --data`.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = blindsum(self.folder.path());
+        command.args(line.split(' ')).args(["--db", &self.location]);
+        command
+    }
+
+    pub fn run(&self, line: &str) -> Ran {
+        run(&mut self.command(line))
+    }
+
+    #[track_caller]
+    pub fn assert_sound(&self) {
+        assert_contains(self.run("check --data").ok().text(), "every file matches its hash");
+    }
+
+    /// Has two operators run `line` over and over, each at least once, until `work` is done.
+    pub async fn repeating<T>(&self, line: &str, work: impl Future<Output = T>) -> T {
+        // It is dropped by a panic too.
+        let working = Arc::new(());
+        let operators = [(); 2].map(|()| {
+            let (mut command, working) = (self.command(line), Arc::downgrade(&working));
+            thread::spawn(move || {
+                loop {
+                    run(&mut command).ok();
+                    if working.strong_count() == 0 {
+                        break;
+                    }
+                }
+            })
+        });
+        let outcome = work.await;
+        drop(working);
+        operators.into_iter().for_each(|operator| operator.join().unwrap());
+        outcome
+    }
+
+    /// Runs statements, and returns the first column of what they select, which must be text.
+    pub async fn sql(&self, sql: &str) -> Vec<String> {
+        macro_rules! on {
+            ($connecting:expr) => {{
+                let mut db = $connecting.await.unwrap();
+                let rows = raw_sql(AssertSqlSafe(sql)).fetch_all(&mut db).await.unwrap();
+                db.close().await.unwrap();
+                rows.iter().map(|row| row.get(0)).collect()
+            }};
+        }
+        let file = SqliteConnectOptions::new().filename(&self.location).create_if_missing(true);
+        match self.server {
+            Some(_) => on!(PgConnection::connect(&self.location)),
+            None => on!(SqliteConnection::connect_with(&file)),
+        }
+    }
+
+    /// The value of `SELECT expression FROM source`.
+    pub async fn number(&self, expression: &str, source: &str) -> u64 {
+        let sql = format!("SELECT CAST(coalesce({expression}, 0) AS TEXT) FROM {source}");
+        self.sql(&sql).await[0].parse().unwrap()
+    }
+
+    /// The size of all chunks together.
+    pub async fn stored_bytes(&self) -> u64 {
+        self.number("sum(length(data))", "chunks").await
+    }
+
+    /// Each table, with its number of rows.
+    pub async fn census(&self) -> Vec<(String, u64)> {
+        let listing = match self.server {
+            Some(_) => "SELECT tablename::text FROM pg_tables WHERE schemaname = 'public'",
+            None => "SELECT name FROM sqlite_schema WHERE type = 'table'",
+        };
+        let mut census = Vec::new();
+        for table in self.sql(listing).await {
+            let rows = self.number("count(*)", &table).await;
+            census.push((table, rows));
+        }
+        census.sort();
+        census
+    }
+}

@@ -1,0 +1,97 @@
+//! A version that is uploaded by hand, so that a test can stop halfway, or lie about its files.
+
+use std::collections::HashMap;
+
+use blindsum_core::{
+    Digest, Kind, ManifestBuilder,
+    upload::{CHUNK_BYTES, FileHasher, Inventory, Outline, Progress, put_chunk},
+};
+use reqwest::Method;
+
+use super::{Replica, Reply};
+
+pub struct Draft {
+    pub outline: Outline,
+    inventory: Inventory,
+    chunks: HashMap<Digest, Vec<u8>>,
+}
+
+impl Draft {
+    pub fn of(files: &[(String, Vec<u8>)]) -> Self {
+        let mut manifest = ManifestBuilder::new(Kind::Bytes);
+        for (name, content) in files {
+            manifest.file(name, content.len() as u64, Digest::of(content)).unwrap();
+        }
+        Self::claiming(manifest, files.iter().map(|(_, content)| &content[..]))
+    }
+
+    /// These `contents`, whatever `manifest` says of them.
+    pub fn claiming<'a>(
+        manifest: ManifestBuilder,
+        contents: impl IntoIterator<Item = &'a [u8]>,
+    ) -> Self {
+        let (mut chunks, mut index) = (Vec::new(), Vec::new());
+        for content in contents {
+            let mut hasher = FileHasher::default();
+            chunks.extend(content.chunks(CHUNK_BYTES).inspect(|chunk| hasher.update(chunk)));
+            index.extend(hasher.finish().2);
+        }
+        let inventory = Inventory::new(manifest.finish().unwrap().into(), index).unwrap();
+        let (outline, pages) = inventory.outline();
+        let chunks = chunks.into_iter().chain(pages).map(|c| (Digest::of(c), c.into())).collect();
+        Self { outline, inventory, chunks }
+    }
+
+    /// The same version, with its manifest cut into other pages.
+    pub fn repaged(mut self, page_bytes: usize) -> Self {
+        let pages = self.inventory.manifest().as_bytes().chunks(page_bytes);
+        self.outline.manifest = pages.clone().map(Digest::of).collect();
+        self.chunks.extend(pages.map(|page| (Digest::of(page), page.into())));
+        self
+    }
+
+    pub async fn offer(&self, replica: &Replica, dataset: &str) -> Reply {
+        let outline = serde_json::to_vec(&self.outline).unwrap();
+        replica.call(Method::POST, &format!("/datasets/{dataset}/uploads"), outline).await
+    }
+
+    /// Sends the first `most` of the pages or chunks that a reply to an offer asks for.
+    pub async fn supply(&self, replica: &Replica, asked: &Reply, most: usize) -> Reply {
+        let (upload, hashes): (_, Vec<_>) = match serde_json::from_value(asked.json()).unwrap() {
+            Progress::NeedsPages { upload, missing } => {
+                let pages: Vec<_> = self.outline.pages().collect();
+                (upload, missing.into_iter().flatten().map(|at| pages[at as usize]).collect())
+            }
+            Progress::NeedsChunks { upload, missing } => {
+                let chunks = missing.into_iter().flat_map(|run| self.inventory.chunks_at(run));
+                (upload, chunks.map(|chunk| chunk.hash).collect())
+            }
+            other => panic!("nothing is asked for: {other:?}"),
+        };
+        let mut batch = Vec::new();
+        hashes.into_iter().take(most).for_each(|h| put_chunk(&mut batch, h, &self.chunks[&h]));
+        replica.call(Method::POST, &format!("/uploads/{upload}/chunks"), batch).await
+    }
+
+    /// Sends all the pages and then `most` chunks, but does not commit.
+    pub async fn begin(&self, replica: &Replica, dataset: &str, most: usize) {
+        for most in [usize::MAX, most] {
+            let stored = self.supply(replica, &self.offer(replica, dataset).await, most).await;
+            assert_eq!(stored.status, 204, "{}", stored.text());
+        }
+    }
+
+    /// Offers and supplies until the replica commits or refuses.
+    pub async fn finish(&self, replica: &Replica, dataset: &str) -> Reply {
+        for _ in 0..100 {
+            let reply = self.offer(replica, dataset).await;
+            if reply.status != 200 || reply.json()["state"] == "committed" {
+                return reply;
+            }
+            let stored = self.supply(replica, &reply, usize::MAX).await;
+            // Whoever else ends the upload sends it back to its offer.
+            assert!(matches!(stored.status, 204 | 404), "{}", stored.text());
+        }
+        panic!("the replica keeps asking");
+    }
+}
