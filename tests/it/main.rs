@@ -5,6 +5,7 @@ mod dashboard;
 mod faults;
 mod http;
 mod limits;
+mod operations;
 mod privacy;
 mod rates;
 mod retrieval;
