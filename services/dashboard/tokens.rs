@@ -63,7 +63,7 @@ pub async fn confirm(
         Error::not_found("unknown-token", "there is no token with that id; see the list of tokens")
     })?;
     let also = match role {
-        Role::Admin => " Browsers that signed in with it are signed out, this one included.",
+        Role::Admin => " Any browser that signed in with it is signed out, even this one.",
         Role::Read | Role::Publish => "",
     };
     render(Confirm {

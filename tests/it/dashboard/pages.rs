@@ -73,7 +73,7 @@ async fn a_new_token_is_shown_once_and_has_its_role() {
     };
 
     let shown = create("nightly", "publish").await;
-    let secret = between(&shown, r#"class="secret" value=""#, "\"").next().unwrap();
+    let secret = between(&shown, r#"class="secret">"#, "<").next().unwrap();
     let with_secret = |method, path| Reply::to(replica.request(method, path).bearer_auth(secret));
     assert_eq!(with_secret(Method::PUT, "/datasets/d/files/a").await.status, 200);
     with_secret(Method::GET, "/admin").await.refused(403, "only the publish role");
