@@ -14,12 +14,18 @@ fn mark_as_number() -> u128 {
     u128::from_le_bytes(MARK.as_bytes().try_into().unwrap())
 }
 
+/// Bytes as text without their zeros, which are most of a database and would slow the search.
+fn searchable(mut bytes: Vec<u8>) -> String {
+    bytes.retain(|&byte| byte != 0);
+    String::from_utf8_lossy(&bytes).into()
+}
+
 /// The ways in which code might write the start of `secret`.
 fn spellings(secret: &[u8]) -> [String; 6] {
     let start = &secret[..9];
     let hex: String = start.iter().map(|byte| format!("{byte:02x}")).collect();
     [
-        String::from_utf8_lossy(secret).into(),
+        searchable(secret.into()),
         BASE64_STANDARD.encode(start),
         hex.to_uppercase(),
         hex,
@@ -109,7 +115,7 @@ async fn recognisable_coefficients_leave_no_trace() {
     for path in PAGES.into_iter().chain(more).chain(["/metrics"]) {
         places.push((path, page(replica, path).await));
     }
-    let stored = |replica: &Replica| String::from_utf8_lossy(&database_files(replica)).into_owned();
+    let stored = |replica: &Replica| searchable(database_files(replica));
     places.push(("the open database", stored(replica)));
     replica.stop("TERM");
     places.push(("the closed database", stored(replica)));
