@@ -88,6 +88,16 @@ async fn one_sign_in_shows_the_requests_of_every_node() {
         log["requests"].as_array().unwrap().iter().map(|r| r["rows"].as_u64()).collect();
     rows.sort();
     assert_eq!(rows, [1, 2, 3].map(Some));
+
+    // The dashboard's other statements, which its own tests run only on SQLite.
+    let filters =
+        "/requests?dataset=d&outcome=answered&period=day&before=9999999999999&before_id=9";
+    for page in ["", "?period=week", "/datasets", "/datasets/d", filters] {
+        let shown = nodes[2].get(&format!("/admin{page}")).await;
+        assert_eq!(shown.status, 200, "{page}: {}", shown.text());
+    }
+    let failed = nodes[2].get("/admin/requests?outcome=failed&format=json").await;
+    assert_eq!(failed.json()["requests"], json!([]));
 }
 
 #[tokio::test]

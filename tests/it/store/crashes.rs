@@ -49,7 +49,8 @@ async fn no_crash_harms_an_acknowledged_version(engine: Engine) {
         let ((work, usual), fraction) = (&mut works[round % 3], random.random_range(0.0..1.1));
         let took = trial.round(*work, usual.mul_f64(fraction)).await;
         println!("round {round}: {work:?} at {fraction:.2}, cut short: {}", took.is_none());
-        *usual = took.unwrap_or(*usual);
+        // It creeps up again, or one quick run would keep all later moments early.
+        *usual = took.unwrap_or(usual.mul_f64(1.1));
     }
 }
 
