@@ -18,6 +18,16 @@
 //! # Ok(()) }
 //! ```
 //!
+//! A [`table`] gives exact sums, with weights that no replica sees:
+//!
+//! ```no_run
+//! # async fn example(client: blindsum_sdk::Client) -> blindsum_sdk::Result<()> {
+//! let prices = client.table("prices").await?;
+//! let value = prices.sum([("AAPL", "0.6"), ("MSFT", "0.4")]).await?;
+//! println!("{:?}", value.get("2026-01-02"));
+//! # Ok(()) }
+//! ```
+//!
 //! Publishing takes a token from each operator:
 //!
 //! ```no_run
@@ -42,7 +52,7 @@ pub mod scheme;
 pub mod table;
 
 pub use blindsum_core::{
-    Digest, Field, File, FormatError, Kind, Manifest, Query, Rows, Vector, Window, protocol,
+    Digest, Field, File, FormatError, Kind, Manifest, Query, Rows, Series, Vector, Window, protocol,
 };
 pub use client::{
     Client, ClientBuilder, Dataset, Event, Files, Hidden, Published, RemoteTable, Replica,

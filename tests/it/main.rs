@@ -15,3 +15,4 @@ mod support;
 mod tables;
 mod tls;
 mod versions;
+mod compatibility;
