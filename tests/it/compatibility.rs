@@ -5,7 +5,10 @@
 
 use std::{fs, io, path::Path};
 
-use blindsum_core::{Digest, Query, protocol::{BINARY, Limits}};
+use blindsum_core::{
+    Digest, Query,
+    protocol::{BINARY, Limits},
+};
 use blindsum_sdk::{Field, Files};
 use flate2::read::GzDecoder;
 use reqwest::Method;
@@ -13,7 +16,8 @@ use reqwest::Method;
 use crate::support::{Cluster, Replica, Reply};
 
 fn fixture(name: &str) -> Vec<u8> {
-    fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(name)).unwrap()
+    fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(name))
+        .unwrap()
 }
 
 fn stored_replica() -> Replica {
@@ -29,13 +33,16 @@ async fn a_stored_replica_opens_whole_and_gives_the_same_answers() {
     let replica = stored_replica();
     assert!(replica.operate(&["check", "--data"]).ok().text().starts_with("ok: 4 versions"));
     let token = String::from_utf8(fixture("read.token")).unwrap();
-    let ask = |method, path: &str| replica.request(method, path).bearer_auth(token.trim()).header("accept", BINARY);
+    let ask = |method, path: &str| {
+        replica.request(method, path).bearer_auth(token.trim()).header("accept", BINARY)
+    };
 
     for field in ["gf2", "gf256", "gf9", "p127"] {
         let bytes = fixture(&format!("{field}.query"));
         let query = Query::decode(&bytes, &Limits::default()).unwrap();
         assert_eq!(query.encode().unwrap(), bytes);
-        let manifest = ask(Method::GET, &format!("/datasets/{}/versions/{}", query.dataset, query.version));
+        let manifest =
+            ask(Method::GET, &format!("/datasets/{}/versions/{}", query.dataset, query.version));
         assert_eq!(Reply::to(manifest).await.body, fixture(&format!("{}.manifest", query.dataset)));
         let answer = ask(Method::POST, "/answer").header("content-type", BINARY).body(bytes);
         assert_eq!(Reply::to(answer).await.body, fixture(&format!("{field}.answer")), "{field}");
@@ -47,14 +54,17 @@ async fn the_same_data_gets_the_same_version_and_reads_from_old_and_new_replicas
     let cluster = Cluster::of(vec![stored_replica(), Replica::start(&[])]);
     let fresh = cluster.builder_for([1]).build().unwrap();
     let long: Vec<_> = (0..300_000_u32).map(|n| (n % 251) as u8).collect();
-    let files = [("a", vec![1, 2, 3, 4]), ("b", vec![0x10, 0x20, 0x30]), ("dir/long", long.clone())];
-    let symbols = Files::from_iter([("x", (0..9).collect()), ("y", vec![8, 1])]).in_field(Field::gf(9).unwrap());
+    let files =
+        [("a", vec![1, 2, 3, 4]), ("b", vec![0x10, 0x20, 0x30]), ("dir/long", long.clone())];
+    let symbols = Files::from_iter([("x", (0..9).collect()), ("y", vec![8, 1])])
+        .in_field(Field::gf(9).unwrap());
     for (name, files) in [("files", Files::from_iter(files)), ("symbols", symbols)] {
         let version = fresh.publish(name, files).await.unwrap().version;
         assert_eq!(version, Digest::of(&fixture(&format!("{name}.manifest"))));
     }
     cluster.write("table.csv", "day,p,q\nmon,1.5,-2\ntue,,3\n");
-    let published = cluster.run(&["publish", "table", "table.csv", "--replica", cluster.urls()[1]]).ok();
+    let published =
+        cluster.run(&["publish", "table", "table.csv", "--replica", cluster.urls()[1]]).ok();
     assert_eq!(published.text(), Digest::of(&fixture("table.manifest")).to_string());
 
     assert!(cluster.run(&["get", "files", "dir/long"]).ok().stdout == long);

@@ -163,7 +163,12 @@ async fn puts_in_any_order_give_the_version_that_publish_gives() {
 #[tokio::test]
 async fn every_route_takes_its_role_and_no_lesser_one() {
     const ROLES: [&str; 3] = ["read", "publish", "admin"];
-    let fixed = [("post /answer", 1), ("get /datasets/{name}/files/{path}", 2), ("get /info", 0)];
+    let fixed = [
+        ("post /answer", 1),
+        ("get /metrics", 3),
+        ("get /datasets/{name}/files/{path}", 2),
+        ("get /info", 0),
+    ];
     for flags in [&["--require-read-token"][..], &[]] {
         let (replica, query) = example(flags).await;
         let made = ROLES.map(|role| {

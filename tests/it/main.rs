@@ -1,6 +1,7 @@
 //! Tests of the whole product: the real binary, real replicas and real databases.
 
 mod commands;
+mod compatibility;
 mod dashboard;
 mod faults;
 mod http;
@@ -15,4 +16,3 @@ mod support;
 mod tables;
 mod tls;
 mod versions;
-mod compatibility;

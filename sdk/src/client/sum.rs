@@ -1,5 +1,7 @@
 //! Tables on replicas: publishing one, and computing secret weighted sums over it.
 
+use std::time::Duration;
+
 use blindsum_core::{Digest, Kind, Manifest};
 use zeroize::Zeroizing;
 
@@ -9,6 +11,9 @@ use crate::{
     scheme::Multiple,
     table::{self, Decimal, Encoding, Missing, Sums, Table, Weights},
 };
+
+/// More than it takes to look up and encode one weight.
+const TIME_FOR_A_WEIGHT: Duration = Duration::from_micros(1);
 
 /// One version of a published table, ready to be summed over. It is cheap to clone.
 ///
@@ -108,6 +113,10 @@ impl RemoteTable {
     /// Computes several functions in one pass. Replicas learn how many.
     pub async fn compute(&self, functions: Vec<Weights>) -> Result<(Sums, Report)> {
         let (manifest, missing) = (self.dataset.manifest.clone(), self.missing);
+        // The first query waits as long as a weight for every series would take, or its delay would
+        // show how many have one.
+        let most_weights = manifest.file_count().saturating_mul(functions.len());
+        let delay = tokio::time::sleep(TIME_FOR_A_WEIGHT.mul_f64(most_weights as f64));
         let multiple = self.verify.then(Multiple::draw).transpose()?;
         let (encoding, vectors, multiple) = blocking(move || -> Result<_> {
             let encoding = Encoding::new(manifest, &functions)?;
@@ -119,6 +128,7 @@ impl RemoteTable {
         })
         .await?;
 
+        delay.await;
         let retrieved = self.dataset.retrieve(vectors, None).await?;
         let (results, zero_past_end) = (results(&retrieved).await?, retrieved.zero_past_end);
         let sums = blocking(move || {
