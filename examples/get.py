@@ -65,13 +65,12 @@ def get(replicas: list[str], dataset: str, name: str) -> bytes:
 
     # Walk every window, even past the end of this file, or its length would show.
     padded, window = manifest["padded_length"], manifest["window_length"]
-    result = bytearray()
+    answers: list[list[bytes]] = [[], []]
     for offset in range(0, padded, window):
         length = min(window, padded - offset)
         bits = [secrets.randbits(1) for _ in names]
         flipped = [bit ^ (place == index) for place, bit in enumerate(bits)]
-        total = 0
-        for url, share in zip(replicas, (bits, flipped), strict=True):
+        for url, share, parts in zip(replicas, (bits, flipped), answers, strict=True):
             # In gf2 every coefficient has one digit, so the query needs no padding.
             query = {
                 "dataset": dataset,
@@ -82,9 +81,13 @@ def get(replicas: list[str], dataset: str, name: str) -> bytes:
                 "layers": 1,
                 "rows": [[{"layer": 0, "coefficients": share}]],
             }
-            total ^= int.from_bytes(base64.b64decode(call(f"{url}/answer", query)["rows"][0]))
-        result += total.to_bytes(length)
-    return bytes(result[: manifest["files"][index]["size"]])
+            parts.append(base64.b64decode(call(f"{url}/answer", query)["rows"][0]))
+            if len(parts[-1]) != length:
+                sys.exit(f"{url} sent an answer of the wrong length; tell its operator")
+
+    # Decode only now: zeros are quicker than data, and the pace of the queries would show it.
+    first, second = (int.from_bytes(b"".join(parts)) for parts in answers)
+    return (first ^ second).to_bytes(padded)[: manifest["files"][index]["size"]]
 
 
 def main() -> None:

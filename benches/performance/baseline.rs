@@ -9,9 +9,9 @@ use crate::race;
 
 /// Tries several numbers of streams and distances of prefetch, and returns the quickest pass.
 pub fn fastest_read(slabs: &[Arc<Slab>]) -> impl Fn() {
-    let passes: [fn(&[u8], usize); 5] = [read::<1>, read::<2>, read::<4>, read::<8>, read::<16>];
+    let passes: [fn(&[u8], usize); 4] = [read::<1>, read::<2>, read::<4>, read::<8>];
     let candidates = passes.into_iter().flat_map(|pass| {
-        [0, 512, 1024, 2048, 4096]
+        [0, 512, 1536, 4096]
             .map(|ahead| move || slabs.iter().for_each(|slab| pass(slab.as_bytes(), ahead)))
     });
     let timed = candidates.map(|pass| (race(4, [&pass])[0], pass));
@@ -21,47 +21,62 @@ pub fn fastest_read(slabs: &[Arc<Slab>]) -> impl Fn() {
 fn read<const STREAMS: usize>(bytes: &[u8], ahead: usize) {
     #[cfg(target_arch = "x86_64")]
     {
+        use std::arch::x86_64::*;
+
+        // SAFETY: a prefetch never faults, whatever the address.
+        let prefetch = |at: *const u8| unsafe { _mm_prefetch::<_MM_HINT_NTA>(at.cast()) };
         #[target_feature(enable = "avx512f")]
-        fn avx512<const STREAMS: usize>(bytes: &[u8], ahead: usize) {
-            xor::<STREAMS>(bytes, ahead);
+        fn avx512<const STREAMS: usize>(bytes: &[u8], ahead: usize, prefetch: impl Fn(*const u8)) {
+            fold::<STREAMS, _>(bytes, ahead, prefetch, _mm512_setzero_si512(), |sum, line| {
+                // SAFETY: the line is one register long.
+                _mm512_xor_si512(sum, unsafe { _mm512_loadu_si512(line.as_ptr().cast()) })
+            });
         }
         #[target_feature(enable = "avx2")]
-        fn avx2<const STREAMS: usize>(bytes: &[u8], ahead: usize) {
-            xor::<STREAMS>(bytes, ahead);
+        fn avx2<const STREAMS: usize>(bytes: &[u8], ahead: usize, prefetch: impl Fn(*const u8)) {
+            fold::<STREAMS, _>(bytes, ahead, prefetch, _mm256_setzero_si256(), |sum, line| {
+                // SAFETY: the line is two registers long.
+                let [a, b] = unsafe { line.as_ptr().cast::<[__m256i; 2]>().read_unaligned() };
+                _mm256_xor_si256(sum, _mm256_xor_si256(a, b))
+            });
         }
         if is_x86_feature_detected!("avx512f") {
             // SAFETY: the feature was just detected.
-            return unsafe { avx512::<STREAMS>(bytes, ahead) };
+            return unsafe { avx512::<STREAMS>(bytes, ahead, prefetch) };
         } else if is_x86_feature_detected!("avx2") {
             // SAFETY: the feature was just detected.
-            return unsafe { avx2::<STREAMS>(bytes, ahead) };
+            return unsafe { avx2::<STREAMS>(bytes, ahead, prefetch) };
         }
     }
-    xor::<STREAMS>(bytes, ahead);
+    fold::<STREAMS, _>(
+        bytes,
+        ahead,
+        |_| {},
+        [0; 64],
+        |sum, line| std::array::from_fn(|i| sum[i] ^ line[i]),
+    );
 }
 
-/// XORs all but the last few lines of `bytes` into registers.
+/// XORs all but the last few cache lines of `bytes` into a register.
 #[inline(always)]
-fn xor<const STREAMS: usize>(bytes: &[u8], ahead: usize) {
+fn fold<const STREAMS: usize, T>(
+    bytes: &[u8],
+    ahead: usize,
+    prefetch: impl Fn(*const u8),
+    mut sum: T,
+    xor: impl Fn(T, &[u8; 64]) -> T,
+) {
     let lines = bytes.as_chunks::<64>().0;
     // An odd length keeps the streams out of each other's cache sets.
     let length = (lines.len() / STREAMS - 1) | 1;
     let streams: [_; STREAMS] = std::array::from_fn(|n| &lines[n * length..][..length]);
-    let mut sum = [0_u64; 8];
     for at in 0..length {
         for stream in &streams {
-            #[cfg(target_arch = "x86_64")]
             if ahead > 0 {
-                use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-                // SAFETY: a prefetch never faults, whatever the address.
-                unsafe {
-                    _mm_prefetch::<_MM_HINT_T0>(stream[at].as_ptr().wrapping_add(ahead).cast())
-                };
+                prefetch(stream[at].as_ptr().wrapping_add(ahead));
             }
-            for (sum, word) in sum.iter_mut().zip(stream[at].as_chunks().0) {
-                *sum ^= u64::from_ne_bytes(*word);
-            }
+            sum = xor(sum, &stream[at]);
         }
     }
-    black_box((sum, ahead));
+    black_box(sum);
 }

@@ -25,10 +25,9 @@ pub fn fastest(slabs: &[Arc<Slab>], rows: usize) -> impl Fn() {
     let pieces: Vec<_> =
         slabs.iter().flat_map(|slab| slab.pieces()).map(|(_, piece)| piece).collect();
     let tiles = [4 << 10, 32 << 10, 256 << 10].map(|tile| pieces[0].len().min(tile));
-    let groupings =
-        [4, 8, 16, 32, 64].into_iter().flat_map(|group| tiles.map(|tile| (group, tile)));
+    let groupings = [4, 8, 16, 32].into_iter().flat_map(|group| tiles.map(|tile| (group, tile)));
     let timed =
-        groupings.map(|grouping| (race(2, [&|| encode(&pieces, rows, grouping)])[0], grouping));
+        groupings.map(|grouping| (race(1, [&|| encode(&pieces, rows, grouping)])[0], grouping));
     let best = timed.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap().1;
     move || encode(&pieces, rows, best)
 }

@@ -107,7 +107,10 @@ pub fn evenness(runtime: &Runtime) {
     let warm = Warm::new(runtime, &cluster.replicas[0], version, Kernel::best());
     let ratios = Field::all().map(|field| {
         let [zero, random, other] = [true, false, false].map(|zero| warm.scanner(field, 1, zero));
-        let [zero, random, other] = race(4, [&zero, &random, &other]);
+        let [zero, random, other] = race(
+            if field.order() > 255 || field == Field::GF2 { ROUNDS / 2 } else { 2 },
+            [&zero, &random, &other],
+        );
         (zero / random, other / random)
     });
     let (zero, control): (Vec<_>, Vec<_>) = ratios.unzip();

@@ -34,6 +34,8 @@ impl Args {
         let function =
             dataset.function(self.field.unwrap_or(dataset.manifest().kind().field()), terms)?;
         let retrieved = dataset.compute(vec![function]).await?;
+        // The connections close now, and not when the output has been taken.
+        drop(dataset);
         self.reading.write(retrieved.reader(0))?;
         self.reading.finish(retrieved.report())
     }

@@ -19,7 +19,7 @@ use zeroize::Zeroizing;
 use super::{
     format::Format,
     reading::{Reading, check_target},
-    terminal::{count, note, size},
+    terminal::{note, size},
     usage,
 };
 
@@ -84,14 +84,16 @@ impl Args {
         let table = RemoteTable::try_from(self.reading.dataset(&self.dataset).await?)?;
         let table = table.missing(self.missing).verify(self.verify);
         let (sums, report) = table.compute(functions).await?;
-        let empty = sums.rows().filter(|row| row.values.contains(&None)).count();
+        // The connections close now, and not when the output has been taken.
+        drop(table);
+        let has_gaps = sums.rows().any(|row| row.values.contains(&None));
         self.write(&match self.top {
             Some(rows) => sums.top(rows.get()),
             None => sums,
         })?;
-        if empty > 0 {
-            let rows = count(empty, "row");
-            note(format!("note: a series is missing in {rows}; --missing zero counts it as 0"));
+        if has_gaps {
+            // With their number, a log would show which series were summed.
+            note("note: a series is missing in some rows; --missing zero counts it as 0");
         }
         self.reading.finish(&report)
     }

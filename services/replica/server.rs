@@ -6,7 +6,12 @@ use std::{path::Path, sync::Arc, time::Duration};
 
 use anyhow::{Context, anyhow};
 use axum::{Router, http::header, routing::get};
-use hyper::server::conn::http1;
+use hyper::{
+    Request,
+    body::Incoming,
+    server::conn::http1,
+    service::{Service, service_fn},
+};
 use hyper_util::{
     rt::{TokioIo, TokioTimer},
     service::TowerToHyperService,
@@ -23,7 +28,10 @@ use tokio::{
 };
 use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
-use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use tokio_util::{
+    sync::CancellationToken,
+    task::{AbortOnDropHandle, TaskTracker},
+};
 
 use super::{Error, Settings, api};
 
@@ -100,6 +108,20 @@ pub async fn serve(
     let _ = timeout(LAST_CALL, tasks.wait()).await;
 }
 
+/// The connection that a request came on.
+#[derive(Clone)]
+pub struct Line(CancellationToken);
+
+impl Line {
+    /// Closes the connection after `patience`, unless the handle has been dropped by then.
+    pub fn cut_after(self, patience: Duration) -> AbortOnDropHandle<()> {
+        AbortOnDropHandle::new(tokio::spawn(async move {
+            tokio::time::sleep(patience).await;
+            self.0.cancel();
+        }))
+    }
+}
+
 struct Connection {
     app: Router,
     idle: Duration,
@@ -119,17 +141,28 @@ impl Connection {
     }
 
     async fn serve(self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
+        let (app, cut) = (TowerToHyperService::new(self.app), CancellationToken::new());
+        let service = service_fn({
+            let line = Line(cut.clone());
+            move |mut request: Request<Incoming>| {
+                request.extensions_mut().insert(line.clone());
+                app.call(request)
+            }
+        });
         let connection = http1::Builder::new()
             .timer(TokioTimer::new())
             // This clock also runs between requests.
             .header_read_timeout(self.idle)
             .max_buf_size(128 << 10)
-            .serve_connection(TokioIo::new(stream), TowerToHyperService::new(self.app));
+            .serve_connection(TokioIo::new(stream), service);
         tokio::pin!(connection);
         // A connection's own errors are its peer's doing, and concern nobody else.
-        if self.stopping.run_until_cancelled(connection.as_mut()).await.is_none() {
-            connection.as_mut().graceful_shutdown();
-            let _ = connection.await;
-        }
+        let serving = async {
+            if self.stopping.run_until_cancelled(connection.as_mut()).await.is_none() {
+                connection.as_mut().graceful_shutdown();
+                let _ = connection.await;
+            }
+        };
+        cut.run_until_cancelled(serving).await;
     }
 }

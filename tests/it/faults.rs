@@ -74,6 +74,21 @@ async fn results_are_exact_and_liars_are_named_while_spares_hang() {
 }
 
 #[tokio::test]
+async fn a_malformed_answer_is_a_lie_like_any_other() {
+    let cluster = Cluster::start(4).proxied();
+    cluster.write("t.csv", "day,a,b\nmon,1.5,2\ntue,-3,4\n");
+    cluster.run(&["publish", "t", "t.csv"]).ok();
+    let lies: [Fault; 3] =
+        [|_, e| e.reply.fill(0xff), |_, e| e.reply.clear(), |_, e| e.reply.push(0)];
+    for lie in lies {
+        cluster.proxies[2].meddle_with_answers(lie);
+        let ran = cluster.run(&["sum", "t", "a=2", "b=1", "--liars", "1"]).ok();
+        assert_eq!(ran.text(), "day,sum\nmon,5\ntue,-2");
+        assert_contains(ran.stderr, &format!("wrong answers from {}", cluster.urls()[2]));
+    }
+}
+
+#[tokio::test]
 async fn liars_are_counted_over_the_whole_retrieval_and_still_sent_their_shares() {
     let (cluster, _) = stocked(5).await;
     cluster.proxies[0].meddle_with_answers(|query, exchange| {

@@ -3,7 +3,7 @@
 //! Each type can be built only by `detect`, so a method's `self` proves that its instructions
 //! exist. That is the whole safety argument, except where a block names memory.
 
-use std::arch::x86_64::*;
+use std::arch::{asm, x86_64::*};
 
 use super::simd::Simd;
 use crate::field::small::LinearMap;
@@ -34,6 +34,34 @@ macro_rules! features {
 features!(Avx512: "avx512f", "avx512bw", "avx512vl", "gfni");
 features!(Avx2: "avx2");
 
+/// The 32-bit multiplications. Their intrinsics are written as masks and a 64-bit multiplication,
+/// which the compiler fails to put back together once it has moved a mask out of a loop.
+macro_rules! multiplications {
+    ($($name:ident: $instruction:literal, $feature:literal, $class:ident, $type:ty;)+) => {$(
+        #[inline]
+        #[target_feature(enable = $feature)]
+        fn $name(a: $type, b: $type) -> $type {
+            let product;
+            // SAFETY: the instruction belongs to the feature, and touches only these registers.
+            unsafe {
+                asm!(
+                    concat!($instruction, " {}, {}, {}"),
+                    lateout($class) product, in($class) a, in($class) b,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+            product
+        }
+    )+};
+}
+
+multiplications! {
+    vpmuludq_512: "vpmuludq", "avx512f", zmm_reg, __m512i;
+    vpmuldq_512: "vpmuldq", "avx512f", zmm_reg, __m512i;
+    vpmuludq_256: "vpmuludq", "avx2", ymm_reg, __m256i;
+    vpmuldq_256: "vpmuldq", "avx2", ymm_reg, __m256i;
+}
+
 /// The methods that differ only in the names of their intrinsics.
 macro_rules! methods {
     ($load:ident, $store:ident, $splat:ident, $shift:ident; $($name:ident = $op:ident),+) => {
@@ -46,7 +74,7 @@ macro_rules! methods {
         #[inline(always)]
         fn prefetch(self, address: *const u8) {
             // SAFETY: a prefetch never faults, whatever the address.
-            unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+            unsafe { _mm_prefetch::<_MM_HINT_NTA>(address.cast()) }
         }
 
         #[inline(always)]
@@ -89,7 +117,7 @@ impl Simd for Avx512 {
     methods!(
         _mm512_loadu_si512, _mm512_storeu_si512, _mm512_set1_epi64, _mm512_srli_epi64;
         xor = _mm512_xor_si512, and = _mm512_and_si512, add = _mm512_add_epi64,
-        mul_unsigned = _mm512_mul_epu32, mul_signed = _mm512_mul_epi32
+        mul_unsigned = vpmuludq_512, mul_signed = vpmuldq_512
     );
 
     #[inline(always)]
@@ -112,7 +140,7 @@ impl Simd for Avx2 {
     methods!(
         _mm256_loadu_si256, _mm256_storeu_si256, _mm256_set1_epi64x, _mm256_srli_epi64;
         xor = _mm256_xor_si256, and = _mm256_and_si256, add = _mm256_add_epi64,
-        mul_unsigned = _mm256_mul_epu32, mul_signed = _mm256_mul_epi32
+        mul_unsigned = vpmuludq_256, mul_signed = vpmuldq_256
     );
 
     #[inline(always)]

@@ -84,21 +84,23 @@ impl Kernel {
     }
 }
 
+type Term<'a> = (u128, &'a [u8]);
+
 struct Combine<'a> {
-    terms: &'a [(u128, &'a [u8])],
+    terms: &'a [Term<'a>],
     sum: &'a mut [u8],
 }
 
-impl Job for Combine<'_> {
+impl<'a> Job for Combine<'a> {
     fn run<L: Lane>(self, lane: L) {
         const TILE: usize = 8 << 10;
         let mut sums = Sums::new(lane);
         for (tile, out) in self.sum.chunks_mut(TILE).enumerate() {
             for terms in self.terms.chunks(L::CAPACITY) {
                 sums.reset(1, out.len());
-                for (coefficient, symbols) in terms {
-                    sums.add([&symbols[tile * TILE..][..out.len()]], |_, _| *coefficient);
-                }
+                let part =
+                    |(at, term): (_, &'a Term)| ([&term.1[tile * TILE..][..out.len()]], [at]);
+                sums.add(terms.iter().enumerate().map(part), |_, at| terms[at].0);
                 sums.flush(0, out);
             }
         }

@@ -1,11 +1,11 @@
 //! One pass over slabs that answers any number of queries.
 
-use std::{array, fmt, ops::Range, sync::Arc};
+use std::{fmt, ops::Range, sync::Arc};
 
 use super::{
     Kernel,
     lane::{Job, Lane},
-    slab::{Piece, STREAMS, Slab},
+    slab::{STREAMS, Slab},
     sums::Sums,
 };
 use crate::{Field, Query, vector};
@@ -152,29 +152,54 @@ struct Tile<'a, L: Lane> {
 impl<L: Lane> Tile<'_, L> {
     fn add_slab(&mut self, first_file: usize, slab: &Slab) {
         let reaching = |at: usize| slab.pieces.partition_point(|piece| piece.len as usize >= at);
-        let share = reaching(self.bytes.end) / STREAMS;
-        for index in 0..share {
-            let group: [_; STREAMS] = array::from_fn(|stream| slab.pieces[stream * share + index]);
-            self.add(first_file, slab, group);
-        }
-        for &piece in &slab.pieces[share * STREAMS..reaching(self.bytes.start + 1)] {
-            self.add(first_file, slab, [piece]);
-        }
+        let (whole, all) = (reaching(self.bytes.end), reaching(self.bytes.start + 1));
+        // Memory is fastest in few streams, and more files at once mean fewer trips to the sums.
+        let grouped = if self.terms.len() * size_of::<L::Sum>() <= L::BLOCK {
+            self.add::<{ STREAMS / 2 }>(first_file, slab, 0..whole)
+        } else {
+            self.add::<STREAMS>(first_file, slab, 0..whole)
+        };
+        self.add::<1>(first_file, slab, grouped..all);
     }
 
-    #[inline(always)]
-    fn add<const N: usize>(&mut self, first_file: usize, slab: &Slab, pieces: [Piece; N]) {
-        if self.pending + N > L::CAPACITY {
-            self.flush();
-            self.sums.reset(self.terms.len(), self.bytes.len());
+    /// Adds `N` equal shares of `pieces` side by side, and returns how many pieces that was.
+    fn add<const N: usize>(
+        &mut self,
+        first_file: usize,
+        slab: &Slab,
+        pieces: Range<usize>,
+    ) -> usize {
+        let (pieces, memory) = (&slab.pieces[pieces], &slab.memory[..]);
+        let (share, field, vectors) = (pieces.len() / N, self.field, self.vectors);
+        let Range { start, end } = self.bytes;
+        let mut done = 0;
+        while done < share {
+            if L::CAPACITY - self.pending < N {
+                self.flush();
+                self.sums.reset(self.terms.len(), self.bytes.len());
+            }
+            let count = (share - done).min((L::CAPACITY - self.pending) / N);
+            let groups = (done..done + count).map(
+                #[inline(always)]
+                |index| {
+                    let len = end.min(pieces[index].len as usize) - start;
+                    let (mut files, mut indices) = ([memory; N], [0; N]);
+                    for stream in 0..N {
+                        let piece = &pieces[stream * share + index];
+                        files[stream] = &memory[piece.start as usize + start..][..len];
+                        indices[stream] = first_file + piece.file as usize;
+                    }
+                    (files, indices)
+                },
+            );
+            self.sums.add(
+                groups,
+                #[inline(always)]
+                |term, file| vector::element(field, vectors[term], file),
+            );
+            (done, self.pending) = (done + count, self.pending + count * N);
         }
-        self.pending += N;
-        let bytes = self.bytes.start..self.bytes.end.min(pieces[0].len as usize);
-        let files: [_; N] = array::from_fn(|i| &slab.bytes(&pieces[i])[bytes.clone()]);
-        let (field, vectors) = (self.field, self.vectors);
-        self.sums.add(files, |term, i| {
-            vector::element(field, vectors[term], first_file + pieces[i].file as usize)
-        });
+        share * N
     }
 
     fn flush(&mut self) {

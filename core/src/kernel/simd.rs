@@ -13,7 +13,8 @@ pub trait Simd: Copy {
 
     /// Runs `work`, compiled for this instruction set as far as it is inlined.
     fn enter(self, work: impl FnOnce());
-    /// Hints that the byte at `address` will be read soon. Any address will do.
+    /// Hints that the byte at `address` will be read soon and only once, so that it need not push
+    /// the sums out of the cache. Any address will do.
     fn prefetch(self, address: *const u8);
 
     /// Reads the first [`Simd::BYTES`] of `bytes`.

@@ -4,7 +4,7 @@ use std::{cmp::Reverse, fmt, io, ops::Range};
 
 use memmap2::MmapMut;
 
-/// A scan reads this many files at once, one from each equal share of a slab's pieces. Going on to
+/// A scan reads up to this many files at once, one from each equal share of a slab's pieces. Going on to
 /// the next files then carries on the same sequential reads, however small the files are.
 pub(super) const STREAMS: usize = 8;
 
@@ -15,7 +15,7 @@ const HUGE_PAGE: usize = 2 << 20;
 
 /// The same span of some consecutive files, without their padding.
 pub struct Slab {
-    memory: MmapMut,
+    pub(super) memory: MmapMut,
     /// Longest first, so that the pieces that reach any offset are a prefix.
     pub(super) pieces: Vec<Piece>,
     /// The part of `memory` that is in use.
@@ -28,7 +28,8 @@ pub struct Slab {
 pub(super) struct Piece {
     /// Counted from the slab's first file.
     pub file: u32,
-    start: u32,
+    /// In the slab's memory.
+    pub start: u32,
     pub len: u32,
 }
 
@@ -85,7 +86,8 @@ impl Slab {
 
     /// Each piece that is not empty, with its file, in the order of memory.
     pub fn pieces(&self) -> impl Iterator<Item = (usize, &[u8])> {
-        self.pieces.iter().map(|piece| (piece.file as usize, self.bytes(piece)))
+        let bytes = |piece: &Piece| &self.memory[piece.start as usize..][..piece.len as usize];
+        self.pieces.iter().map(move |piece| (piece.file as usize, bytes(piece)))
     }
 
     /// The same pieces, to be filled.
@@ -97,11 +99,6 @@ impl Slab {
             (rest, end) = (after, piece.start + piece.len);
             (piece.file as usize, &mut bytes[gap..])
         })
-    }
-
-    #[inline(always)]
-    pub(super) fn bytes(&self, piece: &Piece) -> &[u8] {
-        &self.memory[piece.start as usize..][..piece.len as usize]
     }
 }
 

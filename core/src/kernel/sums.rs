@@ -6,7 +6,7 @@ use super::{
 };
 
 /// How far ahead of the loop each file is fetched.
-const PREFETCH: usize = 1024;
+const PREFETCH: usize = 1536;
 
 pub struct Sums<L: Lane> {
     lane: L,
@@ -36,28 +36,31 @@ impl<L: Lane> Sums<L> {
         );
     }
 
-    /// Adds `N` files of one length, which start at the tile's start and may end before its end.
-    /// `coefficient` is given a term, and a position in `files`.
-    pub fn add<const N: usize>(
+    /// Adds groups of `N` files. The files of a group have one length, start at the tile's start,
+    /// and may end before its end. `coefficient` is given a term, and the index beside a file.
+    pub fn add<'f, const N: usize>(
         &mut self,
-        files: [&[u8]; N],
+        groups: impl Iterator<Item = ([&'f [u8]; N], [usize; N])>,
         coefficient: impl Fn(usize, usize) -> u128,
     ) {
-        let lane = self.lane;
+        let (lane, sums) = (self.lane, &mut self.sums[..]);
         self.factors.resize(self.terms * N, lane.factor(0));
         let factors = self.factors.as_chunks_mut::<N>().0;
-        for (term, factors) in factors.iter_mut().enumerate() {
-            for (file, factor) in factors.iter_mut().enumerate() {
-                *factor = lane.factor(coefficient(term, file));
-            }
-        }
-        let sums = &mut self.sums[..];
         lane.simd().enter(
             #[inline(always)]
-            || match &*factors {
-                // Spelling out the usual case lets its factors stay in registers.
-                &[alone] => pass(lane, files, &[alone], sums),
-                factors => pass(lane, files, factors, sums),
+            || {
+                for (files, indices) in groups {
+                    // Spelling out the usual case lets its factors stay in registers.
+                    if let &mut [mut alone] = factors {
+                        prepare(lane, &mut alone, indices, |file| coefficient(0, file));
+                        pass(lane, files, &[alone], sums);
+                    } else {
+                        for (term, factors) in factors.iter_mut().enumerate() {
+                            prepare(lane, factors, indices, |file| coefficient(term, file));
+                        }
+                        pass(lane, files, factors, sums);
+                    }
+                }
             },
         );
     }
@@ -73,6 +76,18 @@ impl<L: Lane> Sums<L> {
                 }
             },
         );
+    }
+}
+
+#[inline(always)]
+fn prepare<L: Lane, const N: usize>(
+    lane: L,
+    factors: &mut [L::Factor; N],
+    files: [usize; N],
+    coefficient: impl Fn(usize) -> u128,
+) {
+    for (factor, file) in factors.iter_mut().zip(files) {
+        *factor = lane.factor(coefficient(file));
     }
 }
 

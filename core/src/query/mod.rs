@@ -188,8 +188,22 @@ impl Query {
             let layer_length = self.window.layer_length(rows.layers);
             limits.check_counts(count, terms, rows.layers.into())?;
             let work = terms.saturating_mul(manifest.scan_bytes(layer_length));
-            return limits.check_cost(self.answer_bytes(), work);
+            return limits.check_cost(self.answer_bytes(), work.max(self.bytes_to_load(manifest)));
         };
         Err(FormatError::Invalid(fault))
+    }
+
+    /// A replica loads whole stripes, however thin the layers are. This counts all that the terms
+    /// can touch but one, which any query takes.
+    fn bytes_to_load(&self, manifest: &Manifest) -> u64 {
+        let stripe = manifest.stripe_bytes() / self.rows.field.stored_bytes() as u64;
+        let Window { offset, length } = self.window;
+        let in_window = (offset + length).div_ceil(stripe) - offset / stripe;
+        let in_layer = self.window.layer_length(self.rows.layers) / stripe + 2;
+        let touched = in_window.min(in_layer.saturating_mul(self.rows.terms() as u64));
+        touched
+            .saturating_sub(1)
+            .saturating_mul(manifest.scan_bytes(stripe))
+            .min(manifest.total_bytes())
     }
 }

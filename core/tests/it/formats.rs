@@ -109,6 +109,19 @@ fn a_query_survives_the_wire_and_nothing_else_passes_for_it() {
     }
 }
 
+#[test]
+fn thin_layers_are_charged_for_the_stripes_that_they_touch() {
+    let manifest = folder(&[("a", 200 << 30)]).unwrap();
+    let check = |terms: u32, length: u64| {
+        let (mut rows, vector) = (Rows::new(Field::GF2, 1, 1 << 20), Vector::zero(Field::GF2, 1));
+        rows.push((0..terms).map(|term| (term * 20, &vector)));
+        Query::new("d", Digest::of(b""), Window::new(0, length), rows)
+            .check(&manifest, &Limits::default())
+    };
+    assert_eq!((check(100, 200 << 30), check(50_000, 4 << 20)), (Ok(()), Ok(())));
+    assert!(matches!(check(50_000, 200 << 30), Err(FormatError::Limit { .. })));
+}
+
 fn mutate(mut bytes: Vec<u8>, edits: &[(Index, u8)]) -> Vec<u8> {
     edits.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
     bytes

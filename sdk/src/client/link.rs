@@ -18,6 +18,9 @@ use zeroize::Zeroizing;
 use super::builder::{Replica, is_loopback};
 use crate::{Error, Failure, Result};
 
+/// The code of a failure by a reply that is longer than it may be.
+pub(super) const TOO_LONG: &str = "reply-too-long";
+
 const JSON: &str = "application/json";
 const JSON_BYTES: usize = 64 << 20;
 
@@ -197,7 +200,10 @@ impl Call<'_> {
     }
 
     async fn read(&self, mut response: Response, limit: usize) -> Result<Vec<u8>, Setback> {
-        let too_long = || Setback::Final(self.link.failure(format!("sent over {limit} bytes")));
+        let too_long = || {
+            let failure = self.link.failure(format!("sent over {limit} bytes"));
+            Setback::Final(Failure { code: Some(TOO_LONG.into()), ..failure })
+        };
         let announced = response.content_length().unwrap_or(0);
         if announced > limit as u64 {
             return Err(too_long());

@@ -14,7 +14,9 @@ use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use zeroize::Zeroizing;
 
-use super::{Dataset, Event, Link, Report, Retrieved, Stage, Warning, blocking, spool::Spool};
+use super::{
+    Dataset, Event, Link, Report, Retrieved, Stage, Warning, blocking, link::TOO_LONG, spool::Spool,
+};
 use crate::{
     Error, Failure, Result,
     scheme::{Decoder, Estimate, Plan, Setting, Workload},
@@ -198,12 +200,18 @@ impl Retrieval<'_> {
             let link = self.link(replicas[place]);
             self.state.lock().unwrap().sent_bytes += body.len() as u64;
             let call = link.post("/answer", Bytes::from_owner(Zeroizing::new(body))).route(route);
-            let answer = call.bytes(decoder.answer_bytes(window)).await.and_then(|answer| {
-                self.state.lock().unwrap().received_bytes += answer.len() as u64;
-                let well_formed = decoder.accepts(window, &answer);
-                well_formed.then_some(answer).ok_or_else(|| link.failure("sent a malformed answer"))
-            });
-            (place, answer)
+            let size = decoder.answer_bytes(window);
+            let answer = call.bytes(size).await;
+            self.state.lock().unwrap().received_bytes += answer.as_ref().map_or(0, Vec::len) as u64;
+            let malformed = match answer {
+                Ok(answer) if decoder.accepts(window, &answer) => return (place, Ok(answer)),
+                Ok(_) => link.failure("sent a malformed answer"),
+                Err(failure) if failure.code.as_deref() == Some(TOO_LONG) => failure,
+                Err(failure) => return (place, Err(failure)),
+            };
+            // Where a liar is allowed for, this is one more wrong answer to correct.
+            let tolerated = self.admit_liar(&mut self.state.lock().unwrap(), replicas[place]);
+            (place, tolerated.then(|| vec![0; size]).ok_or(malformed))
         };
         let mut replies: stream::FuturesUnordered<_> =
             bodies.into_iter().enumerate().map(ask).collect();
@@ -222,19 +230,13 @@ impl Retrieval<'_> {
 
     fn record(
         &self,
-        liars: impl Iterator<Item = usize>,
+        mut liars: impl Iterator<Item = usize>,
         zero_past_end: bool,
         bytes: u64,
     ) -> Result<()> {
         let mut state = self.state.lock().unwrap();
-        for liar in liars {
-            if state.liars.insert(liar) {
-                self.warn(&mut state, Warning::Lied { replica: self.link(liar).url().into() });
-            }
-        }
-        let allowed = self.workload.setting.trust.liars;
-        if state.liars.len() > allowed {
-            return Err(Error::TooManyLiars { allowed });
+        if !liars.all(|liar| self.admit_liar(&mut state, liar)) {
+            return Err(Error::TooManyLiars { allowed: self.workload.setting.trust.liars });
         }
         state.nonzero_past_end |= !zero_past_end;
         state.spooled_bytes += bytes;
@@ -244,6 +246,14 @@ impl Retrieval<'_> {
             self.spool.total_bytes(),
         );
         Ok(())
+    }
+
+    /// Counts `replica` among the liars, unless that would make them more than B.
+    fn admit_liar(&self, state: &mut State, replica: usize) -> bool {
+        if state.liars.len() < self.workload.setting.trust.liars && state.liars.insert(replica) {
+            self.warn(state, Warning::Lied { replica: self.link(replica).url().into() });
+        }
+        state.liars.contains(&replica)
     }
 
     fn leave_out(&self, replica: usize, failure: Failure) {

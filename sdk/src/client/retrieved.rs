@@ -2,11 +2,13 @@
 
 use std::{
     fmt, fs,
+    hint::black_box,
     io::{self, Read},
     path::{Component, Path},
     sync::Arc,
 };
 
+use blake3::Hasher;
 use blindsum_core::{Digest, Manifest};
 
 use super::{
@@ -38,12 +40,15 @@ impl Retrieved {
         blocking(move || {
             let mut sound = self.zero_past_end;
             for (index, file) in files.iter().map(|&file| manifest.file(file)).enumerate() {
-                let (mut hasher, mut padding) = (blake3::Hasher::new(), 0);
+                let (mut hasher, mut decoy, mut padding) = (Hasher::new(), Hasher::new(), 0);
                 self.spool.for_each_part(index, |part| {
                     let left = file.size - hasher.count();
                     let (content, rest) = part.split_at(left.min(part.len() as u64) as usize);
+                    let any = |bytes: &[u8]| bytes.iter().fold(0, |any, byte| any | byte);
                     hasher.update(content);
-                    padding = rest.iter().fold(padding, |any, byte| any | byte);
+                    padding |= any(rest);
+                    // Both get the same work, since a replica can time the reader's next move.
+                    black_box((decoy.update(rest), any(content)));
                 })?;
                 sound &= padding == 0 && Digest::from_bytes(hasher.finalize().into()) == file.hash;
             }

@@ -3,7 +3,8 @@
 use std::{sync::Arc, time::Instant};
 
 use axum::{
-    body::{Body, Bytes, HttpBody},
+    Extension,
+    body::{Body, HttpBody},
     extract::State,
     http::{HeaderMap, header},
     response::{IntoResponse, Response},
@@ -16,6 +17,7 @@ use super::{Shared, body::Held, is_binary};
 use crate::replica::{
     Replica, Result, blocking,
     engine::Version,
+    server::Line,
     store::{Request, Role, since_epoch},
 };
 
@@ -50,18 +52,23 @@ struct JsonAnswer {
     responses((status = OK, description = "One layer for each row",
         content((JsonAnswer = "application/json"), ("application/octet-stream")))),
 )]
-pub async fn answer(State(replica): Shared, headers: HeaderMap, body: Body) -> Response {
+pub async fn answer(
+    State(replica): Shared,
+    Extension(line): Extension<Line>,
+    headers: HeaderMap,
+    body: Body,
+) -> Response {
     let at_millis = since_epoch().as_millis() as u64;
     let record = Request { at_millis, status: HUNG_UP, ..Request::default() };
     let mut call = Call { replica, record, started: Instant::now() };
-    let response = call.respond(&headers, body).await.into_response();
+    let response = call.respond(line, &headers, body).await.into_response();
     call.record.status = response.status().as_u16();
     call.record.bytes_out = response.body().size_hint().lower();
     response
 }
 
 impl Call {
-    async fn respond(&mut self, headers: &HeaderMap, body: Body) -> Result<Response> {
+    async fn respond(&mut self, line: Line, headers: &HeaderMap, body: Body) -> Result<Response> {
         let replica = self.replica.clone();
         replica.authorize(headers, Role::Read).await?;
         let (query, version, _query_memory) = match is_binary(headers, header::CONTENT_TYPE) {
@@ -82,7 +89,7 @@ impl Call {
         }
         let kind = if binary { BINARY } else { "application/json" };
         let headers = [(header::CONTENT_TYPE, kind), (header::CACHE_CONTROL, "no-store")];
-        Ok((headers, Bytes::from_owner(Held { bytes, permit })).into_response())
+        Ok((headers, replica.send(Held { bytes, permit }, line)).into_response())
     }
 
     async fn read_binary(&mut self, body: Body) -> Result<Parsed> {

@@ -9,11 +9,12 @@ use axum::{
 use futures_util::StreamExt;
 use serde::de::DeserializeOwned;
 use tokio::{sync::OwnedSemaphorePermit, time::Instant};
+use tokio_util::task::AbortOnDropHandle;
 use zeroize::Zeroizing;
 
-use crate::replica::{Error, Replica, Result};
+use crate::replica::{Error, Replica, Result, server::Line};
 
-/// A body that averages less than this many bytes a second is given up on.
+/// A body, in or out, that averages less than this many bytes a second is given up on.
 const SLOWEST: u64 = 16 << 10;
 
 /// More than the largest outline.
@@ -34,9 +35,15 @@ pub struct Held<T> {
     pub permit: OwnedSemaphorePermit,
 }
 
-impl<T: AsRef<[u8]>> AsRef<[u8]> for Held<T> {
+/// A reply on its way out.
+struct Outgoing {
+    held: Held<Vec<u8>>,
+    _deadline: AbortOnDropHandle<()>,
+}
+
+impl AsRef<[u8]> for Outgoing {
     fn as_ref(&self) -> &[u8] {
-        self.bytes.as_ref()
+        &self.held.bytes
     }
 }
 
@@ -69,6 +76,15 @@ impl Replica {
     pub(super) fn reserve(&self, bytes: u64) -> Result<OwnedSemaphorePermit> {
         let permit = self.buffers.clone().try_acquire_many_owned(bytes.div_ceil(1 << 10) as u32);
         permit.map_err(|_| Error::busy("large requests at once"))
+    }
+
+    /// A reply's body, whose reader is cut off if it keeps the buffers for too long.
+    pub(super) fn send(&self, held: Held<Vec<u8>>, line: Line) -> Bytes {
+        let earned = Duration::from_secs(held.bytes.len() as u64 / SLOWEST);
+        Bytes::from_owner(Outgoing {
+            held,
+            _deadline: line.cut_after(self.settings.idle_timeout + earned),
+        })
     }
 
     /// Refuses a body that announces more than `limit` bytes, before any of it is read.

@@ -1,8 +1,8 @@
 //! The bulk routes, by which `publish` and `sync` move versions as chunks.
 
 use axum::{
-    Json,
-    body::{Body, Bytes},
+    Extension, Json,
+    body::Body,
     extract::{Path, State},
     http::{StatusCode, header},
     response::IntoResponse,
@@ -14,7 +14,7 @@ use blindsum_core::{
 };
 
 use super::{Shared, auth::Publisher, body::Held};
-use crate::replica::{Error, Result, blocking, store::Base};
+use crate::replica::{Error, Result, blocking, server::Line, store::Base};
 
 /// Offers a version. The replica commits it, or says which pages or chunks it lacks.
 ///
@@ -79,6 +79,7 @@ pub async fn outline(
 pub async fn fetch_chunks(
     _: Publisher,
     State(replica): Shared,
+    Extension(line): Extension<Line>,
     body: Body,
 ) -> Result<impl IntoResponse> {
     let hashes: Vec<Digest> = replica.read_json(body).await?;
@@ -99,5 +100,5 @@ pub async fn fetch_chunks(
             return Err(Error::invalid("these chunks come to more than 16 MiB; ask for fewer"));
         }
     }
-    Ok(([(header::CONTENT_TYPE, BINARY)], Bytes::from_owner(batch)))
+    Ok(([(header::CONTENT_TYPE, BINARY)], replica.send(batch, line)))
 }
