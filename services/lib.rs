@@ -9,5 +9,6 @@ mod replica;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub mod replica;
+mod show;
 
 pub use cli::main;

@@ -7,10 +7,13 @@ use anyhow::{Context, Result, ensure};
 use super::{
     database::{Database, with_store},
     reading::check_target,
-    terminal::{note, size},
+    terminal::note,
     usage,
 };
-use crate::replica::store::{Location, Missing, Store};
+use crate::{
+    replica::store::{Location, Missing, Store},
+    show::Show,
+};
 
 /// Copy a replica, as it is at one moment, into a new SQLite file. The replica can keep running
 #[derive(clap::Args)]
@@ -35,7 +38,7 @@ impl Args {
         note(format!(
             "backed up to {} ({})",
             self.file.display(),
-            size(self.file.metadata()?.len())
+            self.file.metadata()?.len().as_size()
         ));
         Ok(())
     }

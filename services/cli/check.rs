@@ -5,13 +5,13 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use blindsum_core::{Digest, protocol::Summary, upload::Inventory};
 
-use super::{
-    database::Database,
-    terminal::{count, say},
-};
-use crate::replica::{
-    self, check,
-    store::{Missing, Store},
+use super::{database::Database, terminal::say};
+use crate::{
+    replica::{
+        self, check,
+        store::{Missing, Store},
+    },
+    show::Show,
 };
 
 /// Check that a replica's database is sound. The replica can keep running
@@ -38,7 +38,7 @@ impl Args {
             "the database file is damaged; restore a backup, or `sync` into a new one"
         );
 
-        let (mut sound, mut damaged) = (0, 0);
+        let (mut sound, mut damaged) = (0_usize, 0_usize);
         for dataset in store.datasets().await? {
             let versions = match store.history(&dataset.name).await {
                 Err(error) if is_gone(&error) => continue,
@@ -67,14 +67,14 @@ impl Args {
         ensure!(
             damaged == 0,
             "{} damaged; repair or delete each, as said above",
-            count(damaged, "version")
+            damaged.counted("version")
         );
         let depth = if self.data {
             "every file matches its hash"
         } else {
             "every chunk is there (--data also hashes them)"
         };
-        say(format!("ok: {}, and {depth}", count(sound, "version")))
+        say(format!("ok: {}, and {depth}", sound.counted("version")))
     }
 
     async fn check_version(

@@ -7,8 +7,9 @@ use serde_json::json;
 
 use super::{
     replicas::Replicas,
-    terminal::{self, count, note, size},
+    terminal::{self, note},
 };
+use crate::show::Show;
 
 /// List the datasets, or the files or series of one
 #[derive(clap::Args)]
@@ -77,7 +78,7 @@ impl Args {
         }
         let rows = datasets.iter().map(|&(name, newest)| {
             let (files, version) = (newest.files.to_string(), newest.version.to_string());
-            [name.into(), newest.kind.clone(), files, size(newest.bytes), version]
+            [name.into(), newest.kind.clone(), files, newest.bytes.as_size(), version]
         });
         terminal::table(["DATASET", "KIND", ">FILES", ">SIZE", "VERSION"], rows)
     }
@@ -95,13 +96,21 @@ impl Args {
                 Some([series.scale.to_string(), missing.to_string(), file.name.into()])
             });
             terminal::table([">DECIMALS", ">MISSING", "SERIES"], rows)?;
-            format!("{} series of {}", manifest.file_count(), count(manifest.labels().len(), "row"))
+            format!(
+                "{} series of {}",
+                manifest.file_count(),
+                manifest.labels().len().counted("row")
+            )
         } else {
             terminal::table(
                 [">BYTES", "FILE"],
                 manifest.files().map(|f| [f.size.to_string(), f.name.into()]),
             )?;
-            format!("{}, {}", count(manifest.file_count(), "file"), size(manifest.total_bytes()))
+            format!(
+                "{}, {}",
+                manifest.file_count().counted("file"),
+                manifest.total_bytes().as_size()
+            )
         };
         note(format!("{contents}, version {version}"));
         Ok(())

@@ -94,9 +94,24 @@ fn usage(message: impl ToString) -> anyhow::Error {
     Usage(message.to_string()).into()
 }
 
+/// clap quotes an argument that it refuses, and a misplaced address may hold a password.
+fn parse() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        let message = error.to_string();
+        let mut args = std::env::args_os().map(|arg| arg.to_string_lossy().into_owned());
+        match args.find(|arg| arg.contains("://") && arg.contains('@') && message.contains(arg)) {
+            Some(address) => {
+                terminal::note(message.replace(&address, "<an address>").trim_end());
+                std::process::exit(2)
+            }
+            None => error.exit(),
+        }
+    })
+}
+
 /// Runs the command line on this process's arguments.
 pub fn main() -> ExitCode {
-    let command = Cli::parse().command;
+    let command = parse().command;
     let run = || {
         let runtime = tokio::runtime::Runtime::new()?;
         let outcome = runtime.block_on(command.run());

@@ -12,8 +12,9 @@ use serde_json::{Value, json};
 use super::{
     reading::TrustFlags,
     replicas::{Replicas, build},
-    terminal::{self, count, say, size},
+    terminal::{self, say},
 };
+use crate::show::Show;
 
 /// Show what one retrieval would cost under each scheme
 #[derive(clap::Args)]
@@ -114,14 +115,21 @@ fn to_json(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Val
 
 fn print(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Result<()> {
     let Setting { field, files, replicas, .. } = workload.setting;
-    let (files, result) = (count(files, "file"), size(workload.result_bytes()));
+    let (files, result) = (files.counted("file"), workload.result_bytes().as_size());
     say(format!("One result of {result} from {files}, in {field}, with {replicas} replicas:\n"))?;
 
     let schemes = estimates.iter().filter_map(|(scheme, estimate)| {
         let Estimate { shape, sent_bytes, received_bytes, .. } = *estimate.as_ref().ok()?;
         let name = format!("{scheme}{}", if *scheme == chosen.scheme { " (auto)" } else { "" });
         let (layers, rows, rate) = (shape.layers.to_string(), shape.rows.to_string(), shape.rate());
-        Some([name, layers, rows, size(sent_bytes), size(received_bytes), format!("{rate:.6}")])
+        Some([
+            name,
+            layers,
+            rows,
+            sent_bytes.as_size(),
+            received_bytes.as_size(),
+            format!("{rate:.6}"),
+        ])
     });
     let yardstick = |name: &str, bytes: u64, rate: f64| {
         [
@@ -129,7 +137,7 @@ fn print(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Resul
             String::new(),
             String::new(),
             String::new(),
-            size(bytes),
+            bytes.as_size(),
             format!("{rate:.6}"),
         ]
     };

@@ -7,9 +7,12 @@ use humantime::{format_duration, parse_duration};
 
 use super::{
     database::Database,
-    terminal::{count, note, say, size},
+    terminal::{note, say},
 };
-use crate::replica::store::{Missing, Store};
+use crate::{
+    replica::store::{Missing, Store},
+    show::Show,
+};
 
 /// Far longer than a live reader or publisher stays silent.
 pub const GRACE: Duration = Duration::from_secs(600);
@@ -41,17 +44,17 @@ impl Args {
         if pruned.in_use > 0 {
             note(format!(
                 "kept {} that readers used in the last {}",
-                count(pruned.in_use, "old version"),
+                pruned.in_use.counted("old version"),
                 format_duration(grace)
             ));
         }
         say(format!(
             "removed {}, {} and {}; the database went from {} to {}",
-            count(pruned.versions, "version"),
-            count(pruned.uploads, "upload"),
-            count(pruned.chunks, "chunk"),
-            size(before),
-            size(store.disk_bytes().await?),
+            pruned.versions.counted("version"),
+            pruned.uploads.counted("upload"),
+            pruned.chunks.counted("chunk"),
+            before.as_size(),
+            store.disk_bytes().await?.as_size(),
         ))
     }
 }

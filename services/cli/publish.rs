@@ -9,9 +9,10 @@ use blindsum_sdk::{Field, Files, Hidden, Published};
 use super::{
     publish_table::TableFlags,
     replicas::Replicas,
-    terminal::{count, note, say, size},
+    terminal::{note, say},
     usage,
 };
+use crate::show::Show;
 
 /// Past this many, skipped files are only counted.
 const SKIPS_SHOWN: usize = 20;
@@ -55,7 +56,7 @@ impl Args {
             let files =
                 read_folder(&self.path, if self.hidden { Hidden::Include } else { Hidden::Skip })?;
             let files = files.in_field(self.field.unwrap_or(Field::GF256));
-            let contents = count(files.count(), "file");
+            let contents = files.count().counted("file");
             (client.publish(&self.dataset, files).await?, contents)
         } else if self.hidden || self.field.is_some_and(|field| field != Field::P127) {
             return Err(usage("--field and --hidden are for a folder; leave them out for a table"));
@@ -65,7 +66,7 @@ impl Args {
             (client.publish_table(&self.dataset, table).await?, contents)
         };
         let Published { version, bytes, sent_bytes, .. } = published;
-        let (bytes, sent) = (size(bytes), size(sent_bytes));
+        let (bytes, sent) = (bytes.as_size(), sent_bytes.as_size());
         note(format!("published {} ({contents}, {bytes}), sending {sent}", self.dataset));
         say(version)
     }

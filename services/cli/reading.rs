@@ -11,8 +11,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::{
     replicas::{Replicas, build},
-    terminal::{count, note, size},
+    terminal::note,
 };
+use crate::show::Show;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Trust")]
@@ -119,12 +120,12 @@ impl Reading {
 pub fn cost(report: &Report) -> String {
     format!(
         "sent {} and received {} ({} scheme, {}); the capacity bound is {}, and downloading everything {}",
-        size(report.sent_bytes),
-        size(report.received_bytes),
+        report.sent_bytes.as_size(),
+        report.received_bytes.as_size(),
         report.scheme,
-        count(report.replicas, "replica"),
-        size(report.bound_bytes),
-        size(report.dataset_bytes),
+        report.replicas.counted("replica"),
+        report.bound_bytes.as_size(),
+        report.dataset_bytes.as_size(),
     )
 }
 

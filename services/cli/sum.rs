@@ -19,9 +19,10 @@ use zeroize::Zeroizing;
 use super::{
     format::Format,
     reading::{Reading, check_target},
-    terminal::{note, size},
+    terminal::note,
     usage,
 };
+use crate::show::Show;
 
 const MOST_WEIGHTS_BYTES: u64 = 256 << 20;
 
@@ -133,7 +134,7 @@ fn read_weights(path: &Path, options: &import::Options) -> Result<Vec<Weights>> 
     ensure!(
         bytes.len() as u64 <= MOST_WEIGHTS_BYTES,
         "{name} is larger than {}; split its functions among several files",
-        size(MOST_WEIGHTS_BYTES)
+        MOST_WEIGHTS_BYTES.as_size()
     );
     let (functions, notes) = import::parse_weights(&bytes, options).context(name.clone())?;
     notes.iter().for_each(|text| note(format!("note: {name}: {text}")));

@@ -3,10 +3,8 @@
 use anyhow::{Result, ensure};
 use blindsum_sdk::Digest;
 
-use super::{
-    replicas::Replicas,
-    terminal::{count, note, size},
-};
+use super::{replicas::Replicas, terminal::note};
+use crate::show::Show;
 
 /// Bring new, stale or damaged replicas up to date from the others
 ///
@@ -32,11 +30,11 @@ impl Args {
             None => client.status().await?.datasets().into_iter().map(String::from).collect(),
         };
         ensure!(!datasets.is_empty(), "no replica in reach has a dataset; see `blindsum status`");
-        let mut failed = 0;
+        let mut failed = 0_usize;
         for name in &datasets {
             match client.sync(name, self.at).await {
                 Ok(done) => {
-                    let sent = size(done.sent_bytes);
+                    let sent = done.sent_bytes.as_size();
                     note(format!(
                         "{name} is at version {} on every replica, after copying {sent}",
                         done.version.short()
@@ -52,7 +50,7 @@ impl Args {
         ensure!(
             failed == 0,
             "{} could not be brought up to date; see above",
-            count(failed, "dataset")
+            failed.counted("dataset")
         );
         Ok(())
     }

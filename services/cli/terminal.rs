@@ -10,7 +10,6 @@ use std::{
 use anyhow::Result;
 use blindsum_core::name::printable;
 use blindsum_sdk::{Event, Stage};
-use bytesize::ByteSize;
 use indicatif::{ProgressBar, ProgressStyle};
 
 /// The bar that is showing. It draws only if standard error is a terminal.
@@ -61,22 +60,6 @@ pub fn table<const N: usize>(
         writeln!(out, "{}", (0..N).map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
     }
     Ok(out.flush()?)
-}
-
-pub fn size(bytes: u64) -> String {
-    ByteSize(bytes).display().iec().to_string()
-}
-
-/// "1 file", "2 files".
-pub fn count(number: impl Display, noun: &str) -> String {
-    let number = number.to_string();
-    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
-}
-
-pub fn date(seconds_since_1970: u64) -> String {
-    // The formatter panics past the year 9999, and a replica can claim any time.
-    let since = std::time::Duration::from_secs(seconds_since_1970.min(253_402_300_799));
-    humantime::format_rfc3339_seconds(std::time::UNIX_EPOCH + since).to_string()
 }
 
 /// Shows a client's warnings and progress.

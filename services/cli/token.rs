@@ -4,9 +4,12 @@ use anyhow::Result;
 
 use super::{
     database::Database,
-    terminal::{self, date, note, say},
+    terminal::{self, note, say},
 };
-use crate::replica::store::{Missing, Role, Store};
+use crate::{
+    replica::store::{Missing, Role, Store},
+    show::Show,
+};
 
 /// Create, list and revoke a replica's tokens
 #[derive(clap::Args)]
@@ -65,10 +68,10 @@ impl Action {
             Self::List { json: true } => terminal::json(&store.tokens().await?)?,
             Self::List { json: false } => {
                 let tokens = store.tokens().await?;
-                let rows = tokens
-                    .iter()
-                    .map(|t| [t.id.clone(), t.role.to_string(), date(t.created), t.name.clone()]);
-                terminal::table(["ID", "ROLE", "CREATED", "NAME"], rows)?;
+                let rows = tokens.iter().map(|t| {
+                    [t.id.clone(), t.role.to_string(), t.created.as_time(), t.name.clone()]
+                });
+                terminal::table(["ID", "ROLE", "CREATED (UTC)", "NAME"], rows)?;
             }
             Self::Revoke { id } => {
                 store.revoke_token(id).await?;

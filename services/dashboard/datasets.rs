@@ -15,9 +15,11 @@ use super::{
     access::{Admin, Posted},
     files::Listing,
     page::{Confirm, Frame, Pager, link, render},
+};
+use crate::{
+    replica::{Error, Result, api::Shared, blocking},
     show::Show,
 };
-use crate::replica::{Error, Result, api::Shared, blocking};
 
 const VERSIONS_A_PAGE: usize = 5;
 

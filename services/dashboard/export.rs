@@ -9,10 +9,12 @@ use futures_util::{StreamExt, stream};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::show::rfc3339;
-use crate::replica::{
-    Error, Result, blocking,
-    store::{Filter, Place, Request, Store},
+use crate::{
+    replica::{
+        Error, Result, blocking,
+        store::{Filter, Place, Request, Store},
+    },
+    show::rfc3339,
 };
 
 /// The requests that are read at a time.

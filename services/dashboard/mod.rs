@@ -9,7 +9,6 @@ mod overview;
 mod page;
 mod period;
 mod requests;
-mod show;
 mod sign_in;
 mod throttle;
 mod tokens;

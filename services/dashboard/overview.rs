@@ -15,13 +15,15 @@ use super::{
     page::{Frame, render},
     period::Period,
     requests::catch_up,
-    show::Show,
 };
-use crate::replica::{
-    Replica, Result,
-    api::Shared,
-    engine::CacheUse,
-    store::{Totals, since_epoch},
+use crate::{
+    replica::{
+        Replica, Result,
+        api::Shared,
+        engine::CacheUse,
+        store::{Totals, since_epoch},
+    },
+    show::Show,
 };
 
 #[derive(Default, Deserialize, IntoParams)]

@@ -16,12 +16,14 @@ use super::{
     export::{Export, Format, export},
     page::{Frame, link, names, render},
     period::Period,
-    show::Show,
 };
-use crate::replica::{
-    Replica, Result,
-    api::Shared,
-    store::{Filter, Place, Request, since_epoch},
+use crate::{
+    replica::{
+        Replica, Result,
+        api::Shared,
+        store::{Filter, Place, Request, since_epoch},
+    },
+    show::Show,
 };
 
 const REQUESTS_A_PAGE: usize = 50;

@@ -10,12 +10,14 @@ use serde::Deserialize;
 use super::{
     access::{Admin, Posted},
     page::{Confirm, Frame, render},
-    show::Show,
 };
-use crate::replica::{
-    Error, Replica, Result,
-    api::Shared,
-    store::{Role, Token},
+use crate::{
+    replica::{
+        Error, Replica, Result,
+        api::Shared,
+        store::{Role, Token},
+    },
+    show::Show,
 };
 
 #[derive(Template)]

@@ -52,6 +52,7 @@ fn mistakes_are_refused_with_a_remedy_before_any_query() {
         ("publish a/b in", 1, "cannot name a dataset"),
         ("publish d symbols --field gf5", 1, "\"bad\" has a byte outside gf5 at offset 2"),
         ("publish d in --field gf6", 2, "prime power"),
+        ("check postgres://user:secret@db.invalid/d", 2, "argument '<an address>'"),
         ("check", 1, "no replica is there"),
     ];
     for (line, code, remedy) in cases {

@@ -7,9 +7,9 @@ use blindsum_sdk::Hidden;
 use rand::{Rng, SeedableRng, rngs::StdRng};
 
 use super::{Stage, quoted};
-use crate::cli::{
-    publish::read_folder,
-    terminal::{count, say, size},
+use crate::{
+    cli::{publish::read_folder, terminal::say},
+    show::Show,
 };
 
 const SAMPLES: usize = 64;
@@ -27,8 +27,8 @@ pub async fn show(stage: &Stage, folder: Option<&Path>) -> Result<Vec<String>> {
     let published = stage.client.publish("files", files).await?;
     say(format!(
         "   Published {} ({}) from {origin}.",
-        count(published.files, "file"),
-        size(published.bytes)
+        published.files.counted("file"),
+        published.bytes.as_size()
     ))?;
 
     let dataset = stage.client.dataset("files").await?;
@@ -43,7 +43,10 @@ pub async fn show(stage: &Stage, folder: Option<&Path>) -> Result<Vec<String>> {
         hash(retrieved.reader(0))? == original,
         "{name} came back different; was it changed meanwhile?"
     );
-    say(format!("   Fetched {name} ({}), and it equals the original.", size(retrieved.size(0))))?;
+    say(format!(
+        "   Fetched {name} ({}), and it equals the original.",
+        retrieved.size(0).as_size()
+    ))?;
     stage.explain(retrieved.report())?;
     let guard = if name.starts_with('-') { "-- " } else { "" };
     Ok(vec![format!("blindsum get files -o fetched {guard}{}", quoted(name))])

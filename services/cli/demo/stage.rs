@@ -18,12 +18,13 @@ use crate::{
     cli::{
         reading::cost,
         serve,
-        terminal::{self, count, say},
+        terminal::{self, say},
     },
     replica::{
         Replica, Settings, server,
         store::{Location, Missing, Store},
     },
+    show::Show,
 };
 
 pub struct Stage {
@@ -83,7 +84,7 @@ impl Stage {
             let more = if elements.len() > 47 { "..." } else { "" };
             say(format!(
                 "   Replica {name} saw {} of noise, such as: {elements:.47}{more}",
-                count(rows.count(), "row")
+                rows.count().counted("row")
             ))?;
         }
         say(format!("   The reader {}.", cost(report).replace("; the", ".\n   The")))

@@ -5,7 +5,7 @@ use blindsum_sdk::table::{Decimal, Encoding, Table, Weights};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 use super::{Stage, quoted};
-use crate::cli::terminal::{count, date, say};
+use crate::{cli::terminal::say, show::Show};
 
 const COMPANIES: [&str; 8] = ["ACORN", "BIRCH", "CEDAR", "ELM", "FIR", "HAZEL", "MAPLE", "YEW"];
 const DAYS: u64 = 365;
@@ -25,7 +25,7 @@ pub async fn show(stage: &Stage, own: Option<Table>) -> Result<Vec<String>> {
     let series = stage.client.publish_table(name, table.clone()).await?.files;
     say(format!(
         "   Published {origin}: {series} series of {}.",
-        count(table.labels().len(), "row")
+        table.labels().len().counted("row")
     ))?;
 
     let holdings = holdings(&table)?;
@@ -53,7 +53,7 @@ pub async fn show(stage: &Stage, own: Option<Table>) -> Result<Vec<String>> {
 /// A year of random walks, in cents.
 fn prices() -> Result<Table> {
     const NEW_YEAR_2025: u64 = 1_735_689_600;
-    let days = (0..DAYS).map(|day| date(NEW_YEAR_2025 + day * 86_400)[..10].to_owned());
+    let days = (0..DAYS).map(|day| (NEW_YEAR_2025 + day * 86_400).as_time()[..10].to_owned());
     let (mut table, mut random) = (Table::new("date", days), StdRng::seed_from_u64(2025));
     for company in COMPANIES {
         let mut cents: i64 = random.random_range(2_000..30_000);
