@@ -87,8 +87,8 @@ pub enum Error {
     // The replicas' faults.
     /// Too few replicas are reachable, hold one version, and answer.
     #[error(
-        "fewer than the {needed} replicas needed can serve this; see `blindsum status`, and bring \
-         stale ones up to date with `blindsum sync`{}",
+        "fewer than the {needed} replicas needed can serve this; start or replace those that are down, \
+         and bring stale ones up to date with `blindsum sync`{}",
         list(failures)
     )]
     #[non_exhaustive]
@@ -112,7 +112,7 @@ pub enum Error {
         allowed: usize,
     },
     /// A version reached only some replicas, or none.
-    #[error("{}; mend the rest and run it again, which resumes{}", reached_only(*version, reached), list(failures))]
+    #[error("{}; mend what is listed and run it again, which resumes{}", reached_only(*version, reached), list(failures))]
     #[non_exhaustive]
     Incomplete {
         /// The version.

@@ -18,6 +18,8 @@ use crate::show::Show;
 
 /// Show what one retrieval would cost under each scheme
 #[derive(clap::Args)]
+#[command(override_usage = "blindsum plan [OPTIONS] <DATASET>
+       blindsum plan [OPTIONS] --files <K> --size <BYTES> --replicas <N>")]
 #[command(after_help = "Examples:
   blindsum plan --files 1024 --size 1MiB --replicas 3
   blindsum plan maps --liars 1")]

@@ -1,10 +1,13 @@
 //! `blindsum publish`.
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use anyhow::{Result, ensure};
 use blindsum_core::name::printable;
-use blindsum_sdk::{Field, Files, Hidden, Published};
+use blindsum_sdk::{Client, Field, Files, Hidden, Kind, Published};
 
 use super::{
     publish_table::TableFlags,
@@ -63,12 +66,27 @@ impl Args {
         } else {
             let table = self.table.read(&self.path).await?;
             let contents = format!("{} series", table.series().len());
+            warn_if_it_holds_files(&client, &self.dataset).await;
             (client.publish_table(&self.dataset, table).await?, contents)
         };
         let Published { version, bytes, sent_bytes, .. } = published;
         let (bytes, sent) = (bytes.as_size(), sent_bytes.as_size());
         note(format!("published {} ({contents}, {bytes}), sending {sent}", self.dataset));
         say(version)
+    }
+}
+
+/// Someone who means to update one file of a folder may give that file, which is read as a table.
+async fn warn_if_it_holds_files(client: &Client, dataset: &str) {
+    let Ok(Ok(status)) = tokio::time::timeout(Duration::from_secs(2), client.status()).await else {
+        return;
+    };
+    let mut newest = status.replicas.iter().filter_map(|replica| replica.newest(dataset));
+    if let Some(old) = newest.find(|old| old.kind != Kind::Table.to_string()) {
+        note(format!(
+            "warning: this table replaces the {} of {dataset}; to go back, publish their folder again",
+            old.files.counted("file")
+        ));
     }
 }
 

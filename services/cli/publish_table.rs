@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, anyhow};
 use blindsum_sdk::table::{
     Table,
     import::{self, Orientation},
@@ -31,7 +31,11 @@ impl TableFlags {
         let (mut options, file) = (self.format.options(), path.to_owned());
         options.series = self.series;
         let read = tokio::task::spawn_blocking(move || import::read_table(file, &options)).await?;
-        let (table, summary) = read.with_context(|| path.display().to_string())?;
+        let (table, summary) = read.map_err(|error| {
+            let hint =
+                "a single file is read as a table; to publish it as it is, put it in a folder";
+            anyhow!("{}: {error}\nnote: {hint}", path.display())
+        })?;
         note(format!("read {summary}"));
         summary.notes.iter().for_each(|text| note(format!("note: {text}")));
         Ok(table)

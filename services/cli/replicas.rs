@@ -90,8 +90,9 @@ impl Replicas {
         ];
         let found = || usual.into_iter().flatten().find(|path: &PathBuf| path.exists());
         let Some(path) = self.config.clone().or_else(found) else { return Ok(Vec::new()) };
-        let text =
-            fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        let text = fs::read_to_string(&path).with_context(|| {
+            format!("cannot read {}; give --config a readable file", path.display())
+        })?;
         // The parser's own message shows the line, which may hold a token.
         let Config { replica: mut entries } = toml::from_str(&text).map_err(|error| {
             let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();

@@ -37,7 +37,9 @@ impl Args {
             }
         })
         .await?;
-        note(format!("restored {from} to {to}; `blindsum check --data` reads it all back"));
+        note(format!(
+            "restored {from} to {to}; `blindsum check --data` with the same --db reads it all back"
+        ));
         Ok(())
     }
 }

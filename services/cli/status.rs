@@ -62,7 +62,11 @@ fn print(status: &Status, datasets: &[&str]) -> Result<()> {
     for dataset in datasets {
         say(format!(
             "\n{dataset}: the replicas {}",
-            if status.agrees_on(dataset) { "agree" } else { "differ" }
+            match (status.agrees_on(dataset), status.failures.is_empty()) {
+                (true, true) => "agree",
+                (true, false) => "in reach agree",
+                (false, _) => "differ",
+            }
         ))?;
         for replica in &status.replicas {
             let newest =

@@ -10,7 +10,9 @@ use blindsum_core::{
     Digest, FileCheck, Kind,
     upload::{Chunk, Inventory, extend_runs},
 };
+use futures_util::{StreamExt, stream};
 use tokio::sync::mpsc;
+use tokio_util::task::AbortOnDropHandle;
 
 use super::{
     Error, Result, blocking,
@@ -57,16 +59,22 @@ pub async fn missing_chunks(
     for file in files.iter().map(|&file| manifest.file(file)).filter(|file| file.size == 0) {
         FileCheck::new(manifest.kind(), file).finish()?;
     }
-    // One batch is read while another is hashed.
+    // Two batches are read while a third is hashed.
     let (sender, receiver) = mpsc::channel(1);
     let listed = inventory.clone();
     let read = async move {
         let chunks = files.into_iter().flat_map(|file| listed.chunks(file, 0..u64::MAX));
-        for (number, batch) in
-            batches(Box::new(chunks) as Box<dyn Iterator<Item = _> + Send>).enumerate()
-        {
-            let found = store.sound_chunks(batch.iter().map(|chunk| chunk.hash).collect()).await?;
-            if sender.send((batch, found)).await.is_err() {
+        let batches: Box<dyn Iterator<Item = _> + Send> = Box::new(batches(chunks));
+        let reads = stream::iter(batches).map(|batch: Vec<Chunk>| {
+            let (store, hashes) = (store.clone(), batch.iter().map(|chunk| chunk.hash).collect());
+            AbortOnDropHandle::new(tokio::spawn(async move {
+                (batch, store.sound_chunks(hashes).await)
+            }))
+        });
+        let mut reads = reads.boxed().buffered(2).enumerate();
+        while let Some((number, read)) = reads.next().await {
+            let (batch, found) = read.map_err(Error::internal)?;
+            if sender.send((batch, found?)).await.is_err() {
                 break;
             }
             if let Some(upload) = upload.filter(|_| number % 256 == 255) {

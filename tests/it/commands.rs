@@ -48,6 +48,7 @@ fn mistakes_are_refused_with_a_remedy_before_any_query() {
         ("combine d F=0", 1, "at least one nonzero"),
         ("combine d F --field gf5", 1, "gf2 or gf256"),
         ("publish d empty", 1, "no files to publish"),
+        ("publish d symbols/bad", 1, "put it in a folder"),
         ("publish d absent", 1, "does not exist"),
         ("publish a/b in", 1, "cannot name a dataset"),
         ("publish d symbols --field gf5", 1, "\"bad\" has a byte outside gf5 at offset 2"),

@@ -115,6 +115,11 @@ async fn mistakes_fail_before_any_query_and_show_no_weight() {
         assert!(!ran.stderr.contains("777"), "{}", ran.stderr);
     }
     cluster.run(&["sum", "maps", "f0=1"]).fails(1, "not a table");
+    cluster.write("one.csv", "day,x\nmon,1\n");
+    assert_contains(
+        cluster.run(&["publish", "maps", "one.csv"]).ok().stderr,
+        "this table replaces the",
+    );
     cluster.run(&["get", "prices", "rye"]).fails(1, "use `sum`");
     assert_eq!(queries(&cluster).len(), 0);
 }

@@ -37,6 +37,15 @@ impl Slab {
     /// Zeroed room for pieces of these lengths, one for each consecutive file. They must come to
     /// less than 2 GiB.
     pub fn new(lengths: impl IntoIterator<Item = u32>) -> io::Result<Self> {
+        Self::reusing(None, lengths)
+    }
+
+    /// The same in the memory of `spare`, if that is about the right size. The pieces then start out
+    /// as leftovers, which saves the time that the system takes to clear new pages.
+    pub fn reusing(
+        spare: Option<Self>,
+        lengths: impl IntoIterator<Item = u32>,
+    ) -> io::Result<Self> {
         let pieces = (0..).zip(lengths).map(|(file, len)| Piece { file, start: 0, len });
         let mut pieces: Vec<_> = pieces.filter(|piece| piece.len > 0).collect();
         pieces.sort_by_key(|piece| Reverse(piece.len));
@@ -53,7 +62,11 @@ impl Slab {
         }
 
         // Pages that are never touched cost nothing, so there is room to start on a huge page.
-        let memory = MmapMut::map_anon(used + HUGE_PAGE)?;
+        let fitting = used + HUGE_PAGE..=used + used / 16 + HUGE_PAGE;
+        let memory = match spare.filter(|spare| fitting.contains(&spare.memory.len())) {
+            Some(spare) => spare.memory,
+            None => MmapMut::map_anon(used + used / 32 + HUGE_PAGE)?,
+        };
         let lead = memory.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
         pieces.iter_mut().for_each(|piece| piece.start += lead as u32);
         #[cfg(target_os = "linux")]

@@ -50,7 +50,7 @@ impl Replica {
             )),
             Some(url) => Ok(url),
             None => Err(Error::usage(format!(
-                "{:?} is not a replica's address; write it as https://HOST[:PORT]",
+                "{:?} is not a replica's address; write it as https://HOST[:PORT], or with http:// on loopback",
                 self.url
             ))),
         }

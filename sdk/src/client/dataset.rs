@@ -199,7 +199,8 @@ impl Dataset {
     /// A file of that name in some folder, or else one whose name is a slip or two away.
     fn closest(&self, wanted: &str) -> Option<String> {
         let names = self.manifest.files().map(|file| file.name);
-        let elsewhere = names.clone().find(|name| name.rsplit('/').next() == Some(wanted));
+        let last_part = wanted.rsplit('/').next();
+        let elsewhere = names.clone().find(|name| name.rsplit('/').next() == last_part);
         let slips = (wanted.len() / 3).min(2);
         let similar = names.filter(|name| name.len().abs_diff(wanted.len()) <= slips);
         let near = similar.map(|name| (strsim::osa_distance(name, wanted), name));

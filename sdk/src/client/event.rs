@@ -68,7 +68,7 @@ impl fmt::Display for Warning {
                 for (replica, version) in others {
                     write!(f, ", but {replica} has {}", version.short())?;
                 }
-                write!(f, "; run `blindsum sync`, or pin a version with --at")
+                write!(f, "; run `blindsum sync`, or give --at an id from `blindsum status`")
             }
         }
     }

@@ -187,6 +187,10 @@ impl Call<'_> {
             _ if status.is_redirection() => self
                 .link
                 .failure("redirects, which could lead to another replica; use its new address"),
+            Ok(problem) if problem.code == "unauthorized" => Failure {
+                code: Some(problem.code),
+                ..self.link.failure(problem.detail + ", and put it in blindsum.toml")
+            },
             Ok(problem) if !problem.detail.is_empty() => Failure {
                 code: Some(printable(&problem.code).into()),
                 ..self.link.failure(problem.detail)
@@ -222,6 +226,10 @@ impl Call<'_> {
         let cause = root_cause(error);
         if cause.contains("certificate") {
             Setback::Final(self.link.failure(format!("{cause}; give the CA of this replica")))
+        } else if cause.contains("InvalidContentType") {
+            Setback::Final(
+                self.link.failure("does not speak TLS; use http://, or serve it with --tls-cert"),
+            )
         } else {
             Setback::Broken(
                 self.link.failure(format!("{cause}; check that it runs at this address")),

@@ -100,7 +100,7 @@ pub enum Error {
     },
 
     /// The dataset holds files, and so has no series to sum.
-    #[error("the dataset is not a table; fetch or combine its files instead")]
+    #[error("the dataset is not a table; use `get` or `combine` on its files")]
     NotATable,
 
     /// A name, a label or the size of a table is outside what a manifest can hold.
@@ -111,7 +111,7 @@ pub enum Error {
 fn suggest(suggestion: Option<&str>) -> String {
     match suggestion {
         Some(series) => format!("did you mean {}?", Quoted(series)),
-        None => "list the dataset to see its series".into(),
+        None => "list its series with `blindsum ls DATASET`".into(),
     }
 }
 

@@ -18,6 +18,12 @@ pub struct Loaded {
 }
 
 impl Engine {
+    /// Keeps the memory of a slab that the cache did not take, for the next load. There are never
+    /// more spares than loads at once.
+    pub(super) fn recycle(&self, loaded: Loaded) {
+        self.spares.lock().unwrap().extend(Arc::into_inner(loaded.slab));
+    }
+
     pub(super) async fn load(self: Arc<Self>, version: Arc<Version>, part: Part) -> Result<Loaded> {
         let _permit = self.loads.clone().acquire_owned().await.map_err(Error::internal)?;
         // Another scan may have loaded it meanwhile.
@@ -27,7 +33,8 @@ impl Engine {
         let Part { files, bytes, key } = part;
         let length =
             |file| version.manifest().file(file).size.clamp(bytes.start, bytes.end) - bytes.start;
-        let mut slab = Slab::new(files.clone().map(|file| length(file) as u32))?;
+        let spare = self.spares.lock().unwrap().pop();
+        let mut slab = Slab::reusing(spare, files.clone().map(|file| length(file) as u32))?;
 
         let (mut expected, mut places) = (Vec::new(), HashMap::<_, Vec<&mut [u8]>>::new());
         for (file, piece) in slab.pieces_mut() {

@@ -11,7 +11,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use blindsum_core::{Digest, Kernel, Query, protocol::Limits};
+use blindsum_core::{Digest, Kernel, Query, Slab, protocol::Limits};
 use cache::Cache;
 pub use cache::CacheUse;
 use moka::policy::EvictionPolicy;
@@ -34,6 +34,7 @@ pub struct Engine {
     cache: Cache,
     /// One permit for each slab that may be outside the cache at once.
     loads: Arc<Semaphore>,
+    spares: Mutex<Vec<Slab>>,
     queue: Mutex<Queue>,
     most_queries: usize,
 }
@@ -79,6 +80,7 @@ impl Engine {
             versions,
             cache: Cache::new(cache_bytes),
             loads: Semaphore::new(limits.scans as usize + 1).into(),
+            spares: Mutex::default(),
             queue: Mutex::default(),
             most_queries: limits.queries as usize,
         }))
@@ -90,7 +92,7 @@ impl Engine {
 
     /// The slabs of `version` that are in memory, for a benchmark to read as well.
     #[cfg(feature = "bench")]
-    pub fn resident(&self, version: &Version) -> Vec<Arc<blindsum_core::Slab>> {
+    pub fn resident(&self, version: &Version) -> Vec<Arc<Slab>> {
         let stripes = 0..version.manifest().longest().div_ceil(version.stripe_bytes) as usize;
         let parts = stripes.flat_map(|stripe| version.parts(stripe));
         parts.filter_map(|part| self.cache.get(part.key)).collect()

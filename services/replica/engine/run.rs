@@ -78,6 +78,7 @@ impl Engine {
                 let (first, loaded) = finished.map_err(Error::internal)?;
                 let loaded = loaded?;
                 self.add(progress, offset, vec![(first, loaded.slab.clone())], 1).await?;
+                self.recycle(loaded);
             }
         }
         Ok(())
@@ -101,10 +102,13 @@ impl Engine {
                 threads.min((data / answers.max(1 << 16) / WORTH_A_THREAD) as usize).max(1);
             scans.resize_with(threads.max(scans.len()), || Scan::new(kernel, queries(jobs)));
 
-            let slabs: Vec<_> = slabs.iter().map(|(first, slab)| (*first, &**slab)).collect();
+            let owned = slabs;
+            let slabs: Vec<_> = owned.iter().map(|(first, slab)| (*first, &**slab)).collect();
             let abandoned = || jobs.iter().all(|job| job.reply.is_closed());
             let shares = slabs.par_chunks(slabs.len().div_ceil(threads));
             shares.zip(scans).for_each(|(slabs, scan)| scan.add(offset, slabs, &abandoned));
+            // The loader may want their memory as soon as it hears back.
+            drop(owned);
             if !abandoned() {
                 let _ = sender.send(progress);
             }

@@ -58,7 +58,7 @@ impl Store {
                     break;
                 }
                 let rows = rows.into_iter().map(|row| row.0).collect();
-                session.insert(&format!("{table} ({columns})"), rows, "").await?;
+                session.insert(&format!("INSERT INTO {table} ({columns})"), rows, "").await?;
             }
         }
         session.commit().await

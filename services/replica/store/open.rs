@@ -119,7 +119,7 @@ fn vet(tables: &[String], newest: i64, known: &Migrator, missing: Missing) -> an
     if tables.iter().all(|table| table == MIGRATIONS) {
         ensure!(
             missing == Missing::Create,
-            "no replica is there; give --db the one that `serve` uses"
+            "no replica is there; name the database that `blindsum serve` uses, or run that once to make it"
         );
     } else {
         let ours = newest > 0 && has(tables, "replica") && has(tables, "chunks");

@@ -172,10 +172,10 @@ impl Session {
         })
     }
 
-    /// Runs `INSERT INTO <target> VALUES <rows> <on_conflict>`, many rows to a statement.
+    /// Runs `<insert> VALUES <rows> <on_conflict>`, many rows to a statement.
     pub async fn insert(
         &mut self,
-        target: &str,
+        insert: &str,
         rows: Vec<Vec<Value>>,
         on_conflict: &str,
     ) -> Result<()> {
@@ -187,7 +187,7 @@ impl Session {
             let mark = |n: usize| if self.is_sqlite() { "?".into() } else { format!("${}", n + 1) };
             let marks: Vec<_> = (0..count * columns).map(mark).collect();
             let tuples: Vec<_> = marks.chunks(columns).map(|marks| marks.join(",")).collect();
-            let sql = format!("INSERT INTO {target} VALUES ({}) {on_conflict}", tuples.join("),("));
+            let sql = format!("{insert} VALUES ({}) {on_conflict}", tuples.join("),("));
             self.run(AssertSqlSafe(sql), rows.by_ref().take(count).flatten().collect()).await?;
         }
         Ok(())
