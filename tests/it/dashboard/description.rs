@@ -39,6 +39,7 @@ async fn the_description_and_the_guide_list_the_same_routes_and_all_are_served()
 }
 
 #[tokio::test]
+#[ignore = "needs curl and jq; .ci/run runs it"]
 async fn the_commands_of_the_guide_fetch_a_file() {
     let cluster = Cluster::start(2);
     let script: String = between(GUIDE, "```sh\n", "```").collect();

@@ -27,6 +27,28 @@ fn general_has_the_published_layers_rows_and_rates() {
 }
 
 #[test]
+fn general_is_never_below_the_papers_formula() {
+    let table = [
+        (2, 3, 2, "0.571429"),
+        (3, 2, 2, "0.625000"),
+        (3, 2, 3, "0.687500"),
+        (3, 3, 3, "0.668639"),
+        (5, 2, 3, "0.675926"),
+        (5, 2, 4, "0.751157"),
+    ];
+    for (order, files, replicas, printed) in table {
+        let (q, n) = (f64::from(order), replicas as f64);
+        let directions = (q.powi(files as i32) - 1.0) / (q - 1.0);
+        let formula = (1.0 - 1.0 / n) * (1.0 + 1.0 / (n - 1.0) / directions.powf(n - 1.0));
+        assert_eq!(format!("{formula:.6}"), printed);
+        assert!(
+            Scheme::General.shape(&setting(order, files, replicas)).unwrap().rate()
+                > formula - 1e-12
+        );
+    }
+}
+
+#[test]
 fn auto_is_close_to_the_best_rate_for_every_number_of_files() {
     for (files, replicas) in (2..=1024).flat_map(|k| (2..=5).map(move |n| (k, n))) {
         let workload = Workload::uniform(setting(2, files, replicas), 4 << 20);
