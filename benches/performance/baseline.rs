@@ -11,7 +11,7 @@ use crate::race;
 pub fn fastest_read(slabs: &[Arc<Slab>]) -> impl Fn() {
     let passes: [fn(&[u8], usize); 4] = [read::<1>, read::<2>, read::<4>, read::<8>];
     let candidates = passes.into_iter().flat_map(|pass| {
-        [0, 512, 1536, 4096]
+        [0, 256, 512, 1536, 4096]
             .map(|ahead| move || slabs.iter().for_each(|slab| pass(slab.as_bytes(), ahead)))
     });
     let timed = candidates.map(|pass| (race(4, [&pass])[0], pass));

@@ -113,6 +113,8 @@ impl Simd for Avx512 {
     type Register = __m512i;
     type Map = u64;
     const BYTES: usize = 64;
+    const REGISTERS: usize = 32;
+    const PREFETCH: usize = 1536;
 
     methods!(
         _mm512_loadu_si512, _mm512_storeu_si512, _mm512_set1_epi64, _mm512_srli_epi64;
@@ -136,6 +138,7 @@ impl Simd for Avx2 {
     type Register = __m256i;
     type Map = [[u8; 16]; 2];
     const BYTES: usize = 32;
+    const APPLY_REGISTERS: usize = 2;
 
     methods!(
         _mm256_loadu_si256, _mm256_storeu_si256, _mm256_set1_epi64x, _mm256_srli_epi64;

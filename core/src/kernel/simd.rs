@@ -10,6 +10,12 @@ pub trait Simd: Copy {
     /// The form of a [`LinearMap`] that [`Simd::apply`] takes.
     type Map: Copy;
     const BYTES: usize;
+    /// How many registers there are.
+    const REGISTERS: usize = 16;
+    /// How many of them one register of data takes, in the form that [`Simd::apply`] works on.
+    const APPLY_REGISTERS: usize = 1;
+    /// How many bytes ahead of the loop to fetch each file, as measured.
+    const PREFETCH: usize = 512;
 
     /// Runs `work`, compiled for this instruction set as far as it is inlined.
     fn enter(self, work: impl FnOnce());

@@ -5,9 +5,6 @@ use super::{
     simd::Simd,
 };
 
-/// How far ahead of the loop each file is fetched.
-const PREFETCH: usize = 1536;
-
 pub struct Sums<L: Lane> {
     lane: L,
     terms: usize,
@@ -106,7 +103,7 @@ fn pass<L: Lane, const N: usize>(
         for (block, file) in blocks.iter_mut().zip(&files) {
             *block = &file[index * L::BLOCK..][..L::BLOCK];
             for line in (0..L::BLOCK).step_by(64) {
-                lane.simd().prefetch(block.as_ptr().wrapping_add(PREFETCH + line));
+                lane.simd().prefetch(block.as_ptr().wrapping_add(L::Simd::PREFETCH + line));
             }
         }
         lane.step(&blocks, factors, sums);

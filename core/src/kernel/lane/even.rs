@@ -9,6 +9,8 @@ pub struct Even<S, M>(pub S, pub M);
 /// Multiplies every byte of a register by a coefficient.
 pub trait Multiply<S: Simd>: Copy {
     type Factor: Copy;
+    /// The registers that one register of a file takes once it is ready to be multiplied.
+    const REGISTERS: usize;
     fn factor(self, coefficient: u8) -> Self::Factor;
     fn mul(simd: S, factor: &Self::Factor, bytes: S::Register) -> S::Register;
 }
@@ -19,6 +21,7 @@ pub struct Mask;
 
 impl<S: Simd> Multiply<S> for Mask {
     type Factor = u64;
+    const REGISTERS: usize = 1;
 
     #[inline(always)]
     fn factor(self, coefficient: u8) -> u64 {
@@ -33,6 +36,7 @@ impl<S: Simd> Multiply<S> for Mask {
 
 impl<S: Simd> Multiply<S> for &Tables {
     type Factor = S::Map;
+    const REGISTERS: usize = S::APPLY_REGISTERS;
 
     #[inline(always)]
     fn factor(self, coefficient: u8) -> S::Map {
@@ -75,18 +79,22 @@ impl<S: Simd, M: Multiply<S>> Lane for Even<S, M> {
         sums: &mut [Self::Sum],
     ) {
         let simd = self.0;
-        // The files stay in registers while every term takes its turn.
-        let mut files = [self.zero(); N];
-        for (file, block) in files.iter_mut().zip(blocks) {
-            *file = [simd.load(block), simd.load(&block[S::BYTES..])];
-        }
-        for (sum, factors) in sums.iter_mut().zip(factors) {
-            let [mut first, mut second] = *sum;
-            for (file, factor) in files.iter().zip(factors) {
-                first = simd.xor(first, M::mul(simd, factor, file[0]));
-                second = simd.xor(second, M::mul(simd, factor, file[1]));
+        // Some files stay in half of the registers while every term takes its turn.
+        let held = N.min(S::REGISTERS / 2 / (2 * M::REGISTERS));
+        assert!(N.is_multiple_of(held));
+        for start in (0..N / held).map(|group| group * held) {
+            let mut files = [self.zero(); N];
+            for (file, block) in files.iter_mut().zip(&blocks[start..start + held]) {
+                *file = [simd.load(block), simd.load(&block[S::BYTES..])];
             }
-            *sum = [first, second];
+            for (sum, factors) in sums.iter_mut().zip(factors) {
+                let [mut first, mut second] = *sum;
+                for (file, factor) in files.iter().zip(&factors[start..start + held]) {
+                    first = simd.xor(first, M::mul(simd, factor, file[0]));
+                    second = simd.xor(second, M::mul(simd, factor, file[1]));
+                }
+                *sum = [first, second];
+            }
         }
     }
 
