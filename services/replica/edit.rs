@@ -135,7 +135,8 @@ impl Replica {
             match self.offer(dataset, &outline, Base::Exactly(current)).await? {
                 Progress::NeedsPages { upload, missing } => {
                     let wanted = missing.into_iter().flatten().map(|at| pages[at as usize]);
-                    let pages = wanted.map(|page| (Digest::of(page), page.to_vec())).collect();
+                    let pages =
+                        wanted.map(|page| (Digest::of(page), page.to_vec().into())).collect();
                     self.store.add_chunks(upload, pages).await?;
                 }
                 Progress::NeedsChunks { upload, missing } => {
@@ -169,7 +170,7 @@ impl Replica {
                     file.seek(SeekFrom::Start(chunk.offset))?;
                     file.read_exact(&mut data)?;
                     if Digest::of(&data) == chunk.hash {
-                        Ok((chunk.hash, data))
+                        Ok((chunk.hash, data.into()))
                     } else {
                         Err(Error::damaged())
                     }

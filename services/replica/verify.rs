@@ -105,6 +105,10 @@ fn check_files(
                 return Err(Error::invalid("a chunk has the wrong size; cut files every 256 KiB"));
             }
             let file = manifest.file(chunk.file);
+            if chunk.size as u64 == file.size && manifest.kind() == Kind::Bytes {
+                // Its only chunk has its size and its hash, and any bytes will do.
+                continue;
+            }
             if chunk.offset == 0 {
                 check = Some(FileCheck::new(manifest.kind(), file));
             }

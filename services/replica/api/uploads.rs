@@ -2,7 +2,7 @@
 
 use axum::{
     Extension, Json,
-    body::Body,
+    body::{Body, Bytes},
     extract::{Path, State},
     http::{StatusCode, header},
     response::IntoResponse,
@@ -49,10 +49,9 @@ pub async fn add_chunks(
     let Held { bytes, permit: _memory } =
         replica.read_body(body, replica.settings.limits.body_bytes).await?;
     let chunks = blocking(move || {
-        Ok(upload::parse_chunks(&bytes)?
-            .into_iter()
-            .map(|(hash, data)| (hash, data.to_vec()))
-            .collect())
+        let batch = Bytes::from(bytes);
+        let chunks = upload::parse_chunks(&batch)?.into_iter();
+        Ok(chunks.map(|(hash, data)| (hash, batch.slice_ref(data))).collect())
     });
     replica.store.add_chunks(id, chunks.await?).await.map(|()| StatusCode::NO_CONTENT)
 }

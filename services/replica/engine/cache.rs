@@ -66,7 +66,7 @@ impl Cache {
 
     /// How large to make slabs: small enough to fill the budget closely and to stream cheaply.
     pub fn slab_bytes(&self) -> usize {
-        (self.usage().budget / 16).clamp(256 << 10, 16 << 20) as usize
+        (self.usage().budget / 32).clamp(256 << 10, 16 << 20) as usize
     }
 
     pub fn get(&self, key: Digest) -> Option<Arc<Slab>> {

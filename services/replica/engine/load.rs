@@ -3,7 +3,7 @@
 use std::{collections::HashMap, sync::Arc};
 
 use blindsum_core::{Digest, Slab, upload::CHUNK_BYTES};
-use tokio::sync::OwnedSemaphorePermit;
+use tokio::{runtime::Handle, sync::OwnedSemaphorePermit};
 
 use super::{
     Engine,
@@ -30,35 +30,36 @@ impl Engine {
         if let Some(slab) = self.cache.get(part.key) {
             return Ok(Loaded { slab, _permit });
         }
-        let Part { files, bytes, key } = part;
+        let runtime = Handle::current();
+        blocking(move || {
+            let slab = Arc::new(runtime.block_on(self.read(&version, &part))?);
+            self.cache.offer(part.key, slab.clone());
+            Ok(Loaded { slab, _permit })
+        })
+        .await
+    }
+
+    /// Hashes each chunk as it arrives, while it is in the processor's cache. So this needs a
+    /// thread of its own.
+    async fn read(&self, version: &Version, Part { files, bytes, .. }: &Part) -> Result<Slab> {
         let length =
             |file| version.manifest().file(file).size.clamp(bytes.start, bytes.end) - bytes.start;
         let spare = self.spares.lock().unwrap().pop();
         let mut slab = Slab::reusing(spare, files.clone().map(|file| length(file) as u32))?;
 
-        let (mut expected, mut places) = (Vec::new(), HashMap::<_, Vec<&mut [u8]>>::new());
+        let mut empty = HashMap::<_, Vec<&mut [u8]>>::new();
         for (file, piece) in slab.pieces_mut() {
             let chunks = version.inventory.chunks(files.start + file, bytes.clone());
             for (chunk, place) in chunks.zip(piece.chunks_mut(CHUNK_BYTES)) {
-                expected.push(chunk.hash);
-                places.entry(chunk.hash).or_default().push(place);
+                empty.entry((chunk.hash, place.len())).or_default().push(place);
             }
         }
-        let hashes = places.keys().copied().collect();
-        let fill = |hash, data: &[u8]| {
-            let fitting =
-                places.remove(&hash).into_iter().flatten().filter(|p| p.len() == data.len());
-            fitting.for_each(|place| place.copy_from_slice(data));
+        let hashes = empty.keys().map(|key| key.0).collect();
+        let fill = |_, data: &[u8]| {
+            let places = empty.remove(&(Digest::of(data), data.len()));
+            places.into_iter().flatten().for_each(|place| place.copy_from_slice(data));
         };
         self.store.visit_chunks(hashes, fill).await?;
-
-        let slab = blocking(move || {
-            let found =
-                slab.pieces().flat_map(|(_, piece)| piece.chunks(CHUNK_BYTES)).map(Digest::of);
-            if found.eq(expected) { Ok(Arc::new(slab)) } else { Err(Error::damaged()) }
-        })
-        .await?;
-        self.cache.offer(key, slab.clone());
-        Ok(Loaded { slab, _permit })
+        if empty.is_empty() { Ok(slab) } else { Err(Error::damaged()) }
     }
 }

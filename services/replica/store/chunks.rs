@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use blindsum_core::{Digest, upload::Chunk};
+use bytes::Bytes;
 
 use super::{Session, Store, sql::Value, values};
 use crate::replica::{Result, blocking};
@@ -90,27 +91,30 @@ impl Store {
 
 impl Session {
     /// Stores chunks, replacing any that are there, since those may be damaged.
-    pub(super) async fn put_chunks(&mut self, mut chunks: Vec<(Digest, Vec<u8>)>) -> Result<()> {
-        let (insert, on_conflict) = if self.is_sqlite() {
-            // Many small chunks touch the whole index, which must not spill. Large ones touch little.
-            let sql = match chunks.len() {
-                ..1024 => "PRAGMA cache_size = -4096",
-                _ => "PRAGMA cache_size = -131072",
-            };
-            self.run(sql, values![]).await?;
-            // An upsert could fail halfway, so SQLite would journal a page of index for every row.
-            self.delete_chunks(&chunks.iter().map(|chunk| chunk.0).collect::<Vec<_>>()).await?;
-            ("INSERT OR IGNORE INTO chunks (hash, data)", "")
-        } else {
+    pub(super) async fn put_chunks(&mut self, mut chunks: Vec<(Digest, Bytes)>) -> Result<()> {
+        let row = |(hash, data): &(Digest, Bytes)| values![hash.as_bytes().to_vec(), data.to_vec()];
+        if !self.is_sqlite() {
             // One order of locking on every node rules out a deadlock.
             chunks.sort_unstable_by_key(|chunk| chunk.0);
             chunks.dedup_by_key(|chunk| chunk.0);
             let repair = "ON CONFLICT (hash) DO UPDATE SET data = excluded.data \
                           WHERE chunks.data <> excluded.data";
-            ("INSERT INTO chunks (hash, data)", repair)
+            self.insert("INSERT INTO chunks (hash, data)", chunks.iter().map(row), repair).await?;
+            return Ok(());
+        }
+        // Many small chunks touch the whole index, which must not spill. Large ones touch little.
+        let sql = match chunks.len() {
+            ..1024 => "PRAGMA cache_size = -4096",
+            _ => "PRAGMA cache_size = -131072",
         };
-        let rows = chunks.into_iter().map(|(hash, data)| values![hash.as_bytes().to_vec(), data]);
-        self.insert(insert, rows.collect(), on_conflict).await
+        self.run(sql, values![]).await?;
+        // An upsert could fail halfway, so SQLite would journal a page of index for every row.
+        let insert = "INSERT OR IGNORE INTO chunks (hash, data)";
+        if self.insert(insert, chunks.iter().map(row), "").await? < chunks.len() as u64 {
+            self.delete_chunks(&chunks.iter().map(|chunk| chunk.0).collect::<Vec<_>>()).await?;
+            self.insert(insert, chunks.iter().map(row), "").await?;
+        }
+        Ok(())
     }
 
     /// Spares any chunk that is being written: to wait for it could deadlock.

@@ -1,6 +1,7 @@
 //! Copies a replica from one database to another, of either engine: backup, restore and moving.
 
 use blindsum_core::Digest;
+use bytes::Bytes;
 use sqlx::AssertSqlSafe;
 
 use super::{Session, Store, chunks::digest, sql::AnyRecord, values};
@@ -57,7 +58,7 @@ impl Store {
                 if rows.is_empty() {
                     break;
                 }
-                let rows = rows.into_iter().map(|row| row.0).collect();
+                let rows = rows.into_iter().map(|row| row.0);
                 session.insert(&format!("INSERT INTO {table} ({columns})"), rows, "").await?;
             }
         }
@@ -83,7 +84,7 @@ impl Store {
 
 impl Session {
     /// A batch of the chunks whose ids are past `last`, which moves on. There is none at the end.
-    async fn chunks_after(&mut self, last: &mut i64) -> Result<Option<Vec<(Digest, Vec<u8>)>>> {
+    async fn chunks_after(&mut self, last: &mut i64) -> Result<Option<Vec<(Digest, Bytes)>>> {
         let (mut batch, mut bytes) = (Vec::new(), 0);
         while bytes < 32 << 20 {
             let sql = "SELECT id, hash, data FROM chunks WHERE id > $1 ORDER BY id LIMIT 128";
@@ -93,7 +94,7 @@ impl Session {
             }
             for (id, hash, data) in page {
                 (*last, bytes) = (id, bytes + data.len() + 256);
-                batch.extend(digest(&hash).map(|hash| (hash, data)));
+                batch.extend(digest(&hash).map(|hash| (hash, data.into())));
             }
         }
         Ok((bytes > 0).then_some(batch))

@@ -51,7 +51,8 @@ async fn open_sqlite(path: &Path, missing: Missing) -> anyhow::Result<Pools> {
         // An absolute path is never one of SQLite's special names, such as `:memory:`.
         .filename(std::path::absolute(path)?)
         .busy_timeout(Duration::from_secs(30))
-        .row_buffer_size(32)
+        // Any more chunks than this go cold before they are hashed, and fewer wake threads too often.
+        .row_buffer_size(8)
         .disable_statement_logging();
     let (mut tables, mut newest) = (Vec::new(), 0);
     if path.exists() {

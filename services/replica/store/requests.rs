@@ -59,12 +59,12 @@ impl Store {
 
         let mut session = self.write().await?;
         let insert = "INSERT INTO requests (at_millis, dataset, version, field, row_count, bytes_in, bytes_out, micros, status)";
-        session.insert(insert, rows.collect(), "").await?;
+        session.insert(insert, rows, "").await?;
         let insert = "INSERT INTO request_totals AS t (minute, micros, requests, errors, bytes_in, bytes_out)";
         let add = "ON CONFLICT (minute, micros) DO UPDATE SET \
                    requests = t.requests + excluded.requests, errors = t.errors + excluded.errors, \
                    bytes_in = t.bytes_in + excluded.bytes_in, bytes_out = t.bytes_out + excluded.bytes_out";
-        session.insert(insert, totals.collect(), add).await?;
+        session.insert(insert, totals, add).await?;
         session.commit().await
     }
 

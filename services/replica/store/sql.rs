@@ -172,25 +172,28 @@ impl Session {
         })
     }
 
-    /// Runs `<insert> VALUES <rows> <on_conflict>`, many rows to a statement.
+    /// Runs `<insert> VALUES <rows> <on_conflict>`, many rows to a statement. Returns the number of
+    /// rows changed.
     pub async fn insert(
         &mut self,
         insert: &str,
-        rows: Vec<Vec<Value>>,
+        mut rows: impl ExactSizeIterator<Item = Vec<Value>>,
         on_conflict: &str,
-    ) -> Result<()> {
-        let mut rows = rows.into_iter();
-        while let Some(columns) = rows.as_slice().first().map(Vec::len) {
+    ) -> Result<u64> {
+        let mut changed = 0;
+        while rows.len() > 0 {
             // Powers of two keep the prepared statements few.
             let count = 1 << rows.len().min(256).ilog2();
+            let values: Vec<_> = rows.by_ref().take(count).flatten().collect();
             // SQLite looks numbered parameters up one by one.
             let mark = |n: usize| if self.is_sqlite() { "?".into() } else { format!("${}", n + 1) };
-            let marks: Vec<_> = (0..count * columns).map(mark).collect();
-            let tuples: Vec<_> = marks.chunks(columns).map(|marks| marks.join(",")).collect();
+            let marks: Vec<_> = (0..values.len()).map(mark).collect();
+            let tuples: Vec<_> =
+                marks.chunks(values.len() / count).map(|marks| marks.join(",")).collect();
             let sql = format!("{insert} VALUES ({}) {on_conflict}", tuples.join("),("));
-            self.run(AssertSqlSafe(sql), rows.by_ref().take(count).flatten().collect()).await?;
+            changed += self.run(AssertSqlSafe(sql), values).await?;
         }
-        Ok(())
+        Ok(changed)
     }
 
     /// Ends a transaction. Dropping one rolls it back.

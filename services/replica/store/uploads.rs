@@ -1,6 +1,7 @@
 //! Versions on their way in. An upload is invisible to readers until one transaction commits it.
 
 use blindsum_core::{Digest, Manifest, upload::Outline};
+use bytes::Bytes;
 
 use super::{Session, Store, now, values};
 use crate::replica::{Error, Result};
@@ -61,7 +62,7 @@ impl Store {
     }
 
     /// Stores chunks that have been checked against their hashes, and shows the upload to be alive.
-    pub async fn add_chunks(&self, upload: Digest, chunks: Vec<(Digest, Vec<u8>)>) -> Result<()> {
+    pub async fn add_chunks(&self, upload: Digest, chunks: Vec<(Digest, Bytes)>) -> Result<()> {
         let mut session = self.write().await?;
         session.put_chunks(chunks).await?;
         if !session.touch(upload).await? {
