@@ -3,6 +3,8 @@
 //! Each shape is run at a quarter, a half and its full size, so that the time for a cell shows
 //! whether import is linear. Each run has a process of its own, since a peak never falls.
 
+mod shared;
+
 use std::{
     env, fs,
     io::{BufWriter, Write},
@@ -13,8 +15,7 @@ use std::{
 
 use anyhow::{Result, ensure};
 use blindsum_sdk::table::import::{self, Options, Orientation};
-
-const MIB: f64 = (1 << 20) as f64;
+use shared::{MIB, memory};
 
 fn main() -> Result<()> {
     if let [_, flag, path, layout] = env::args().collect::<Vec<_>>().as_slice()
@@ -63,22 +64,15 @@ fn measure(path: &str, layout: &str) -> Result<()> {
     options.series = if layout == "rows" { Orientation::Rows } else { Orientation::Columns };
     let start = Instant::now();
     let (table, import::Summary { series, rows, .. }) = import::read_table(path, &options)?;
-    let stored = table.manifest()?.total_bytes() as f64 / MIB;
+    let stored = table.manifest()?.total_bytes() as f64 / MIB as f64;
     let seconds = start.elapsed().as_secs_f64();
 
     let each = seconds * 1e9 / (series * rows) as f64;
-    let peak = peak_mib().map_or("-".into(), |peak| format!("{peak:.0}"));
+    let peak = memory(std::process::id(), "VmHWM").map_or("-".into(), |peak| format!("{peak:.0}"));
     let allowed = 2.0 * stored + 128.0;
     println!(
         "{series:>7} {rows:>7} {layout:>10} {seconds:>8.2} {each:>8.0} {stored:>11.0} {peak:>9} \
          {allowed:>12.0}"
     );
     Ok(())
-}
-
-/// The most memory that this process has had resident, where Linux tells.
-fn peak_mib() -> Option<f64> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    let kib = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
-    Some(kib.parse::<f64>().ok()? / 1024.0)
 }
