@@ -87,7 +87,7 @@ fn draw(bars: &[(String, usize, Kernel, f64)]) {
         let line = works.iter().position(|known| *known == work).unwrap();
         let y = 56.0 + 40.0 * line as f64 + 15.0 * *place as f64;
         if *place == 0 {
-            chart.text((left - 10.0, y + 12.0), "text-anchor='end'", work);
+            chart.text((left - 10.0, y + 4.0), "text-anchor='end'", work);
         }
         chart.line(&[(left, y), (left + times * scale, y)], COLOURS[place * 3], 13.0);
         chart.text(
