@@ -3,7 +3,7 @@
 //! Each shape is run at a quarter, a half and its full size, so that the time for a cell shows
 //! whether import is linear. Each run has a process of its own, since a peak never falls.
 
-mod shared;
+mod common;
 
 use std::{
     env, fs,
@@ -15,7 +15,7 @@ use std::{
 
 use anyhow::{Result, ensure};
 use blindsum_sdk::table::import::{self, Options, Orientation};
-use shared::{MIB, memory};
+use common::{MIB, memory};
 
 fn main() -> Result<()> {
     if let [_, flag, path, layout] = env::args().collect::<Vec<_>>().as_slice()

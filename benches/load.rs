@@ -1,7 +1,7 @@
 //! 200 readers for 60 seconds at two loopback replicas, beside publishes and prunes. It fails on any
 //! wrong result or error, and prints the replicas' memory as it goes.
 
-mod shared;
+mod common;
 
 use std::{
     sync::{
@@ -12,7 +12,7 @@ use std::{
 };
 
 use blindsum_sdk::{Client, Digest, Error};
-use shared::{Cluster, Replica, files, memory, noise};
+use common::{Cluster, Replica, files, memory, noise};
 use tokio::task::JoinSet;
 
 const READERS: usize = 200;

@@ -1,10 +1,10 @@
 //! Measures the rate of `get` against real replicas for 2 to 1,024 files, and draws docs/rates.svg.
 
-mod shared;
+mod common;
 
 use blindsum_sdk::Files;
 use bytes::Bytes;
-use shared::{
+use common::{
     Cluster, MIB, Proxy,
     chart::{COLOURS, Chart},
     noise,

@@ -11,7 +11,7 @@ use blindsum_sdk::Files;
 use bytes::Bytes;
 use tokio::runtime::Runtime;
 
-use crate::shared::{Cluster, MIB, Replica, noise};
+use crate::common::{Cluster, MIB, Replica, noise};
 
 pub const GIB: usize = 1024 * MIB;
 

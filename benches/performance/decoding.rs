@@ -8,8 +8,8 @@ use blindsum_sdk::{
 use tokio::runtime::Runtime;
 
 use crate::{
+    common::{MIB, noise},
     race, ratio, row,
-    shared::{MIB, noise},
 };
 
 pub fn run(_: &Runtime) {

@@ -7,9 +7,9 @@ use blindsum_sdk::Files;
 use tokio::runtime::Runtime;
 
 use crate::{
+    common::{Cluster, MIB, Proxy, Replica, noise, peak_memory},
     data::{GIB, Warm, files, stocked},
     race, ratio, row, seconds,
-    shared::{Cluster, MIB, Proxy, Replica, noise, peak_memory},
 };
 
 pub fn run(runtime: &Runtime) {

@@ -5,7 +5,7 @@ use std::{ffi::c_int, hint::black_box, sync::Arc};
 
 use blindsum_core::Slab;
 
-use crate::{race, shared::noise};
+use crate::{common::noise, race};
 
 #[link(name = "isal")]
 unsafe extern "C" {

@@ -2,6 +2,8 @@
 //! in turns in this run. Name sections after `--` to run only those.
 
 mod baseline;
+#[path = "../common/mod.rs"]
+mod common;
 mod data;
 mod decoding;
 mod growth;
@@ -9,8 +11,6 @@ mod growth;
 mod isal;
 mod scans;
 mod serving;
-#[path = "../shared/mod.rs"]
-mod shared;
 mod storing;
 
 use std::time::Instant;

@@ -5,12 +5,12 @@ use tokio::runtime::Runtime;
 
 use crate::{
     baseline::fastest_read,
-    data::{Warm, stocked},
-    race, ratio, row,
-    shared::{
+    common::{
         MIB,
         chart::{COLOURS, Chart},
     },
+    data::{Warm, stocked},
+    race, ratio, row,
 };
 
 const ROUNDS: usize = 25;

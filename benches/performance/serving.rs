@@ -9,9 +9,9 @@ use reqwest::Method;
 use tokio::runtime::Runtime;
 
 use crate::{
+    common::{MIB, Replica, Reply},
     data::{Warm, query, stocked},
     race, ratio, row,
-    shared::{MIB, Replica, Reply},
 };
 
 pub fn run(runtime: &Runtime) {

@@ -8,10 +8,10 @@ use rusqlite::Connection;
 use tokio::runtime::Runtime;
 
 use crate::{
+    common::{Cluster, MIB, memory},
     data::{files, stocked},
     race, ratio, row, seconds,
     serving::{ask, whole_query},
-    shared::{Cluster, MIB, memory},
 };
 
 pub fn run(runtime: &Runtime) {
