@@ -6,7 +6,7 @@ use askama::Template;
 use axum::{
     body::to_bytes,
     extract::Request,
-    http::{HeaderMap, HeaderValue, StatusCode, header},
+    http::{HeaderValue, StatusCode, header},
     middleware::Next,
     response::{Html, IntoResponse, Redirect, Response},
 };
@@ -14,7 +14,7 @@ use blindsum_core::protocol::Problem;
 use serde::Serialize;
 
 use super::access::Admin;
-use crate::replica::{Error, Result};
+use crate::replica::{Error, Result, api::names};
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; \
                       base-uri 'none'; frame-ancestors 'none'";
@@ -93,11 +93,6 @@ pub fn link(parameters: impl Serialize) -> String {
 
 pub fn render(page: impl Template) -> Result<Response> {
     Ok(Html(page.render().map_err(Error::internal)?).into_response())
-}
-
-/// Whether the header `name`, such as `Accept`, names this media type.
-pub fn names(headers: &HeaderMap, name: header::HeaderName, kind: &str) -> bool {
-    headers.get(name).and_then(|value| value.to_str().ok()).is_some_and(|text| text.contains(kind))
 }
 
 /// Adds the headers of every page, and turns a refusal into a page for a browser.

@@ -14,13 +14,13 @@ use utoipa::{IntoParams, ToSchema};
 use super::{
     access::Admin,
     export::{Export, Format, export},
-    page::{Frame, link, names, render},
+    page::{Frame, link, render},
     period::Period,
 };
 use crate::{
     replica::{
         Replica, Result,
-        api::Shared,
+        api::{Shared, names},
         store::{Filter, Place, Request, since_epoch},
     },
     show::Show,

@@ -13,7 +13,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use blindsum_core::{Digest, JsonQuery, Query, protocol::BINARY};
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::{Shared, body::Held, is_binary};
+use super::{Shared, body::Held, names};
 use crate::replica::{
     Replica, Result, blocking,
     engine::Version,
@@ -71,7 +71,7 @@ impl Call {
     async fn respond(&mut self, line: Line, headers: &HeaderMap, body: Body) -> Result<Response> {
         let replica = self.replica.clone();
         replica.authorize(headers, Role::Read).await?;
-        let (query, version, _query_memory) = match is_binary(headers, header::CONTENT_TYPE) {
+        let (query, version, _query_memory) = match names(headers, header::CONTENT_TYPE, BINARY) {
             true => self.read_binary(body).await?,
             false => self.read_json(body).await?,
         };
@@ -79,7 +79,7 @@ impl Call {
         self.record.rows = query.rows.count() as u64;
         query.check(version.manifest(), &replica.settings.limits)?;
 
-        let binary = is_binary(headers, header::ACCEPT);
+        let binary = names(headers, header::ACCEPT, BINARY);
         // Base64 adds a third, and exists beside the bytes for a moment.
         let permit = replica.reserve(query.answer_bytes() * if binary { 3 } else { 7 } / 3)?;
         let (rows, row_bytes) = (query.rows.count(), query.row_bytes() as usize);

@@ -14,7 +14,7 @@ use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{Shared, auth::Reader, is_binary};
+use super::{Shared, auth::Reader, names};
 use crate::replica::Result;
 
 /// The files or labels that are turned into JSON at a time.
@@ -94,7 +94,7 @@ pub async fn manifest(
     headers: HeaderMap,
 ) -> Result<Response> {
     let manifest = replica.engine.version(&name, version).await?.inventory.manifest().clone();
-    let (kind, body) = match is_binary(&headers, header::ACCEPT) {
+    let (kind, body) = match names(&headers, header::ACCEPT, BINARY) {
         true => (BINARY, Bytes::from_owner(Canonical(manifest)).into()),
         false => (
             "application/json",

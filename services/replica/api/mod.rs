@@ -18,7 +18,7 @@ use axum::{
     middleware::map_response,
     response::{IntoResponse, Response},
 };
-use blindsum_core::protocol::{BINARY, Info, Problem};
+use blindsum_core::protocol::{Info, Problem};
 use utoipa::{
     OpenApi,
     openapi::{
@@ -111,10 +111,10 @@ async fn finish(response: Response) -> Response {
     response
 }
 
-/// Whether the header `name`, such as `Accept`, names the binary media type.
-fn is_binary(headers: &HeaderMap, name: header::HeaderName) -> bool {
-    let values = headers.get_all(name).into_iter().filter_map(|value| value.to_str().ok());
-    values.into_iter().any(|value| value.to_ascii_lowercase().contains(BINARY))
+/// Whether the header `name`, such as `Accept`, names this lower-case media type.
+pub fn names(headers: &HeaderMap, name: header::HeaderName, kind: &str) -> bool {
+    let mut values = headers.get_all(name).into_iter().filter_map(|value| value.to_str().ok());
+    values.any(|value| value.to_ascii_lowercase().contains(kind))
 }
 
 /// Says that the process is alive. It touches neither the database nor the scans.
