@@ -16,6 +16,14 @@ async fn expect(browser: &Browser, text: &str) {
     assert_eq!(browser.complaints().await, [] as [Value; 0], "on the page with {text:?}");
 }
 
+/// Clicks each link in turn, and expects its text on the page that follows.
+async fn follow(browser: &Browser, steps: &[(&str, &str)]) {
+    for (link, text) in steps {
+        browser.click(link).await;
+        expect(browser, text).await;
+    }
+}
+
 #[tokio::test]
 #[ignore = "needs chromium and chromedriver"]
 async fn an_operator_visits_every_page_and_makes_every_change() {
@@ -28,17 +36,15 @@ async fn an_operator_visits_every_page_and_makes_every_change() {
     browser.open(&format!("{}/admin", replica.url)).await;
     expect(&browser, "Sign in to this replica").await;
     browser.enter("token", TOKEN).await;
-    for (link, text) in [
+    let steps = [
         ("Pause", "Refreshing is paused"),
         ("Last week", "per 2 hours"),
         ("Privacy", "From chunks to layers"),
         ("Requests", "1 request on this page"),
         ("Datasets", "Current version"),
         ("d", "longlong"),
-    ] {
-        browser.click(link).await;
-        expect(&browser, text).await;
-    }
+    ];
+    follow(&browser, &steps).await;
     assert_eq!(browser.evaluate("document.cookie").await, "");
 
     browser.enter("search", "<SCRIPT>").await;
@@ -54,7 +60,7 @@ async fn an_operator_visits_every_page_and_makes_every_change() {
     browser.enter("name", "analysts").await;
     expect(&browser, "Copy the new token now").await;
     assert_eq!(replica.operate(&["token", "list", "--json"]).json()[0]["name"], "analysts");
-    for (link, text) in [
+    let steps = [
         ("Revoke", "Revoke token analysts?"),
         ("Revoke token", "No stored tokens"),
         ("Datasets", "Current version"),
@@ -62,10 +68,8 @@ async fn an_operator_visits_every_page_and_makes_every_change() {
         ("Delete dataset", "Delete dataset d?"),
         ("Delete dataset", "No datasets yet"),
         ("Sign out", "Sign in to this replica"),
-    ] {
-        browser.click(link).await;
-        expect(&browser, text).await;
-    }
+    ];
+    follow(&browser, &steps).await;
 
     // A refused sign-in is a 401, which shows that errors on the console do get noticed.
     browser.enter("token", "wrong").await;
