@@ -2,11 +2,13 @@
 
 use anyhow::Result;
 
-use super::{
-    database::Database,
-    terminal::{note, say},
+use crate::{
+    cli::{
+        flags::Database,
+        terminal::{note, say},
+    },
+    replica::store::Missing,
 };
-use crate::replica::store::Missing;
 
 /// Make a copied database a replica of its own, for another operator
 ///

@@ -16,8 +16,8 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 use crate::{
     cli::{
-        reading::cost,
-        serve,
+        flags::cost,
+        node,
         terminal::{self, say},
     },
     replica::{
@@ -53,7 +53,7 @@ impl Stage {
                 (Replica::new(store, settings)?, TcpListener::bind("127.0.0.1:0").await?);
             let seen = Arc::default();
             taps.push((format!("http://{}", listener.local_addr()?), Arc::clone(&seen)));
-            let app = serve::app(&replica)
+            let app = node::app(&replica)
                 .layer(from_fn(move |request, next| tap(Arc::clone(&seen), request, next)));
             let stop = stopping.clone().cancelled_owned();
             servers.spawn(async move {

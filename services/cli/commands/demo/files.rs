@@ -8,7 +8,7 @@ use rand::{Rng, SeedableRng, rngs::StdRng};
 
 use super::{Stage, quoted};
 use crate::{
-    cli::{publish::read_folder, terminal::say},
+    cli::{folder::read_folder, terminal::say},
     show::Show,
 };
 

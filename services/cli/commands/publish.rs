@@ -1,24 +1,19 @@
 //! `blindsum publish`.
 
-use std::{
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::{path::PathBuf, time::Duration};
 
 use anyhow::{Result, ensure};
-use blindsum_core::name::printable;
-use blindsum_sdk::{Client, Field, Files, Hidden, Kind, Published};
+use blindsum_sdk::{Client, Field, Hidden, Kind, Published};
 
-use super::{
-    publish_table::TableFlags,
-    replicas::Replicas,
-    terminal::{note, say},
-    usage,
+use crate::{
+    cli::{
+        flags::{Replicas, TableFlags},
+        folder::read_folder,
+        terminal::{note, say},
+        usage::usage,
+    },
+    show::Show,
 };
-use crate::show::Show;
-
-/// Past this many, skipped files are only counted.
-const SKIPS_SHOWN: usize = 20;
 
 /// Make a folder or a table the newest version of a dataset, on every replica
 ///
@@ -88,21 +83,4 @@ async fn warn_if_it_holds_files(client: &Client, dataset: &str) {
             old.files.counted("file")
         ));
     }
-}
-
-/// The files of a folder, with a note of each that is left out.
-pub fn read_folder(path: &Path, hidden: Hidden) -> Result<Files> {
-    let files = Files::from_folder(path, hidden)?;
-    for skipped in files.skipped().iter().take(SKIPS_SHOWN) {
-        note(format!("skipped {}: {}", printable(&skipped.path.to_string_lossy()), skipped.reason));
-    }
-    if let more @ 1.. = files.skipped().len().saturating_sub(SKIPS_SHOWN) {
-        note(format!("skipped {more} more"));
-    }
-    ensure!(
-        files.count() > 0,
-        "{} has no files to publish; add one, or name another folder",
-        path.display()
-    );
-    Ok(files)
 }

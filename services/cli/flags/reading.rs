@@ -5,15 +5,15 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use blindsum_sdk::{Client, Dataset, Digest, Report, Scheme, Trust, write_atomically};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::{
-    replicas::{Replicas, build},
-    terminal::note,
+use super::replicas::{Replicas, build};
+use crate::{
+    cli::{target::check_target, terminal::note},
+    show::Show,
 };
-use crate::show::Show;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Trust")]
@@ -127,13 +127,4 @@ pub fn cost(report: &Report) -> String {
         report.bound_bytes.as_size(),
         report.dataset_bytes.as_size(),
     )
-}
-
-/// Checks that a file can be made at `path`.
-pub fn check_target(path: &Path) -> Result<()> {
-    let shown = path.display();
-    ensure!(!path.is_dir(), "{shown} is a folder; name a file");
-    let has_folder = path.parent().is_none_or(|folder| folder == Path::new("") || folder.is_dir());
-    ensure!(has_folder, "the folder of {shown} does not exist; create it first");
-    Ok(())
 }

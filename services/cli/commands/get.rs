@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::{reading::Reading, usage};
+use crate::cli::{flags::Reading, usage::usage};
 
 /// Fetch files privately, and check their hashes
 #[derive(clap::Args)]

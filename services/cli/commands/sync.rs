@@ -3,8 +3,10 @@
 use anyhow::{Result, ensure};
 use blindsum_sdk::Digest;
 
-use super::{replicas::Replicas, terminal::note};
-use crate::show::Show;
+use crate::{
+    cli::{flags::Replicas, terminal::note},
+    show::Show,
+};
 
 /// Bring new, stale or damaged replicas up to date from the others
 ///

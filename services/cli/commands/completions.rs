@@ -3,10 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use clap::CommandFactory;
 use clap_complete::Shell;
-
-use super::Cli;
 
 /// Print a script that completes blindsum's commands in a shell
 #[derive(clap::Args)]
@@ -17,10 +14,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, mut grammar: clap::Command) -> Result<()> {
         // The generator panics if its output is closed, so it writes to memory.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "blindsum", &mut script);
+        clap_complete::generate(self.shell, &mut grammar, "blindsum", &mut script);
         Ok(std::io::stdout().write_all(&script)?)
     }
 }

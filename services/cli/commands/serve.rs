@@ -1,9 +1,8 @@
 //! `blindsum serve`.
 
-use std::{env, net::SocketAddr, num::NonZero, path::PathBuf, sync::Arc, time::Duration};
+use std::{env, net::SocketAddr, num::NonZero, path::PathBuf, time::Duration};
 
 use anyhow::{Result, anyhow};
-use axum::Router;
 use blindsum_core::{Digest, Kernel};
 use bytesize::ByteSize;
 use clap::builder::BoolishValueParser;
@@ -13,16 +12,15 @@ use tokio_util::task::AbortOnDropHandle;
 use tracing::Level;
 use tracing_subscriber::{filter::Targets, prelude::*};
 
-use super::{
-    database::Database,
-    prune::GRACE,
-    terminal::{note, say},
-    usage,
-};
 use crate::{
-    dashboard,
+    cli::{
+        flags::Database,
+        node::{GRACE, app, stop_signal},
+        terminal::{note, say},
+        usage::usage,
+    },
     replica::{
-        Replica, Settings, api, server,
+        Replica, Settings, server,
         store::{Missing, Store},
     },
 };
@@ -160,27 +158,6 @@ impl Args {
             tls: tls.map(|(certificate, key)| server::tls_config(certificate, key)).transpose()?,
         })
     }
-}
-
-/// The API and the dashboard.
-pub fn app(replica: &Arc<Replica>) -> Router {
-    api::app(replica.clone(), dashboard::routes())
-}
-
-/// Starts to listen for Ctrl-C and SIGTERM, and returns a future that ends at the first.
-#[cfg(unix)]
-pub fn stop_signal() -> Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
-    })
-}
-
-#[cfg(not(unix))]
-pub fn stop_signal() -> Result<impl Future<Output = ()>> {
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
 }
 
 async fn prune_hourly(store: Store, retention: Duration) {

@@ -5,17 +5,15 @@ use std::time::Duration;
 use anyhow::Result;
 use humantime::{format_duration, parse_duration};
 
-use super::{
-    database::Database,
-    terminal::{note, say},
-};
 use crate::{
+    cli::{
+        flags::Database,
+        node::GRACE,
+        terminal::{note, say},
+    },
     replica::store::{Missing, Store},
     show::Show,
 };
-
-/// Far longer than a live reader or publisher stays silent.
-pub const GRACE: Duration = Duration::from_secs(600);
 
 /// Remove old versions and abandoned uploads, and give their space back. The replica can keep running
 #[derive(clap::Args)]

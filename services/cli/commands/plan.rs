@@ -9,12 +9,13 @@ use bytesize::ByteSize;
 use clap::builder::RangedU64ValueParser;
 use serde_json::{Value, json};
 
-use super::{
-    reading::TrustFlags,
-    replicas::{Replicas, build},
-    terminal::{self, say},
+use crate::{
+    cli::{
+        flags::{Replicas, TrustFlags, build},
+        terminal::{self, say},
+    },
+    show::Show,
 };
-use crate::show::Show;
 
 /// Show what one retrieval would cost under each scheme
 #[derive(clap::Args)]

@@ -1,48 +1,11 @@
-//! `blindsum backup`.
+//! Copies a replica's database into a SQLite file, for `backup` and `restore`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use super::{
-    database::{Database, with_store},
-    reading::check_target,
-    terminal::note,
-    usage,
-};
-use crate::{
-    replica::store::{Location, Missing, Store},
-    show::Show,
-};
-
-/// Copy a replica, as it is at one moment, into a new SQLite file. The replica can keep running
-#[derive(clap::Args)]
-#[command(after_help = "Example:\n  blindsum backup --db replica.db monday.db")]
-pub struct Args {
-    /// The file to make
-    file: PathBuf,
-    #[command(flatten)]
-    database: Database,
-}
-
-impl Args {
-    pub async fn run(self) -> Result<()> {
-        if self.file.to_string_lossy().contains("://") {
-            return Err(usage(
-                "a backup is a file; to copy into PostgreSQL, use `blindsum restore`",
-            ));
-        }
-        self.database
-            .with(Missing::Refuse, async |store| copy_to_file(store, &self.file).await)
-            .await?;
-        note(format!(
-            "backed up to {} ({})",
-            self.file.display(),
-            self.file.metadata()?.len().as_size()
-        ));
-        Ok(())
-    }
-}
+use super::{flags::with_store, target::check_target};
+use crate::replica::store::{Location, Missing, Store};
 
 /// Copies `source` to a new SQLite file, which appears only once it is whole.
 pub async fn copy_to_file(source: &Store, path: &Path) -> Result<()> {

@@ -1,4 +1,4 @@
-//! The table side of `blindsum publish`: reads the file, and says what it understood.
+//! The flags for a table file: they read it, and say what was understood.
 
 use std::path::Path;
 
@@ -9,7 +9,8 @@ use blindsum_sdk::table::{
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::{format::Format, terminal::note, usage};
+use super::format::Format;
+use crate::cli::{terminal::note, usage::usage};
 
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading a table")]

@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use blindsum_sdk::{Client, ClientBuilder, Replica};
 use serde::Deserialize;
 
-use super::{terminal, usage};
+use crate::cli::{terminal, usage::usage};
 
 const CONFIG: &str = "blindsum.toml";
 

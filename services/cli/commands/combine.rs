@@ -3,7 +3,7 @@
 use anyhow::Result;
 use blindsum_sdk::Field;
 
-use super::{reading::Reading, usage};
+use crate::cli::{flags::Reading, usage::usage};
 
 /// Compute a secret linear combination of files
 ///

@@ -2,8 +2,10 @@
 
 use anyhow::Result;
 
-use super::usage;
-use crate::replica::store::{Location, Missing, Store};
+use crate::{
+    cli::usage::usage,
+    replica::store::{Location, Missing, Store},
+};
 
 #[derive(clap::Args)]
 pub struct Database {

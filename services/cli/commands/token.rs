@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 
-use super::{
-    database::Database,
-    terminal::{self, note, say},
-};
 use crate::{
+    cli::{
+        flags::Database,
+        terminal::{self, note, say},
+    },
     replica::store::{Missing, Role, Store},
     show::Show,
 };

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use blindsum_sdk::table::Table;
 
-use super::{publish_table::TableFlags, serve::stop_signal, terminal::say};
+use crate::cli::{flags::TableFlags, node::stop_signal, terminal::say};
 use stage::Stage;
 
 /// See it work: start two replicas, publish, retrieve privately, and check the result

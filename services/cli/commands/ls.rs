@@ -5,11 +5,13 @@ use blindsum_sdk::{Client, Dataset, Digest, File};
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
-use super::{
-    replicas::Replicas,
-    terminal::{self, note},
+use crate::{
+    cli::{
+        flags::Replicas,
+        terminal::{self, note},
+    },
+    show::Show,
 };
-use crate::show::Show;
 
 /// List the datasets, or the files or series of one
 #[derive(clap::Args)]

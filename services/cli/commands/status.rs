@@ -4,8 +4,8 @@ use anyhow::{Result, ensure};
 use blindsum_sdk::{ReplicaStatus, Status};
 use serde_json::json;
 
-use super::{
-    replicas::Replicas,
+use crate::cli::{
+    flags::Replicas,
     terminal::{self, say},
 };
 

@@ -16,13 +16,15 @@ use blindsum_sdk::{
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use zeroize::Zeroizing;
 
-use super::{
-    format::Format,
-    reading::{Reading, check_target},
-    terminal::note,
-    usage,
+use crate::{
+    cli::{
+        flags::{Format, Reading},
+        target::check_target,
+        terminal::note,
+        usage::usage,
+    },
+    show::Show,
 };
-use crate::show::Show;
 
 const MOST_WEIGHTS_BYTES: u64 = 256 << 20;
 

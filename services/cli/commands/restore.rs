@@ -2,13 +2,15 @@
 
 use anyhow::Result;
 
-use super::{
-    backup::copy_to_file,
-    database::{Database, with_store},
-    terminal::note,
-    usage,
+use crate::{
+    cli::{
+        copy::copy_to_file,
+        flags::{Database, with_store},
+        terminal::note,
+        usage::usage,
+    },
+    replica::store::{Location, Missing},
 };
-use crate::replica::store::{Location, Missing};
 
 /// Fill a new database from a backup, or move a replica between SQLite and PostgreSQL
 ///

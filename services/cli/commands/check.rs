@@ -5,8 +5,8 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use blindsum_core::{Digest, protocol::Summary, upload::Inventory};
 
-use super::{database::Database, terminal::say};
 use crate::{
+    cli::{flags::Database, terminal::say},
     replica::{
         self, check,
         store::{Missing, Store},

@@ -1,0 +1,13 @@
+//! Groups of flags that several commands take.
+
+mod database;
+mod format;
+mod reading;
+mod replicas;
+mod table;
+
+pub use database::{Database, with_store};
+pub use format::Format;
+pub use reading::{Reading, TrustFlags, cost};
+pub use replicas::{Replicas, build};
+pub use table::TableFlags;
