@@ -1,8 +1,8 @@
 //! What a retrieval will cost, and so which scheme to use, from public parameters alone.
 
-use blindsum_core::{Manifest, Query, Window, protocol::Limits};
+use blindsum_core::{Manifest, Window, protocol::Limits};
 
-use super::{Scheme, Setting, Shape};
+use super::{Scheme, Setting, Shape, Trust};
 use crate::Result;
 
 /// The public facts that decide the cost of retrieving one function.
@@ -53,12 +53,13 @@ impl Workload {
 
     /// The workload of a dataset whose files all have `file_bytes`.
     pub fn uniform(setting: Setting, file_bytes: u64) -> Self {
-        let all_files = |bytes: u64| bytes.min(file_bytes).saturating_mul(setting.files as u64);
+        let bytes_before =
+            |offset: u64| offset.min(file_bytes).saturating_mul(setting.files as u64);
         Self {
             setting,
             padded_length: file_bytes.div_ceil(setting.field.stored_bytes() as u64),
-            window_length: Window::fitting(setting.field, all_files),
-            total_bytes: all_files(file_bytes),
+            window_length: Window::fitting(setting.field, bytes_before),
+            total_bytes: bytes_before(file_bytes),
         }
     }
 
@@ -79,19 +80,27 @@ impl Workload {
 
     /// What `scheme` would cost, or why it cannot run.
     pub fn estimate(&self, scheme: Scheme) -> Result<Estimate> {
-        let Setting { field, files, replicas, .. } = self.setting;
         let shape = scheme.shape(&self.setting)?;
-        let (rows, terms) = shape.share(&self.setting);
-        let (padded, window) = (self.padded_length, self.window_length);
-        let queries = padded.div_ceil(window).saturating_mul(replicas as u64);
-        let row_symbols = padded / window * window.div_ceil(shape.layers)
-            + (padded % window).div_ceil(shape.layers);
-        Ok(Estimate {
-            scheme,
-            shape,
-            sent_bytes: queries.saturating_mul(Query::encoded_size("", field, files, rows, terms)),
-            received_bytes: row_symbols.saturating_mul(shape.rows * field.answer_bytes() as u64),
-        })
+        let sent_bytes = self.sent_bytes(shape);
+        let received_bytes = self.received_bytes(shape);
+        Ok(Estimate { scheme, shape, sent_bytes, received_bytes })
+    }
+
+    /// Each replica gets one query for each window.
+    fn sent_bytes(&self, shape: Shape) -> u64 {
+        let windows = self.padded_length.div_ceil(self.window_length);
+        let queries = windows.saturating_mul(self.setting.replicas as u64);
+        queries.saturating_mul(shape.query_bytes(&self.setting, ""))
+    }
+
+    /// Each row is answered with one layer of each window. The last window may be shorter.
+    fn received_bytes(&self, shape: Shape) -> u64 {
+        let whole_windows = self.padded_length / self.window_length;
+        let whole_layer = self.window_length.div_ceil(shape.layers);
+        let last_window = self.padded_length % self.window_length;
+        let last_layer = last_window.div_ceil(shape.layers);
+        let row_symbols = whole_windows * whole_layer + last_layer;
+        row_symbols.saturating_mul(shape.rows * self.setting.field.answer_bytes() as u64)
     }
 
     /// The scheme that moves the fewest bytes, among those that meet the setting's trust.
@@ -99,18 +108,24 @@ impl Workload {
         let feasible = Scheme::ALL.iter().filter_map(|&scheme| self.estimate(scheme).ok());
         match feasible.min_by_key(Estimate::total_bytes) {
             Some(cheapest) => Ok(cheapest),
-            None if self.setting.trust == Default::default() => self.estimate(Scheme::Masked),
+            // None can run. The scheme that suits the trust says why.
+            None if self.setting.trust == Trust::default() => self.estimate(Scheme::Masked),
             None => self.estimate(Scheme::Threshold),
         }
     }
 
     /// How many functions fit in one query to a replica with these `limits`.
     pub(crate) fn most_functions(&self, shape: Shape, manifest: &Manifest, limits: &Limits) -> u64 {
-        let (rows, terms) = shape.share(&self.setting);
-        let layer = self.window_length.min(self.padded_length).div_ceil(shape.layers);
+        let rows = shape.rows_per_replica(&self.setting);
+        let terms = shape.terms_per_replica(&self.setting);
+        let longest_window = self.window_length.min(self.padded_length);
+        let layer = longest_window.div_ceil(shape.layers);
         let answer = rows * layer * self.setting.field.answer_bytes() as u64;
         let work = terms.saturating_mul(manifest.scan_bytes(layer));
-        let by_cost = (limits.answer_bytes / answer.max(1)).min(limits.work_bytes / work.max(1));
-        by_cost.min(shape.most_functions(&self.setting, limits))
+
+        let by_answer = limits.answer_bytes / answer.max(1);
+        let by_work = limits.work_bytes / work.max(1);
+        let by_query = shape.most_functions(&self.setting, limits);
+        by_answer.min(by_work).min(by_query)
     }
 }

@@ -25,9 +25,11 @@ pub(super) struct Step {
 
 impl DefaultIsZeroes for Step {}
 
+/// What a scheme makes of one function.
 pub(super) struct Draft {
     /// The rows of each replica.
     pub shares: Vec<Vec<Row>>,
+    /// How their answers combine into the result.
     pub steps: Zeroizing<Vec<Step>>,
 }
 
@@ -36,9 +38,12 @@ impl Draft {
         Self { shares: vec![Vec::new(); replicas], steps: Zeroizing::default() }
     }
 
+    /// Adds `row` to the share of `replica`.
     pub fn ask(&mut self, replica: usize, row: Row) -> RowId {
-        self.shares[replica].push(row);
-        RowId { replica, row: self.shares[replica].len() - 1 }
+        let share = &mut self.shares[replica];
+        let id = RowId { replica, row: share.len() };
+        share.push(row);
+        id
     }
 
     /// Notes that `layer` of the result is this combination of answers.
@@ -51,33 +56,48 @@ impl Draft {
     /// which leaves no trace of the order in which they were built.
     pub fn shuffle(&mut self, layers: u32, random: &mut dyn Random) {
         let renamed = permutation(layers, random);
-        let mut moved = Zeroizing::new(Vec::new());
+        let mut places = Zeroizing::new(Vec::new());
         for share in &mut self.shares {
             for row in share.iter_mut() {
-                row.iter_mut().for_each(|term| term.0 = renamed[term.0 as usize]);
-                row.sort_unstable_by_key(|term| term.0);
+                rename_layers(row, &renamed);
             }
-            let mut rows: Vec<_> = share.drain(..).enumerate().collect();
-            rows.sort_unstable_by_key(|(_, row)| row[0].0);
-            let mut places = vec![0; rows.len()];
-            for (was, row) in rows {
-                places[was] = share.len();
-                share.push(row);
-            }
-            moved.push(places);
+            places.push(sort_rows(share));
         }
         for Step { layer, source, .. } in self.steps.iter_mut() {
             *layer = renamed[*layer as usize];
-            source.row = moved[source.replica][source.row];
+            source.row = places[source.replica][source.row];
         }
     }
 }
 
-/// Fisher and Yates's shuffle.
+/// Gives each term its new layer, and sorts the terms by it.
+fn rename_layers(row: &mut Row, renamed: &[u32]) {
+    for (layer, _) in row.iter_mut() {
+        *layer = renamed[*layer as usize];
+    }
+    row.sort_unstable_by_key(|&(layer, _)| layer);
+}
+
+/// Sorts rows by their first layers, and returns the new place of each.
+fn sort_rows(share: &mut Vec<Row>) -> Vec<usize> {
+    let first_layer = |row: &Row| row[0].0;
+    let mut rows: Vec<_> = share.drain(..).enumerate().collect();
+    rows.sort_unstable_by_key(|(_, row)| first_layer(row));
+    let mut places = vec![0; rows.len()];
+    for (old_place, row) in rows {
+        places[old_place] = share.len();
+        share.push(row);
+    }
+    places
+}
+
+/// A uniform permutation, by Fisher and Yates's shuffle: from the last place down, each takes one
+/// of the items that are not yet placed.
 pub(super) fn permutation(len: u32, random: &mut dyn Random) -> Zeroizing<Vec<u32>> {
-    let mut items = Zeroizing::new((0..len).collect::<Vec<_>>());
+    let mut items = Zeroizing::new(Vec::from_iter(0..len));
     for last in (1..items.len()).rev() {
-        items.swap(last, random.below(last as u128 + 1) as usize);
+        let chosen = random.below(last as u128 + 1) as usize;
+        items.swap(last, chosen);
     }
     items
 }

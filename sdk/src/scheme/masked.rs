@@ -1,4 +1,7 @@
 //! The `masked` scheme: every replica gets one row of uniform vectors.
+//!
+//! There is one mask for each of the N - 1 layers. A uniform vector plus the function is still
+//! uniform, so a replica cannot tell whether the function was added to one of its masks.
 
 use blindsum_core::Vector;
 
@@ -14,9 +17,13 @@ pub(super) fn shape(setting: &Setting) -> Shape {
 }
 
 pub(super) fn draft(setting: &Setting, function: &Vector, random: &mut dyn Random) -> Draft {
-    let masks = (1..setting.replicas).map(|_| random.vector(setting.field, setting.files));
+    let layers = setting.replicas as u32 - 1;
+    let mut masks = Row::new();
+    for layer in 0..layers {
+        masks.push((layer, random.vector(setting.field, setting.files)));
+    }
     let mut draft = Draft::new(setting.replicas);
-    round(&mut draft, function, (0..).zip(masks).collect());
+    round(&mut draft, function, masks);
     draft
 }
 
@@ -27,7 +34,8 @@ pub(super) fn round(draft: &mut Draft, function: &Vector, masks: Row) {
     let base = draft.ask(0, masks.clone());
     for (term, &(layer, _)) in masks.iter().enumerate() {
         let mut row = masks.clone();
-        row[term].1.add_scaled(1, function);
+        let (_, mask) = &mut row[term];
+        mask.add_scaled(1, function);
         let shifted = draft.ask(term + 1, row);
         draft.solve(layer, [(1, shifted), (minus_one, base)]);
     }

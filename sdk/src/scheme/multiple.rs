@@ -6,7 +6,10 @@
 use blindsum_core::{Field, Kernel, Vector};
 use zeroize::Zeroizing;
 
-use super::random::{Random, Secure};
+use super::{
+    random::{Random, Secure},
+    vectors::scaled,
+};
 use crate::Result;
 
 const FIELD: Field = Field::P127;
@@ -16,19 +19,21 @@ pub(crate) struct Multiple(Zeroizing<u128>);
 
 impl Multiple {
     pub fn draw() -> Result<Self> {
-        Ok(Self((1 + Secure::new()?.below(FIELD.order() - 1)).into()))
+        let mut random = Secure::new()?;
+        let factor = 1 + random.below(FIELD.order() - 1);
+        Ok(Self(Zeroizing::new(factor)))
     }
 
+    /// a times `function`.
     pub fn of(&self, function: &Vector) -> Vector {
-        let mut multiple = Vector::zero(FIELD, function.files());
-        multiple.add_scaled(*self.0, function);
-        multiple
+        scaled(*self.0, function)
     }
 
     /// Whether `multiple` is a times `result`. It reads every symbol, whatever it finds.
     pub fn relates(&self, result: &[u8], multiple: &[u8]) -> bool {
         let mut difference = Zeroizing::new(multiple.to_vec());
-        Kernel::best().combine(FIELD, &[(FIELD.neg(*self.0), result)], &mut difference);
+        let minus_factor = FIELD.neg(*self.0);
+        Kernel::best().combine(FIELD, &[(minus_factor, result)], &mut difference);
         difference.iter().fold(0, |any, byte| any | byte) == 0
     }
 }

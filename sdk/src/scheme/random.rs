@@ -19,10 +19,12 @@ pub(super) trait Random {
     }
 }
 
+/// A uniform vector, from one choice for each coefficient.
 fn one_by_one(random: &mut (impl Random + ?Sized), field: Field, files: usize) -> Vector {
     let mut vector = Vector::zero(field, files);
     for file in 0..files {
-        vector.set(file, random.below(field.order())).expect("drawn from the field");
+        let coefficient = random.below(field.order());
+        vector.set(file, coefficient).expect("drawn from the field");
     }
     vector
 }
@@ -32,8 +34,10 @@ pub(super) struct Secure(StdRng);
 
 impl Secure {
     pub fn new() -> Result<Self> {
-        let seeded = StdRng::try_from_rng(&mut SysRng);
-        seeded.map(Self).map_err(|error| Error::NoRandomness { reason: error.to_string() })
+        match StdRng::try_from_rng(&mut SysRng) {
+            Ok(generator) => Ok(Self(generator)),
+            Err(error) => Err(Error::NoRandomness { reason: error.to_string() }),
+        }
     }
 }
 
@@ -47,10 +51,12 @@ impl Random for Secure {
         if !matches!(field, Field::GF2 | Field::GF256) {
             return one_by_one(self, field, files);
         }
+        // In these two fields, uniform bytes are uniform coefficients.
         let mut packed = vec![0; field.vector_bytes(files)];
         self.0.fill_bytes(&mut packed);
         if field == Field::GF2 && !files.is_multiple_of(8) {
-            packed[files / 8] &= (1 << (files % 8)) - 1;
+            let bits_in_use = (1 << (files % 8)) - 1;
+            packed[files / 8] &= bits_in_use;
         }
         Vector::from_packed(field, files, packed).expect("every byte is in these fields")
     }

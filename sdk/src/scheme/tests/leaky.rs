@@ -5,9 +5,9 @@ use blindsum_core::{Rows, Vector};
 use crate::scheme::{
     Setting,
     draft::{Draft, Row, permutation},
-    general::{digits, multiple, numbered},
     masked,
     random::Random,
+    vectors::{digits, numbered, scaled},
 };
 
 fn shares(setting: &Setting, layers: u32, draft: Draft) -> Vec<Rows> {
@@ -34,7 +34,7 @@ pub fn as_printed(setting: &Setting, function: &Vector, random: &mut dyn Random)
     let (width, nonzero) = (replicas - 1, (field.order() as u64).pow(files as u32) - 1);
     let columns = permutation(width as u32, random);
     let vandermonde = |j: usize, n: usize| field.pow(j as u128 + 1, columns[n].into());
-    let is_parallel = |u: &Vector| (1..field.order()).any(|c| multiple(c, function) == *u);
+    let is_parallel = |u: &Vector| (1..field.order()).any(|c| scaled(c, function) == *u);
 
     let (mut draft, mut first) = (Draft::new(replicas), 0);
     for round in 0..nonzero.pow(width as u32) {
@@ -48,7 +48,7 @@ pub fn as_printed(setting: &Setting, function: &Vector, random: &mut dyn Random)
                 if !all_parallel {
                     u.add_scaled(vandermonde(j, replica - 1), function);
                 } else if replica < width {
-                    *u = multiple(vandermonde(j, replica), u);
+                    *u = scaled(vandermonde(j, replica), u);
                 } else if j + 1 == width {
                     *layer += 1;
                 }

@@ -10,7 +10,7 @@ mod rates;
 use blindsum_core::{Field, Vector};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
-use super::{Setting, general, random::Random};
+use super::{Setting, random::Random, vectors};
 
 struct Seeded(StdRng);
 
@@ -33,5 +33,5 @@ fn setting(order: u16, files: usize, replicas: usize) -> Setting {
 /// Every nonzero function.
 fn functions(setting: &Setting) -> impl Iterator<Item = Vector> + use<> {
     let Setting { field, files, .. } = *setting;
-    (1..(field.order() as u64).pow(files as u32)).map(move |n| general::numbered(field, files, n))
+    (1..(field.order() as u64).pow(files as u32)).map(move |n| vectors::numbered(field, files, n))
 }
