@@ -43,7 +43,7 @@ impl Scan {
         let mut terms = Vec::new();
         for (query, rows) in queries.iter().map(|query| &query.rows).enumerate() {
             for row in 0..rows.count() {
-                let term = |index| Term { layer: rows.term(index).0, query, row, index };
+                let term = |index| Term { layer: rows.term_layers()[index], query, row, index };
                 terms.extend(rows.term_range(row).map(term));
             }
         }
@@ -104,7 +104,7 @@ impl Job for Pass<'_> {
         for terms in layers.flat_map(|layer| layer.chunks(TERMS_AT_ONCE)) {
             let layer = span(&terms[0]);
             let vectors: Vec<_> =
-                terms.iter().map(|t| queries[t.query].rows.term(t.index).1).collect();
+                terms.iter().map(|t| queries[t.query].rows.term_vector(t.index)).collect();
             let (step, end) = (Sums::<L>::tile_bytes(terms.len()), end.min(layer.end));
             for start in (layer.start.max(self.offset)..end).step_by(step) {
                 let (from, len) =

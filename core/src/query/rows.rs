@@ -1,0 +1,129 @@
+//! The secret part of a query: its terms, packed end to end.
+
+use std::{fmt, ops::Range};
+
+use zeroize::{DefaultIsZeroes, Zeroizing};
+
+use crate::{Field, Vector};
+
+/// The rows of a query. A row is a list of terms, and a term is a layer with a vector.
+///
+/// It prints only its shape, and is zeroed on drop.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Rows {
+    field: Field,
+    files: usize,
+    layers: u32,
+    /// For each row, the number of terms up to its end.
+    ends: Vec<usize>,
+    term_layers: Zeroizing<Vec<u32>>,
+    /// The packed vectors of all terms, end to end.
+    vectors: Zeroizing<Vec<u8>>,
+}
+
+impl Rows {
+    /// No rows yet, over `files` files whose window is cut into `layers` layers.
+    pub fn new(field: Field, files: usize, layers: u32) -> Self {
+        Self {
+            field,
+            files,
+            layers,
+            ends: Vec::new(),
+            term_layers: Zeroizing::default(),
+            vectors: Zeroizing::default(),
+        }
+    }
+
+    /// Adds a row.
+    ///
+    /// # Panics
+    /// If a vector has another field or length than these rows.
+    pub fn push<'v>(&mut self, terms: impl IntoIterator<Item = (u32, &'v Vector)>) {
+        for (layer, vector) in terms {
+            let fits = vector.field() == self.field && vector.files() == self.files;
+            assert!(fits, "the vector does not fit these rows");
+            self.push_term(layer, vector.as_packed());
+        }
+        self.end_row();
+    }
+
+    /// Adds a term to the row that is being built.
+    pub(super) fn push_term(&mut self, layer: u32, packed: &[u8]) {
+        extend_secret(&mut self.term_layers, &[layer]);
+        extend_secret(&mut self.vectors, packed);
+    }
+
+    /// Makes a row of the terms that were pushed since the last row.
+    pub(super) fn end_row(&mut self) {
+        self.ends.push(self.terms());
+    }
+
+    /// Makes room for `bytes` of packed vectors. Call it before the first term, while there is no
+    /// secret to leave behind.
+    pub(super) fn reserve(&mut self, bytes: usize) {
+        self.vectors.reserve_exact(bytes);
+    }
+
+    /// The field of the coefficients.
+    pub fn field(&self) -> Field {
+        self.field
+    }
+
+    /// The number of coefficients in each vector.
+    pub fn files(&self) -> usize {
+        self.files
+    }
+
+    /// The number of layers that the window is cut into.
+    pub fn layers(&self) -> u32 {
+        self.layers
+    }
+
+    /// The number of rows.
+    pub fn count(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// The number of terms in all rows together.
+    pub fn terms(&self) -> usize {
+        self.term_layers.len()
+    }
+
+    /// The layer and the packed vector of each term of a row.
+    pub fn row(&self, row: usize) -> impl ExactSizeIterator<Item = (u32, &[u8])> {
+        self.term_range(row).map(|term| (self.term_layers[term], self.term_vector(term)))
+    }
+
+    /// Where the terms of `row` lie among all terms.
+    pub(crate) fn term_range(&self, row: usize) -> Range<usize> {
+        let start = if row == 0 { 0 } else { self.ends[row - 1] };
+        start..self.ends[row]
+    }
+
+    /// The layer of each term, row after row.
+    pub(crate) fn term_layers(&self) -> &[u32] {
+        &self.term_layers
+    }
+
+    /// The packed vector of a term.
+    pub(crate) fn term_vector(&self, term: usize) -> &[u8] {
+        let width = self.field.vector_bytes(self.files);
+        &self.vectors[term * width..][..width]
+    }
+}
+
+/// Appends without the stray copy that a `Vec` leaves behind when it grows.
+fn extend_secret<T: DefaultIsZeroes>(secret: &mut Zeroizing<Vec<T>>, more: &[T]) {
+    if secret.capacity() - secret.len() < more.len() {
+        let mut larger = Vec::with_capacity(2 * secret.len() + more.len());
+        larger.extend_from_slice(secret);
+        *secret = larger.into();
+    }
+    secret.extend_from_slice(more);
+}
+
+impl fmt::Debug for Rows {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Rows({} secret rows in {})", self.count(), self.field)
+    }
+}
