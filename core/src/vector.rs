@@ -23,7 +23,9 @@ impl Vector {
     /// The vector with these coefficients.
     pub fn from_elements(field: Field, elements: &[u128]) -> Result<Self, FormatError> {
         let mut vector = Self::zero(field, elements.len());
-        elements.iter().enumerate().try_for_each(|(i, &element)| vector.set(i, element))?;
+        for (file, &element) in elements.iter().enumerate() {
+            vector.set(file, element)?;
+        }
         Ok(vector)
     }
 
@@ -67,9 +69,14 @@ impl Vector {
         match self.field {
             Field::GF2 => {
                 let byte = &mut self.packed[file / 8];
-                *byte = *byte & !(1 << (file % 8)) | (element as u8) << (file % 8);
+                let bit = file % 8;
+                *byte &= !(1 << bit);
+                *byte |= (element as u8) << bit;
             }
-            Field::P127 => self.packed.as_chunks_mut().0[file] = element.to_le_bytes(),
+            Field::P127 => {
+                let (coefficients, _) = self.packed.as_chunks_mut();
+                coefficients[file] = element.to_le_bytes();
+            }
             _ => self.packed[file] = element as u8,
         }
         Ok(())
@@ -85,7 +92,8 @@ impl Vector {
     /// # Panics
     /// If the vectors differ in field or length.
     pub fn add_scaled(&mut self, scale: u128, other: &Self) {
-        assert!((self.field, self.len) == (other.field, other.len), "the vectors differ in shape");
+        let same_shape = self.field == other.field && self.len == other.len;
+        assert!(same_shape, "the vectors differ in shape");
         Kernel::best().combine(self.field, &[(scale, &other.packed)], &mut self.packed);
     }
 }
@@ -100,17 +108,24 @@ impl fmt::Debug for Vector {
 #[inline(always)]
 pub(crate) fn element(field: Field, packed: &[u8], file: usize) -> u128 {
     match field {
-        Field::GF2 => (packed[file / 8] >> (file % 8) & 1).into(),
-        Field::P127 => u128::from_le_bytes(packed.as_chunks().0[file]),
+        Field::GF2 => {
+            let byte = packed[file / 8];
+            u128::from((byte >> (file % 8)) & 1)
+        }
+        Field::P127 => {
+            let (coefficients, _) = packed.as_chunks();
+            u128::from_le_bytes(coefficients[file])
+        }
         _ => packed[file].into(),
     }
 }
 
+/// Checks that `packed` is the one packed form of some `len` coefficients.
 pub(crate) fn check_packed(field: Field, len: usize, packed: &[u8]) -> Result<(), FormatError> {
-    let spare_bits = field == Field::GF2 && !len.is_multiple_of(8);
+    let has_spare_bits = field == Field::GF2 && !len.is_multiple_of(8);
     if packed.len() != field.vector_bytes(len) {
         Err(FormatError::Length { files: len })
-    } else if spare_bits && packed[len / 8] >> (len % 8) != 0 {
+    } else if has_spare_bits && packed[len / 8] >> (len % 8) != 0 {
         Err(FormatError::Invalid("a gf2 vector has bits past its last file; leave them zero"))
     } else if !field.holds(packed) {
         Err(FormatError::Coefficient { field })

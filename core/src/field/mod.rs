@@ -1,6 +1,7 @@
 //! The finite fields, and arithmetic on single elements.
 
 pub(crate) mod p127;
+mod ring;
 pub(crate) mod small;
 
 use std::{fmt, str::FromStr};
@@ -38,32 +39,50 @@ impl Field {
 
     /// The number of elements.
     pub const fn order(self) -> u128 {
-        if self.0 == 0 { p127::P } else { self.0 as u128 }
+        match self {
+            Self::P127 => p127::P,
+            Self(order) => order as u128,
+        }
     }
 
     /// The bytes that one symbol takes in a file.
     pub const fn stored_bytes(self) -> usize {
-        if self.0 == 0 { 8 } else { 1 }
+        match self {
+            Self::P127 => 8,
+            _ => 1,
+        }
     }
 
     /// The bytes that one symbol takes in an answer.
     pub const fn answer_bytes(self) -> usize {
-        if self.0 == 0 { 16 } else { 1 }
+        match self {
+            Self::P127 => 16,
+            _ => 1,
+        }
     }
 
     /// The bytes that a vector of `len` coefficients takes in a binary query.
     pub const fn vector_bytes(self, len: usize) -> usize {
-        if self.0 == 2 { len.div_ceil(8) } else { len.saturating_mul(self.answer_bytes()) }
+        match self {
+            Self::GF2 => len.div_ceil(8),
+            _ => len.saturating_mul(self.answer_bytes()),
+        }
     }
 
     /// `a + b`.
     pub fn add(self, a: u128, b: u128) -> u128 {
-        self.tables().map_or_else(|| p127::add(a, b), |t| t.add(a as u8, b as u8).into())
+        match self.tables() {
+            Some(tables) => tables.add(a as u8, b as u8).into(),
+            None => p127::add(a, b),
+        }
     }
 
     /// `-a`.
     pub fn neg(self, a: u128) -> u128 {
-        self.tables().map_or_else(|| p127::neg(a), |t| t.neg(a as u8).into())
+        match self.tables() {
+            Some(tables) => tables.neg(a as u8).into(),
+            None => p127::neg(a),
+        }
     }
 
     /// `a - b`.
@@ -73,19 +92,29 @@ impl Field {
 
     /// `a * b`.
     pub fn mul(self, a: u128, b: u128) -> u128 {
-        self.tables().map_or_else(|| p127::mul(a, b), |t| t.mul(a as u8, b as u8).into())
+        match self.tables() {
+            Some(tables) => tables.mul(a as u8, b as u8).into(),
+            None => p127::mul(a, b),
+        }
     }
 
     /// `a` to the power of `exponent`.
     pub fn pow(self, a: u128, exponent: u128) -> u128 {
-        (0..u128::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
-            let square = self.mul(power, power);
-            if exponent >> bit & 1 == 1 { self.mul(square, a) } else { square }
-        })
+        // Square and multiply, from the exponent's highest bit down.
+        let bits = u128::BITS - exponent.leading_zeros();
+        let mut power = 1;
+        for bit in (0..bits).rev() {
+            power = self.mul(power, power);
+            if (exponent >> bit) & 1 == 1 {
+                power = self.mul(power, a);
+            }
+        }
+        power
     }
 
     /// `1 / a`, unless `a` is zero.
     pub fn inv(self, a: u128) -> Option<u128> {
+        // In a field of q elements, a^(q - 1) is 1.
         (a != 0).then(|| self.pow(a, self.order() - 2))
     }
 
@@ -95,14 +124,22 @@ impl Field {
             Self::GF2 | Self::GF256 => true,
             Self::P127 => {
                 let (symbols, rest) = answer.as_chunks();
-                rest.is_empty() && symbols.iter().all(|s| u128::from_le_bytes(*s) < p127::P)
+                let in_field = |symbol: &[u8; 16]| u128::from_le_bytes(*symbol) < p127::P;
+                rest.is_empty() && symbols.iter().all(in_field)
             }
-            Self(order) => u16::from(answer.iter().fold(0, |most, &s| s.max(most))) < order,
+            Self(order) => {
+                let largest = answer.iter().copied().fold(0, u8::max);
+                u16::from(largest) < order
+            }
         }
     }
 
+    /// The tables that every field but `p127` has.
     pub(crate) fn tables(self) -> Option<&'static small::Tables> {
-        (self.0 != 0).then(|| small::Tables::of(self.0))
+        match self {
+            Self::P127 => None,
+            Self(order) => Some(small::Tables::of(order)),
+        }
     }
 
     pub(crate) fn code(self) -> u16 {
@@ -110,7 +147,7 @@ impl Field {
     }
 
     pub(crate) fn from_code(code: u16) -> Result<Self, FormatError> {
-        if code == 0 { Ok(Self::P127) } else { Self::gf(code).ok_or(UNKNOWN) }
+        if code == Self::P127.code() { Ok(Self::P127) } else { Self::gf(code).ok_or(UNKNOWN) }
     }
 }
 
@@ -120,7 +157,10 @@ const UNKNOWN: FormatError = FormatError::Invalid(
 
 impl fmt::Display for Field {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.0 == 0 { f.pad("p127") } else { f.pad(&format!("gf{}", self.0)) }
+        match *self {
+            Self::P127 => f.pad("p127"),
+            Self(order) => f.pad(&format!("gf{order}")),
+        }
     }
 }
 
@@ -134,10 +174,13 @@ impl FromStr for Field {
     type Err = FormatError;
 
     fn from_str(name: &str) -> Result<Self, FormatError> {
-        match name.to_ascii_lowercase().as_str() {
-            "p127" => Ok(Self::P127),
-            name => name.strip_prefix("gf").and_then(|q| Self::gf(q.parse().ok()?)).ok_or(UNKNOWN),
+        let name = name.to_ascii_lowercase();
+        if name == "p127" {
+            return Ok(Self::P127);
         }
+        let digits = name.strip_prefix("gf").ok_or(UNKNOWN)?;
+        let order = digits.parse().map_err(|_| UNKNOWN)?;
+        Self::gf(order).ok_or(UNKNOWN)
     }
 }
 

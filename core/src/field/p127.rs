@@ -1,4 +1,6 @@
 //! Arithmetic modulo the Mersenne prime 2^127 - 1, with no branch on a value.
+//!
+//! Since 2^127 is 1, the bits from 127 up are simply added to the lowest. Nothing is divided.
 
 pub const P: u128 = (1 << 127) - 1;
 
@@ -20,23 +22,36 @@ pub fn neg(a: u128) -> u128 {
     reduce(P - a)
 }
 
+/// The schoolbook product of two numbers of two 64-bit halves.
 #[inline]
 pub fn mul(a: u128, b: u128) -> u128 {
-    let halves = |x: u128| (x & u128::from(u64::MAX), x >> 64);
-    let ((a0, a1), (b0, b1)) = (halves(a), halves(b));
-    let middle = shift(reduce(a0 * b1 + a1 * b0), 64);
+    let (a_low, a_high) = halves(a);
+    let (b_low, b_high) = halves(b);
+    let low = reduce(a_low * b_low);
+    let cross = reduce(a_low * b_high + a_high * b_low);
+    let middle = shift(cross, 64);
     // The high product stands at 2^128, which is 2.
-    add(add(reduce(a0 * b0), middle), reduce(2 * a1 * b1))
+    let high = reduce(2 * a_high * b_high);
+    add(add(low, middle), high)
+}
+
+/// The low and the high 64 bits of `x`.
+#[inline]
+fn halves(x: u128) -> (u128, u128) {
+    (x & u128::from(u64::MAX), x >> 64)
 }
 
 /// `a * 2^bits`, which modulo a Mersenne prime is a rotation.
 #[inline]
 pub fn shift(a: u128, bits: u32) -> u128 {
-    (a << bits) & P | a >> (127 - bits)
+    let stays = (a << bits) & P;
+    let wraps = a >> (127 - bits);
+    stays | wraps
 }
 
 /// The element congruent to `x`, whose magnitude is below P.
 #[inline]
 pub fn from_signed(x: i128) -> u128 {
-    (x + (x >> 127 & P as i128)) as u128
+    let ones_if_negative = x >> 127;
+    (x + (ones_if_negative & P as i128)) as u128
 }

@@ -1,15 +1,25 @@
 //! The fields of at most 256 elements, as tables built on first use.
+//!
+//! An element of GF(p^m) is a number whose m digits in base p are a polynomial's coefficients. To
+//! find the field's modulus we try x^m + 0, x^m + 1, and so on, and multiply out each ring. The
+//! first in which no two nonzero elements have the product zero is the field.
 
 use std::{array, sync::OnceLock};
+
+use super::ring::Ring;
 
 /// `(p, m)` such that `order` is p^m, for a prime p.
 pub fn prime_power(order: u16) -> Option<(u32, u32)> {
     let order = u32::from(order);
-    let prime = (2..=order.min(256)).find(|p| order.is_multiple_of(*p))?;
+    if order > 256 {
+        return None;
+    }
+    let prime = (2..=order).find(|&divisor| order.is_multiple_of(divisor))?;
     let degree = order.ilog(prime);
-    (order <= 256 && prime.pow(degree) == order).then_some((prime, degree))
+    (prime.pow(degree) == order).then_some((prime, degree))
 }
 
+/// The sum and the product of every two elements.
 pub struct Tables {
     pub prime: u32,
     pub degree: u32,
@@ -33,59 +43,39 @@ pub struct LinearMap {
 }
 
 impl Tables {
+    /// The tables of the field with `order` elements.
     pub fn of(order: u16) -> &'static Self {
         static ALL: [OnceLock<Tables>; 257] = [const { OnceLock::new() }; 257];
-        ALL[usize::from(order)].get_or_init(|| {
-            let (prime, degree) = prime_power(order).expect("a Field has a prime power order");
-            // A modulus is irreducible exactly when its ring has no zero divisors.
-            (0..=u8::MAX)
-                .find_map(|tail| Self::build(prime, degree, tail))
-                .expect("every degree has an irreducible polynomial")
-        })
+        ALL[usize::from(order)].get_or_init(|| Self::build(order))
     }
 
-    /// The polynomials modulo x^degree + `tail`, if they form a field.
-    fn build(prime: u32, degree: u32, tail: u8) -> Option<Self> {
-        let order = prime.pow(degree);
-        // a + scale * b, digit by digit.
-        let mix = |a: u32, scale: u32, b: u32| -> u32 {
-            let places = (0..degree).map(|i| prime.pow(i));
-            places.map(|place| (a / place + scale * (b / place)) % prime * place).sum()
-        };
-        let times_x = |a: u32| mix(a * prime % order, prime - a * prime / order, tail.into());
+    fn build(order: u16) -> Self {
+        let (prime, degree) = prime_power(order).expect("a Field has a prime power order");
+        let mut rings = (0..u32::from(order)).map(|tail| Ring { prime, degree, tail });
+        let tables = rings.find_map(Self::of_ring);
+        tables.expect("every degree has an irreducible polynomial")
+    }
 
-        let mut products = Vec::with_capacity((order * order) as usize);
-        for a in 0..order {
-            let row = products.len();
-            products.push(0);
-            for b in 1..order {
-                // a * b = (a * (b / x)) * x + a * (the constant term of b)
-                let high = u32::from(products[row + (b / prime) as usize]);
-                let product = mix(times_x(high), b % prime, a);
-                if product == 0 && a != 0 {
-                    return None;
-                }
-                products.push(product as u8);
-            }
-        }
-        let sums = (0..order * order).map(|i| mix(i / order, 1, i % order) as u8).collect();
-        let mut tables =
-            Self { prime, degree, order: order as usize, sums, products, maps: Vec::new() };
+    /// The tables of `ring`, if it is a field.
+    fn of_ring(ring: Ring) -> Option<Self> {
+        let Ring { prime, degree, .. } = ring;
+        let order = ring.order() as usize;
+        let products = ring.products()?;
+        let sums = ring.sums();
+        let mut tables = Self { prime, degree, order, sums, products, maps: Vec::new() };
         if prime == 2 {
-            tables.maps = (0..order).map(|c| tables.linear_map(c as u8)).collect();
+            tables.maps = (0..order).map(|factor| tables.linear_map(factor as u8)).collect();
         }
         Some(tables)
     }
 
-    fn linear_map(&self, c: u8) -> LinearMap {
-        let image = |x: usize| self.mul(c, (x % self.order) as u8);
-        let bits: [u8; 8] = array::from_fn(|j| image(1 << j));
-        let selector = |i: usize| (0..8).map(|j| (bits[j] >> i & 1) << j).sum();
-        LinearMap {
-            bits,
-            nibbles: [array::from_fn(image), array::from_fn(|x| image(x << 4))],
-            matrix: u64::from_be_bytes(array::from_fn(selector)),
-        }
+    /// Multiplication by `factor`. Bits that lie outside the field are ignored.
+    fn linear_map(&self, factor: u8) -> LinearMap {
+        let image = |byte: usize| self.mul(factor, (byte % self.order) as u8);
+        let bits = array::from_fn(|bit| image(1 << bit));
+        let low_nibbles = array::from_fn(image);
+        let high_nibbles = array::from_fn(|nibble| image(nibble << 4));
+        LinearMap { bits, nibbles: [low_nibbles, high_nibbles], matrix: bit_matrix(bits) }
     }
 
     #[inline]
@@ -99,6 +89,19 @@ impl Tables {
     }
 
     pub fn neg(&self, a: u8) -> u8 {
-        self.mul((self.prime - 1) as u8, a)
+        let minus_one = (self.prime - 1) as u8;
+        self.mul(minus_one, a)
     }
+}
+
+/// [`LinearMap::matrix`] for the map that has these `images` of single bits.
+fn bit_matrix(images: [u8; 8]) -> u64 {
+    let mut selectors = [0; 8];
+    for (output, selector) in selectors.iter_mut().enumerate() {
+        for (input, image) in images.iter().enumerate() {
+            let reaches_output = (image >> output) & 1;
+            *selector |= reaches_output << input;
+        }
+    }
+    u64::from_be_bytes(selectors)
 }

@@ -12,6 +12,7 @@ use crate::field::small::LinearMap;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Avx512(());
 
+/// AVX2: Intel since Haswell, and every AMD Zen.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Avx2(());
 
@@ -127,6 +128,7 @@ impl Simd for Avx512 {
         map.matrix
     }
 
+    /// One instruction multiplies every byte by the map's matrix of bits.
     #[inline(always)]
     fn apply(self, map: &u64, a: __m512i) -> __m512i {
         // SAFETY: `self` proves the features.
@@ -151,17 +153,20 @@ impl Simd for Avx2 {
         map.nibbles
     }
 
+    /// A byte shuffle looks up each nibble in a table of 16 images, and the two images add up.
     #[inline(always)]
-    fn apply(self, [low, high]: &Self::Map, a: __m256i) -> __m256i {
-        let nibble = self.splat(0x0f0f_0f0f_0f0f_0f0f);
+    fn apply(self, [low_table, high_table]: &Self::Map, a: __m256i) -> __m256i {
+        let mask = self.splat(0x0f0f_0f0f_0f0f_0f0f);
         // SAFETY: `self` proves the features, and each load reads one array of 16 bytes.
         unsafe {
-            let low = _mm256_broadcastsi128_si256(_mm_loadu_si128(low.as_ptr().cast()));
-            let high = _mm256_broadcastsi128_si256(_mm_loadu_si128(high.as_ptr().cast()));
-            self.xor(
-                _mm256_shuffle_epi8(low, self.and(a, nibble)),
-                _mm256_shuffle_epi8(high, self.and(_mm256_srli_epi64::<4>(a), nibble)),
-            )
+            let low_table = _mm256_broadcastsi128_si256(_mm_loadu_si128(low_table.as_ptr().cast()));
+            let high_table =
+                _mm256_broadcastsi128_si256(_mm_loadu_si128(high_table.as_ptr().cast()));
+            let low_nibbles = self.and(a, mask);
+            let low_images = _mm256_shuffle_epi8(low_table, low_nibbles);
+            let high_nibbles = self.and(_mm256_srli_epi64::<4>(a), mask);
+            let high_images = _mm256_shuffle_epi8(high_table, high_nibbles);
+            self.xor(low_images, high_images)
         }
     }
 }

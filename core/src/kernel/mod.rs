@@ -7,21 +7,24 @@
 #[expect(unsafe_code, reason = "vector instructions")]
 #[cfg(target_arch = "x86_64")]
 mod arch;
+mod batch;
+mod combine;
 mod lane;
 mod portable;
 mod scan;
 mod simd;
 mod slab;
 mod sums;
+mod tile;
 
 use std::{fmt, str::FromStr, sync::LazyLock};
 
 pub use scan::Scan;
 pub use slab::Slab;
 
-use crate::{Field, FormatError, field::p127};
-use lane::{Job, Lane};
-use sums::Sums;
+use crate::{Field, FormatError};
+use combine::Combine;
+use lane::Job;
 
 /// A set of scan routines that this processor can run.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,19 +63,16 @@ impl Kernel {
     /// # Panics
     /// If a term is not as long as `sum`.
     pub fn combine(self, field: Field, terms: &[(u128, &[u8])], sum: &mut [u8]) {
-        assert!(terms.iter().all(|term| term.1.len() == sum.len()), "the terms differ in length");
-        if field != Field::P127 {
-            return self.run(field, Combine { terms, sum });
-        }
-        // The `p127` lane reads stored symbols, which are narrower than these.
-        for &(coefficient, symbols) in terms {
-            for (sum, symbol) in sum.as_chunks_mut().0.iter_mut().zip(symbols.as_chunks().0) {
-                let product = p127::mul(coefficient, u128::from_le_bytes(*symbol));
-                *sum = p127::add(u128::from_le_bytes(*sum), product).to_le_bytes();
-            }
+        let same_length = terms.iter().all(|(_, symbols)| symbols.len() == sum.len());
+        assert!(same_length, "the terms differ in length");
+        let job = Combine { terms, sum };
+        match field {
+            Field::P127 => job.run_in_p127(),
+            _ => self.run(field, job),
         }
     }
 
+    /// Runs `job` on the lane for `field` and this kernel's instruction set.
     fn run(self, field: Field, job: impl Job) {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
@@ -80,29 +80,6 @@ impl Kernel {
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(simd) => lane::dispatch(simd, field, job),
             Isa::Portable => lane::dispatch(portable::Portable, field, job),
-        }
-    }
-}
-
-type Term<'a> = (u128, &'a [u8]);
-
-struct Combine<'a> {
-    terms: &'a [Term<'a>],
-    sum: &'a mut [u8],
-}
-
-impl<'a> Job for Combine<'a> {
-    fn run<L: Lane>(self, lane: L) {
-        const TILE: usize = 8 << 10;
-        let mut sums = Sums::new(lane);
-        for (tile, out) in self.sum.chunks_mut(TILE).enumerate() {
-            for terms in self.terms.chunks(L::CAPACITY) {
-                sums.reset(1, out.len());
-                let part =
-                    |(at, term): (_, &'a Term)| ([&term.1[tile * TILE..][..out.len()]], [at]);
-                sums.add(terms.iter().enumerate().map(part), |_, at| terms[at].0);
-                sums.flush(0, out);
-            }
         }
     }
 }
@@ -130,8 +107,11 @@ impl FromStr for Kernel {
 
     /// Reads `auto`, `avx512`, `avx2` or `portable`.
     fn from_str(name: &str) -> Result<Self, FormatError> {
-        let named = |kernel: &Self| name == "auto" || kernel.to_string() == name;
-        Self::available().into_iter().find(named).ok_or(FormatError::Invalid(
+        if name == "auto" {
+            return Ok(Self::best());
+        }
+        let named = Self::available().into_iter().find(|kernel| kernel.to_string() == name);
+        named.ok_or(FormatError::Invalid(
             "this processor has no such kernel; use auto, or one of avx512 (with GFNI), avx2 and \
              portable that it supports",
         ))

@@ -10,9 +10,18 @@ pub struct Portable;
 
 type Words = [u64; 4];
 
+/// Applies `op` to each pair of words.
 #[inline(always)]
 fn zip(a: Words, b: Words, op: impl Fn(u64, u64) -> u64) -> Words {
     array::from_fn(|i| op(a[i], b[i]))
+}
+
+/// 0xff in each byte of `word` that has this `bit` set, and 0 in the others.
+#[inline(always)]
+fn bytes_with_bit(word: u64, bit: usize) -> u64 {
+    let ones = (word >> bit) & 0x0101_0101_0101_0101;
+    // Each 1 becomes 256 - 1.
+    (ones << 8).wrapping_sub(ones)
 }
 
 impl Simd for Portable {
@@ -31,13 +40,14 @@ impl Simd for Portable {
 
     #[inline(always)]
     fn load(self, bytes: &[u8]) -> Words {
-        let words = bytes[..Self::BYTES].as_chunks().0;
+        let (words, _) = bytes[..Self::BYTES].as_chunks();
         array::from_fn(|i| u64::from_le_bytes(words[i]))
     }
 
     #[inline(always)]
     fn store(self, register: Words, bytes: &mut [u8]) {
-        bytes[..Self::BYTES].copy_from_slice(register.map(u64::to_le_bytes).as_flattened());
+        let words = register.map(u64::to_le_bytes);
+        bytes[..Self::BYTES].copy_from_slice(words.as_flattened());
     }
 
     #[inline(always)]
@@ -80,14 +90,12 @@ impl Simd for Portable {
         map.bits.map(|image| u64::from_ne_bytes([image; 8]))
     }
 
+    /// The image of a byte is the XOR of the images of its set bits.
     #[inline(always)]
     fn apply(self, map: &Self::Map, a: Words) -> Words {
         let mut sum = [0; 4];
         for (bit, &image) in map.iter().enumerate() {
-            sum = zip(sum, a, |sum, word| {
-                let ones = word >> bit & 0x0101_0101_0101_0101;
-                sum ^ (ones << 8).wrapping_sub(ones) & image
-            });
+            sum = zip(sum, a, |sum, word| sum ^ (bytes_with_bit(word, bit) & image));
         }
         sum
     }

@@ -1,17 +1,31 @@
 //! One pass over slabs that answers any number of queries.
+//!
+//! A term needs one layer of every file. To read the files once for many terms, and to keep the
+//! sums out of main memory, the work is tiled:
+//!
+//! ```text
+//! for each batch: up to 32 terms of one layer, from any of the queries      (batch.rs)
+//!     for each tile: a span of that layer, short enough that the batch's sums stay in cache
+//!         set the sums to zero
+//!         for each slab, and each group of its files:                       (tile.rs)
+//!             for each block of the tile, and each term:                    (sums.rs)
+//!                 sum += that block of each file * the term's coefficient   (lane/)
+//!         reduce the sums, and add each to its row of its answer
+//! ```
+//!
+//! The order of these loops follows from the layers and the files' sizes, never from a coefficient.
 
-use std::{fmt, ops::Range, sync::Arc};
+use std::{fmt, sync::Arc};
 
 use super::{
     Kernel,
+    batch::{self, Batch, Term},
     lane::{Job, Lane},
-    slab::{STREAMS, Slab},
+    slab::Slab,
     sums::Sums,
+    tile::Tile,
 };
-use crate::{Field, Query, vector};
-
-/// The most terms that share one reading of a tile.
-const TERMS_AT_ONCE: usize = 32;
+use crate::{Field, Query};
 
 /// The answers to some queries, built up as the data goes by in any order.
 pub struct Scan {
@@ -20,15 +34,6 @@ pub struct Scan {
     /// Every term of every query, by layer.
     terms: Vec<Term>,
     answers: Vec<Vec<u8>>,
-}
-
-#[derive(Clone, Copy)]
-struct Term {
-    layer: u32,
-    query: usize,
-    row: usize,
-    /// Among all terms of its query.
-    index: usize,
 }
 
 impl Scan {
@@ -40,14 +45,7 @@ impl Scan {
         let shape = |query: &Query| (query.rows.field(), query.window, query.rows.layers());
         let first = shape(&queries[0]);
         assert!(queries.iter().all(|query| shape(query) == first), "the queries differ in shape");
-        let mut terms = Vec::new();
-        for (query, rows) in queries.iter().map(|query| &query.rows).enumerate() {
-            for row in 0..rows.count() {
-                let term = |index| Term { layer: rows.term_layers()[index], query, row, index };
-                terms.extend(rows.term_range(row).map(term));
-            }
-        }
-        terms.sort_by_key(|term| term.layer);
+        let terms = batch::sorted_terms(&queries);
         let answers = queries.iter().map(|query| vec![0; query.answer_bytes() as usize]).collect();
         Self { kernel, queries, terms, answers }
     }
@@ -56,7 +54,9 @@ impl Scan {
     /// bytes into their files. Once `abandoned` says so, this returns early and the answers are
     /// worthless.
     pub fn add(&mut self, offset: u64, slabs: &[(usize, &Slab)], abandoned: &dyn Fn() -> bool) {
-        self.kernel.run(self.field(), Pass { scan: self, offset, slabs, abandoned });
+        let kernel = self.kernel;
+        let field = self.field();
+        kernel.run(field, Pass { scan: self, offset, slabs, abandoned });
     }
 
     /// Adds what `other`, a scan for the same queries, took from other slabs.
@@ -83,6 +83,7 @@ impl fmt::Debug for Scan {
     }
 }
 
+/// One call of [`Scan::add`].
 struct Pass<'a> {
     scan: &'a mut Scan,
     offset: u64,
@@ -93,121 +94,26 @@ struct Pass<'a> {
 impl Job for Pass<'_> {
     fn run<L: Lane>(self, lane: L) {
         let Scan { queries, terms, answers, .. } = self.scan;
-        let longest = self.slabs.iter().filter_map(|(_, slab)| slab.pieces.first());
-        let end = self.offset + longest.map(|piece| u64::from(piece.len)).max().unwrap_or(0);
-        let span = |term: &Term| queries[0].layer_span(term.layer);
-        let terms = &terms[..terms.partition_point(|term| span(term).start < end)];
-        let terms = &terms[terms.partition_point(|term| span(term).end <= self.offset)..];
+        let longest_piece = self.slabs.iter().map(|(_, slab)| slab.longest_piece()).max();
+        let in_slabs = self.offset..self.offset + longest_piece.unwrap_or(0) as u64;
 
         let mut sums = Sums::new(lane);
-        let layers = terms.chunk_by(|a, b| a.layer == b.layer);
-        for terms in layers.flat_map(|layer| layer.chunks(TERMS_AT_ONCE)) {
-            let layer = span(&terms[0]);
-            let vectors: Vec<_> =
-                terms.iter().map(|t| queries[t.query].rows.term_vector(t.index)).collect();
-            let (step, end) = (Sums::<L>::tile_bytes(terms.len()), end.min(layer.end));
-            for start in (layer.start.max(self.offset)..end).step_by(step) {
-                let (from, len) =
-                    ((start - self.offset) as usize, step.min((end - start) as usize));
-                sums.reset(terms.len(), len);
-                let mut tile = Tile {
-                    sums: &mut sums,
-                    pending: 0,
-                    bytes: from..from + len,
-                    field: queries[0].rows.field(),
-                    terms,
-                    vectors: &vectors,
-                    answers,
-                    row_bytes: queries[0].row_bytes() as usize,
-                    row_offset: (start - layer.start) as usize * L::WIDENING,
-                };
+        for batch in Batch::overlapping(queries, terms, &in_slabs) {
+            let start = batch.layer.start.max(in_slabs.start);
+            let end = batch.layer.end.min(in_slabs.end);
+            let tile_bytes = Sums::<L>::tile_bytes(batch.terms.len());
+            for tile_start in (start..end).step_by(tile_bytes) {
+                let span = tile_start..end.min(tile_start + tile_bytes as u64);
+                let mut tile = Tile::new(&batch, span, self.offset, &mut sums, answers);
                 for &(first_file, slab) in self.slabs {
                     if (self.abandoned)() {
                         return;
                     }
                     tile.add_slab(first_file, slab);
                 }
-                tile.flush();
+                tile.finish();
             }
         }
-    }
-}
-
-/// A few terms of one layer, over a span short enough that their sums stay in cache.
-struct Tile<'a, L: Lane> {
-    sums: &'a mut Sums<L>,
-    /// The files added since the last flush.
-    pending: usize,
-    /// The span, within each piece.
-    bytes: Range<usize>,
-    field: Field,
-    terms: &'a [Term],
-    vectors: &'a [&'a [u8]],
-    answers: &'a mut [Vec<u8>],
-    row_bytes: usize,
-    /// Where the tile starts within a row of an answer.
-    row_offset: usize,
-}
-
-impl<L: Lane> Tile<'_, L> {
-    fn add_slab(&mut self, first_file: usize, slab: &Slab) {
-        let reaching = |at: usize| slab.pieces.partition_point(|piece| piece.len as usize >= at);
-        let (whole, all) = (reaching(self.bytes.end), reaching(self.bytes.start + 1));
-        // Memory is fastest in few streams, and more files at once mean fewer trips to the sums.
-        let grouped = if self.terms.len() * size_of::<L::Sum>() <= L::BLOCK {
-            self.add::<{ STREAMS / 2 }>(first_file, slab, 0..whole)
-        } else {
-            self.add::<STREAMS>(first_file, slab, 0..whole)
-        };
-        self.add::<1>(first_file, slab, grouped..all);
-    }
-
-    /// Adds `N` equal shares of `pieces` side by side, and returns how many pieces that was.
-    fn add<const N: usize>(
-        &mut self,
-        first_file: usize,
-        slab: &Slab,
-        pieces: Range<usize>,
-    ) -> usize {
-        let (pieces, memory) = (&slab.pieces[pieces], &slab.memory[..]);
-        let (share, field, vectors) = (pieces.len() / N, self.field, self.vectors);
-        let Range { start, end } = self.bytes;
-        let mut done = 0;
-        while done < share {
-            if L::CAPACITY - self.pending < N {
-                self.flush();
-                self.sums.reset(self.terms.len(), self.bytes.len());
-            }
-            let count = (share - done).min((L::CAPACITY - self.pending) / N);
-            let groups = (done..done + count).map(
-                #[inline(always)]
-                |index| {
-                    let len = end.min(pieces[index].len as usize) - start;
-                    let (mut files, mut indices) = ([memory; N], [0; N]);
-                    for stream in 0..N {
-                        let piece = &pieces[stream * share + index];
-                        files[stream] = &memory[piece.start as usize + start..][..len];
-                        indices[stream] = first_file + piece.file as usize;
-                    }
-                    (files, indices)
-                },
-            );
-            self.sums.add(
-                groups,
-                #[inline(always)]
-                |term, file| vector::element(field, vectors[term], file),
-            );
-            (done, self.pending) = (done + count, self.pending + count * N);
-        }
-        share * N
-    }
-
-    fn flush(&mut self) {
-        for (index, term) in self.terms.iter().enumerate() {
-            let row = &mut self.answers[term.query][term.row * self.row_bytes..];
-            self.sums.flush(index, &mut row[self.row_offset..][..self.bytes.len() * L::WIDENING]);
-        }
-        self.pending = 0;
     }
 }
 
@@ -249,10 +155,10 @@ mod tests {
             let mut rows = Rows::new(Field::GF2, 20, 1);
             rows.push([(0, &Vector::from_elements(Field::GF2, &coefficients).unwrap())]);
             let query = Query::new("d", Digest::of(b""), Window::new(0, 256), rows);
-            let (scan, trace) =
-                (&mut Scan::new(Kernel::best(), vec![query.into()]), RefCell::default());
-            Pass { scan, offset: 0, slabs: &[(0, &slab)], abandoned: &|| false }
-                .run(Tracer(&trace));
+            let scan = &mut Scan::new(Kernel::best(), vec![query.into()]);
+            let pass = Pass { scan, offset: 0, slabs: &[(0, &slab)], abandoned: &|| false };
+            let trace = RefCell::default();
+            pass.run(Tracer(&trace));
             trace.into_inner()
         };
         assert_eq!(trace([0; 20]).len(), 19 * 4 + 1);

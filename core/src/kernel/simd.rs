@@ -2,6 +2,9 @@
 
 use crate::field::small::LinearMap;
 
+/// The bytes that the processor fetches from memory at a time.
+pub const CACHE_LINE: usize = 64;
+
 /// An instruction set. Holding a value of the type proves that the processor has it.
 ///
 /// Arithmetic works on each 64-bit word of a register.
@@ -9,6 +12,7 @@ pub trait Simd: Copy {
     type Register: Copy;
     /// The form of a [`LinearMap`] that [`Simd::apply`] takes.
     type Map: Copy;
+    /// The size of a register.
     const BYTES: usize;
     /// How many registers there are.
     const REGISTERS: usize = 16;
@@ -27,6 +31,7 @@ pub trait Simd: Copy {
     fn load(self, bytes: &[u8]) -> Self::Register;
     /// Writes the first [`Simd::BYTES`] of `bytes`.
     fn store(self, register: Self::Register, bytes: &mut [u8]);
+    /// A register with `word` in every place.
     fn splat(self, word: u64) -> Self::Register;
 
     fn xor(self, a: Self::Register, b: Self::Register) -> Self::Register;
@@ -39,6 +44,7 @@ pub trait Simd: Copy {
     /// Multiplies the low halves as signed numbers.
     fn mul_signed(self, a: Self::Register, b: Self::Register) -> Self::Register;
 
+    /// Takes the form of `map` that suits these instructions.
     fn map(map: &LinearMap) -> Self::Map;
     /// Applies `map` to every byte.
     fn apply(self, map: &Self::Map, a: Self::Register) -> Self::Register;

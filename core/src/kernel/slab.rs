@@ -1,27 +1,40 @@
 //! Pieces of many files in one buffer, laid out for scanning.
+//!
+//! The pieces lie longest first, from the start of a huge page. They fall into [`STREAMS`] equal
+//! runs, each after a small gap:
+//!
+//! ```text
+//! | gap | piece piece piece | gap | piece piece piece | ...
+//! ```
 
-use std::{cmp::Reverse, fmt, io, ops::Range};
+use std::{cmp::Reverse, fmt, io, mem, ops::Range};
 
 use memmap2::MmapMut;
 
-/// A scan reads up to this many files at once, one from each equal share of a slab's pieces. Going on to
-/// the next files then carries on the same sequential reads, however small the files are.
+use super::simd::CACHE_LINE;
+
+/// A scan reads up to this many files at once, one from each equal run of a slab's pieces. Going on
+/// to the next files then carries on the same sequential reads, however small the files are.
 pub(super) const STREAMS: usize = 8;
 
-/// A gap between the shares, so that the streams do not compete for the same cache sets.
-const SKEW: usize = 9 * 64;
+/// A gap between the runs, so that the streams do not compete for the same cache sets.
+const SKEW: usize = 9 * CACHE_LINE;
 
+/// A piece this long starts on a cache line. For shorter ones the gaps would cost too much.
+const ALIGNED_FROM: u32 = 512;
+
+const PAGE: usize = 4096;
 const HUGE_PAGE: usize = 2 << 20;
 
 /// The same span of some consecutive files, without their padding.
 pub struct Slab {
     pub(super) memory: MmapMut,
     /// Longest first, so that the pieces that reach any offset are a prefix.
-    pub(super) pieces: Vec<Piece>,
+    pieces: Vec<Piece>,
     /// The part of `memory` that is in use.
     span: Range<usize>,
     /// The size of the pieces alone.
-    data: usize,
+    data_bytes: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -46,50 +59,45 @@ impl Slab {
         spare: Option<Self>,
         lengths: impl IntoIterator<Item = u32>,
     ) -> io::Result<Self> {
-        let pieces = (0..).zip(lengths).map(|(file, len)| Piece { file, start: 0, len });
-        let mut pieces: Vec<_> = pieces.filter(|piece| piece.len > 0).collect();
-        pieces.sort_by_key(|piece| Reverse(piece.len));
-
-        let (share, mut used) = ((pieces.len() / STREAMS).max(1), 0_usize);
-        for (index, piece) in pieces.iter_mut().enumerate() {
-            used += if index.is_multiple_of(share) { SKEW } else { 0 };
-            used = used.next_multiple_of(if piece.len >= 512 { 64 } else { 1 });
-            piece.start = used as u32;
-            used += piece.len as usize;
-        }
+        let mut pieces = longest_first(lengths);
+        let used = lay_out(&mut pieces);
         if used >= 1 << 31 {
             return Err(io::Error::other("a slab holds less than 2 GiB"));
         }
 
-        // Pages that are never touched cost nothing, so there is room to start on a huge page.
-        let fitting = used + HUGE_PAGE..=used + used / 16 + HUGE_PAGE;
-        let memory = match spare.filter(|spare| fitting.contains(&spare.memory.len())) {
-            Some(spare) => spare.memory,
-            None => MmapMut::map_anon(used + used / 32 + HUGE_PAGE)?,
-        };
-        let lead = memory.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
-        pieces.iter_mut().for_each(|piece| piece.start += lead as u32);
+        let memory = memory_for(used, spare)?;
+        let to_huge_page = memory.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+        for piece in &mut pieces {
+            piece.start += to_huge_page as u32;
+        }
         #[cfg(target_os = "linux")]
         if used >= HUGE_PAGE {
+            let whole_pages = used - used % HUGE_PAGE;
             // Only a hint: a kernel without huge pages refuses it, and scans a little slower.
-            let _ = memory.advise_range(memmap2::Advice::HugePage, lead, used - used % HUGE_PAGE);
+            let _ = memory.advise_range(memmap2::Advice::HugePage, to_huge_page, whole_pages);
         }
-        let data = pieces.iter().map(|piece| piece.len as usize).sum();
-        Ok(Self { memory, pieces, span: lead..lead + used, data })
+        let span = to_huge_page..to_huge_page + used;
+        let data_bytes = pieces.iter().map(|piece| piece.len as usize).sum();
+        Ok(Self { memory, pieces, span, data_bytes })
     }
 
     /// A slab that holds a copy of these pieces.
     pub fn from_files(files: &[&[u8]]) -> io::Result<Self> {
-        let mut slab = Self::new(files.iter().map(|f| f.len().try_into().unwrap_or(u32::MAX)))?;
-        slab.pieces_mut().for_each(|(file, piece)| piece.copy_from_slice(files[file]));
+        let lengths = files.iter().map(|file| u32::try_from(file.len()).unwrap_or(u32::MAX));
+        let mut slab = Self::new(lengths)?;
+        for (file, piece) in slab.pieces_mut() {
+            piece.copy_from_slice(files[file]);
+        }
         Ok(slab)
     }
 
     /// The memory that this takes, not counting bookkeeping of up to 1/64 of its data. A cache can
     /// thus hold a dataset of its own size.
     pub fn memory(&self) -> usize {
-        let all = self.span.len().next_multiple_of(4096) + size_of_val(&self.pieces[..]);
-        (all - self.data / 64).max(self.data)
+        let pages = self.span.len().next_multiple_of(PAGE);
+        let all = pages + size_of_val(&self.pieces[..]);
+        let uncounted = self.data_bytes / 64;
+        (all - uncounted).max(self.data_bytes)
     }
 
     /// The pieces and the gaps between them.
@@ -105,13 +113,70 @@ impl Slab {
 
     /// The same pieces, to be filled.
     pub fn pieces_mut(&mut self) -> impl Iterator<Item = (usize, &mut [u8])> {
-        let (mut rest, mut end) = (&mut self.memory[..], 0);
-        self.pieces.iter().map(move |piece| {
-            let gap = (piece.start - end) as usize;
-            let (bytes, after) = std::mem::take(&mut rest).split_at_mut(gap + piece.len as usize);
-            (rest, end) = (after, piece.start + piece.len);
-            (piece.file as usize, &mut bytes[gap..])
-        })
+        let mut rest = &mut self.memory[..];
+        let mut rest_start = 0;
+        let split_off = move |piece: &Piece| {
+            let gap = (piece.start - rest_start) as usize;
+            let (_, from_piece) = mem::take(&mut rest).split_at_mut(gap);
+            let (bytes, after) = from_piece.split_at_mut(piece.len as usize);
+            rest = after;
+            rest_start = piece.start + piece.len;
+            (piece.file as usize, bytes)
+        };
+        self.pieces.iter().map(split_off)
+    }
+
+    /// The size of the longest piece.
+    pub(super) fn longest_piece(&self) -> usize {
+        self.pieces.first().map_or(0, |piece| piece.len as usize)
+    }
+
+    /// The pieces that have at least `bytes`, longest first.
+    pub(super) fn pieces_of_at_least(&self, bytes: usize) -> &[Piece] {
+        let count = self.pieces.partition_point(|piece| piece.len as usize >= bytes);
+        &self.pieces[..count]
+    }
+}
+
+/// A piece for each length that is not zero. They have no places yet.
+fn longest_first(lengths: impl IntoIterator<Item = u32>) -> Vec<Piece> {
+    let mut pieces = Vec::new();
+    for (file, len) in (0..).zip(lengths) {
+        if len > 0 {
+            pieces.push(Piece { file, start: 0, len });
+        }
+    }
+    pieces.sort_by_key(|piece| Reverse(piece.len));
+    pieces
+}
+
+/// Gives each piece its place, counted from 0, and returns where the last one ends.
+fn lay_out(pieces: &mut [Piece]) -> usize {
+    let pieces_in_run = (pieces.len() / STREAMS).max(1);
+    let mut used = 0_usize;
+    for (index, piece) in pieces.iter_mut().enumerate() {
+        if index.is_multiple_of(pieces_in_run) {
+            used += SKEW;
+        }
+        if piece.len >= ALIGNED_FROM {
+            used = used.next_multiple_of(CACHE_LINE);
+        }
+        piece.start = used as u32;
+        used += piece.len as usize;
+    }
+    used
+}
+
+/// Memory for `used` bytes: that of `spare` if it is at most 1/16 too large, or else a new map. That
+/// is 1/32 too large, so that it can later serve a slab that is a little larger or smaller.
+fn memory_for(used: usize, spare: Option<Slab>) -> io::Result<MmapMut> {
+    // Pages that are never touched cost nothing, so there is room to start on a huge page.
+    let least = used + HUGE_PAGE;
+    let fitting = least..=least + used / 16;
+    // A spare that does not fit is unmapped before the new map is made.
+    match spare.filter(|spare| fitting.contains(&spare.memory.len())) {
+        Some(spare) => Ok(spare.memory),
+        None => MmapMut::map_anon(least + used / 32),
     }
 }
 

@@ -1,15 +1,38 @@
 //! The inner loop: the running sums of a few terms over one tile.
+//!
+//! ```text
+//! for each group of N files:
+//!     turn the coefficients of these files, for every term, into factors
+//!     for each block of the tile:
+//!         prefetch what lies ahead in each file
+//!         add the N blocks, times their factors, to the sums of every term
+//! ```
+//!
+//! Whatever runs inside [`Simd::enter`] must be inlined, or it is compiled without the vector
+//! instructions. Hence `#[inline(always)]`, on closures too.
 
 use super::{
     lane::{Lane, MAX_BLOCK},
-    simd::Simd,
+    simd::{CACHE_LINE, Simd},
 };
+
+/// The most that the sums of a tile take, so that they stay in the second-level cache.
+const SUMS_BYTES: usize = 256 << 10;
+
+/// `N` files that are added together. They have one length, start at the tile's start, and may end
+/// before its end.
+pub struct Group<'a, const N: usize> {
+    pub files: [&'a [u8]; N],
+    /// What each file's coefficients are looked up by.
+    pub indices: [usize; N],
+}
 
 pub struct Sums<L: Lane> {
     lane: L,
     terms: usize,
     /// Block after block, each with the sums of all terms, so that a pass walks it in order.
     sums: Vec<L::Sum>,
+    /// Room for the factors of one group, term after term.
     factors: Vec<L::Factor>,
 }
 
@@ -20,45 +43,35 @@ impl<L: Lane> Sums<L> {
 
     /// The longest tile whose sums for `terms` terms stay in the second-level cache.
     pub fn tile_bytes(terms: usize) -> usize {
-        ((256 << 10) / (terms * size_of::<L::Sum>())).max(1) * L::BLOCK
+        let bytes_per_block = terms * size_of::<L::Sum>();
+        let blocks = (SUMS_BYTES / bytes_per_block).max(1);
+        blocks * L::BLOCK
     }
 
     /// Starts over from zero, for a tile of `bytes`.
     pub fn reset(&mut self, terms: usize, bytes: usize) {
         self.terms = terms;
         self.sums.clear();
+        let blocks = bytes.div_ceil(L::BLOCK);
         self.lane.simd().enter(
             #[inline(always)]
-            || self.sums.resize(terms * bytes.div_ceil(L::BLOCK), self.lane.zero()),
+            || self.sums.resize(terms * blocks, self.lane.zero()),
         );
     }
 
-    /// Adds groups of `N` files. The files of a group have one length, start at the tile's start,
-    /// and may end before its end. `coefficient` is given a term, and the index beside a file.
+    /// Adds `groups`. `coefficient` is given a term, and the index of a file.
     pub fn add<'f, const N: usize>(
         &mut self,
-        groups: impl Iterator<Item = ([&'f [u8]; N], [usize; N])>,
+        groups: impl Iterator<Item = Group<'f, N>>,
         coefficient: impl Fn(usize, usize) -> u128,
     ) {
-        let (lane, sums) = (self.lane, &mut self.sums[..]);
+        let lane = self.lane;
+        let sums = &mut self.sums[..];
         self.factors.resize(self.terms * N, lane.factor(0));
-        let factors = self.factors.as_chunks_mut::<N>().0;
+        let (factors, _) = self.factors.as_chunks_mut::<N>();
         lane.simd().enter(
             #[inline(always)]
-            || {
-                for (files, indices) in groups {
-                    // Spelling out the usual case lets its factors stay in registers.
-                    if let &mut [mut alone] = factors {
-                        prepare(lane, &mut alone, indices, |file| coefficient(0, file));
-                        pass(lane, files, &[alone], sums);
-                    } else {
-                        for (term, factors) in factors.iter_mut().enumerate() {
-                            prepare(lane, factors, indices, |file| coefficient(term, file));
-                        }
-                        pass(lane, files, factors, sums);
-                    }
-                }
-            },
+            || add_groups(lane, groups, &coefficient, factors, sums),
         );
     }
 
@@ -66,30 +79,57 @@ impl<L: Lane> Sums<L> {
     pub fn flush(&self, term: usize, answer: &mut [u8]) {
         self.lane.simd().enter(
             #[inline(always)]
-            || {
-                let parts = answer.chunks_mut(L::BLOCK * L::WIDENING);
-                for (sums, part) in self.sums.chunks_exact(self.terms).zip(parts) {
-                    self.lane.flush(&sums[term], part);
-                }
-            },
+            || self.flush_blocks(term, answer),
         );
+    }
+
+    #[inline(always)]
+    fn flush_blocks(&self, term: usize, answer: &mut [u8]) {
+        let parts = answer.chunks_mut(L::BLOCK * L::WIDENING);
+        for (block_sums, part) in self.sums.chunks_exact(self.terms).zip(parts) {
+            self.lane.flush(&block_sums[term], part);
+        }
     }
 }
 
 #[inline(always)]
-fn prepare<L: Lane, const N: usize>(
+fn add_groups<'f, L: Lane, const N: usize>(
+    lane: L,
+    groups: impl Iterator<Item = Group<'f, N>>,
+    coefficient: &impl Fn(usize, usize) -> u128,
+    factors: &mut [[L::Factor; N]],
+    sums: &mut [L::Sum],
+) {
+    for Group { files, indices } in groups {
+        // Spelling out the usual case, of one term, lets its factors stay in registers.
+        if let &mut [mut alone] = factors {
+            set_factors(lane, &mut alone, indices, |file| coefficient(0, file));
+            add_files(lane, files, &[alone], sums);
+        } else {
+            for (term, term_factors) in factors.iter_mut().enumerate() {
+                set_factors(lane, term_factors, indices, |file| coefficient(term, file));
+            }
+            add_files(lane, files, factors, sums);
+        }
+    }
+}
+
+/// Makes one term's factors for the files with these `indices`.
+#[inline(always)]
+fn set_factors<L: Lane, const N: usize>(
     lane: L,
     factors: &mut [L::Factor; N],
-    files: [usize; N],
+    indices: [usize; N],
     coefficient: impl Fn(usize) -> u128,
 ) {
-    for (factor, file) in factors.iter_mut().zip(files) {
+    for (factor, file) in factors.iter_mut().zip(indices) {
         *factor = lane.factor(coefficient(file));
     }
 }
 
+/// Adds the files of one group, block after block.
 #[inline(always)]
-fn pass<L: Lane, const N: usize>(
+fn add_files<L: Lane, const N: usize>(
     lane: L,
     files: [&[u8]; N],
     factors: &[[L::Factor; N]],
@@ -97,18 +137,17 @@ fn pass<L: Lane, const N: usize>(
 ) {
     let len = files[0].len();
     assert!(files.iter().all(|file| file.len() == len));
-    let mut sums = sums.chunks_exact_mut(factors.len());
+    let mut sums_by_block = sums.chunks_exact_mut(factors.len());
     let mut blocks = files;
-    for (index, sums) in (0..len / L::BLOCK).zip(&mut sums) {
+    for (index, block_sums) in (0..len / L::BLOCK).zip(&mut sums_by_block) {
         for (block, file) in blocks.iter_mut().zip(&files) {
             *block = &file[index * L::BLOCK..][..L::BLOCK];
-            for line in (0..L::BLOCK).step_by(64) {
-                lane.simd().prefetch(block.as_ptr().wrapping_add(L::Simd::PREFETCH + line));
-            }
+            prefetch_ahead(lane, block);
         }
-        lane.step(&blocks, factors, sums);
+        lane.step(&blocks, factors, block_sums);
     }
 
+    // The files may end inside a block, which is then padded with zeros.
     let rest = len % L::BLOCK;
     if rest > 0 {
         let mut padded = [[0; MAX_BLOCK]; N];
@@ -116,6 +155,16 @@ fn pass<L: Lane, const N: usize>(
             padded[..rest].copy_from_slice(&file[len - rest..]);
             *block = padded;
         }
-        lane.step(&blocks, factors, sums.next().expect("the files fit in the tile"));
+        let block_sums = sums_by_block.next().expect("the files fit in the tile");
+        lane.step(&blocks, factors, block_sums);
+    }
+}
+
+/// Asks for the block that lies [`Simd::PREFETCH`] bytes after `block`.
+#[inline(always)]
+fn prefetch_ahead<L: Lane>(lane: L, block: &[u8]) {
+    for line in (0..L::BLOCK).step_by(CACHE_LINE) {
+        let ahead = block.as_ptr().wrapping_add(L::Simd::PREFETCH + line);
+        lane.simd().prefetch(ahead);
     }
 }

@@ -1,10 +1,17 @@
 //! Fields of even order, where addition is XOR and nothing needs reducing.
+//!
+//! A block is two registers. Multiplying by a coefficient is a mask in `gf2`, and otherwise a map of
+//! bytes that respects XOR, which each instruction set applies in its own way.
 
 use super::{Lane, MAX_BLOCK, Simd};
 use crate::field::small::Tables;
 
+/// GF(2^m).
 #[derive(Clone, Copy)]
-pub struct Even<S, M>(pub S, pub M);
+pub struct Even<S, M> {
+    pub simd: S,
+    pub multiplier: M,
+}
 
 /// Multiplies every byte of a register by a coefficient.
 pub trait Multiply<S: Simd>: Copy {
@@ -25,6 +32,7 @@ impl<S: Simd> Multiply<S> for Mask {
 
     #[inline(always)]
     fn factor(self, coefficient: u8) -> u64 {
+        // All ones for 1, and all zeros for 0.
         u64::from(coefficient).wrapping_neg()
     }
 
@@ -58,17 +66,17 @@ impl<S: Simd, M: Multiply<S>> Lane for Even<S, M> {
 
     #[inline(always)]
     fn simd(self) -> S {
-        self.0
+        self.simd
     }
 
     #[inline(always)]
     fn zero(self) -> Self::Sum {
-        [self.0.splat(0); 2]
+        [self.simd.splat(0); 2]
     }
 
     #[inline(always)]
     fn factor(self, coefficient: u128) -> M::Factor {
-        self.1.factor(coefficient as u8)
+        self.multiplier.factor(coefficient as u8)
     }
 
     #[inline(always)]
@@ -78,9 +86,10 @@ impl<S: Simd, M: Multiply<S>> Lane for Even<S, M> {
         factors: &[[M::Factor; N]],
         sums: &mut [Self::Sum],
     ) {
-        let simd = self.0;
+        let simd = self.simd;
         // Some files stay in half of the registers while every term takes its turn.
-        let held = N.min(S::REGISTERS / 2 / (2 * M::REGISTERS));
+        let registers_per_file = 2 * M::REGISTERS;
+        let held = N.min(S::REGISTERS / 2 / registers_per_file);
         assert!(N.is_multiple_of(held));
         for start in (0..N / held).map(|group| group * held) {
             let mut files = [self.zero(); N];
@@ -100,16 +109,19 @@ impl<S: Simd, M: Multiply<S>> Lane for Even<S, M> {
 
     #[inline(always)]
     fn flush(self, sum: &Self::Sum, answer: &mut [u8]) {
-        let simd = self.0;
+        let simd = self.simd;
         if answer.len() == Self::BLOCK {
             for (register, part) in sum.iter().zip(answer.chunks_exact_mut(S::BYTES)) {
-                simd.store(simd.xor(simd.load(part), *register), part);
+                let total = simd.xor(simd.load(part), *register);
+                simd.store(total, part);
             }
         } else {
             let mut bytes = [0; MAX_BLOCK];
             simd.store(sum[0], &mut bytes);
             simd.store(sum[1], &mut bytes[S::BYTES..]);
-            answer.iter_mut().zip(bytes).for_each(|(symbol, byte)| *symbol ^= byte);
+            for (symbol, byte) in answer.iter_mut().zip(bytes) {
+                *symbol ^= byte;
+            }
         }
     }
 }

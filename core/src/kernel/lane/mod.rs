@@ -6,6 +6,9 @@ mod p127;
 
 use super::simd::Simd;
 use crate::Field;
+use even::{Even, Mask};
+use odd::{Extension, Prime, Spread};
+use p127::P127;
 
 /// No lane has a longer block.
 pub const MAX_BLOCK: usize = 128;
@@ -26,7 +29,9 @@ pub trait Lane: Copy {
     const WIDENING: usize = 1;
 
     fn simd(self) -> Self::Simd;
+    /// The sum of no products.
     fn zero(self) -> Self::Sum;
+    /// Prepares `coefficient`, once for all blocks of a file.
     fn factor(self, coefficient: u128) -> Self::Factor;
 
     /// Adds one block of each of `N` files to the sum of every term, times that term's factors.
@@ -48,11 +53,17 @@ pub trait Job {
 
 /// Runs `job` on the lane for `field`.
 pub fn dispatch<S: Simd>(simd: S, field: Field, job: impl Job) {
-    match field.tables() {
-        None => job.run(p127::P127(simd)),
-        Some(_) if field == Field::GF2 => job.run(even::Even(simd, even::Mask)),
-        Some(tables) if tables.prime == 2 => job.run(even::Even(simd, tables)),
-        Some(tables) if tables.degree == 1 => job.run(odd::Prime(simd, tables.prime)),
-        Some(tables) => job.run(odd::Extension(simd, &odd::Spread::new(tables))),
+    let Some(tables) = field.tables() else {
+        return job.run(P127 { simd });
+    };
+    if field == Field::GF2 {
+        job.run(Even { simd, multiplier: Mask });
+    } else if tables.prime == 2 {
+        job.run(Even { simd, multiplier: tables });
+    } else if tables.degree == 1 {
+        job.run(Prime { simd, prime: tables.prime });
+    } else {
+        let spread = Spread::new(tables);
+        job.run(Extension { simd, spread: &spread });
     }
 }

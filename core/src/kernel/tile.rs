@@ -1,0 +1,153 @@
+//! Feeds the pieces of slabs to the sums of one tile, and flushes the sums into the answers.
+//!
+//! The pieces that cover the whole tile are dealt into N equal **streams**, each a run of
+//! consecutive pieces. A **group** takes the next piece of every stream, so memory sees N
+//! sequential reads, and each trip to the sums adds N files:
+//!
+//! ```text
+//! pieces, longest first:   0 1 2 | 3 4 5 | 6 7 8 | 9 10 11 | 12 13
+//! groups, for N = 4:       (0 3 6 9)  (1 4 7 10)  (2 5 8 11), then 12 and 13 one by one
+//! ```
+//!
+//! Pieces that are left over, or that end inside the tile, go one by one.
+
+use std::ops::Range;
+
+use super::{
+    batch::Batch,
+    lane::Lane,
+    slab::{Piece, STREAMS, Slab},
+    sums::{Group, Sums},
+};
+use crate::vector;
+
+/// A batch of terms, over a span short enough that their sums stay in cache.
+pub struct Tile<'a, L: Lane> {
+    batch: &'a Batch<'a>,
+    /// The span, within each piece.
+    bytes: Range<usize>,
+    /// Where the tile starts within a row of an answer.
+    row_offset: usize,
+    sums: &'a mut Sums<L>,
+    /// The files added since the last flush.
+    pending: usize,
+    answers: &'a mut [Vec<u8>],
+}
+
+impl<'a, L: Lane> Tile<'a, L> {
+    /// Starts on `span`, in bytes of a file, for slabs whose pieces start at `slab_offset`.
+    pub fn new(
+        batch: &'a Batch<'a>,
+        span: Range<u64>,
+        slab_offset: u64,
+        sums: &'a mut Sums<L>,
+        answers: &'a mut [Vec<u8>],
+    ) -> Self {
+        let start = (span.start - slab_offset) as usize;
+        let end = (span.end - slab_offset) as usize;
+        let row_offset = (span.start - batch.layer.start) as usize * L::WIDENING;
+        sums.reset(batch.terms.len(), end - start);
+        Self { batch, bytes: start..end, row_offset, sums, pending: 0, answers }
+    }
+
+    /// Adds every piece of `slab` that reaches into the tile.
+    pub fn add_slab(&mut self, first_file: usize, slab: &Slab) {
+        let whole = slab.pieces_of_at_least(self.bytes.end);
+        let reaching = slab.pieces_of_at_least(self.bytes.start + 1);
+        // Memory is fastest in few streams, and more files at once mean fewer trips to the sums.
+        let sums_are_small = self.batch.terms.len() * size_of::<L::Sum>() <= L::BLOCK;
+        let grouped = if sums_are_small {
+            self.add_streams::<{ STREAMS / 2 }>(first_file, slab, whole)
+        } else {
+            self.add_streams::<STREAMS>(first_file, slab, whole)
+        };
+        self.add_streams::<1>(first_file, slab, &reaching[grouped..]);
+    }
+
+    /// Adds what the sums still hold to the answers.
+    pub fn finish(mut self) {
+        self.flush();
+    }
+
+    /// Adds `N` equal streams of `pieces` side by side, and returns how many pieces that was.
+    fn add_streams<const N: usize>(
+        &mut self,
+        first_file: usize,
+        slab: &Slab,
+        pieces: &[Piece],
+    ) -> usize {
+        let streams = Streams::<N> {
+            memory: &slab.memory,
+            pieces,
+            length: pieces.len() / N,
+            first_file,
+            start: self.bytes.start,
+            end: self.bytes.end,
+        };
+        let field = self.batch.field;
+        let vectors = &self.batch.vectors[..];
+
+        let mut done = 0;
+        while done < streams.length {
+            if self.room() < N {
+                self.flush();
+                self.sums.reset(self.batch.terms.len(), self.bytes.len());
+            }
+            let count = (streams.length - done).min(self.room() / N);
+            let groups = (done..done + count).map(
+                #[inline(always)]
+                |index| streams.group(index),
+            );
+            self.sums.add(
+                groups,
+                #[inline(always)]
+                |term, file| vector::element(field, vectors[term], file),
+            );
+            done += count;
+            self.pending += count * N;
+        }
+        streams.length * N
+    }
+
+    /// How many more files the sums can take before they must be flushed.
+    fn room(&self) -> usize {
+        L::CAPACITY - self.pending
+    }
+
+    fn flush(&mut self) {
+        let answer_bytes = self.bytes.len() * L::WIDENING;
+        for (index, term) in self.batch.terms.iter().enumerate() {
+            let start = term.row * self.batch.row_bytes + self.row_offset;
+            let part = &mut self.answers[term.query][start..][..answer_bytes];
+            self.sums.flush(index, part);
+        }
+        self.pending = 0;
+    }
+}
+
+/// Some pieces of a slab, dealt into `N` streams and cut to a tile.
+struct Streams<'a, const N: usize> {
+    memory: &'a [u8],
+    pieces: &'a [Piece],
+    /// The number of pieces in each stream.
+    length: usize,
+    first_file: usize,
+    /// Where the tile starts and ends, within each piece.
+    start: usize,
+    end: usize,
+}
+
+impl<'a, const N: usize> Streams<'a, N> {
+    /// The piece at `index` of each stream. If `N` is above 1, all must cover the whole tile.
+    #[inline(always)]
+    fn group(&self, index: usize) -> Group<'a, N> {
+        let len = self.end.min(self.pieces[index].len as usize) - self.start;
+        let mut group = Group { files: [self.memory; N], indices: [0; N] };
+        for stream in 0..N {
+            let piece = &self.pieces[stream * self.length + index];
+            group.files[stream] = &self.memory[piece.start as usize + self.start..][..len];
+            group.indices[stream] = self.first_file + piece.file as usize;
+        }
+        group
+    }
+}
