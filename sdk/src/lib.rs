@@ -48,8 +48,11 @@
 
 mod client;
 mod error;
+#[cfg(feature = "import")]
+mod input;
 pub mod scheme;
 pub mod table;
+mod text;
 
 pub use blindsum_core::{
     Digest, Field, File, FormatError, Kind, Manifest, Query, Rows, Series, Vector, Window, protocol,

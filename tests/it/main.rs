@@ -13,6 +13,7 @@ mod retrieval;
 mod scale;
 mod store;
 mod support;
+mod table_advice;
 mod tables;
 mod tls;
 mod versions;

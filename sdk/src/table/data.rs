@@ -81,7 +81,8 @@ impl Table {
 
     pub(super) fn insert(&mut self, series: String, builder: SeriesBuilder) -> Result<(), Error> {
         name::check_series(&series)?;
-        let (values, labels) = (builder.len(), self.labels.len());
+        let values = builder.len();
+        let labels = self.labels.len();
         if values != labels {
             return Err(Error::WrongLength { series, values, labels });
         }

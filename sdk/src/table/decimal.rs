@@ -81,16 +81,28 @@ impl Decimal {
         Self::new(self.coefficient, self.scale - places)
     }
 
+    /// Numbers compare by sign, then by order of magnitude, then by digits padded to one length.
+    fn sort_key(self) -> (i128, i128, i128) {
+        let sign = self.coefficient.signum();
+        let padding = POWERS[Self::MAX_DIGITS.saturating_sub(self.digits()) as usize];
+        (sign, sign * i128::from(self.order()), self.coefficient * padding)
+    }
+
     /// Reads plain or exponent notation, and says whether the result is exact.
     ///
     /// A longer number is cut to 38 digits and its last digit made odd, so that rounding it
     /// further gives what rounding the original would, and is still seen to lose something.
     pub(super) fn nearest(text: &str) -> Option<(Self, bool)> {
         let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
-        let (mut coefficient, mut kept, mut exact) = (0, 0, true);
-        // Digits read since the last one that `coefficient` holds.
+        // Each nonzero digit that fits joins the coefficient, with the zeros held back before it.
+        // Digits still held back at the end lower the scale instead, so no trailing zero is kept.
+        let mut coefficient = 0;
+        let mut kept = 0;
         let mut held_back = 0;
-        let (mut any_digit, mut after_point, mut scale) = (false, false, 0);
+        let mut scale = 0;
+        let mut exact = true;
+        let mut any_digit = false;
+        let mut after_point = false;
 
         for (at, byte) in unsigned.bytes().enumerate() {
             match byte {
@@ -125,8 +137,10 @@ impl Decimal {
         if text.starts_with('-') {
             coefficient = -coefficient;
         }
-        (scale.abs() <= Self::MAX_SCALE)
-            .then_some((Self { coefficient, scale: scale as i32 }, exact))
+        if scale.abs() > Self::MAX_SCALE {
+            return None;
+        }
+        Some((Self { coefficient, scale: scale as i32 }, exact))
     }
 }
 
@@ -179,12 +193,7 @@ try_from_printed!(&str, &String, String, f32, f64);
 
 impl Ord for Decimal {
     fn cmp(&self, other: &Self) -> Ordering {
-        let sign = self.coefficient.signum();
-        let magnitude = |number: &Self| {
-            let padding = POWERS[Self::MAX_DIGITS.saturating_sub(number.digits()) as usize];
-            (sign * i128::from(number.order()), number.coefficient * padding)
-        };
-        sign.cmp(&other.coefficient.signum()).then_with(|| magnitude(self).cmp(&magnitude(other)))
+        self.sort_key().cmp(&other.sort_key())
     }
 }
 
@@ -260,8 +269,10 @@ mod tests {
 
         #[test]
         fn agrees_with_big_decimals(a in NUMBER, b in NUMBER) {
-            let (ours_a, ours_b): (Decimal, Decimal) = (a.parse()?, b.parse()?);
-            let (big_a, big_b): (BigDecimal, BigDecimal) = (a.parse()?, b.parse()?);
+            let ours_a: Decimal = a.parse()?;
+            let ours_b: Decimal = b.parse()?;
+            let big_a: BigDecimal = a.parse()?;
+            let big_b: BigDecimal = b.parse()?;
             prop_assert_eq!(ours_a.cmp(&ours_b), big_a.cmp(&big_b));
             prop_assert_eq!(big(ours_a), big_a);
             prop_assert_eq!(ours_a.to_string().parse(), Ok(ours_a));

@@ -83,21 +83,35 @@ impl Encoding {
     /// Unless there is one result for each vector, with one symbol for each row.
     pub fn decode(&self, results: &[impl AsRef<[u8]>], missing: Missing) -> Sums {
         assert_eq!(results.len(), self.functions.len(), "one result for each vector");
-        let rows = self.manifest.labels().len();
-        let column = |(function, result): (&Function, &[u8])| {
-            assert_eq!(result.len(), rows * 16, "one symbol for each row");
-            let gaps = self.gaps(function, missing);
-            let gaps = Series::new(0, 0, &gaps);
-            let values = result.as_chunks().0.iter().enumerate().map(|(row, &symbol)| {
-                let value = Decimal::new(signed(u128::from_le_bytes(symbol)), *function.scale);
-                (!gaps.is_missing(row)).then_some(value)
-            });
-            (function.name.to_string(), values.collect())
-        };
-        let columns = self.functions.iter().zip(results.iter().map(AsRef::as_ref)).map(column);
-        Sums::new(self.manifest.label_name().unwrap_or_default(), self.manifest.labels(), columns)
+        let mut columns = Vec::with_capacity(results.len());
+        for (function, result) in self.functions.iter().zip(results) {
+            let values = self.decode_one(function, result.as_ref(), missing);
+            columns.push((function.name.to_string(), values));
+        }
+        let label_name = self.manifest.label_name().unwrap_or_default();
+        Sums::new(label_name, self.manifest.labels(), columns.into_iter())
     }
 
+    fn decode_one(
+        &self,
+        function: &Function,
+        result: &[u8],
+        missing: Missing,
+    ) -> Vec<Option<Decimal>> {
+        let rows = self.manifest.labels().len();
+        assert_eq!(result.len(), rows * 16, "one symbol for each row");
+        let gaps = self.gaps(function, missing);
+        let gaps = Series::new(0, 0, &gaps);
+        let (symbols, _) = result.as_chunks();
+        let mut values = Vec::with_capacity(rows);
+        for (row, &symbol) in symbols.iter().enumerate() {
+            let value = Decimal::new(signed(u128::from_le_bytes(symbol)), *function.scale);
+            values.push((!gaps.is_missing(row)).then_some(value));
+        }
+        values
+    }
+
+    /// Finds each weight's series, and the decimal places at which the sum is exact.
     fn resolve(&self, weights: &Weights, names: &Names) -> Result<Function, Error> {
         if let Some(series) = weights.heading.as_ref().filter(|cell| names.find(cell).is_ok()) {
             return Err(Error::InvalidWeight { series: series.clone() });
@@ -121,9 +135,7 @@ impl Encoding {
             return Err(Error::ZeroFunction { function: weights.name().into() });
         };
         if !fits(&terms, finest.scale) {
-            let enough =
-                |digits| fits(&terms, finest.scale - (finest.weight.digits() - digits) as i32);
-            let digits = (1..finest.weight.digits()).rfind(|&digits| enough(digits)).unwrap_or(0);
+            let digits = digits_that_fit(&terms, finest);
             return Err(Error::Overflow { series: name(finest.index), digits });
         }
         Ok(Function { name: weights.name().to_owned().into(), scale: finest.scale.into(), terms })
@@ -136,10 +148,12 @@ impl Encoding {
     /// A bit for each row that the function leaves empty.
     fn gaps(&self, function: &Function, missing: Missing) -> Zeroizing<Vec<u8>> {
         let mut gaps = Zeroizing::new(vec![0; self.manifest.labels().len().div_ceil(8)]);
-        for term in function.terms.iter().filter(|_| missing == Missing::Empty) {
-            gaps.iter_mut()
-                .zip(self.series(term.index).missing)
-                .for_each(|(gap, more)| *gap |= more);
+        if missing == Missing::Empty {
+            for term in function.terms.iter() {
+                for (gap, more) in gaps.iter_mut().zip(self.series(term.index).missing) {
+                    *gap |= more;
+                }
+            }
         }
         gaps
     }
@@ -175,11 +189,24 @@ impl Term {
 
 /// Whether every sum that the bounds allow fits the field at this scale.
 fn fits(terms: &[Term], scale: i32) -> bool {
-    let add = |total: u128, term: &Term| {
-        total.checked_add(term.magnitude(scale)?.checked_mul(term.bound.into())?)
-    };
-    let total = terms.iter().filter(|term| term.bound > 0).try_fold(0, add);
-    total.is_some_and(|total| total <= LARGEST)
+    largest_sum(terms, scale).is_some_and(|sum| sum <= LARGEST)
+}
+
+/// The largest magnitude that the bounds allow the sum, unless that overflows.
+fn largest_sum(terms: &[Term], scale: i32) -> Option<u128> {
+    let mut sum: u128 = 0;
+    for term in terms.iter().filter(|term| term.bound > 0) {
+        let largest = term.magnitude(scale)?.checked_mul(term.bound.into())?;
+        sum = sum.checked_add(largest)?;
+    }
+    Some(sum)
+}
+
+/// The most digits to which the finest term's weight could be rounded for the sum to fit.
+fn digits_that_fit(terms: &[Term], finest: &Term) -> u32 {
+    let digits = finest.weight.digits();
+    let dropped = (1..digits).find(|&dropped| fits(terms, finest.scale - dropped as i32));
+    dropped.map_or(0, |dropped| digits - dropped)
 }
 
 fn signed(symbol: u128) -> i128 {

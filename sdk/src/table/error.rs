@@ -2,7 +2,7 @@
 
 use blindsum_core::FormatError;
 
-use super::text::Quoted;
+use crate::text::Quoted;
 
 /// A table or a weighted sum that cannot be made as asked.
 ///
@@ -100,7 +100,7 @@ pub enum Error {
     },
 
     /// The dataset holds files, and so has no series to sum.
-    #[error("the dataset is not a table; use `get` or `combine` on its files")]
+    #[error("the dataset is not a table; use `Dataset::get` or `Dataset::combine` on its files")]
     NotATable,
 
     /// A name, a label or the size of a table is outside what a manifest can hold.
@@ -111,7 +111,7 @@ pub enum Error {
 fn suggest(suggestion: Option<&str>) -> String {
     match suggestion {
         Some(series) => format!("did you mean {}?", Quoted(series)),
-        None => "list its series with `blindsum ls DATASET`".into(),
+        None => "list its series with `RemoteTable::series`".into(),
     }
 }
 

@@ -16,7 +16,6 @@ mod series;
 mod sums;
 #[cfg(test)]
 mod tests;
-mod text;
 mod weights;
 
 pub use data::Table;

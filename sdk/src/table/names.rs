@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::{Error, text::fold};
+use super::Error;
+use crate::text::fold;
 
 /// An index over the names of a table's series.
 pub(super) struct Names<'a> {
@@ -41,19 +42,31 @@ impl<'a> Names<'a> {
 
     /// The name that is a slip of the fingers away, or else the shortest that contains `name`.
     fn closest(&self, name: &str) -> Option<String> {
-        // Edit distance is quadratic, and nobody types a name this long.
-        const LONGEST: usize = 200;
         let name = fold(name);
         let slips = name.chars().count().div_ceil(3);
-        let distance = |other: &str| {
-            let comparable = name.len() <= LONGEST && name.len().abs_diff(other.len()) <= slips;
-            let edits = comparable.then(|| strsim::osa_distance(&name, other));
-            let contained = || (name.len() > 1 && other.contains(&name)).then_some(other.len());
-            edits.filter(|&edits| edits <= slips).or_else(contained)
-        };
-        let ranked = self.folded.iter().filter_map(|(other, at)| Some((distance(other)?, at[0])));
-        ranked.min().map(|(_, index)| self.names[index].to_owned())
+        let mut ranked = Vec::new();
+        for (other, indices) in &self.folded {
+            if let Some(distance) = distance(&name, other, slips) {
+                ranked.push((distance, indices[0]));
+            }
+        }
+        let (_, index) = ranked.into_iter().min()?;
+        Some(self.names[index].to_owned())
     }
+}
+
+/// The edits from `name` to `other` if there are at most `slips`, or else the length of `other` if
+/// it contains `name`.
+fn distance(name: &str, other: &str, slips: usize) -> Option<usize> {
+    // Edit distance is quadratic, and nobody types a name this long.
+    const LONGEST: usize = 200;
+    if name.len() <= LONGEST && name.len().abs_diff(other.len()) <= slips {
+        let edits = strsim::osa_distance(name, other);
+        if edits <= slips {
+            return Some(edits);
+        }
+    }
+    (name.len() > 1 && other.contains(name)).then_some(other.len())
 }
 
 #[cfg(test)]

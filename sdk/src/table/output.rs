@@ -13,7 +13,9 @@ impl Sums {
     /// a leading apostrophe. [`write_json`](Self::write_json) keeps labels exactly.
     pub fn write_csv(&self, mut out: impl Write) -> io::Result<()> {
         write!(out, "{}", csv_text(self.label_name()))?;
-        self.functions().iter().try_for_each(|name| write!(out, ",{}", csv_text(name)))?;
+        for name in self.functions() {
+            write!(out, ",{}", csv_text(name))?;
+        }
         writeln!(out)?;
         for row in self.rows() {
             write!(out, "{}", csv_text(row.label))?;
@@ -36,10 +38,10 @@ impl Sums {
         let functions: Vec<_> = self.functions().iter().map(|name| json_text(name)).collect();
         write!(out, r#"{{"label": {label}, "functions": [{}], "rows": ["#, functions.join(", "))?;
         for (index, row) in self.rows().enumerate() {
-            let value =
-                |value: &Option<Decimal>| value.map_or("null".into(), |v| format!("\"{v}\""));
-            let values = row.values.iter().map(value).collect::<Vec<_>>().join(", ");
-            let (comma, label) = (if index == 0 { "" } else { "," }, json_text(row.label));
+            let comma = if index == 0 { "" } else { "," };
+            let label = json_text(row.label);
+            let values: Vec<_> = row.values.iter().copied().map(json_value).collect();
+            let values = values.join(", ");
             write!(out, "{comma}\n  {{\"label\": {label}, \"values\": [{values}]}}")?;
         }
         writeln!(out, "\n]}}")
@@ -47,17 +49,31 @@ impl Sums {
 }
 
 fn csv_text(text: &str) -> String {
-    const FORMULA: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
-    let is_formula = |text: &str| text.trim_start_matches([' ', '"']).starts_with(FORMULA);
     let mut text = printable(text).into_owned();
     if text.contains(';') {
         // Where the semicolon is the separator, a spreadsheet starts a new cell after each.
-        let guard = |part: &str| format!("{}{part}", if is_formula(part) { "'" } else { "" });
-        text = text.split(';').map(guard).collect::<Vec<_>>().join(";");
+        let parts: Vec<_> = text.split(';').map(guarded).collect();
+        text = parts.join(";");
     } else if is_formula(&text) && text.parse::<Decimal>().is_err() {
         text.insert(0, '\'');
     }
     if text.contains([',', ';', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
+
+fn is_formula(text: &str) -> bool {
+    const FORMULA: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+    text.trim_start_matches([' ', '"']).starts_with(FORMULA)
+}
+
+fn guarded(text: &str) -> String {
+    if is_formula(text) { format!("'{text}") } else { text.to_owned() }
+}
+
+fn json_value(value: Option<Decimal>) -> String {
+    match value {
+        Some(value) => format!("\"{value}\""),
+        None => "null".into(),
+    }
 }
 
 /// JSON lets some control characters stand as they are, and a terminal would obey them.

@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::{Decimal, Sums, text::shortened};
+use super::{Decimal, Sums};
+use crate::text::shortened;
 
 const WIDTH: f64 = 960.0;
 const HEIGHT: f64 = 480.0;
@@ -76,10 +77,14 @@ impl Chart<'_> {
         let mut drawing = false;
         for (index, row) in self.sums.rows().enumerate() {
             if let Some(value) = row.values[function] {
-                let (x, y) = (self.x(index), self.axis.y(value));
+                let x = self.x(index);
+                let y = self.axis.y(value);
                 // A stroke of no length leaves a dot, which shows a value between two gaps.
-                let (start, end) = if drawing { ("L", "") } else { ("M", "h0") };
-                write!(out, "{start}{x:.1} {y:.1}{end}")?;
+                if drawing {
+                    write!(out, "L{x:.1} {y:.1}")?;
+                } else {
+                    write!(out, "M{x:.1} {y:.1}h0")?;
+                }
             }
             drawing = row.values[function].is_some();
         }
@@ -105,11 +110,13 @@ struct Axis {
 }
 
 impl Axis {
+    /// Takes the smallest step of 1, 2 or 5 times a power of ten that crosses the values in about
+    /// six ticks, and rounds both ends outward to multiples of it.
     fn spanning(values: impl Iterator<Item = Decimal> + Clone) -> Self {
         let ends = [values.clone().min(), values.max()].map(Option::unwrap_or_default);
         // In units of the largest magnitude, so that no decimal is beyond a float's range.
-        let order = ends.iter().filter(|&&end| end != Decimal::ZERO).map(|end| end.order()).max();
-        let order = order.unwrap_or(0);
+        let nonzero = ends.iter().filter(|&&end| end != Decimal::ZERO);
+        let order = nonzero.map(|end| end.order()).max().unwrap_or(0);
         let [low, high] = ends.map(|end| scaled(end, -order));
         let rough = if high - low > 1e-12 { (high - low) / 6.0 } else { 0.01 };
         let exponent = rough.log10().floor() as i32;

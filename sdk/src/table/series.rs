@@ -40,8 +40,15 @@ impl Series {
 /// construction is little larger than when stored.
 pub(super) struct SeriesBuilder {
     cells: Vec<u8>,
-    /// The largest scale and the largest order of any nonzero cell.
-    extent: Option<(i32, i32)>,
+    /// Nothing while every cell is zero or missing.
+    extent: Option<Extent>,
+}
+
+/// The largest scale and the largest order of any nonzero cell.
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    finest: i32,
+    order: i32,
 }
 
 /// A cell under construction: the value is `halves` / 2 / 10^`scale`.
@@ -64,8 +71,10 @@ impl SeriesBuilder {
 
     pub fn push(&mut self, cell: Option<Decimal>) {
         if let Some(value) = cell.filter(|&value| value != Decimal::ZERO) {
-            let (scale, order) = self.extent.unwrap_or((i32::MIN, i32::MIN));
-            self.extent = Some((scale.max(value.scale()), order.max(value.order())));
+            let own = Extent { finest: value.scale(), order: value.order() };
+            let extent = self.extent.get_or_insert(own);
+            extent.finest = extent.finest.max(own.finest);
+            extent.order = extent.order.max(own.order);
         }
         let Draft { halves, scale } = cell.map_or(Draft::MISSING, Draft::of);
         self.cells.extend(halves.to_le_bytes());
@@ -73,11 +82,16 @@ impl SeriesBuilder {
     }
 
     /// Keeps every digit if all fit, and otherwise rounds half away from zero.
+    ///
+    /// Each draft is rescaled and written back over the start of the same buffer. A value is
+    /// shorter than a draft, so none lands on a draft that is yet to be read.
     pub fn finish(self, name: String) -> Series {
-        let (finest, order) = self.extent.unwrap_or((0, 0));
+        let Extent { finest, order } = self.extent.unwrap_or_default();
         let scale = saturate(finest.min(STORED_DIGITS as i32 - order));
-        let (rows, mut file) = (self.len(), self.cells);
-        let (mut bound, mut missing) = (0, Vec::new());
+        let rows = self.len();
+        let mut file = self.cells;
+        let mut bound = 0;
+        let mut missing = Vec::new();
         for row in 0..rows {
             let draft = Draft::from_bytes(file.as_chunks().0[row]);
             let mut value = 0;

@@ -46,8 +46,10 @@ impl Sums {
     ) -> Self {
         let labels: Vec<_> = labels.map(String::from).collect();
         let (functions, columns): (_, Vec<_>) = columns.unzip();
-        let row = |row| columns.iter().map(move |column| column[row]);
-        let values = (0..labels.len()).flat_map(row).collect();
+        let mut values = Vec::with_capacity(labels.len() * columns.len());
+        for row in 0..labels.len() {
+            values.extend(columns.iter().map(|column| column[row]));
+        }
         Self { label_name: label_name.into(), labels, functions, values }
     }
 

@@ -3,6 +3,8 @@
 //! The SDK speaks to a programmer, and knows no flag or command. They are added here, by the type
 //! of the error.
 
+pub mod table;
+
 /// What to show for `error`: each of its causes, outermost first.
 pub fn explain(error: &anyhow::Error) -> String {
     let causes: Vec<_> = error.chain().map(describe).collect();
@@ -10,5 +12,5 @@ pub fn explain(error: &anyhow::Error) -> String {
 }
 
 fn describe(cause: &(dyn std::error::Error + 'static)) -> String {
-    cause.to_string()
+    table::describe(cause).unwrap_or_else(|| cause.to_string())
 }

@@ -3,6 +3,8 @@
 use blindsum_sdk::table::import::{DecimalMark, Label, Options};
 use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
 
+use crate::cli::advice;
+
 #[derive(clap::Args, Default, PartialEq)]
 pub struct Format {
     /// The column of labels, or of series names, by name or by number from 1
@@ -54,6 +56,7 @@ impl Format {
         options.decimal_mark = self.decimal_mark;
         options.separator = self.separator;
         options.encoding.clone_from(&self.encoding);
+        options.spelling = Some(advice::table::flag);
         options
     }
 }

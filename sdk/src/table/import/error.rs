@@ -2,7 +2,13 @@
 
 use std::{fmt, io};
 
-use crate::table::text::Quoted;
+use super::options::{
+    DecimalMark::{Comma, Point},
+    Options, Setting, Spelling,
+};
+use crate::{input, table, text::Quoted};
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A file that cannot be read, or that could be read in more than one way.
 ///
@@ -11,12 +17,18 @@ use crate::table::text::Quoted;
 pub struct Error {
     line: Option<u64>,
     fault: Box<Fault>,
+    spelling: Option<Spelling>,
 }
 
 impl Error {
     /// The line of the file, or the row of the sheet, counted from 1.
     pub fn line(&self) -> Option<u64> {
         self.line
+    }
+
+    /// Makes the message name options in the caller's way.
+    pub(super) fn spelt_as(self, options: &Options) -> Self {
+        Self { spelling: options.spelling, ..self }
     }
 }
 
@@ -25,7 +37,7 @@ impl fmt::Display for Error {
         if let Some(line) = self.line {
             write!(f, "line {line}: ")?;
         }
-        self.fault.fmt(f)
+        f.write_str(&self.fault.message(&|setting| setting.spelt(self.spelling)))
     }
 }
 
@@ -33,147 +45,215 @@ impl std::error::Error for Error {}
 
 impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
-        Self { line: None, fault: Box::new(fault) }
+        Self { line: None, fault: Box::new(fault), spelling: None }
+    }
+}
+
+impl From<input::Fault> for Error {
+    fn from(fault: input::Fault) -> Self {
+        Fault::Input(fault).into()
+    }
+}
+
+impl From<input::Error> for Error {
+    fn from(error: input::Error) -> Self {
+        Self { line: error.line, ..Self::from(*error.fault) }
     }
 }
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
-        // The limit on decompression is met inside a reader, and can only leave it in this form.
-        error.downcast::<Fault>().unwrap_or_else(Fault::Io).into()
+        input::Error::from(error).into()
     }
 }
 
-impl From<crate::table::Error> for Error {
-    fn from(error: crate::table::Error) -> Self {
+impl From<table::Error> for Error {
+    fn from(error: table::Error) -> Self {
         Fault::Table(error).into()
     }
 }
 
-pub(super) type Result<T> = std::result::Result<T, Error>;
-
-#[derive(Debug, thiserror::Error)]
-pub(super) enum Fault {
-    #[error("cannot read the file: {0}; check that it is there, readable and complete")]
-    Io(io::Error),
-    #[error("{0}")]
-    Table(crate::table::Error),
-    #[error("the file changed while it was being read; try again")]
+#[derive(Debug)]
+pub enum Fault {
+    // Of the file as a whole.
+    Input(input::Fault),
+    Table(table::Error),
     Changed,
-    #[error("the file has more than {limit} {what}; split it into smaller tables")]
-    TooLarge { what: &'static str, limit: u64 },
-    #[error("nearly all of the table's cells are absent; remove stray cells far from the rest")]
-    Hollow,
-    #[error("this is {0}; save the table as CSV, TSV, xlsx or npy")]
-    Unsupported(&'static str),
-    #[error("{0} does not apply to this kind of file; leave it out")]
-    Inapplicable(&'static str),
+    Inapplicable(Setting),
 
-    #[error("the text is neither UTF-8 nor Windows-1252; save it as UTF-8, or pass --encoding")]
-    ForeignText,
-    #[error("there is no encoding {}; pass one such as --encoding shift_jis", Quoted(.0))]
-    UnknownEncoding(String),
-    #[error("a quotation mark opens a cell and never closes it; close it, or remove it")]
-    UnclosedQuote,
-    #[error(
-        "the comma could part two cells or be within one number; \
-         pass --separator , for two cells, or --separator ';' for one"
-    )]
-    AmbiguousSeparator,
-
-    #[error("the workbook is damaged ({0}); open it in a spreadsheet program and save it again")]
-    Workbook(String),
-    #[error("there is no sheet {}; pass --sheet with one of {sheets}", Quoted(.name))]
-    UnknownSheet { name: String, sheets: String },
-    #[error(
-        "a formula has no saved result; open the workbook in a spreadsheet program and save it"
-    )]
-    Uncalculated,
-    #[error("the array {0}; save a two-dimensional array of integers or floats with numpy.save")]
+    // Of an array.
     Array(&'static str),
-    #[error("the array is infinite at [{0}, {1}]; store NaN there to mark the cell as missing")]
-    Infinite(usize, usize),
+    NamedColumnInArray,
+    Infinite { row: usize, column: usize },
 
-    #[error(
-        "found no rows of numbers; check that the file holds a table, \
-         and pass --separator if its cells are parted in an unusual way"
-    )]
+    // Of rows of cells.
     NoNumbers,
-    #[error("found no column of numbers besides the labels; pass --no-label if there are none")]
     NoSeries,
-    #[error("these numbers could be names or data; pass --header yes or --header no")]
     AmbiguousHeader,
-    #[error(
-        "a second table starts here, far longer than the first; \
-         pass --skip-rows {0} to read it, or --skip-rows 0 to read the first"
-    )]
-    AmbiguousTable(u64),
-    #[error("there is no column {}; give a number from 1, or one of {columns}", Quoted(.name))]
+    AmbiguousTable { lines_above: u64 },
     UnknownColumn { name: String, columns: String },
-    #[error(
-        "{found} cells where the table has {expected}; \
-         quote any cell that holds the separator, or give every column a name"
-    )]
     Ragged { found: usize, expected: usize },
-    #[error(
-        "{cell} in column {column} is not a number; correct it, or pass --na if it marks a \
-         missing cell, --ignore if the column is text, or --skip-rows if the header is further down"
-    )]
     StrayWord { cell: String, column: String },
-    #[error(
-        "column {column} is ambiguous: in a number like 1{shown}234, the '{shown}' could be the \
-         decimal mark or a thousands separator; pass --decimal-mark . or --decimal-mark ,"
-    )]
     AmbiguousMark { shown: char, column: String },
-    #[error(
-        "the decimal mark in column {column} differs from {other}; \
-         write the column in one way, and pass that as --decimal-mark"
-    )]
     WrongMark { column: String, other: String },
-    #[error("the series has no name; give it one, or pass --label with another column")]
     Unnamed,
-    #[error(
-        "the series {} is named twice; rename one, or pass --label with a column of unique names",
-        Quoted(.0)
-    )]
     DuplicateRow(String),
-    #[error(
-        "columns {first} and {second} are both named {}; rename one, or pass --ignore {second}",
-        Quoted(.name)
-    )]
     DuplicateColumn { name: String, first: usize, second: usize },
 
-    #[error("{} has no weight; give it one, or remove it", Quoted(.0))]
+    // Of weights.
     NoWeight(String),
-    #[error(
-        "the comma in the weight of {} could be the decimal mark or a thousands separator; \
-         pass --decimal-mark . or --decimal-mark ,",
-        Quoted(.0)
-    )]
     AmbiguousWeight(String),
-    #[error("there are words among the weights; correct them, or keep one table to a file")]
     SecondHeader,
-    #[error("found no column of series names; write a series and its weight on each line")]
     NoNames,
-    #[error(
-        "the JSON is not a set of weights; write it like {{\"AAPL\": 0.6, \"MSFT\": 0.4}}, \
-         or as an object of such objects for several functions"
-    )]
     Json,
 }
 
 impl Fault {
     pub fn at(self, line: u64) -> Error {
-        Error { line: Some(line), fault: Box::new(self) }
+        Error { line: Some(line), ..self.into() }
     }
 
-    /// Fails if there are more than `limit` of something.
-    pub fn limit(what: &'static str, count: u64, limit: u64) -> std::result::Result<(), Self> {
-        if count > limit { Err(Self::TooLarge { what, limit }) } else { Ok(()) }
-    }
+    /// The cause and the remedy, with each option as `spell` names it.
+    fn message(&self, spell: &dyn Fn(Setting) -> String) -> String {
+        match self {
+            Self::Input(fault) => input_message(fault, spell),
+            Self::Table(error) => error.to_string(),
+            Self::Changed => "the file changed while it was being read; try again".into(),
+            Self::Inapplicable(setting) => inapplicable(&spell(*setting)),
 
-    /// Fails if a file spells out very few of a vast number of cells.
-    pub fn hollow(cells: u64, present: u64) -> std::result::Result<(), Self> {
-        if cells > (1 << 24) + 256 * present { Err(Self::Hollow) } else { Ok(()) }
+            Self::Array(flaw) => format!(
+                "the array {flaw}; \
+                 save a two-dimensional array of integers or floats with numpy.save"
+            ),
+            Self::NamedColumnInArray => inapplicable(&format!(
+                "naming a column with {} or {}",
+                spell(Setting::Label),
+                spell(Setting::Ignore(None))
+            )),
+            Self::Infinite { row, column } => format!(
+                "the array is infinite at [{row}, {column}]; \
+                 store NaN there to mark the cell as missing"
+            ),
+
+            Self::NoNumbers => format!(
+                "found no rows of numbers; check that the file holds a table, \
+                 and pass {} if its cells are parted in an unusual way",
+                spell(Setting::Separator(None))
+            ),
+            Self::NoSeries => format!(
+                "found no column of numbers besides the labels; pass {} if there are none",
+                spell(Setting::NoLabel)
+            ),
+            Self::AmbiguousHeader => format!(
+                "these numbers could be names or data; pass {} or {}",
+                spell(Setting::Header(Some(true))),
+                spell(Setting::Header(Some(false)))
+            ),
+            Self::AmbiguousTable { lines_above } => format!(
+                "a second table starts here, far longer than the first; \
+                 pass {} to read it, or {} to read the first",
+                spell(Setting::SkipRows(Some(*lines_above))),
+                spell(Setting::SkipRows(Some(0)))
+            ),
+            Self::UnknownColumn { name, columns } => format!(
+                "there is no column {}; give a number from 1, or one of {columns}",
+                Quoted(name)
+            ),
+            Self::Ragged { found, expected } => format!(
+                "{found} cells where the table has {expected}; \
+                 quote any cell that holds the separator, or give every column a name"
+            ),
+            Self::StrayWord { cell, column } => format!(
+                "{cell} in column {column} is not a number; correct it, or pass {} if it marks a \
+                 missing cell, {} if the column is text, or {} if the header is further down",
+                spell(Setting::Na),
+                spell(Setting::Ignore(None)),
+                spell(Setting::SkipRows(None))
+            ),
+            Self::AmbiguousMark { shown, column } => format!(
+                "column {column} is ambiguous: in a number like 1{shown}234, the '{shown}' could \
+                 be the decimal mark or a thousands separator; pass {}",
+                either_mark(spell)
+            ),
+            Self::WrongMark { column, other } => format!(
+                "the decimal mark in column {column} differs from {other}; \
+                 write the column in one way, and pass that as {}",
+                spell(Setting::DecimalMark(None))
+            ),
+            Self::Unnamed => format!(
+                "the series has no name; give it one, or pass {} with another column",
+                spell(Setting::Label)
+            ),
+            Self::DuplicateRow(series) => format!(
+                "the series {} is named twice; \
+                 rename one, or pass {} with a column of unique names",
+                Quoted(series),
+                spell(Setting::Label)
+            ),
+            Self::DuplicateColumn { name, first, second } => format!(
+                "columns {first} and {second} are both named {}; rename one, or pass {}",
+                Quoted(name),
+                spell(Setting::Ignore(Some(*second)))
+            ),
+
+            Self::NoWeight(series) => {
+                format!("{} has no weight; give it one, or remove it", Quoted(series))
+            }
+            Self::AmbiguousWeight(series) => format!(
+                "the comma in the weight of {} could be the decimal mark or a thousands \
+                 separator; pass {}",
+                Quoted(series),
+                either_mark(spell)
+            ),
+            Self::SecondHeader => {
+                "there are words among the weights; correct them, or keep one table to a file"
+                    .into()
+            }
+            Self::NoNames => {
+                "found no column of series names; write a series and its weight on each line".into()
+            }
+            Self::Json => "the JSON is not a set of weights; \
+                 write it like {\"AAPL\": 0.6, \"MSFT\": 0.4}, \
+                 or as an object of such objects for several functions"
+                .into(),
+        }
     }
+}
+
+/// Adds the remedy that suits a table, where the fault has none of its own.
+fn input_message(fault: &input::Fault, spell: &dyn Fn(Setting) -> String) -> String {
+    use input::Fault::*;
+    match fault {
+        Io(_) | UnclosedQuote | DamagedWorkbook(_) | Uncalculated => fault.to_string(),
+        TooLarge { .. } => format!("{fault}; split it into smaller tables"),
+        Hollow => "nearly all of the table's cells are absent; \
+             remove stray cells far from the rest"
+            .into(),
+        Unsupported(_) => format!("{fault}; save the table as CSV, TSV, xlsx or npy"),
+        ForeignText => {
+            format!("{fault}; save it as UTF-8, or pass {}", spell(Setting::Encoding(None)))
+        }
+        UnknownEncoding(_) => {
+            format!("{fault}; pass one such as {}", spell(Setting::Encoding(Some("shift_jis"))))
+        }
+        AmbiguousSeparator => format!(
+            "{fault}; pass {} for two cells, or {} for one",
+            spell(Setting::Separator(Some(','))),
+            spell(Setting::Separator(Some(';')))
+        ),
+        UnknownSheet { sheets, .. } => {
+            format!("{fault}; pass {} with one of {sheets}", spell(Setting::Sheet))
+        }
+        NoSheet => Fault::NoNumbers.message(spell),
+    }
+}
+
+fn inapplicable(what: &str) -> String {
+    format!("{what} does not apply to this kind of file; leave it out")
+}
+
+fn either_mark(spell: &dyn Fn(Setting) -> String) -> String {
+    let point = spell(Setting::DecimalMark(Some(Point)));
+    let comma = spell(Setting::DecimalMark(Some(Comma)));
+    format!("{point} or {comma}")
 }

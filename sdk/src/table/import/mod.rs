@@ -15,76 +15,46 @@
 //! # Ok::<(), import::Error>(())
 //! ```
 
-// From bytes to rows of cells.
-mod delimited;
-mod lines;
-mod row;
-mod separator;
-mod source;
-mod workbook;
-
-// From rows of cells to numbers.
-mod body;
-mod cell;
-mod header;
+// `numbers` reads one cell, `layout` judges the first rows, and `survey` goes through them all.
+// From there `build` makes a table, and `weights` makes functions.
+mod build;
 mod layout;
-mod marks;
-mod naming;
-mod number;
-mod profile;
-mod sample;
+mod numbers;
 mod survey;
-mod wording;
-
-// From numbers to a table or to weights.
-mod array;
-mod fill;
-mod json;
 mod weights;
 
 mod error;
+mod note;
 mod options;
+mod purpose;
 mod summary;
+mod wording;
 
 use std::path::Path;
 
 pub use error::Error;
-pub use options::{DecimalMark, Label, Limits, Options, Orientation};
+pub use options::{DecimalMark, Label, Limits, Options, Orientation, Setting};
 pub use summary::Summary;
 
 use super::{Decimal, Table, Weights};
-use delimited::Delimited;
-use error::Fault;
-use number::{Number, Style};
-use source::{Format, Source};
-use workbook::Sheet;
-
-/// A doubtful line is more likely data in a file of weights than in a table.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Purpose {
-    Table,
-    Weights,
-}
+use crate::input::{Delimited, Format, Sheet, Source};
+use error::{Fault, Result};
+use note::Note;
+use numbers::is_number;
+use purpose::Purpose;
 
 /// Reads the table in a file, in linear time and with little more memory than the table takes.
 ///
 /// This blocks, so call it from `spawn_blocking` in asynchronous code.
 pub fn read_table(path: impl AsRef<Path>, options: &Options) -> Result<(Table, Summary), Error> {
-    table(&Source::open(path.as_ref(), options.limits.bytes)?, options)
+    let source = Source::open(path.as_ref(), options.limits.bytes).map_err(Error::from);
+    let outcome = source.and_then(|source| table(&source, options));
+    outcome.map_err(|error| error.spelt_as(options))
 }
 
 /// Reads the table in the content of a file.
 pub fn parse_table(bytes: &[u8], options: &Options) -> Result<(Table, Summary), Error> {
-    table(&Source::Bytes(bytes), options)
-}
-
-fn table(source: &Source, options: &Options) -> Result<(Table, Summary), Error> {
-    match source.format()? {
-        Format::Workbook => fill::table(&mut Sheet::new(source, options)?, options),
-        _ if options.sheet.is_some() => Err(Fault::Inapplicable("--sheet").into()),
-        Format::Text => fill::table(&mut Delimited::new(source, options, Purpose::Table)?, options),
-        Format::Array => array::table(source, options),
-    }
+    table(&Source::Bytes(bytes), options).map_err(|error| error.spelt_as(options))
 }
 
 /// Reads one or more functions from the content of a file, with a note on each thing skipped.
@@ -95,29 +65,43 @@ pub fn parse_weights(
     bytes: &[u8],
     options: &Options,
 ) -> Result<(Vec<Weights>, Vec<String>), Error> {
-    let source = &Source::Bytes(bytes);
-    match source.format()? {
-        Format::Workbook => weights::functions(&mut Sheet::new(source, options)?, options),
-        Format::Array => Err(Fault::NoNames.into()),
-        Format::Text => match json::functions(source, options)? {
-            Some(functions) => Ok((functions, Vec::new())),
-            None => {
-                weights::functions(&mut Delimited::new(source, options, Purpose::Weights)?, options)
-            }
-        },
+    match functions(&Source::Bytes(bytes), options) {
+        Ok((functions, notes)) => Ok((functions, note::sentences(notes, options))),
+        Err(error) => Err(error.spelt_as(options)),
     }
 }
 
 /// Reads the weight of `series` as a person would type it: `0.24`, `24%`, `(1,200.50)`.
 pub fn parse_weight(series: &str, text: &str, options: &Options) -> Result<Decimal, Error> {
-    let invalid = || super::Error::InvalidWeight { series: series.into() };
-    let number = Number::read(row::trim(text)).ok_or_else(invalid)?;
-    let weight = match (options.decimal_mark, number.style) {
-        (Some(mark), _) => number.with(mark),
-        (None, Style::Ambiguous(DecimalMark::Comma)) => {
-            return Err(Fault::AmbiguousWeight(series.into()).into());
+    weights::term::parse(series, text, options).map_err(|error| error.spelt_as(options))
+}
+
+fn table(source: &Source, options: &Options) -> Result<(Table, Summary)> {
+    match source.format()? {
+        Format::Workbook => build::grid::table(&mut sheet(source, options)?, options),
+        _ if options.sheet.is_some() => Err(Fault::Inapplicable(Setting::Sheet).into()),
+        Format::Text => build::grid::table(&mut text(source, options, Purpose::Table)?, options),
+        Format::Array => build::array::table(source, options),
+    }
+}
+
+fn functions(source: &Source, options: &Options) -> Result<(Vec<Weights>, Vec<Note>)> {
+    match source.format()? {
+        Format::Workbook => weights::grid::functions(&mut sheet(source, options)?, options),
+        Format::Array => Err(Fault::NoNames.into()),
+        Format::Text => {
+            if let Some(functions) = weights::json::functions(source, options)? {
+                return Ok((functions, Vec::new()));
+            }
+            weights::grid::functions(&mut text(source, options, Purpose::Weights)?, options)
         }
-        (None, _) => Some(number.at_face_value()),
-    };
-    Ok(weight.filter(|&weight| weights::is_exact(weight)).ok_or_else(invalid)?)
+    }
+}
+
+fn sheet<'a>(source: &'a Source, options: &Options) -> Result<Sheet<'a>> {
+    Ok(Sheet::new(source, options.input(), is_number)?)
+}
+
+fn text<'a>(source: &'a Source, options: &'a Options, purpose: Purpose) -> Result<Delimited<'a>> {
+    Ok(Delimited::new(source, options.input(), purpose.separators(), is_number)?)
 }

@@ -1,33 +1,51 @@
 //! What a publisher can say about a file, where the file does not say it itself.
 
+use std::fmt;
+
+use crate::input;
+
 /// How to read a table or a weights file. The defaults work everything out from the file.
-///
-/// Each field is also a flag of `blindsum publish`, and error messages name it in that form.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// `--series`: whether each column is a series, or each row.
+    /// Whether each column is a series, or each row.
     pub series: Orientation,
-    /// `--label`, `--no-label`: the column that names the rows.
+    /// The column that names the rows.
     pub label: Label,
-    /// `--ignore`: columns to leave out, each by name or by number from 1.
+    /// Columns to leave out, each by name or by number from 1.
     pub ignore: Vec<String>,
-    /// `--sheet`: the sheet of a workbook.
+    /// The sheet of a workbook.
     pub sheet: Option<String>,
-    /// `--skip-rows`: how many lines to pass over before looking for the header.
+    /// How many lines to pass over before looking for the header.
     pub skip_rows: Option<u64>,
-    /// `--header`: whether the table has a line of names.
+    /// Whether the table has a line of names.
     pub header: Option<bool>,
-    /// `--na`: further marks for a missing cell.
+    /// Further marks for a missing cell.
     pub na: Vec<String>,
-    /// `--decimal-mark`: the character before the fraction.
+    /// The character before the fraction.
     pub decimal_mark: Option<DecimalMark>,
-    /// `--separator`: the character between cells. A space stands for any run of spaces and tabs.
+    /// The character between cells. A space stands for any run of spaces and tabs.
     pub separator: Option<char>,
-    /// `--encoding`: the character set of a file with no byte-order mark, such as `shift_jis`.
+    /// The character set of a file with no byte-order mark, such as `shift_jis`.
     pub encoding: Option<String>,
     /// How large a file may turn out to be.
     pub limits: Limits,
+    /// How errors and notes name an option, for a program whose users set it in another way, such
+    /// as with a flag. By default they name the field.
+    pub spelling: Option<fn(Setting) -> String>,
+}
+
+impl Options {
+    /// The options that bear on reading rows of cells.
+    pub(super) fn input(&self) -> input::Options<'_> {
+        input::Options {
+            encoding: self.encoding.as_deref(),
+            separator: self.separator,
+            sheet: self.sheet.as_deref(),
+            skip_rows: self.skip_rows.unwrap_or(0),
+            byte_limit: self.limits.bytes,
+        }
+    }
 }
 
 /// Which way the series run.
@@ -80,10 +98,76 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// Bytes in one row.
-    pub(super) const ROW_BYTES: usize = 64 << 20;
-    /// Columns, or series.
-    pub(super) const WIDTH: usize = 1 << 21;
+    /// Series, of which there may be as many as a file may have columns.
+    pub(super) const SERIES: u64 = input::limits::WIDTH as u64;
     /// Bytes in all labels together, counting a few for each.
     pub(super) const LABEL_BYTES: u64 = 256 << 20;
+}
+
+/// An option that an error or a note names, with the value that it suggests, if any.
+///
+/// It prints as the field of [`Options`], unless [`Options::spelling`] says otherwise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Setting {
+    /// [`Options::label`], as a [`Label::Column`].
+    Label,
+    /// [`Options::label`], as [`Label::Numbered`].
+    NoLabel,
+    /// [`Options::ignore`], with a column's number from 1.
+    Ignore(Option<usize>),
+    /// [`Options::sheet`].
+    Sheet,
+    /// [`Options::skip_rows`].
+    SkipRows(Option<u64>),
+    /// [`Options::header`].
+    Header(Option<bool>),
+    /// [`Options::na`].
+    Na,
+    /// [`Options::decimal_mark`].
+    DecimalMark(Option<DecimalMark>),
+    /// [`Options::separator`].
+    Separator(Option<char>),
+    /// [`Options::encoding`].
+    Encoding(Option<&'static str>),
+}
+
+pub(super) type Spelling = fn(Setting) -> String;
+
+impl Setting {
+    pub(super) fn spelt(self, spelling: Option<Spelling>) -> String {
+        match spelling {
+            Some(spell) => spell(self),
+            None => self.to_string(),
+        }
+    }
+}
+
+impl fmt::Display for Setting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Label => write!(f, "`Options::label`"),
+            Self::NoLabel => write!(f, "`Options::label = Label::Numbered`"),
+            Self::Ignore(None) => write!(f, "`Options::ignore`"),
+            Self::Ignore(Some(column)) => write!(f, "`Options::ignore = [\"{column}\"]`"),
+            Self::Sheet => write!(f, "`Options::sheet`"),
+            Self::SkipRows(lines) => write_field(f, "skip_rows", lines),
+            Self::Header(present) => write_field(f, "header", present),
+            Self::Na => write!(f, "`Options::na`"),
+            Self::DecimalMark(mark) => write_field(f, "decimal_mark", mark),
+            Self::Separator(separator) => write_field(f, "separator", separator),
+            Self::Encoding(name) => write_field(f, "encoding", name),
+        }
+    }
+}
+
+fn write_field(
+    f: &mut fmt::Formatter<'_>,
+    field: &str,
+    value: Option<impl fmt::Debug>,
+) -> fmt::Result {
+    match value {
+        Some(value) => write!(f, "`Options::{field} = Some({value:?})`"),
+        None => write!(f, "`Options::{field}`"),
+    }
 }

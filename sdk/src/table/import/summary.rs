@@ -2,7 +2,15 @@
 
 use std::fmt;
 
-use crate::table::{Table, text::Quoted};
+use super::{
+    note::{self, Note},
+    options::Options,
+};
+use crate::{
+    input::listing::{counted, listed},
+    table::Table,
+    text::Quoted,
+};
 
 /// An account of an import, for the publisher to check. It prints as one line, without the notes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,13 +30,17 @@ pub struct Summary {
 
 impl Summary {
     /// `origin` says where the labels came from.
-    pub(super) fn new(table: &Table, origin: &str, mut notes: Vec<String>) -> Self {
-        let rounded = table.rounded().map(|(name, scale)| match scale {
-            0.. => format!("{} to {}", Quoted(name), counted(scale as u64, "decimal place")),
-            _ => format!("{} to multiples of 1e{}", Quoted(name), -scale),
-        });
+    pub(super) fn new(
+        table: &Table,
+        origin: &str,
+        mut notes: Vec<Note>,
+        options: &Options,
+    ) -> Self {
+        let rounded = table.rounded().map(|(name, scale)| describe_rounding(name, scale));
         if let Some(rounded) = listed(rounded) {
-            notes.push(format!("rounded series that need more than 18 digits: {rounded}"));
+            notes.push(Note::new(format!(
+                "rounded series that need more than 18 digits: {rounded}"
+            )));
         }
         let labels = match table.labels() {
             [first, .., last] => format!("{origin} ({} to {})", Quoted(first), Quoted(last)),
@@ -38,7 +50,7 @@ impl Summary {
             series: table.series().len(),
             rows: table.labels().len(),
             missing: table.missing_cells(),
-            notes,
+            notes: note::sentences(notes, options),
             names: listed(table.series().map(Quoted)).unwrap_or_default(),
             labels,
         }
@@ -54,57 +66,10 @@ impl fmt::Display for Summary {
     }
 }
 
-pub(super) fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// The first few items and how many follow, or nothing if there are none.
-pub(super) fn listed(items: impl IntoIterator<Item = impl fmt::Display>) -> Option<String> {
-    let mut items = items.into_iter().fuse();
-    let first: Vec<_> = items.by_ref().take(5).map(|item| item.to_string()).collect();
-    match items.count() {
-        0 => (!first.is_empty()).then(|| first.join(", ")),
-        more => Some(format!("{} and {more} more", first.join(", "))),
-    }
-}
-
-/// A growing set of lines, of which only the first few stretches are remembered.
-#[derive(Default)]
-pub(super) struct LineSet {
-    stretches: Vec<(u64, u64)>,
-    more: u64,
-}
-
-impl LineSet {
-    /// Lines must come in order.
-    pub fn insert(&mut self, line: u64) {
-        let full = self.stretches.len() == 8;
-        match self.stretches.last_mut() {
-            Some((_, last)) if *last + 1 == line => *last = line,
-            _ if full => self.more += 1,
-            _ => self.stretches.push((line, line)),
-        }
-    }
-
-    /// For example "line 3" or "lines 1-2, 9", or nothing if the set is empty.
-    pub fn describe(&self) -> Option<String> {
-        let stretch = |&(first, last): &(u64, u64)| {
-            if first == last { first.to_string() } else { format!("{first}-{last}") }
-        };
-        let list = self.stretches.iter().map(stretch).collect::<Vec<_>>().join(", ");
-        match (self.stretches.as_slice(), self.more) {
-            ([], _) => None,
-            ([(first, last)], _) if first == last => Some(format!("line {list}")),
-            (_, 0) => Some(format!("lines {list}")),
-            (_, more) => Some(format!("lines {list} and {more} more")),
-        }
-    }
-}
-
-impl FromIterator<u64> for LineSet {
-    fn from_iter<I: IntoIterator<Item = u64>>(lines: I) -> Self {
-        let mut set = Self::default();
-        lines.into_iter().for_each(|line| set.insert(line));
-        set
+fn describe_rounding(series: &str, scale: i32) -> String {
+    let series = Quoted(series);
+    match u64::try_from(scale) {
+        Ok(places) => format!("{series} to {}", counted(places, "decimal place")),
+        Err(_) => format!("{series} to multiples of 1e{}", -scale),
     }
 }

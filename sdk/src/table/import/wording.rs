@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-pub(super) const YEARS: Range<i64> = 1500..2200;
+pub const YEARS: Range<i64> = 1500..2200;
 
 /// Usual names for a column of labels.
 const LABEL_NAMES: &str = "date,datetime,time,timestamp,year,quarter,month,week,day,period,id,\
@@ -25,39 +25,39 @@ fn lower(text: &str) -> impl Iterator<Item = char> {
     text.chars().flat_map(char::to_lowercase)
 }
 
-pub(super) fn names_labels(text: &str) -> bool {
+pub fn names_labels(text: &str) -> bool {
     is_among(LABEL_NAMES, text)
 }
 
 /// Whether it heads the column of series in a file of weights. No series is likely to be so named.
-pub(super) fn names_series(text: &str) -> bool {
+pub fn names_series(text: &str) -> bool {
     is_among("series,ticker,symbol", text)
 }
 
-pub(super) fn starts_annotation(text: &str) -> bool {
+pub fn starts_annotation(text: &str) -> bool {
     is_among(ANNOTATIONS, text) || text.starts_with(['(', '[']) || text.ends_with(':')
 }
 
-pub(super) fn is_total(text: &str) -> bool {
+pub fn is_total(text: &str) -> bool {
     is_among("total,totals,grand total,subtotal,sum,average,mean", text)
 }
 
 /// Whether the cells only draw a line, as under the header of a Markdown table.
-pub(super) fn is_rule<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {
+pub fn is_rule<'a>(mut cells: impl Iterator<Item = &'a str>) -> bool {
     let stroke = |cell: &str| cell.len() > 2 && cell.chars().all(|c| "-=_:+".contains(c));
     cells.all(|cell| cell.is_empty() || stroke(cell))
 }
 
-pub(super) fn starts_with_digit(text: &str) -> bool {
+pub fn starts_with_digit(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_digit())
 }
 
-pub(super) fn has_digit(text: &str) -> bool {
+pub fn has_digit(text: &str) -> bool {
     text.contains(|c: char| c.is_ascii_digit())
 }
 
 /// Whether the text could be a date or a time: it has a year for a word, or is like `199007`.
-pub(super) fn is_dated(text: &str) -> bool {
+pub fn is_dated(text: &str) -> bool {
     let is_year = |word: &str| word.parse().is_ok_and(|year| YEARS.contains(&year));
     let in_figures =
         text.len() >= 6 && starts_with_digit(text) && !text.contains(char::is_alphabetic);
@@ -65,35 +65,39 @@ pub(super) fn is_dated(text: &str) -> bool {
 }
 
 /// Whether the text is small print even if numbers follow it, as in `Source: census, 2020`.
-pub(super) fn is_credit(text: &str) -> bool {
-    let heads = |(head, _): (&str, &str)| is_among(SMALL_PRINT, head.trim_end_matches('s'));
-    text.starts_with('©') || text.split_once(':').is_some_and(heads)
+pub fn is_credit(text: &str) -> bool {
+    if text.starts_with('©') {
+        return true;
+    }
+    let Some((head, _)) = text.split_once(':') else { return false };
+    is_among(SMALL_PRINT, head.trim_end_matches('s'))
 }
 
 /// Whether the text is a comment or small print, given that no numbers follow it.
-pub(super) fn is_remark(text: &str) -> bool {
+pub fn is_remark(text: &str) -> bool {
     let start: String = lower(text).take(20).collect();
-    let opens = |word| {
-        let rest = start.strip_prefix(word).map(|rest| rest.trim_start_matches('s'));
-        rest.is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
-    };
     text.starts_with(['#', '*', '`', '©', '_', '!'])
         || ["//", "--", "=="].iter().any(|start| text.starts_with(start))
         || text.ends_with(':')
-        || SMALL_PRINT.split(',').any(opens)
+        || SMALL_PRINT.split(',').any(|word| opens_with(&start, word))
+}
+
+/// Whether the first word of the text is this one, or its plural.
+fn opens_with(text: &str, word: &str) -> bool {
+    let Some(rest) = text.strip_prefix(word) else { return false };
+    !rest.trim_start_matches('s').starts_with(char::is_alphanumeric)
 }
 
 /// Whether the text reads more like a sentence than like a name.
-pub(super) fn is_prose(text: &str) -> bool {
+pub fn is_prose(text: &str) -> bool {
     let words = text.split_whitespace();
     let in_lower_case = words.clone().skip(1).any(|word| word.starts_with(char::is_lowercase));
-    text.starts_with(['(', '['])
-        || text.contains(": ")
-        || words.count() > 3 - usize::from(in_lower_case)
+    let longest_name = if in_lower_case { 2 } else { 3 };
+    text.starts_with(['(', '[']) || text.contains(": ") || words.count() > longest_name
 }
 
 /// The text with each run of digits as `9` and each run of letters as `a`: `9-9-9` for a date.
-pub(super) fn pattern(text: &str) -> Vec<char> {
+pub fn pattern(text: &str) -> Vec<char> {
     let class = |c: char| match c {
         '0'..='9' => '9',
         _ if c.is_alphabetic() => 'a',

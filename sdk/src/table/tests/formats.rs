@@ -25,7 +25,8 @@ pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
         zip.start_file(name, SimpleFileOptions::default()).unwrap();
         write!(zip, r#"<{root} xmlns:r="{KINDS}">{xml}</{root}>"#).unwrap();
     };
-    let (mut list, mut links) = (String::new(), String::new());
+    let mut list = String::new();
+    let mut links = String::new();
     for (id, (name, cells)) in sheets.iter().enumerate() {
         list += &format!(r#"<sheet name="{name}" r:id="r{id}"/>"#);
         links += &link(id, "worksheet", &format!("worksheets/{id}.xml"));
@@ -86,7 +87,7 @@ fn every_usual_encoding_gives_the_same_names() {
 #[test]
 fn other_code_pages_must_be_named() {
     let file = b"id,\xf6\xe5\xed\xe0\na,1\n";
-    refuses(file, &Options::default(), &["line 1", "--encoding"]);
+    refuses(file, &Options::default(), &["line 1", "`Options::encoding`"]);
     assert_eq!(read_with(file, &options(|o| o.encoding = Some("cp1251".into()))).0, "a | цена: 1");
     refuses(file, &options(|o| o.encoding = Some("runes".into())), &["no encoding \"runes\""]);
 }
@@ -124,7 +125,10 @@ fn a_workbook_gives_iso_dates_and_the_numbers_as_typed() {
     let (table, notes) = read_with(&file, &Options::default());
     assert_eq!(table, expected);
     assert!(notes.contains(r#"read the sheet "Data", and left out "Cover""#), "{notes}");
-    let chosen = options(|o| (o.sheet, o.skip_rows) = (Some("data".into()), Some(3)));
+    let chosen = options(|o| {
+        o.sheet = Some("data".into());
+        o.skip_rows = Some(3);
+    });
     assert_eq!(read_with(&file, &chosen).0, expected);
     refuses(&file, &options(|o| o.sheet = Some("Sheet1".into())), &[r#""Cover", "Data""#]);
 }
@@ -144,7 +148,8 @@ fn a_workbook_that_cannot_be_read_in_full_is_refused() {
 #[test]
 fn arrays_are_read_in_every_order_and_type() {
     let table = "0 1 | 0: 1 4 | 1: -2 5 | 2: 3 6";
-    let (by_row, by_column) = ([1_i8, -2, 3, 4, 5, 6], [1_i8, 4, -2, 5, 3, 6]);
+    let by_row = [1_i8, -2, 3, 4, 5, 6];
+    let by_column = [1_i8, 4, -2, 5, 3, 6];
     let doubles = by_row.map(|n| f64::from(n).to_le_bytes()).concat();
     let shorts = by_column.map(|n| i16::from(n).to_be_bytes()).concat();
     assert_eq!(read(array("<f8", "False", "2, 3", &doubles)), table);

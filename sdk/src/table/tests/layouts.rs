@@ -25,7 +25,8 @@ fn spelling_and_separators_do_not_matter() {
 
 #[test]
 fn what_surrounds_the_table_is_skipped_with_a_note() {
-    let (head, rows) = ("year,rye,oats\n", "2023,1200.5,\n2024,-0.18,0.24\n");
+    let head = "year,rye,oats\n";
+    let rows = "2023,1200.5,\n2024,-0.18,0.24\n";
     for (file, note) in [
         (format!("Harvest\n\n{head}{rows}"), "skipped line 1 above"),
         (format!("# a,b,c\n# made 2025\n{head}{rows}"), "skipped lines 1-2 above"),
@@ -102,7 +103,7 @@ fn headers_of_numbers_are_told_from_data() {
         assert_eq!(read(file), table, "{file}");
     }
     let file = "Al,10,20\nBo,3,4\n";
-    refuses(file, &Options::default(), &["line 1", "--header"]);
+    refuses(file, &Options::default(), &["line 1", "`Options::header"]);
     assert_eq!(read_with(file, &options(|o| o.header = Some(true))).0, "Bo | 10: 3 | 20: 4");
     assert_eq!(
         read_with(file, &options(|o| o.header = Some(false))).0,
@@ -116,14 +117,21 @@ fn repeated_names_are_joined_with_the_other_header_lines() {
     assert_eq!(read(frame), "2024-01-02 | High A: 1 | High B: 2 | Low A: 3 | Low B: 4");
     let merged = ",North,,South,\nyear,rye,oats,rye,oats\n2024,1,2,3,4\n";
     assert_eq!(read(merged), "2024 | North rye: 1 | North oats: 2 | South rye: 3 | South oats: 4");
-    refuses("year,a,a\n2024,1,2\n", &Options::default(), &["columns 2 and 3", "--ignore 3"]);
+    refuses(
+        "year,a,a\n2024,1,2\n",
+        &Options::default(),
+        &["columns 2 and 3", "`Options::ignore = [\"3\"]`"],
+    );
 }
 
 #[test]
 fn series_can_run_along_rows() {
     let file = "Name,Code,2023,2024,\nRye,rye,1200.5,-0.18,\nOats,oats,,0.24,\n";
     let by = |label: &str| {
-        options(|o| (o.series, o.label) = (Orientation::Rows, Label::Column(label.into())))
+        options(|o| {
+            o.series = Orientation::Rows;
+            o.label = Label::Column(label.into());
+        })
     };
     assert_eq!(read_with(file, &by("code")).0, CLEAN);
     assert_eq!(read_with(file, &by("2")).0, CLEAN);
@@ -142,7 +150,7 @@ fn a_stray_word_is_an_error_wherever_it_stands() {
         ("who,a\r\r\"A\rl\",1\rBo,oops\r", "line 5"),
         ("who,a,b\nAl,oops,1\nBo,oops,1\nCy,oops,1\nDi,oops,1\nEd,2,1\n", "line 2"),
     ] {
-        refuses(file, &Options::default(), &[line, "\"oops\"", "\"a\"", "--na"]);
+        refuses(file, &Options::default(), &[line, "\"oops\"", "\"a\"", "`Options::na`"]);
     }
     let file = "year,a,b\n2023,x,-99.0\n2024,2,3\n";
     let marks = options(|o| o.na = vec!["x".into(), "-99".into()]);
@@ -155,11 +163,11 @@ fn a_stray_word_is_an_error_wherever_it_stands() {
 
 #[test]
 fn the_decimal_mark_is_never_guessed() {
-    let (plain, point) =
-        (Options::default(), options(|o| o.decimal_mark = Some(DecimalMark::Point)));
+    let plain = Options::default();
+    let point = options(|o| o.decimal_mark = Some(DecimalMark::Point));
     let file = "who,a\nAl,7\nBo,\"1,234\"\n";
-    refuses(file, &plain, &["line 3", "1,234", "--decimal-mark"]);
-    refuses("who;a\nAl;1.234\n", &plain, &["line 2", "--decimal-mark"]);
+    refuses(file, &plain, &["line 3", "1,234", "`Options::decimal_mark"]);
+    refuses("who;a\nAl;1.234\n", &plain, &["line 2", "`Options::decimal_mark"]);
     refuses("who;a\nAl;1.5\nBo;1,5\n", &plain, &["line 3", "line 2"]);
     refuses("who;a\nAl;1,5\n", &point, &["line 2", "the one given"]);
     assert_eq!(read_with(file, &point).0, "Al Bo | a: 7 1234");
@@ -177,10 +185,10 @@ fn cells_that_may_have_slipped_are_an_error() {
         ("who a b\nAl 1 2\nBo 3\nCy 4 5\n", ["line 3", "2 cells"]),
         ("who,a\nAl,1\n\"Bo,2\nCy,3\n", ["line 3", "quotation mark"]),
         ("who,a\nAl,1\n\"Bo,2\n\"Cy\",3\n", ["line 3", "quotation mark"]),
-        ("price\n1,5\n2,25\n", ["line 2", "--separator"]),
+        ("price\n1,5\n2,25\n", ["line 2", "`Options::separator"]),
         (
             "lat,lon\n52,13\n\nt,x\n1,1\n2,1\n3,1\n4,1\n5,1\n6,1\n7,1\n8,1\n",
-            ["line 4", "--skip-rows 3"],
+            ["line 4", "`Options::skip_rows = Some(3)`"],
         ),
     ] {
         refuses(file, &Options::default(), &words);

@@ -22,7 +22,11 @@ fn any_options() -> impl Strategy<Value = Options> {
     let label = select(vec![Label::Auto, Label::Auto, Label::Numbered, Label::Column("2".into())]);
     let series = select(vec![Orientation::Columns, Orientation::Rows]);
     (label, series, any::<Option<bool>>()).prop_map(|(label, series, header)| {
-        options(|o| (o.label, o.series, o.header) = (label, series, header))
+        options(|o| {
+            o.label = label;
+            o.series = series;
+            o.header = header;
+        })
     })
 }
 

@@ -30,15 +30,18 @@ fn compute(table: &Table, functions: &[Weights], missing: Missing) -> Result<Sum
     let prime = BigInt::from(i128::MAX);
     let files: Vec<_> = (0..table.series().len()).map(|index| table.file(index).1).collect();
     let encoding = Encoding::new(table.manifest()?, functions)?;
-    let results = encoding.vectors().iter().map(|vector| {
-        let symbol = |row: usize| {
+    let mut results = Vec::new();
+    for vector in encoding.vectors() {
+        let mut result = Vec::new();
+        for row in 0..table.labels().len() {
             let stored = files.iter().map(|file| i64::from_le_bytes(file.as_chunks().0[row]));
             let sum: BigInt = vector.elements().zip(stored).map(|(c, n)| BigInt::from(c) * n).sum();
-            u128::try_from((sum % &prime + &prime) % &prime).unwrap().to_le_bytes()
-        };
-        (0..table.labels().len()).flat_map(symbol).collect::<Vec<_>>()
-    });
-    Ok(encoding.decode(&results.collect::<Vec<_>>(), missing))
+            let symbol = u128::try_from((sum % &prime + &prime) % &prime).unwrap();
+            result.extend(symbol.to_le_bytes());
+        }
+        results.push(result);
+    }
+    Ok(encoding.decode(&results, missing))
 }
 
 #[cfg(feature = "import")]

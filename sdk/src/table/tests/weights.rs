@@ -64,7 +64,7 @@ fn errors_say_where_and_never_quote_a_weight() {
         ("series,w\nA,1\n\nB\n", "line 4: \"B\" has no weight"),
         ("series,a,b\nA,1,2\n\nB,x,y\nC,1,2\n", "line 4: there are words"),
         ("A,NA\nB,1\n", "line 1: \"A\" has no weight"),
-        ("A;7,777\n", "--decimal-mark"),
+        ("A;7,777\n", "`Options::decimal_mark"),
         ("A,B,C\n0.5,777x,1\n", "is not a number"),
         ("0.777\n0.5\n", "no column of series names"),
         ("{\"A\": 1,\n\"B\": 777x}", "line 2: the JSON"),
@@ -94,10 +94,10 @@ fn the_table_exposes_what_the_file_alone_cannot() {
 #[test]
 fn a_typed_weight_needs_the_mark_only_when_ambiguous() {
     let weight = |text, options| parse_weight("A", text, options).map(|weight| weight.to_string());
-    let (plain, comma) =
-        (Options::default(), options(|o| o.decimal_mark = Some(DecimalMark::Comma)));
+    let plain = Options::default();
+    let comma = options(|o| o.decimal_mark = Some(DecimalMark::Comma));
     assert_eq!(weight(" 0,5", &plain).unwrap(), "0.5");
     assert_eq!(weight("1.234", &plain).unwrap(), "1.234");
     assert_eq!(weight("1,234", &comma).unwrap(), "1.234");
-    assert!(weight("1,234", &plain).unwrap_err().to_string().contains("--decimal-mark"));
+    assert!(weight("1,234", &plain).unwrap_err().to_string().contains("`Options::decimal_mark"));
 }

@@ -1,0 +1,102 @@
+//! Splits lines into cells, minding quotes.
+//!
+//! A cell is quoted if a quotation mark is the first thing in it, after any padding. It then runs
+//! to the next mark that is not doubled, across separators and line ends, and takes in whatever
+//! stands between that mark and the next separator.
+
+use crate::input::{
+    limits,
+    row::{Row, trim},
+};
+
+pub struct Splitter {
+    separator: char,
+    pub row: Row,
+    /// A quoted cell that runs on into the next line.
+    pub open_cell: Option<String>,
+    /// Whether a quotation mark has swallowed rows.
+    pub stray_quote: bool,
+}
+
+impl Splitter {
+    pub fn new(separator: char) -> Self {
+        Self { separator, row: Row::default(), open_cell: None, stray_quote: false }
+    }
+
+    /// Starts a new row with the line, unless it continues a quoted cell.
+    pub fn split(&mut self, line: &str) {
+        let mut rest = match self.open_cell.take() {
+            Some(cell) => self.read_quoted(cell + "\n", line, true),
+            None => {
+                self.row.clear();
+                Some(line)
+            }
+        };
+        while let Some(text) = rest
+            && self.row.len() <= limits::WIDTH
+        {
+            rest = self.read_cell(text);
+        }
+    }
+
+    /// The row, once its last line has been split.
+    pub fn finished(&self) -> Option<&Row> {
+        self.open_cell.is_none().then_some(&self.row)
+    }
+
+    /// Reads the cell at the start of the text, and returns what follows it.
+    fn read_cell<'t>(&mut self, text: &'t str) -> Option<&'t str> {
+        let text = text.trim_start_matches(|c| self.is_padding(c));
+        if let Some(inside) = text.strip_prefix('"') {
+            return self.read_quoted(String::new(), inside, false);
+        }
+        if text.is_empty() && self.separator == ' ' {
+            return None;
+        }
+        let (cell, rest) = self.cut(text);
+        self.row.push(cell);
+        rest
+    }
+
+    /// Reads on from inside quotes, and returns what follows the cell.
+    fn read_quoted<'t>(
+        &mut self,
+        mut cell: String,
+        mut text: &'t str,
+        spans_lines: bool,
+    ) -> Option<&'t str> {
+        while let Some((inside, after)) = text.split_once('"') {
+            cell.push_str(inside);
+            if let Some(after) = after.strip_prefix('"') {
+                cell.push('"');
+                text = after;
+                continue;
+            }
+            let (tail, rest) = self.cut(after);
+            if spans_lines && !trim(tail).is_empty() {
+                // This quote opens a later cell, so the first was a stray that swallowed rows.
+                self.stray_quote = true;
+            }
+            self.row.push(&(cell + tail));
+            return rest;
+        }
+        self.open_cell = Some(cell + text);
+        None
+    }
+
+    /// The text before the next separator, and the text after it if there is one.
+    fn cut<'t>(&self, text: &'t str) -> (&'t str, Option<&'t str>) {
+        match text.split_once(|c| self.is_separator(c)) {
+            Some((cell, rest)) => (cell, Some(rest)),
+            None => (text, None),
+        }
+    }
+
+    fn is_separator(&self, c: char) -> bool {
+        c == self.separator || (self.separator == ' ' && c == '\t')
+    }
+
+    fn is_padding(&self, c: char) -> bool {
+        (c == ' ' || c == '\t') && (self.separator == ' ' || c != self.separator)
+    }
+}

@@ -1,0 +1,18 @@
+//! Bounds on the work and the memory that a file can ask for.
+
+use super::error::Fault;
+
+/// Bytes in one row.
+pub const ROW_BYTES: usize = 64 << 20;
+/// Cells in one row.
+pub const WIDTH: usize = 1 << 21;
+
+/// Fails if there are more than `limit` of something.
+pub fn check(what: &'static str, count: u64, limit: u64) -> Result<(), Fault> {
+    if count > limit { Err(Fault::TooLarge { what, limit }) } else { Ok(()) }
+}
+
+/// Fails if a file spells out very few of a vast number of cells.
+pub fn check_density(cells: u64, present: u64) -> Result<(), Fault> {
+    if cells > (1 << 24) + 256 * present { Err(Fault::Hollow) } else { Ok(()) }
+}

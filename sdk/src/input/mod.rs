@@ -1,0 +1,29 @@
+//! Reads files as people save them, as far as rows of text cells. What the cells mean is for the
+//! importer above to say.
+//!
+//! A [`Source`] gives the bytes, and recognises their [`Format`]. Text becomes [`Lines`], which
+//! [`Delimited`] splits into cells, and a workbook becomes a [`Sheet`]. Both are a [`Grid`] of
+//! [`Row`]s.
+//!
+//! Errors and notes here name no option, since each importer has options of its own.
+
+mod delimited;
+mod encoding;
+mod error;
+mod grid;
+pub mod limits;
+mod lines;
+pub mod listing;
+mod options;
+mod row;
+mod source;
+mod workbook;
+
+pub use delimited::{Delimited, ONE_COLUMN};
+pub use error::{Error, Fault};
+pub use grid::{Assumption, Grid, Parting};
+pub use lines::Lines;
+pub use options::Options;
+pub use row::{Row, trim};
+pub use source::{Format, Source, prefix};
+pub use workbook::Sheet;

@@ -1,0 +1,112 @@
+//! The bytes of a file: readable more than once, decompressed, and recognised by content.
+
+use std::{
+    fs::File,
+    io::{self, BufReader, Cursor, Read, Seek},
+    path::Path,
+};
+
+use flate2::read::MultiGzDecoder;
+
+use super::{
+    error::{Fault, Result},
+    limits,
+};
+
+/// Reading twice, once to survey and once to store, is what keeps the text out of memory.
+pub enum Source<'a> {
+    File(File),
+    Bytes(&'a [u8]),
+}
+
+pub enum Format {
+    Text,
+    Workbook,
+    Array,
+}
+
+pub trait ReadSeek: Read + Seek {}
+impl<T: Read + Seek> ReadSeek for T {}
+
+impl Source<'_> {
+    /// A pipe can be read only once, so it is copied to a temporary file.
+    pub fn open(path: &Path, limit: u64) -> Result<Self> {
+        let file = File::open(path)?;
+        if file.metadata()?.is_file() {
+            return Ok(Self::File(file));
+        }
+        let mut copy = tempfile::tempfile()?;
+        io::copy(&mut Limited::new(file, limit), &mut copy)?;
+        Ok(Self::File(copy))
+    }
+
+    /// The bytes as they are stored, from the start. It displaces any earlier reader.
+    pub fn raw(&self) -> io::Result<Box<dyn ReadSeek + '_>> {
+        let mut reader: Box<dyn ReadSeek> = match self {
+            Self::File(file) => Box::new(BufReader::new(file)),
+            Self::Bytes(bytes) => Box::new(Cursor::new(bytes)),
+        };
+        reader.rewind()?;
+        Ok(reader)
+    }
+
+    /// Up to `limit` bytes after decompression, from the start. It displaces any earlier reader.
+    pub fn reader(&self, limit: u64) -> io::Result<Box<dyn Read + '_>> {
+        if self.is_gzip()? {
+            let decoder = MultiGzDecoder::new(self.raw()?);
+            return Ok(Box::new(Limited::new(decoder, limit)));
+        }
+        Ok(Box::new(Limited::new(self.raw()?, limit)))
+    }
+
+    /// The first bytes after decompression.
+    pub fn head(&self) -> io::Result<Vec<u8>> {
+        prefix(self.reader(u64::MAX)?, 1024)
+    }
+
+    pub fn format(&self) -> Result<Format> {
+        let unsupported = match self.head()?.as_slice() {
+            [b'P', b'K', 3, 4, ..] if self.is_gzip()? => "a zip archive inside a gzip file",
+            [b'P', b'K', 3, 4, ..] => return Ok(Format::Workbook),
+            [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => return Ok(Format::Array),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => "an xls workbook, or one with a password",
+            [b'P', b'A', b'R', b'1', 0x15, ..] => "a Parquet file",
+            [b'%', b'P', b'D', b'F', b'-', ..] => "a PDF document",
+            _ => return Ok(Format::Text),
+        };
+        Err(Fault::Unsupported(unsupported).into())
+    }
+
+    fn is_gzip(&self) -> io::Result<bool> {
+        Ok(prefix(self.raw()?, 2)? == [0x1f, 0x8b])
+    }
+}
+
+/// The next `length` bytes, or all that are left.
+pub fn prefix(reader: impl Read, length: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.take(length).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Fails at its limit, where `Read::take` would pass off a part as the whole.
+struct Limited<R> {
+    reader: R,
+    read: u64,
+    limit: u64,
+}
+
+impl<R> Limited<R> {
+    fn new(reader: R, limit: u64) -> Self {
+        Self { reader, read: 0, limit }
+    }
+}
+
+impl<R: Read> Read for Limited<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.reader.read(buffer)?;
+        self.read += count as u64;
+        limits::check("bytes of content", self.read, self.limit).map_err(io::Error::other)?;
+        Ok(count)
+    }
+}

@@ -1,0 +1,193 @@
+//! xlsx workbooks: picks a sheet, and streams its cells as rows of text.
+
+mod value;
+
+use std::{
+    io::{self, Read},
+    ops::ControlFlow,
+};
+
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use zip::ZipArchive;
+
+use super::{
+    error::{Error, Fault, Result},
+    grid::{Assumption, Grid, Parting},
+    limits,
+    listing::listed,
+    options::Options,
+    row::Row,
+    source::{ReadSeek, Source},
+};
+use crate::text::{Quoted, fold, shortened};
+
+/// The columns of a worksheet, A to XFD.
+const COLUMNS: usize = 1 << 14;
+/// A sheet is chosen among this many, by this many cells of each.
+const SHEETS_SAMPLED: usize = 64;
+const CELLS_SAMPLED: usize = 10_000;
+
+type Workbook<'a> = Xlsx<Box<dyn ReadSeek + 'a>>;
+
+pub struct Sheet<'a> {
+    workbook: Workbook<'a>,
+    name: String,
+    skip_rows: u64,
+    byte_limit: u64,
+    assumption: Option<Assumption>,
+}
+
+impl<'a> Sheet<'a> {
+    /// Unless the options name the sheet, it is chosen by its values: the cells that are numbers,
+    /// and the text that `is_value` accepts.
+    pub fn new(source: &'a Source, options: Options, is_value: fn(&str) -> bool) -> Result<Self> {
+        // Lower than for text, since a workbook's strings are held in memory.
+        let byte_limit = options.byte_limit / 16;
+        check_expansion(source, byte_limit)?;
+        let mut workbook = Xlsx::new(source.raw()?).map_err(damaged)?;
+        let (name, assumption) = match options.sheet {
+            Some(name) => (find(&workbook, name)?, None),
+            None => choose(&mut workbook, is_value)?,
+        };
+        Ok(Self { workbook, name, skip_rows: options.skip_rows, byte_limit, assumption })
+    }
+}
+
+impl Grid for Sheet<'_> {
+    /// Goes by the cells that are there, never by the dimensions that the sheet claims.
+    fn walk(&mut self, visit: &mut dyn FnMut(&Row) -> ControlFlow<()>) -> Result<()> {
+        let mut cells = self.workbook.worksheet_cells_reader(&self.name).map_err(damaged)?;
+        let mut row = Row::default();
+        let mut cells_present = 0;
+        let mut cells_spanned = 0;
+        let mut text_bytes = 0;
+
+        while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
+            let line = u64::from(cell.pos.0) + 1;
+            let column = cell.pos.1 as usize;
+            let empty = cell.value == DataRef::Empty;
+            if line <= self.skip_rows || (empty && cell.formula.is_none()) {
+                continue;
+            } else if empty {
+                return Err(Fault::Uncalculated.at(line));
+            } else if (line, column) < (row.line, row.len()) || column >= COLUMNS {
+                return Err(damaged("its cells are out of order"));
+            }
+            if line > row.line {
+                if !row.is_blank() && visit(&row).is_break() {
+                    return Ok(());
+                }
+                row.after_blank = row.is_blank() || line > row.line + 1;
+                row.line = line;
+                row.clear();
+            }
+            let cells_before = row.len();
+            let bytes_before = row.bytes();
+            while row.len() < column {
+                row.push("");
+            }
+            value::push(&mut row, &cell.value);
+
+            // A far column or a shared string costs the file a few bytes, and us many.
+            cells_present += 1;
+            cells_spanned += (row.len() - cells_before) as u64;
+            text_bytes += (row.bytes() - bytes_before) as u64;
+            limits::check("bytes in a row", row.bytes() as u64, limits::ROW_BYTES as u64)?;
+            limits::check("bytes of text", text_bytes, self.byte_limit)?;
+            limits::check_density(cells_spanned, cells_present)?;
+        }
+        if !row.is_blank() {
+            // After the last row there is nothing to break off.
+            let _ = visit(&row);
+        }
+        Ok(())
+    }
+
+    fn parting(&self) -> Parting {
+        Parting::Position
+    }
+
+    fn assumption(&self) -> Option<Assumption> {
+        self.assumption.clone()
+    }
+}
+
+/// The workbook's own spelling of a sheet's name.
+fn find(workbook: &Workbook, name: &str) -> Result<String> {
+    let names = workbook.sheet_names();
+    let folded = fold(name);
+    if let Some(found) = names.iter().find(|other| fold(other) == folded) {
+        return Ok(found.clone());
+    }
+    let sheets = listed(names.iter().map(|name| Quoted(name))).unwrap_or_default();
+    Err(Fault::UnknownSheet { name: name.into(), sheets }.into())
+}
+
+/// The first sheet that is no cover page: it has a fair share of the workbook's values.
+fn choose(
+    workbook: &mut Workbook,
+    is_value: fn(&str) -> bool,
+) -> Result<(String, Option<Assumption>)> {
+    let names = visible_worksheets(workbook);
+    if let [only] = names.as_slice() {
+        return Ok((only.clone(), None));
+    }
+    let mut counts = Vec::new();
+    for name in names.iter().take(SHEETS_SAMPLED) {
+        counts.push(count_values(workbook, name, is_value)?);
+    }
+    let most = *counts.iter().max().ok_or(Fault::NoSheet)?;
+    let index = counts.iter().position(|count| count * 4 >= most).unwrap_or(0);
+    let chosen = &names[index];
+    let others = names.iter().filter(|name| *name != chosen);
+    let others = listed(others.map(|name| Quoted(name)));
+    let assumption = others.map(|others| Assumption::Sheet { chosen: chosen.clone(), others });
+    Ok((chosen.clone(), assumption))
+}
+
+fn visible_worksheets(workbook: &Workbook) -> Vec<String> {
+    let sheets = workbook.sheets_metadata().iter();
+    sheets
+        .filter(|sheet| sheet.typ == SheetType::WorkSheet)
+        .filter(|sheet| sheet.visible == SheetVisible::Visible)
+        .map(|sheet| sheet.name.clone())
+        .collect()
+}
+
+/// How many of a sheet's first cells are values.
+fn count_values(workbook: &mut Workbook, name: &str, is_value: fn(&str) -> bool) -> Result<usize> {
+    let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
+    let mut count = 0;
+    for _ in 0..CELLS_SAMPLED {
+        let Some(cell) = cells.next_cell().map_err(damaged)? else { break };
+        let counts = match cell.get_value() {
+            DataRef::Int(_) | DataRef::Float(_) => true,
+            DataRef::String(text) => is_value(text),
+            DataRef::SharedString(text) => is_value(text),
+            _ => false,
+        };
+        count += usize::from(counts);
+    }
+    Ok(count)
+}
+
+/// Inflates every part once, since the sizes that an archive declares need not be true.
+fn check_expansion(source: &Source, limit: u64) -> Result<()> {
+    let mut archive = ZipArchive::new(source.raw()?).map_err(damaged)?;
+    if archive.index_for_name("[Content_Types].xml").is_none() {
+        return Err(Fault::Unsupported("a zip archive, but not an xlsx workbook").into());
+    }
+    let mut total = 0;
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(damaged)?;
+        let mut part = part.take(limit - total + 1);
+        total += io::copy(&mut part, &mut io::sink()).map_err(damaged)?;
+        limits::check("bytes of content", total, limit)?;
+    }
+    Ok(())
+}
+
+fn damaged(cause: impl ToString) -> Error {
+    let cause = shortened(&cause.to_string(), 200).into_owned();
+    Fault::DamagedWorkbook(cause).into()
+}

@@ -1,0 +1,4 @@
+//! Builds a table, from rows of cells or from an array.
+
+pub mod array;
+pub mod grid;

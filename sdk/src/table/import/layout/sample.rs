@@ -1,0 +1,137 @@
+//! The first rows of a grid, from which its layout is judged.
+
+use std::{collections::HashMap, hash::Hash, ops::ControlFlow};
+
+use super::{profile::Profile, sampled::Sampled};
+use crate::{
+    input::{Grid, Parting, Row},
+    table::import::{
+        error::Result,
+        numbers::{CellReader, Kind},
+        purpose::Purpose,
+        wording::is_dated,
+    },
+};
+
+const ROWS: usize = 1000;
+const BYTES: usize = 8 << 20;
+
+pub struct Sample {
+    pub purpose: Purpose,
+    pub parting: Parting,
+    /// The rows that are not comments.
+    pub rows: Vec<Sampled>,
+    pub comments: Comments,
+    /// The most common number of cells among rows that hold a number.
+    pub width: usize,
+    /// The columns that mostly hold numbers, leaving out the first, which may be of labels.
+    pub numeric: Vec<usize>,
+    /// The first column that is used.
+    pub corner: usize,
+    /// Whether it is a table whose first column ends in dates, or the like.
+    pub dated: bool,
+}
+
+/// The comments above the first number.
+#[derive(Default)]
+pub struct Comments {
+    pub lines: Vec<u64>,
+    /// The last of them, if it could be a header behind a `#`.
+    pub last: Option<Row>,
+}
+
+impl Sample {
+    /// Reads until there are enough rows with numbers, or the rows take too much memory.
+    pub fn take(grid: &mut dyn Grid, reader: &CellReader, purpose: Purpose) -> Result<Self> {
+        let mut rows = Vec::new();
+        let mut comments = Comments::default();
+        let mut bytes = 0;
+        let mut numbered = 0;
+        let mut after_blank = false;
+        grid.walk(&mut |row| {
+            let mut sampled = Sampled::new(row, reader);
+            after_blank |= row.after_blank;
+            if !sampled.is_comment() {
+                bytes += 2 * size_of::<Sampled>() + row.bytes() + 16 * row.len();
+                numbered += usize::from(sampled.has_number());
+                sampled.row.after_blank = std::mem::take(&mut after_blank);
+                rows.push(sampled);
+            } else if numbered == 0 {
+                bytes += 16;
+                comments.lines.push(row.line);
+                comments.last = Some(sampled.row).filter(|row| row.get(0).starts_with('#'));
+            }
+            let enough = numbered >= ROWS || (bytes > BYTES && numbered >= 3) || bytes > 16 * BYTES;
+            if enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        Ok(Self::new(purpose, grid.parting(), rows, comments))
+    }
+
+    fn new(purpose: Purpose, parting: Parting, rows: Vec<Sampled>, comments: Comments) -> Self {
+        let mut data: Vec<_> = rows.iter().filter(|row| row.has_number()).collect();
+        if !data.iter().all(|row| row.is_footnote()) {
+            data.retain(|row| !row.is_footnote());
+        }
+        let lengths = data.iter().map(|data| data.row.len());
+        let width = commonest(lengths).map_or(0, |(length, _)| length);
+        let profiles = Profile::of(&data, width);
+        let corner = profiles.iter().position(Profile::is_used).unwrap_or(0);
+        let is_numeric = |profile: &Profile| profile.is_used() && !profile.is_text();
+        let mut numeric: Vec<_> = (0..width).filter(|&at| is_numeric(&profiles[at])).collect();
+        if numeric.len() > 1 && numeric[0] == corner {
+            numeric.remove(0);
+        }
+        let labels = data.iter().map(|data| data.row.get(corner));
+        let dated = purpose == Purpose::Table && ends_dated(labels);
+        Self { purpose, parting, rows, comments, width, numeric, corner, dated }
+    }
+
+    /// How many of the numeric columns hold one of these kinds in the row.
+    pub fn count(&self, sampled: &Sampled, kinds: &[Kind]) -> usize {
+        let within = self.numeric.iter().take_while(|&&column| column < sampled.row.len());
+        within.filter(|&&column| kinds.contains(&sampled.kind(column))).count()
+    }
+
+    pub fn corner_of<'r>(&self, sampled: &'r Sampled) -> &'r str {
+        sampled.row.get(self.corner)
+    }
+
+    pub fn has_value(&self, sampled: &Sampled) -> bool {
+        self.count(sampled, &[Kind::Number]) > 0
+    }
+
+    /// Whether the row has words over most of the numbers, or would if moved one cell right.
+    /// `NA` can be a name too.
+    pub fn is_worded(&self, sampled: &Sampled) -> bool {
+        let one_short = self.parting != Parting::Position
+            && sampled.row.len() + 1 == self.width
+            && sampled.is_all_words();
+        self.count(sampled, &[Kind::Word]) > 0
+            && (one_short || self.mostly(sampled, &[Kind::Word, Kind::Missing]))
+    }
+
+    /// Whether more than half of the numeric columns hold one of these kinds in the row.
+    pub fn mostly(&self, sampled: &Sampled, kinds: &[Kind]) -> bool {
+        self.count(sampled, kinds) * 2 > self.numeric.len()
+    }
+}
+
+/// Whether there are dates among the labels, and nearly nothing else from the first of them on.
+fn ends_dated<'a>(labels: impl Iterator<Item = &'a str>) -> bool {
+    let dated: Vec<_> = labels.map(is_dated).collect();
+    let first = dated.iter().position(|&dated| dated).unwrap_or(dated.len());
+    let count = dated.iter().filter(|&&dated| dated).count();
+    count * 3 >= (dated.len() - first) * 2 && count >= first.max(1)
+}
+
+/// The item that occurs most often and its count, taking the greatest item in a tie.
+pub fn commonest<T>(items: impl Iterator<Item = T>) -> Option<(T, usize)>
+where
+    T: Ord + Hash,
+{
+    let mut counts = HashMap::new();
+    for item in items {
+        *counts.entry(item).or_insert(0) += 1;
+    }
+    counts.into_iter().max_by(|(a, a_count), (b, b_count)| a_count.cmp(b_count).then(a.cmp(b)))
+}

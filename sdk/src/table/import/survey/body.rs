@@ -1,0 +1,187 @@
+//! Walks the rows below the header, handing on the data and keeping account of the rest.
+//!
+//! Each row gets a verdict. Asides are skipped. A heading is skipped too, but once numbers follow
+//! one, the table has ended, and all that remains is a second table.
+
+use super::verdict::{Verdict, has_number, judge};
+use crate::{
+    input::{Grid, Parting, Row, listing::LineSet},
+    table::import::{
+        error::{Fault, Result},
+        layout::{Layout, Role},
+        note::Note,
+        numbers::{Cell, CellReader, Kind},
+        options::{Options, Setting},
+        purpose::Purpose,
+        wording::{has_digit, is_total},
+    },
+};
+
+/// The lines that were not plain data.
+#[derive(Default)]
+pub struct Remainder {
+    skipped: LineSet,
+    /// Data with cells to the right of the table.
+    margins: LineSet,
+    /// Data whose label is unlike the others.
+    odd: LineSet,
+    second_table: Option<u64>,
+}
+
+impl Remainder {
+    pub fn notes(&self) -> Vec<Note> {
+        let mut notes = Vec::new();
+        if let Some(lines) = self.skipped.describe() {
+            notes.push(Note::new(format!("skipped {lines}, as text rather than data")));
+        }
+        if let Some(lines) = self.margins.describe() {
+            notes.push(Note::new(format!("skipped cells right of the table on {lines}")));
+        }
+        if let Some(lines) = self.odd.describe() {
+            notes.push(Note::new(format!("kept {lines} as data: check for a total or a footer")));
+        }
+        if let Some(line) = self.second_table {
+            let note = Note::new(format!("left out a second table from line {line} on"));
+            notes.push(note.see(Setting::SkipRows(None)));
+        }
+        notes
+    }
+}
+
+/// Visits each row of data with its cells, of which those outside the table, the label and ignored
+/// columns read as empty. There may be fewer cells than columns.
+pub fn walk(
+    grid: &mut dyn Grid,
+    layout: &Layout,
+    options: &Options,
+    mut visit: impl FnMut(&Row, &[Cell]) -> Result<()>,
+) -> Result<Remainder> {
+    let mut walk = Walk::new(layout, options);
+    grid.try_for_each(|row| if walk.admits(row)? { visit(row, &walk.cells) } else { Ok(()) })?;
+    Ok(walk.remainder)
+}
+
+struct Walk<'a> {
+    layout: &'a Layout,
+    options: &'a Options,
+    reader: CellReader<'a>,
+    /// The cells of the current row.
+    cells: Vec<Cell>,
+    remainder: Remainder,
+    data_rows: u64,
+    second_table_rows: u64,
+    after_aside: bool,
+    /// The line of the first heading.
+    heading: Option<u64>,
+}
+
+impl<'a> Walk<'a> {
+    fn new(layout: &'a Layout, options: &'a Options) -> Self {
+        Self {
+            layout,
+            options,
+            reader: CellReader::new(&options.na),
+            cells: Vec::new(),
+            remainder: Remainder::default(),
+            data_rows: 0,
+            second_table_rows: 0,
+            after_aside: false,
+            heading: None,
+        }
+    }
+
+    /// Takes the next row, and says whether it is data.
+    fn admits(&mut self, row: &Row) -> Result<bool> {
+        if row.line < self.layout.start {
+            return Ok(false);
+        }
+        if let Some(start) = self.remainder.second_table {
+            self.pass_over_second_table(start)?;
+            return Ok(false);
+        }
+        self.read_cells(row);
+        let apart = self.data_rows > 0 && (row.after_blank || self.after_aside);
+        let verdict = judge(self.layout, row, &self.cells, apart);
+
+        if let Some(heading) = self.heading
+            && (verdict == Verdict::Data || has_number(&self.cells))
+        {
+            if self.layout.purpose == Purpose::Weights {
+                return Err(Fault::SecondHeader.at(heading));
+            }
+            self.remainder.second_table = Some(heading);
+            return Ok(false);
+        }
+        if verdict != Verdict::Data {
+            self.after_aside = true;
+            self.remainder.skipped.insert(row.line);
+            if verdict == Verdict::Heading {
+                self.heading.get_or_insert(row.line);
+            }
+            return Ok(false);
+        }
+        self.data_rows += 1;
+        self.after_aside = false;
+        self.check_width(row)?;
+        if self.has_odd_label(row) {
+            self.remainder.odd.insert(row.line);
+        }
+        Ok(true)
+    }
+
+    /// Counts a row of the second table, and fails once that dwarfs the first: a few lines of
+    /// settings above the real table look like a first table.
+    fn pass_over_second_table(&mut self, start: u64) -> Result<()> {
+        self.second_table_rows += 1;
+        let dwarfs = self.second_table_rows > 3 * self.data_rows + 3;
+        if dwarfs && self.options.skip_rows.is_none() {
+            return Err(Fault::AmbiguousTable { lines_above: start - 1 }.at(start));
+        }
+        Ok(())
+    }
+
+    fn read_cells(&mut self, row: &Row) {
+        self.cells.clear();
+        for (index, column) in self.layout.columns.iter().enumerate().take(row.len()) {
+            let cell = match column.role {
+                Role::Label | Role::Ignored => Cell::Empty,
+                Role::Text | Role::Values => self.reader.read(row, index),
+            };
+            self.cells.push(cell);
+        }
+    }
+
+    /// Refuses a row whose cells may have slipped into the wrong columns.
+    fn check_width(&mut self, row: &Row) -> Result<()> {
+        let found = row.extent();
+        let expected = self.layout.columns.len();
+        let slipped = match self.layout.parting {
+            Parting::Position => false,
+            Parting::Spaces => found != expected,
+            Parting::Separator(_) => found > expected && !self.ends_in_margin_note(row),
+        };
+        if slipped {
+            return Err(Fault::Ragged { found, expected }.at(row.line));
+        }
+        if found > expected {
+            self.remainder.margins.insert(row.line);
+        }
+        Ok(())
+    }
+
+    /// Words under an unnamed column are a note in the margin, if a number precedes them.
+    fn ends_in_margin_note(&self, row: &Row) -> bool {
+        let Layout { header, columns, .. } = self.layout;
+        let under_header = header.as_ref().is_some_and(|header| row.extent() <= header.len());
+        let after_values = columns.last().is_some_and(|last| last.role == Role::Values);
+        let mut margin = columns.len()..row.extent();
+        let is_number = |column| self.reader.read(row, column).kind() == Kind::Number;
+        under_header && after_values && !margin.any(is_number)
+    }
+
+    fn has_odd_label(&self, row: &Row) -> bool {
+        let label = self.layout.label_of(row);
+        let undated = self.layout.pattern.is_some() && !has_digit(label);
+        self.layout.label.is_some() && (undated || label.is_empty() || is_total(label))
+    }
+}

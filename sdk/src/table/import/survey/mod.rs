@@ -1,0 +1,148 @@
+//! Reads a grid twice: once to learn which columns are numbers and how they are written, and once
+//! for the numbers themselves.
+
+mod body;
+mod tally;
+mod verdict;
+
+use std::collections::HashMap;
+
+use super::{
+    error::{Fault, Result},
+    layout::Layout,
+    note::Note,
+    numbers::{Cell, Marks},
+    options::{DecimalMark, Limits, Options, Setting},
+    purpose::Purpose,
+};
+use crate::{
+    input::{Grid, limits},
+    table::Decimal,
+};
+use tally::Tally;
+
+/// A grid that is known to hold a table.
+pub struct Survey<'a> {
+    grid: &'a mut dyn Grid,
+    options: &'a Options,
+    pub layout: Layout,
+    pub numeric: Vec<NumericColumn>,
+    pub rows: usize,
+    pub notes: Vec<Note>,
+}
+
+pub struct NumericColumn {
+    index: usize,
+    mark: DecimalMark,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(grid: &'a mut dyn Grid, options: &'a Options, purpose: Purpose) -> Result<Self> {
+        let mut notes = Vec::new();
+        let layout = Layout::find(grid, options, purpose, &mut notes)?;
+        let width = layout.columns.len() as u64;
+        let mut tallies = vec![Tally::default(); layout.columns.len()];
+        let mut rows = 0;
+        let mut cells_present = 0;
+        let mut label_bytes = 0;
+
+        let remainder = body::walk(grid, &layout, options, |row, cells| {
+            rows += 1;
+            cells_present += layout.parting.cells_spelt_out(row) as u64;
+            label_bytes += layout.label_of(row).len() as u64 + 4;
+            limits::check("cells", rows * width, options.limits.cells)?;
+            limits::check("bytes of labels", label_bytes, Limits::LABEL_BYTES)?;
+            for (column, (cell, tally)) in cells.iter().zip(&mut tallies).enumerate() {
+                tally.add(cell, row, column);
+            }
+            Ok(())
+        })?;
+        if rows == 0 {
+            return Err(Fault::NoNumbers.into());
+        }
+        limits::check_density(rows * width, cells_present)?;
+        if let Some(assumption) = grid.assumption() {
+            notes.insert(0, assumption.into());
+        }
+        notes.extend(remainder.notes());
+
+        let columns = tally::numeric_columns(&layout, &tallies, &mut notes)?;
+        let numeric = settle_marks(&layout, options, &columns, &tallies)?;
+        let has_comma = numeric.iter().any(|column| column.mark == DecimalMark::Comma);
+        if has_comma && options.decimal_mark.is_none() {
+            let note = Note::new("read the comma as the decimal mark");
+            notes.push(note.see(Setting::DecimalMark(None)));
+        }
+        Ok(Self { grid, options, layout, numeric, rows: rows as usize, notes })
+    }
+
+    /// Visits each row of data with its line, its label, and a value for each column of numbers.
+    pub fn read(
+        &mut self,
+        mut visit: impl FnMut(u64, String, &[Option<Decimal>]) -> Result<()>,
+    ) -> Result<()> {
+        let mut rows = 0;
+        let mut values = Vec::with_capacity(self.numeric.len());
+        body::walk(self.grid, &self.layout, self.options, |row, cells| {
+            rows += 1;
+            values.clear();
+            for column in &self.numeric {
+                values.push(column.value(cells)?);
+            }
+            let label = match self.layout.label {
+                Some(column) => row.get(column).to_owned(),
+                None => rows.to_string(),
+            };
+            visit(row.line, label, &values)
+        })?;
+        if rows == self.rows { Ok(()) } else { Err(Fault::Changed.into()) }
+    }
+
+    /// The name of each column of numbers.
+    pub fn names(&self) -> Vec<String> {
+        self.numeric.iter().map(|column| self.layout.name(column.index)).collect()
+    }
+
+    /// The name of each column of numbers, if no two share one.
+    pub fn unique_names(&self) -> Result<Vec<String>> {
+        let names = self.names();
+        let mut seen = HashMap::new();
+        for (name, column) in names.iter().zip(&self.numeric) {
+            let number = column.index + 1;
+            if let Some(first) = seen.insert(name, number) {
+                let line = self.layout.header.as_ref().map_or(1, |row| row.line);
+                return Err(
+                    Fault::DuplicateColumn { name: name.clone(), first, second: number }.at(line)
+                );
+            }
+        }
+        Ok(names)
+    }
+}
+
+impl NumericColumn {
+    /// The first reading found nothing here but numbers that suit the mark, and gaps.
+    fn value(&self, cells: &[Cell]) -> Result<Option<Decimal>, Fault> {
+        match cells.get(self.index) {
+            Some(Cell::Number(number)) => number.with(self.mark).map(Some).ok_or(Fault::Changed),
+            Some(Cell::Word) => Err(Fault::Changed),
+            _ => Ok(None),
+        }
+    }
+}
+
+fn settle_marks(
+    layout: &Layout,
+    options: &Options,
+    columns: &[usize],
+    tallies: &[Tally],
+) -> Result<Vec<NumericColumn>> {
+    let evidence = columns.iter().map(|&index| &tallies[index].evidence);
+    let marks = Marks::new(layout.parting, options, evidence);
+    let mut numeric = Vec::with_capacity(columns.len());
+    for &index in columns {
+        let mark = marks.settle(&tallies[index].evidence, || layout.show(index))?;
+        numeric.push(NumericColumn { index, mark });
+    }
+    Ok(numeric)
+}

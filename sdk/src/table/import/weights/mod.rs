@@ -1,0 +1,5 @@
+//! Reads a reader's functions, from rows of cells or from JSON.
+
+pub mod grid;
+pub mod json;
+pub mod term;
