@@ -1,7 +1,8 @@
 //! What a Blindsum reader and a replica must agree on: fields, manifests, wire formats, and the
 //! kernels that turn a query into an answer. Nothing here does I/O.
 //!
-//! Applications use `blindsum-sdk`, which re-exports the types that they need.
+//! Applications use `blindsum-sdk`, which re-exports the types that they need. Items that this
+//! reference hides serve the SDK and the replica alone, and may change with any release.
 //!
 //! ```
 //! use std::sync::Arc;
@@ -21,8 +22,10 @@
 
 mod codec;
 mod digest;
+mod dimensions;
 mod field;
 mod kernel;
+mod kind;
 mod manifest;
 pub mod name;
 pub mod protocol;
@@ -32,8 +35,11 @@ mod vector;
 
 pub use codec::FormatError;
 pub use digest::Digest;
+#[doc(hidden)]
+pub use dimensions::Dimensions;
 pub use field::Field;
 pub use kernel::{Kernel, Scan, Slab};
-pub use manifest::{File, FileCheck, Kind, Manifest, ManifestBuilder, Series};
+pub use kind::Kind;
+pub use manifest::{File, FileCheck, Manifest, ManifestBuilder, Series};
 pub use query::{JsonQuery, Query, Rows, Window};
 pub use vector::Vector;

@@ -1,28 +1,33 @@
 //! What can go wrong, sorted by who is at fault.
 
 use std::{
-    fmt, io,
+    io,
     path::{Path, PathBuf},
 };
 
 use blindsum_core::{Digest, FormatError, name::printable};
 
-use crate::{Scheme, Trust};
+use crate::{
+    Failure, Scheme, Trust,
+    remedy::{Advice, Remedy, Words},
+};
 
 /// The result of anything in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why an operation failed. Every message names a remedy, and none quotes a coefficient.
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.worded(Remedy::to_string))]
 #[non_exhaustive]
 pub enum Error {
     // The caller's mistakes. All are found before any query is sent.
     /// An argument or setting cannot be used.
-    #[error("{message}")]
     #[non_exhaustive]
     Usage {
         /// What is wrong, and the remedy.
         message: String,
+        #[doc(hidden)]
+        advice: Option<Box<Advice>>,
     },
     /// A name, a coefficient or a file breaks a rule of the formats.
     #[error(transparent)]
@@ -31,7 +36,6 @@ pub enum Error {
     #[error(transparent)]
     Table(#[from] crate::table::Error),
     /// Too few replicas were given for the trust settings.
-    #[error("{}, but {given} {} given; name more replicas", needs(*trust), if *given == 1 { "was" } else { "were" })]
     #[non_exhaustive]
     NeedsReplicas {
         /// The settings.
@@ -40,7 +44,6 @@ pub enum Error {
         given: usize,
     },
     /// Two addresses lead to one replica, which would see two shares and so the function.
-    #[error("{first} and {second} are the same replica; name each replica once")]
     #[non_exhaustive]
     SameReplica {
         /// One address.
@@ -49,7 +52,6 @@ pub enum Error {
         second: String,
     },
     /// The scheme cannot run on this dataset with these replicas.
-    #[error("the {scheme} scheme cannot run here: {reason}")]
     #[non_exhaustive]
     Infeasible {
         /// The scheme.
@@ -58,21 +60,18 @@ pub enum Error {
         reason: String,
     },
     /// No replica that answered holds the dataset.
-    #[error("there is no dataset {name:?}; list the datasets with `blindsum ls`, or publish it")]
     #[non_exhaustive]
     UnknownDataset {
         /// The name that was asked for.
         name: String,
     },
     /// No replica that answered holds the version.
-    #[error("no replica holds version {version}; see theirs with `blindsum status`")]
     #[non_exhaustive]
     UnknownVersion {
         /// The id that was asked for.
         version: Digest,
     },
     /// The manifest has no such file.
-    #[error("there is no file {name:?}; {}", suggest(suggestion.as_deref()))]
     #[non_exhaustive]
     UnknownFile {
         /// The name that was asked for.
@@ -81,16 +80,10 @@ pub enum Error {
         suggestion: Option<String>,
     },
     /// Every coefficient is zero. Two schemes cannot hide that, so all refuse it.
-    #[error("every coefficient is zero, and so is the result; make at least one nonzero")]
     ZeroFunction,
 
     // The replicas' faults.
     /// Too few replicas are reachable, hold one version, and answer.
-    #[error(
-        "fewer than the {needed} replicas needed can serve this; start or replace those that are down, \
-         and bring stale ones up to date with `blindsum sync`{}",
-        list(failures)
-    )]
     #[non_exhaustive]
     Unavailable {
         /// How many it takes.
@@ -99,20 +92,14 @@ pub enum Error {
         failures: Vec<Failure>,
     },
     /// The result failed its check, so some replica answered wrongly.
-    #[error(
-        "the result failed verification, so a replica answered wrongly; with four or more \
-         replicas, allowing for a liar (--liars 1) corrects it and names it"
-    )]
     Unverified,
     /// More replicas answered wrongly than the trust settings allow for.
-    #[error("more than {allowed} of the replicas answered wrongly; allow for more liars (--liars)")]
     #[non_exhaustive]
     TooManyLiars {
         /// B.
         allowed: usize,
     },
     /// A version reached only some replicas, or none.
-    #[error("{}; mend what is listed and run it again, which resumes{}", reached_only(*version, reached), list(failures))]
     #[non_exhaustive]
     Incomplete {
         /// The version.
@@ -125,7 +112,6 @@ pub enum Error {
 
     // This machine's faults.
     /// A local file could not be read or written.
-    #[error("cannot {action} {}: {reason}", printable(&path.to_string_lossy()))]
     #[non_exhaustive]
     Io {
         /// What was tried.
@@ -136,7 +122,6 @@ pub enum Error {
         reason: io::Error,
     },
     /// The operating system gave no random numbers, so no query can be private.
-    #[error("the operating system has no random numbers ({reason}); allow access to them")]
     #[non_exhaustive]
     NoRandomness {
         /// What it said.
@@ -146,29 +131,80 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn usage(message: impl Into<String>) -> Self {
-        Self::Usage { message: message.into() }
+        Self::Usage { message: message.into(), advice: None }
+    }
+
+    /// A mistake whose remedy the command line words in its own way.
+    pub(crate) fn advised(fact: impl Into<String>, remedy: Remedy) -> Self {
+        let advice = Advice { fact: fact.into(), remedy };
+        Self::Usage { message: advice.worded(Remedy::to_string), advice: Some(advice.into()) }
     }
 
     pub(crate) fn io(action: &'static str, path: &Path) -> impl Fn(io::Error) -> Self {
         move |reason| Self::Io { action, path: path.into(), reason }
     }
-}
 
-/// Why one replica could not do its part.
-#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]
-#[non_exhaustive]
-pub struct Failure {
-    /// The replica's address.
-    pub replica: String,
-    /// The code of its problem document, such as `unknown-version`, if it sent one.
-    pub code: Option<String>,
-    /// What happened, safe to print.
-    pub reason: String,
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", self.replica, self.reason)
+    /// The message, with its remedies in `words`.
+    #[doc(hidden)]
+    pub fn worded(&self, words: Words) -> String {
+        match self {
+            Self::Usage { advice: Some(advice), .. } => advice.worded(words),
+            Self::Usage { message, .. } => message.clone(),
+            Self::Format(error) => error.to_string(),
+            Self::Table(error) => error.to_string(),
+            Self::NeedsReplicas { trust, given } => {
+                let were = if *given == 1 { "was" } else { "were" };
+                format!("{}, but {given} {were} given; name more replicas", needs(*trust))
+            }
+            Self::SameReplica { first, second } => {
+                format!("{first} and {second} are the same replica; name each replica once")
+            }
+            Self::Infeasible { scheme, reason } => {
+                format!("the {scheme} scheme cannot run here: {reason}")
+            }
+            Self::UnknownDataset { name } => {
+                let list = words(&Remedy::ListDatasets);
+                format!("there is no dataset {name:?}; {list}, or publish it")
+            }
+            Self::UnknownVersion { version } => {
+                Remedy::ListVersions.after(&format!("no replica holds version {version}"), words)
+            }
+            Self::UnknownFile { name, suggestion: Some(closest) } => {
+                format!("there is no file {name:?}; did you mean {closest:?}?")
+            }
+            Self::UnknownFile { name, suggestion: None } => {
+                Remedy::ListFiles.after(&format!("there is no file {name:?}"), words)
+            }
+            Self::ZeroFunction => {
+                "every coefficient is zero, and so is the result; make at least one nonzero".into()
+            }
+            Self::Unavailable { needed, failures } => format!(
+                "fewer than the {needed} replicas needed can serve this; start or replace those \
+                 that are down, and {}{}",
+                words(&Remedy::SyncStale),
+                list(failures, words)
+            ),
+            Self::Unverified => format!(
+                "the result failed verification, so a replica answered wrongly; with four or more \
+                 replicas, {}",
+                words(&Remedy::AllowALiar)
+            ),
+            Self::TooManyLiars { allowed } => {
+                let fact = format!("more than {allowed} of the replicas answered wrongly");
+                Remedy::AllowMoreLiars.after(&fact, words)
+            }
+            Self::Incomplete { version, reached, failures } => format!(
+                "{}; mend what is listed and run it again, which resumes{}",
+                reached_only(*version, reached),
+                list(failures, words)
+            ),
+            Self::Io { action, path, reason } => {
+                format!("cannot {action} {}: {reason}", printable(&path.to_string_lossy()))
+            }
+            Self::NoRandomness { reason } => format!(
+                "the operating system has no random numbers ({reason}); allow access to them"
+            ),
+        }
     }
 }
 
@@ -181,13 +217,6 @@ fn needs(trust: Trust) -> String {
     format!("collude {collude}, liars {liars} and spare {spare} need {needed} replicas")
 }
 
-fn suggest(closest: Option<&str>) -> String {
-    closest.map_or_else(
-        || "list the files with `blindsum ls DATASET`".into(),
-        |closest| format!("did you mean {closest:?}?"),
-    )
-}
-
 fn reached_only(version: Digest, reached: &[String]) -> String {
     match reached {
         [] => format!("version {} reached no replica", version.short()),
@@ -195,6 +224,6 @@ fn reached_only(version: Digest, reached: &[String]) -> String {
     }
 }
 
-fn list(failures: &[Failure]) -> String {
-    failures.iter().map(|failure| format!("\n  {failure}")).collect()
+fn list(failures: &[Failure], words: Words) -> String {
+    failures.iter().map(|failure| format!("\n  {}", failure.worded(words))).collect()
 }

@@ -47,9 +47,13 @@
 //! I/O, for a transport of your own. The client needs a Tokio runtime, and its futures are `Send`.
 
 mod client;
+mod disk;
 mod error;
+mod failure;
 #[cfg(feature = "import")]
 mod input;
+#[doc(hidden)]
+pub mod remedy;
 pub mod scheme;
 pub mod table;
 mod text;
@@ -59,7 +63,9 @@ pub use blindsum_core::{
 };
 pub use client::{
     Client, ClientBuilder, Dataset, Event, Files, Hidden, Published, RemoteTable, Replica,
-    ReplicaStatus, Report, Retrieved, Skipped, Stage, Status, Warning, write_atomically,
+    ReplicaStatus, Report, Retrieved, Skipped, Stage, Status, Warning,
 };
-pub use error::{Error, Failure, Result};
+pub use disk::write_atomically;
+pub use error::{Error, Result};
+pub use failure::Failure;
 pub use scheme::{Scheme, Trust};

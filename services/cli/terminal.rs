@@ -12,6 +12,8 @@ use blindsum_core::name::printable;
 use blindsum_sdk::{Event, Stage};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::advice::words;
+
 /// The bar that is showing. It draws only if standard error is a terminal.
 static BAR: Mutex<Option<(Stage, ProgressBar)>> = Mutex::new(None);
 
@@ -44,28 +46,33 @@ pub fn table<const N: usize>(
     headings: [&str; N],
     rows: impl Iterator<Item = [String; N]> + Clone,
 ) -> Result<()> {
-    let lines = [headings.map(|heading| heading.trim_start_matches('>').to_owned())]
-        .into_iter()
-        .chain(rows);
-    let lines = lines.map(|cells| cells.map(|cell| printable(&cell).into_owned()));
-    let widths = lines.clone().fold([0; N], |widths, cells| {
-        std::array::from_fn(|i| widths[i].max(cells[i].chars().count()))
-    });
+    let on_the_right = headings.map(|heading| heading.starts_with('>'));
+    let headings = headings.map(|heading| heading.trim_start_matches('>').to_owned());
+    let escape = |cells: [String; N]| cells.map(|cell| printable(&cell).into_owned());
+    let lines = std::iter::once(headings).chain(rows).map(escape);
+
+    let mut widths = [0; N];
+    for cells in lines.clone() {
+        for (width, cell) in widths.iter_mut().zip(&cells) {
+            *width = cell.chars().count().max(*width);
+        }
+    }
     let mut out = io::BufWriter::new(io::stdout().lock());
     for cells in lines {
-        let pad = |i: usize| match headings[i].starts_with('>') {
-            true => format!("{:>1$}", cells[i], widths[i]),
-            false => format!("{:1$}", cells[i], widths[i]),
-        };
-        writeln!(out, "{}", (0..N).map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
+        let padded: [_; N] = std::array::from_fn(|n| pad(&cells[n], widths[n], on_the_right[n]));
+        writeln!(out, "{}", padded.join("  ").trim_end())?;
     }
     Ok(out.flush()?)
+}
+
+fn pad(cell: &str, width: usize, on_the_right: bool) -> String {
+    if on_the_right { format!("{cell:>width$}") } else { format!("{cell:width$}") }
 }
 
 /// Shows a client's warnings and progress.
 pub fn show(event: Event) {
     match event {
-        Event::Warning(warning) => note(format!("warning: {warning}")),
+        Event::Warning(warning) => note(format!("warning: {}", warning.worded(words))),
         Event::Progress { stage, done, total, .. } => {
             let mut showing = BAR.lock().unwrap();
             if let Some((_, bar)) = showing.take_if(|(shown, _)| *shown != stage || done == total) {

@@ -136,7 +136,7 @@ fn shares_and_tokens_stay_off_open_networks() {
         Client::builder().replicas(replicas).allow_http(allow).build()
     };
     let plain = || ["http://a.invalid", "http://127.0.0.1.invalid"].map(Replica::new);
-    assert_contains(build(plain(), false).unwrap_err(), "--allow-http");
+    assert_contains(build(plain(), false).unwrap_err(), "`ClientBuilder::allow_http`");
     assert!(build(plain(), true).is_ok());
     assert_contains(
         build(plain().map(|replica| replica.token("same")), true).unwrap_err(),

@@ -133,7 +133,11 @@ async fn a_partial_publish_is_reported_and_sync_completes_it() {
 async fn sync_neither_guesses_nor_rolls_back_nor_spreads_a_lone_version() {
     let cluster = Cluster::start(3);
     let (one, two) = (publish(&cluster, [0], "one").await, publish(&cluster, [1], "two").await);
-    assert_contains(cluster.client().sync("d", None).await.unwrap_err(), "choose with --at");
+    assert_contains(
+        cluster.client().sync("d", None).await.unwrap_err(),
+        "which version is newer; pin",
+    );
+    cluster.run(&["sync", "d"]).fails(1, "choose with --at");
     assert_eq!(cluster.client().sync("d", Some(two)).await.unwrap().version, two);
 
     publish(&cluster, [0], "one").await;

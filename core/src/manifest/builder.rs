@@ -1,7 +1,7 @@
 //! Writes a manifest's canonical bytes.
 
-use super::{Kind, MAGIC, Manifest, Series};
-use crate::{Digest, FormatError, codec::put_text, name};
+use super::{MAGIC, Manifest, Series};
+use crate::{Digest, FormatError, Kind, codec::put_text, name};
 
 /// Where the number of files stands, after the magic and the field.
 const COUNT: usize = 6;

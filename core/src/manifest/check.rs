@@ -3,8 +3,8 @@
 //! A file that broke one of these claims would make only some retrievals fail, and so tell its
 //! publisher which ones they were.
 
-use super::{File, Kind, Series};
-use crate::{Digest, FormatError};
+use super::{File, Series};
+use crate::{Digest, FormatError, Kind};
 
 /// Checks one file as its content goes by.
 #[derive(Debug)]

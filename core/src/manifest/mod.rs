@@ -2,18 +2,14 @@
 
 mod builder;
 mod check;
-mod kind;
 mod parse;
-mod sizes;
 
 use std::fmt;
 
 pub use builder::ManifestBuilder;
 pub use check::FileCheck;
-pub use kind::Kind;
 
-use crate::{Digest, Window, codec::Reader};
-use sizes::Sizes;
+use crate::{Digest, Dimensions, Kind, Window, codec::Reader};
 
 const MAGIC: [u8; 4] = *b"BSM1";
 pub(crate) const MAX_BYTES: u64 = 256 << 20;
@@ -29,12 +25,11 @@ pub(crate) const MAX_FILE_BYTES: u64 = 256 << 30;
 pub struct Manifest {
     bytes: Vec<u8>,
     version: Digest,
-    kind: Kind,
+    dimensions: Dimensions,
     /// Where each file's entry starts.
     entries: Vec<u32>,
     /// For a table, where the name of the label column starts, and then each label.
     labels: Vec<u32>,
-    sizes: Sizes,
 }
 
 /// One file of a manifest, or one series of a table.
@@ -89,7 +84,13 @@ impl Manifest {
 
     /// What the files hold.
     pub fn kind(&self) -> Kind {
-        self.kind
+        self.dimensions.kind()
+    }
+
+    /// What scans, queries and costs need to know.
+    #[doc(hidden)]
+    pub fn dimensions(&self) -> &Dimensions {
+        &self.dimensions
     }
 
     /// The number of files, which is at least 1.
@@ -112,9 +113,10 @@ impl Manifest {
 
     /// The index of the file with exactly this name.
     pub fn find(&self, name: &str) -> Option<usize> {
-        match self.kind {
-            Kind::Table => self.files().position(|file| file.name == name),
-            _ => self.entries.binary_search_by_key(&name, |&start| self.text(start)).ok(),
+        if self.kind().is_folder() {
+            self.entries.binary_search_by_key(&name, |&start| self.text(start)).ok()
+        } else {
+            self.files().position(|file| file.name == name)
         }
     }
 
@@ -135,43 +137,38 @@ impl Manifest {
 
     /// The size of all files together.
     pub fn total_bytes(&self) -> u64 {
-        self.sizes.up_to(u64::MAX)
+        self.dimensions.total_bytes()
     }
 
     /// The size of the longest file.
     pub fn longest(&self) -> u64 {
-        self.sizes.longest()
+        self.dimensions.longest()
     }
 
     /// The length in symbols that every file counts as having.
     pub fn padded_length(&self) -> u64 {
-        self.longest() / self.symbol_bytes()
+        self.dimensions.padded_length()
     }
 
     /// The most bytes that a span of `symbols` holds, over all files.
     pub fn scan_bytes(&self, symbols: u64) -> u64 {
-        self.sizes.up_to(symbols.saturating_mul(self.symbol_bytes()))
+        self.dimensions.scan_bytes(symbols)
     }
 
     /// The length in symbols of the windows that a reader walks.
     pub fn window_length(&self) -> u64 {
-        Window::fitting(self.kind.field(), |bytes| self.sizes.up_to(bytes))
+        self.dimensions.window_length()
     }
 
     /// The bytes of each file that a replica loads and caches together: whole windows, and whole
     /// chunks.
     pub fn stripe_bytes(&self) -> u64 {
-        (self.window_length() * self.symbol_bytes()).max(crate::upload::CHUNK_BYTES as u64)
+        self.dimensions.stripe_bytes()
     }
 
     /// The routing key of a query over `window`. It is made of public values alone.
     pub fn route(&self, window: Window) -> String {
-        let stripe = window.offset / (self.stripe_bytes() / self.symbol_bytes());
-        format!("{}-{stripe}", self.version.short())
-    }
-
-    fn symbol_bytes(&self) -> u64 {
-        self.kind.field().stored_bytes() as u64
+        self.dimensions.route(self.version, window)
     }
 
     fn reader(&self, start: u32) -> Reader<'_> {
@@ -183,7 +180,7 @@ impl Manifest {
     }
 
     fn entry(&self, start: u32) -> File<'_> {
-        parse::entry(&mut self.reader(start), self.kind)
+        parse::entry(&mut self.reader(start), self.kind())
             .expect("checked when the manifest was parsed")
     }
 }
@@ -192,7 +189,7 @@ impl fmt::Debug for Manifest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Manifest")
             .field("version", &self.version)
-            .field("kind", &self.kind)
+            .field("kind", &self.kind())
             .field("files", &self.file_count())
             .finish_non_exhaustive()
     }

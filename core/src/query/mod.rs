@@ -11,7 +11,7 @@ pub use json::JsonQuery;
 pub use rows::Rows;
 pub use window::Window;
 
-use crate::{Digest, FormatError, Manifest, protocol::Limits};
+use crate::{Digest, Dimensions, FormatError, Manifest, protocol::Limits};
 
 /// One request to `POST /answer`.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -64,17 +64,23 @@ impl Query {
 
     /// Checks that this query makes sense for `manifest`, and that its cost is within `limits`.
     pub fn check(&self, manifest: &Manifest, limits: &Limits) -> Result<(), FormatError> {
+        self.check_for(manifest.dimensions(), limits)
+    }
+
+    /// The same for a version of any kind.
+    #[doc(hidden)]
+    pub fn check_for(&self, dimensions: &Dimensions, limits: &Limits) -> Result<(), FormatError> {
         let rows = &self.rows;
-        manifest.kind().check_field(rows.field())?;
-        if rows.files() != manifest.file_count() {
-            return Err(FormatError::Length { files: manifest.file_count() });
+        dimensions.kind().check_field(rows.field())?;
+        if rows.files() != dimensions.file_count() {
+            return Err(FormatError::Length { files: dimensions.file_count() });
         }
-        self.check_ranges(manifest.padded_length())?;
+        self.check_ranges(dimensions.padded_length())?;
 
         let terms = rows.terms() as u64;
         limits.check_counts(rows.count() as u64, terms, rows.layers().into())?;
-        let scanned = terms.saturating_mul(manifest.scan_bytes(self.layer_length()));
-        let loaded = self.bytes_to_load(manifest);
+        let scanned = terms.saturating_mul(dimensions.scan_bytes(self.layer_length()));
+        let loaded = self.bytes_to_load(dimensions);
         limits.check_cost(self.answer_bytes(), scanned.max(loaded))
     }
 
@@ -101,8 +107,8 @@ impl Query {
 
     /// A replica loads whole stripes, however thin the layers are. This counts all that the terms
     /// can touch but one, which any query takes.
-    fn bytes_to_load(&self, manifest: &Manifest) -> u64 {
-        let stripe_length = manifest.stripe_bytes() / self.rows.field().stored_bytes() as u64;
+    fn bytes_to_load(&self, dimensions: &Dimensions) -> u64 {
+        let stripe_length = dimensions.stripe_bytes() / self.rows.field().stored_bytes() as u64;
         let Window { offset, length } = self.window;
         let stripes_in_window = (offset + length).div_ceil(stripe_length) - offset / stripe_length;
         // A layer may reach into one more stripe at each end.
@@ -111,7 +117,7 @@ impl Query {
         let touched = stripes_in_window.min(stripes_in_terms);
 
         let counted = touched.saturating_sub(1);
-        let bytes = counted.saturating_mul(manifest.scan_bytes(stripe_length));
-        bytes.min(manifest.total_bytes())
+        let bytes = counted.saturating_mul(dimensions.scan_bytes(stripe_length));
+        bytes.min(dimensions.total_bytes())
     }
 }

@@ -2,79 +2,10 @@
 
 use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
-use reqwest::Url;
-use zeroize::Zeroizing;
+use super::{Client, Event, Link, Manifests, Options, Replica, Shared};
+use crate::{Error, Result, Scheme, Trust, remedy::Remedy};
 
-use super::{Client, Event, Link, Manifests, Options, Shared};
-use crate::{Error, Result, Scheme, Trust};
-
-/// How to reach one replica. A plain address converts into one.
-#[derive(Clone)]
-pub struct Replica {
-    url: String,
-    pub(super) token: Option<Zeroizing<String>>,
-    pub(super) ca: Option<Vec<u8>>,
-}
-
-impl Replica {
-    /// The replica at `url`, such as `https://a.example`.
-    pub fn new(url: impl Into<String>) -> Self {
-        Self { url: url.into(), token: None, ca: None }
-    }
-
-    /// Sends this token, to this replica only.
-    #[must_use]
-    pub fn token(self, token: impl Into<String>) -> Self {
-        Self { token: Some(token.into().into()), ..self }
-    }
-
-    /// Trusts only these certificate authorities, in PEM, in place of the system's.
-    #[must_use]
-    pub fn ca(self, pem: impl Into<Vec<u8>>) -> Self {
-        Self { ca: Some(pem.into()), ..self }
-    }
-
-    /// Whether the address is of this machine, so that nothing sent to it crosses a network.
-    pub fn is_loopback(&self) -> bool {
-        self.parse().is_ok_and(|url| is_loopback(&url))
-    }
-
-    fn parse(&self) -> Result<Url> {
-        let url = Url::parse(self.url.trim()).ok();
-        let url = url.filter(|url| matches!(url.scheme(), "http" | "https"));
-        match url {
-            // Such an address may hold a password, so it is not repeated.
-            _ if self.url.contains(['@', '?', '#']) => Err(Error::usage(
-                "a replica's address has a user, query or fragment; remove it, and give any token \
-                 separately",
-            )),
-            Some(url) => Ok(url),
-            None => Err(Error::usage(format!(
-                "{:?} is not a replica's address; write it as https://HOST[:PORT], or with http:// on loopback",
-                self.url
-            ))),
-        }
-    }
-}
-
-pub(super) fn is_loopback(url: &Url) -> bool {
-    let host = url.host_str().unwrap_or_default();
-    let address = host.trim_matches(['[', ']']).parse::<std::net::IpAddr>();
-    host == "localhost" || address.is_ok_and(|address| address.is_loopback())
-}
-
-impl<T: AsRef<str>> From<T> for Replica {
-    fn from(url: T) -> Self {
-        Self::new(url.as_ref())
-    }
-}
-
-impl fmt::Debug for Replica {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let url = self.parse().map_or_else(|_| "invalid".into(), String::from);
-        f.debug_struct("Replica").field("url", &url).finish_non_exhaustive()
-    }
-}
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// The settings of a [`Client`].
 ///
@@ -162,35 +93,48 @@ impl ClientBuilder {
         if self.replicas.is_empty() || self.options.trust != Trust::default() {
             self.options.trust.check(self.replicas.len())?;
         }
-        let timeout = self.timeout.unwrap_or(Duration::from_secs(60));
+        let timeout = self.timeout.unwrap_or(DEFAULT_TIMEOUT);
         let mut links: Vec<Link> = Vec::new();
         for replica in &self.replicas {
-            let url = replica.parse()?;
-            if url.scheme() == "http" && !is_loopback(&url) && !self.allow_http {
-                return Err(Error::usage(format!(
-                    "plain HTTP to {url} would show an eavesdropper what you ask for; use https, or \
-                     --allow-http on a network that you trust"
-                )));
-            }
-            let link = Link::new(&url, replica, timeout)?;
-            for (earlier, known) in self.replicas.iter().zip(&links) {
-                let (first, second) = (known.url().to_owned(), link.url().to_owned());
-                if first == second {
-                    return Err(Error::SameReplica { first, second });
-                }
-                let both_here = earlier.is_loopback() && replica.is_loopback();
-                if replica.token.is_some() && replica.token == earlier.token && !both_here {
-                    return Err(Error::usage(format!(
-                        "{first} and {second} have the same token, which either operator could \
-                         use on the other; give each its own"
-                    )));
-                }
+            self.check_encrypted(replica)?;
+            let link = Link::new(replica, timeout)?;
+            for earlier in self.replicas.iter().zip(&links) {
+                check_apart(earlier, (replica, &link))?;
             }
             links.push(link);
         }
         let manifests = Manifests::new(self.manifest_folder);
         Ok(Client(Arc::new(Shared { links, manifests, options: self.options })))
     }
+
+    fn check_encrypted(&self, replica: &Replica) -> Result<()> {
+        let url = replica.parse()?;
+        if url.scheme() == "https" || replica.is_loopback() || self.allow_http {
+            return Ok(());
+        }
+        let fact = format!("plain HTTP to {url} would show an eavesdropper what you ask for");
+        Err(Error::advised(fact, Remedy::AllowHttp))
+    }
+}
+
+/// Refuses two replicas with one address, or with one token unless both are on this machine.
+fn check_apart(
+    (one, one_link): (&Replica, &Link),
+    (other, other_link): (&Replica, &Link),
+) -> Result<()> {
+    let first = one_link.url();
+    let second = other_link.url();
+    if first == second {
+        return Err(Error::SameReplica { first: first.into(), second: second.into() });
+    }
+    let both_here = one.is_loopback() && other.is_loopback();
+    if one.shares_token_with(other) && !both_here {
+        return Err(Error::usage(format!(
+            "{first} and {second} have the same token, which either operator could use on the \
+             other; give each its own"
+        )));
+    }
+    Ok(())
 }
 
 impl fmt::Debug for ClientBuilder {

@@ -4,7 +4,10 @@ use std::fmt;
 
 use blindsum_core::Digest;
 
-use crate::Failure;
+use crate::{
+    Failure,
+    remedy::{Remedy, Words},
+};
 
 /// News for the listener given to [`ClientBuilder::on_event`](crate::ClientBuilder::on_event).
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -58,18 +61,36 @@ pub enum Warning {
     },
 }
 
-impl fmt::Display for Warning {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Warning {
+    /// The message, with its remedy in `words`.
+    #[doc(hidden)]
+    pub fn worded(&self, words: Words) -> String {
         match self {
-            Self::LeftOut(failure) => write!(f, "left out {failure}"),
-            Self::Lied { replica } => write!(f, "corrected wrong answers from {replica}"),
+            Self::LeftOut(failure) => format!("left out {}", failure.worded(words)),
+            Self::Lied { replica } => format!("corrected wrong answers from {replica}"),
             Self::VersionsDiffer { using, others } => {
-                write!(f, "the replicas' newest versions differ: using {}", using.short())?;
+                let mut fact =
+                    format!("the replicas' newest versions differ: using {}", using.short());
                 for (replica, version) in others {
-                    write!(f, ", but {replica} has {}", version.short())?;
+                    fact += &format!(", but {replica} has {}", version.short());
                 }
-                write!(f, "; run `blindsum sync`, or give --at an id from `blindsum status`")
+                Remedy::SyncOrPin.after(&fact, words)
             }
         }
+    }
+
+    /// The address of the replica that lied or was left out.
+    pub(super) fn culprit(&self) -> Option<&str> {
+        match self {
+            Self::LeftOut(failure) => Some(&failure.replica),
+            Self::Lied { replica } => Some(replica),
+            Self::VersionsDiffer { .. } => None,
+        }
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.worded(Remedy::to_string))
     }
 }

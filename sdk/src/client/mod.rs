@@ -1,37 +1,27 @@
-//! Talks to replicas: agrees on a version, sends queries, verifies results, and publishes.
+//! Talks to replicas.
+//!
+//! `transport` is HTTP to one replica. On top of it, `versions` finds out what the replicas hold,
+//! `read` retrieves functions privately, and `publish` brings versions to them.
 
-mod agree;
 mod builder;
-mod dataset;
 mod event;
-mod files;
-mod link;
-mod manifests;
 mod publish;
-mod report;
-mod retrieve;
-mod retrieved;
-mod spool;
-mod status;
-mod sum;
-mod sync;
-mod upload;
+mod read;
+mod transport;
+mod versions;
 
 use std::{fmt, path::PathBuf, sync::Arc};
 
-pub use builder::{ClientBuilder, Replica};
-pub use dataset::Dataset;
+pub use builder::ClientBuilder;
 pub use event::{Event, Stage, Warning};
-pub use files::{Files, Hidden, Skipped};
-pub use publish::Published;
-pub use report::Report;
-pub use retrieved::{Retrieved, write_atomically};
-pub use status::{ReplicaStatus, Status};
-pub use sum::RemoteTable;
+pub use publish::{Files, Hidden, Published, Skipped};
+pub use read::{Dataset, RemoteTable, Report, Retrieved};
+pub use transport::Replica;
+pub use versions::{ReplicaStatus, Status};
 
 use crate::{Result, Scheme, Trust};
-use link::Link;
-use manifests::Manifests;
+use transport::Link;
+use versions::Manifests;
 
 /// A set of replicas, and how far to trust them. Clones share connections and manifests.
 #[derive(Clone)]
@@ -66,12 +56,16 @@ impl Client {
         &self.0.links
     }
 
+    fn options(&self) -> &Options {
+        &self.0.options
+    }
+
     fn trust(&self) -> Trust {
-        self.0.options.trust
+        self.options().trust
     }
 
     fn emit(&self, event: Event) {
-        if let Some(listener) = &self.0.options.on_event {
+        if let Some(listener) = &self.options().on_event {
             listener(event);
         }
     }

@@ -1,6 +1,6 @@
 //! What a retrieval will cost, and so which scheme to use, from public parameters alone.
 
-use blindsum_core::{Manifest, Window, protocol::Limits};
+use blindsum_core::{Dimensions, Manifest, Window, protocol::Limits};
 
 use super::{Scheme, Setting, Shape, Trust};
 use crate::Result;
@@ -43,11 +43,15 @@ impl Estimate {
 impl Workload {
     /// The workload of a published version.
     pub fn of(manifest: &Manifest, setting: Setting) -> Self {
+        Self::over(manifest.dimensions(), setting)
+    }
+
+    pub(crate) fn over(dimensions: &Dimensions, setting: Setting) -> Self {
         Self {
             setting,
-            padded_length: manifest.padded_length(),
-            window_length: manifest.window_length(),
-            total_bytes: manifest.total_bytes(),
+            padded_length: dimensions.padded_length(),
+            window_length: dimensions.window_length(),
+            total_bytes: dimensions.total_bytes(),
         }
     }
 
@@ -115,13 +119,18 @@ impl Workload {
     }
 
     /// How many functions fit in one query to a replica with these `limits`.
-    pub(crate) fn most_functions(&self, shape: Shape, manifest: &Manifest, limits: &Limits) -> u64 {
+    pub(crate) fn most_functions(
+        &self,
+        shape: Shape,
+        dimensions: &Dimensions,
+        limits: &Limits,
+    ) -> u64 {
         let rows = shape.rows_per_replica(&self.setting);
         let terms = shape.terms_per_replica(&self.setting);
         let longest_window = self.window_length.min(self.padded_length);
         let layer = longest_window.div_ceil(shape.layers);
         let answer = rows * layer * self.setting.field.answer_bytes() as u64;
-        let work = terms.saturating_mul(manifest.scan_bytes(layer));
+        let work = terms.saturating_mul(dimensions.scan_bytes(layer));
 
         let by_answer = limits.answer_bytes / answer.max(1);
         let by_work = limits.work_bytes / work.max(1);

@@ -3,7 +3,10 @@
 //! The SDK speaks to a programmer, and knows no flag or command. They are added here, by the type
 //! of the error.
 
+mod remedy;
 pub mod table;
+
+pub use remedy::words;
 
 /// What to show for `error`: each of its causes, outermost first.
 pub fn explain(error: &anyhow::Error) -> String {
@@ -12,5 +15,11 @@ pub fn explain(error: &anyhow::Error) -> String {
 }
 
 fn describe(cause: &(dyn std::error::Error + 'static)) -> String {
-    table::describe(cause).unwrap_or_else(|| cause.to_string())
+    if let Some(text) = table::describe(cause) {
+        return text;
+    }
+    match cause.downcast_ref::<blindsum_sdk::Error>() {
+        Some(error) => error.worded(words),
+        None => cause.to_string(),
+    }
 }

@@ -1,12 +1,13 @@
 //! `blindsum ls`.
 
 use anyhow::{Result, bail};
-use blindsum_sdk::{Client, Dataset, Digest, File};
+use blindsum_sdk::{Client, Dataset, Digest, File, Manifest};
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
 use crate::{
     cli::{
+        advice::words,
         flags::Replicas,
         terminal::{self, note},
     },
@@ -56,7 +57,9 @@ impl Args {
 
     async fn datasets(&self, client: &Client) -> Result<()> {
         let status = client.status().await?;
-        status.failures.iter().for_each(|failure| note(format!("warning: left out {failure}")));
+        for failure in &status.failures {
+            note(format!("warning: left out {}", failure.worded(words)));
+        }
         if status.replicas.is_empty() {
             bail!("no replica replied; check their addresses");
         }
@@ -79,42 +82,47 @@ impl Args {
             return Ok(());
         }
         let rows = datasets.iter().map(|&(name, newest)| {
-            let (files, version) = (newest.files.to_string(), newest.version.to_string());
+            let files = newest.files.to_string();
+            let version = newest.version.to_string();
             [name.into(), newest.kind.clone(), files, newest.bytes.as_size(), version]
         });
         terminal::table(["DATASET", "KIND", ">FILES", ">SIZE", "VERSION"], rows)
     }
 
     fn files(&self, dataset: &Dataset) -> Result<()> {
-        let (name, version, manifest) = (dataset.name(), dataset.version(), dataset.manifest());
+        let version = dataset.version();
+        let manifest = dataset.manifest();
+        let kind = manifest.kind();
         if self.json {
-            let (kind, field) = (manifest.kind().to_string(), manifest.kind().field().to_string());
-            return terminal::json(&Listing { name, version, kind, field, files: dataset });
-        }
-        let contents = if manifest.label_name().is_some() {
-            let rows = manifest.files().filter_map(|file| {
-                let series = file.series?;
-                let missing: u32 = series.missing.iter().map(|byte| byte.count_ones()).sum();
-                Some([series.scale.to_string(), missing.to_string(), file.name.into()])
+            return terminal::json(&Listing {
+                name: dataset.name(),
+                version,
+                kind: kind.to_string(),
+                field: kind.field().to_string(),
+                files: dataset,
             });
-            terminal::table([">DECIMALS", ">MISSING", "SERIES"], rows)?;
-            format!(
-                "{} series of {}",
-                manifest.file_count(),
-                manifest.labels().len().counted("row")
-            )
-        } else {
-            terminal::table(
-                [">BYTES", "FILE"],
-                manifest.files().map(|f| [f.size.to_string(), f.name.into()]),
-            )?;
-            format!(
-                "{}, {}",
-                manifest.file_count().counted("file"),
-                manifest.total_bytes().as_size()
-            )
-        };
+        }
+        let contents =
+            if kind.has_series() { list_series(manifest) } else { list_files(manifest) }?;
         note(format!("{contents}, version {version}"));
         Ok(())
     }
+}
+
+/// Prints the series, and sums them up in a few words.
+fn list_series(manifest: &Manifest) -> Result<String> {
+    let rows = manifest.files().filter_map(|file| {
+        let series = file.series?;
+        let missing: u32 = series.missing.iter().map(|byte| byte.count_ones()).sum();
+        Some([series.scale.to_string(), missing.to_string(), file.name.into()])
+    });
+    terminal::table([">DECIMALS", ">MISSING", "SERIES"], rows)?;
+    Ok(format!("{} series of {}", manifest.file_count(), manifest.labels().len().counted("row")))
+}
+
+/// Prints the files, and sums them up in a few words.
+fn list_files(manifest: &Manifest) -> Result<String> {
+    let rows = manifest.files().map(|file| [file.size.to_string(), file.name.into()]);
+    terminal::table([">BYTES", "FILE"], rows)?;
+    Ok(format!("{}, {}", manifest.file_count().counted("file"), manifest.total_bytes().as_size()))
 }

@@ -7,7 +7,7 @@ use crate::{
         flags::Database,
         terminal::{note, say},
     },
-    replica::store::Missing,
+    replica::store::{Missing, Store},
 };
 
 /// Make a copied database a replica of its own, for another operator
@@ -25,10 +25,9 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> Result<()> {
-        say(self
-            .database
-            .with(Missing::Refuse, async |store| Ok(store.renew_identity().await?))
-            .await?)?;
+        let renew = async |store: &Store| Ok(store.renew_identity().await?);
+        let id = self.database.with(Missing::Refuse, renew).await?;
+        say(id)?;
         note("that is the new id; the next `blindsum serve` makes a new admin token");
         Ok(())
     }

@@ -54,13 +54,10 @@ pub struct Args {
 impl Args {
     pub async fn run(self) -> Result<()> {
         let workload = self.workload().await?;
-        let chosen = for_scheme(
-            workload,
-            (self.trust.trust() != Trust::default()).then_some(Scheme::Threshold),
-        );
-        let chosen = chosen.cheapest()?;
-        let estimates = Scheme::ALL.iter().map(|&s| (s, for_scheme(workload, Some(s)).estimate(s)));
-        let estimates: Vec<_> = estimates.collect();
+        let forced = (self.trust.trust() != Trust::default()).then_some(Scheme::Threshold);
+        let chosen = for_scheme(workload, forced).cheapest()?;
+        let estimate = |&scheme| (scheme, for_scheme(workload, Some(scheme)).estimate(scheme));
+        let estimates: Vec<_> = Scheme::ALL.iter().map(estimate).collect();
         if self.json {
             terminal::json(&to_json(&workload, &estimates, &chosen))
         } else {
@@ -118,36 +115,16 @@ fn to_json(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Val
 
 fn print(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Result<()> {
     let Setting { field, files, replicas, .. } = workload.setting;
-    let (files, result) = (files.counted("file"), workload.result_bytes().as_size());
+    let files = files.counted("file");
+    let result = workload.result_bytes().as_size();
     say(format!("One result of {result} from {files}, in {field}, with {replicas} replicas:\n"))?;
 
-    let schemes = estimates.iter().filter_map(|(scheme, estimate)| {
-        let Estimate { shape, sent_bytes, received_bytes, .. } = *estimate.as_ref().ok()?;
-        let name = format!("{scheme}{}", if *scheme == chosen.scheme { " (auto)" } else { "" });
-        let (layers, rows, rate) = (shape.layers.to_string(), shape.rows.to_string(), shape.rate());
-        Some([
-            name,
-            layers,
-            rows,
-            sent_bytes.as_size(),
-            received_bytes.as_size(),
-            format!("{rate:.6}"),
-        ])
-    });
-    let yardstick = |name: &str, bytes: u64, rate: f64| {
-        [
-            name.into(),
-            String::new(),
-            String::new(),
-            String::new(),
-            bytes.as_size(),
-            format!("{rate:.6}"),
-        ]
-    };
+    let feasible = estimates.iter().filter_map(|(_, estimate)| estimate.as_ref().ok());
+    let schemes = feasible.map(|estimate| scheme_row(estimate, chosen));
     let share = workload.result_bytes() as f64 / workload.total_bytes.max(1) as f64;
     let yardsticks = [
-        yardstick("capacity", workload.bound_bytes(), workload.setting.capacity()),
-        yardstick("everything", workload.total_bytes, share),
+        yardstick_row("capacity", workload.bound_bytes(), workload.setting.capacity()),
+        yardstick_row("everything", workload.total_bytes, share),
     ];
     let headings = ["SCHEME", ">LAYERS", ">ROWS", ">UPLOAD", ">DOWNLOAD", ">RATE"];
     terminal::table(headings, schemes.chain(yardsticks))?;
@@ -158,4 +135,22 @@ fn print(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Resul
         remarks += "\nDownloading everything is cheaper here, and just as private.";
     }
     if remarks.is_empty() { Ok(()) } else { say(remarks) }
+}
+
+fn scheme_row(estimate: &Estimate, chosen: &Estimate) -> [String; 6] {
+    let mark = if estimate.scheme == chosen.scheme { " (auto)" } else { "" };
+    [
+        format!("{}{mark}", estimate.scheme),
+        estimate.shape.layers.to_string(),
+        estimate.shape.rows.to_string(),
+        estimate.sent_bytes.as_size(),
+        estimate.received_bytes.as_size(),
+        format!("{:.6}", estimate.shape.rate()),
+    ]
+}
+
+/// A download to compare the schemes with.
+fn yardstick_row(name: &str, bytes: u64, rate: f64) -> [String; 6] {
+    let blank = String::new;
+    [name.into(), blank(), blank(), blank(), bytes.as_size(), format!("{rate:.6}")]
 }

@@ -37,7 +37,8 @@ impl Args {
     }
 
     async fn prune(&self, store: &Store) -> Result<()> {
-        let (before, grace) = (store.disk_bytes().await?, self.grace.unwrap_or(GRACE));
+        let before = store.disk_bytes().await?;
+        let grace = self.grace.unwrap_or(GRACE);
         let pruned = store.prune(self.retention, grace).await?;
         if pruned.in_use > 0 {
             note(format!(

@@ -65,7 +65,8 @@ impl Args {
             (client.publish_table(&self.dataset, table).await?, contents)
         };
         let Published { version, bytes, sent_bytes, .. } = published;
-        let (bytes, sent) = (bytes.as_size(), sent_bytes.as_size());
+        let bytes = bytes.as_size();
+        let sent = sent_bytes.as_size();
         note(format!("published {} ({contents}, {bytes}), sending {sent}", self.dataset));
         say(version)
     }

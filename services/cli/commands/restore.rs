@@ -9,7 +9,7 @@ use crate::{
         terminal::note,
         usage::usage,
     },
-    replica::store::{Location, Missing},
+    replica::store::{Location, Missing, Store},
 };
 
 /// Fill a new database from a backup, or move a replica between SQLite and PostgreSQL
@@ -29,19 +29,21 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> Result<()> {
-        let (from, to): (Location, _) =
-            (self.source.parse().map_err(usage)?, self.database.location()?);
-        with_store(&from, Missing::Refuse, async |source| match &to {
-            Location::Sqlite(path) => copy_to_file(source, path).await,
-            Location::Postgres(_) => {
-                with_store(&to, Missing::Create, async |target| Ok(source.copy_to(target).await?))
-                    .await
-            }
-        })
-        .await?;
+        let from: Location = self.source.parse().map_err(usage)?;
+        let to = self.database.location()?;
+        with_store(&from, Missing::Refuse, async |source| copy(source, &to).await).await?;
         note(format!(
             "restored {from} to {to}; `blindsum check --data` with the same --db reads it all back"
         ));
         Ok(())
+    }
+}
+
+async fn copy(source: &Store, to: &Location) -> Result<()> {
+    match to {
+        Location::Sqlite(path) => copy_to_file(source, path).await,
+        Location::Postgres(_) => {
+            with_store(to, Missing::Create, async |target| Ok(source.copy_to(target).await?)).await
+        }
     }
 }

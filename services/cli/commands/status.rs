@@ -5,6 +5,7 @@ use blindsum_sdk::{ReplicaStatus, Status};
 use serde_json::json;
 
 use crate::cli::{
+    advice::words,
     flags::Replicas,
     terminal::{self, say},
 };
@@ -57,17 +58,15 @@ fn print(status: &Status, datasets: &[&str]) -> Result<()> {
     let down = status
         .failures
         .iter()
-        .map(|f| [f.replica.clone(), "-".into(), format!("down: {}", f.reason)]);
+        .map(|f| [f.replica.clone(), "-".into(), format!("down: {}", f.reason_worded(words))]);
     terminal::table(["REPLICA", ">LATENCY", "STATE"], up.chain(down))?;
     for dataset in datasets {
-        say(format!(
-            "\n{dataset}: the replicas {}",
-            match (status.agrees_on(dataset), status.failures.is_empty()) {
-                (true, true) => "agree",
-                (true, false) => "in reach agree",
-                (false, _) => "differ",
-            }
-        ))?;
+        let verdict = match (status.agrees_on(dataset), status.failures.is_empty()) {
+            (true, true) => "agree",
+            (true, false) => "in reach agree",
+            (false, _) => "differ",
+        };
+        say(format!("\n{dataset}: the replicas {verdict}"))?;
         for replica in &status.replicas {
             let newest =
                 replica.newest(dataset).map_or("none".into(), |newest| newest.version.to_string());
@@ -92,6 +91,6 @@ fn print_json(status: &Status, datasets: &[&str], agree: bool) -> Result<()> {
     let down = status
         .failures
         .iter()
-        .map(|f| json!({ "url": f.replica, "reachable": false, "reason": f.reason }));
+        .map(|f| json!({ "url": f.replica, "reachable": false, "reason": f.reason_worded(words) }));
     terminal::json(&json!({ "agree": agree, "replicas": up.chain(down).collect::<Vec<_>>() }))
 }

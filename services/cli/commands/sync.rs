@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use blindsum_sdk::Digest;
 
 use crate::{
-    cli::{flags::Replicas, terminal::note},
+    cli::{advice::words, flags::Replicas, terminal::note},
     show::Show,
 };
 
@@ -44,7 +44,7 @@ impl Args {
                 }
                 Err(error) if datasets.len() == 1 => return Err(error.into()),
                 Err(error) => {
-                    note(format!("{name}: {error}"));
+                    note(format!("{name}: {}", error.worded(words)));
                     failed += 1;
                 }
             }

@@ -60,9 +60,9 @@ impl Action {
     async fn run(&self, store: &Store) -> Result<()> {
         match self {
             Self::Create { role, name } => {
-                say(&*store
-                    .create_token(&name.clone().unwrap_or(role.to_string()), *role)
-                    .await?)?;
+                let name = name.clone().unwrap_or(role.to_string());
+                let token = store.create_token(&name, *role).await?;
+                say(&*token)?;
                 note("copy it now: only its digest is stored");
             }
             Self::List { json: true } => terminal::json(&store.tokens().await?)?,

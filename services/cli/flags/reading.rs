@@ -11,7 +11,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::replicas::{Replicas, build};
 use crate::{
-    cli::{target::check_target, terminal::note},
+    cli::{advice::words, target::check_target, terminal::note},
     show::Show,
 };
 
@@ -69,20 +69,21 @@ impl Reading {
     pub fn client(&self) -> Result<Client> {
         self.report.iter().try_for_each(|path| check_target(path))?;
         let builder = self.replicas.builder()?.trust(self.trust.trust()).scheme(self.scheme);
-        // The disk that takes the result has room to hold it first. The temporary folder may be memory.
-        let on_disk =
-            self.output().filter(|path| !path.exists() || path.is_file() || path.is_dir());
-        let beside = on_disk.filter(|path| !path.starts_with("/dev")).and_then(|path| {
-            std::path::absolute(path)
-                .ok()?
-                .ancestors()
-                .find(|folder| folder.is_dir())
-                .map(PathBuf::from)
-        });
-        build(match beside {
+        build(match self.spool_folder() {
             Some(folder) => builder.spool_folder(folder),
             None => builder,
         })
+    }
+
+    /// The disk that takes the result has room to hold it first. The temporary folder may be memory.
+    fn spool_folder(&self) -> Option<PathBuf> {
+        let path = self.output()?;
+        let is_special = path.exists() && !path.is_file() && !path.is_dir();
+        if is_special || path.starts_with("/dev") {
+            return None;
+        }
+        let path = std::path::absolute(path).ok()?;
+        path.ancestors().find(|folder| folder.is_dir()).map(PathBuf::from)
     }
 
     pub async fn dataset(&self, name: &str) -> Result<Dataset> {
@@ -110,7 +111,11 @@ impl Reading {
     /// Writes the report, and the closing line.
     pub fn finish(&self, report: &Report) -> Result<()> {
         if let Some(path) = &self.report {
-            write_atomically(path, (serde_json::to_string_pretty(report)? + "\n").as_bytes())?;
+            let mut json = serde_json::to_value(report)?;
+            json["warnings"] =
+                report.warnings.iter().map(|warning| warning.worded(words)).collect();
+            let text = serde_json::to_string_pretty(&json)? + "\n";
+            write_atomically(path, text.as_bytes())?;
         }
         note(cost(report));
         Ok(())

@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use blindsum_sdk::{Client, ClientBuilder, Replica};
 use serde::Deserialize;
 
-use crate::cli::{terminal, usage::usage};
+use crate::cli::{advice::words, terminal, usage::usage};
 
 const CONFIG: &str = "blindsum.toml";
 
@@ -56,17 +56,8 @@ impl Replicas {
 
     pub fn builder(&self) -> Result<ClientBuilder> {
         let configured = self.configured()?;
-        let named =
-            self.urls.iter().map(|url| url.trim()).filter(|url| !url.is_empty()).map(|url| {
-                let same =
-                    |entry: &&Entry| entry.url.trim_end_matches('/') == url.trim_end_matches('/');
-                configured.iter().find(same).cloned().unwrap_or(Entry {
-                    url: url.into(),
-                    token: None,
-                    ca: None,
-                })
-            });
-        let named: Vec<_> = named.collect();
+        let urls = self.urls.iter().map(|url| url.trim()).filter(|url| !url.is_empty());
+        let named: Vec<_> = urls.map(|url| Entry::for_url(url, &configured)).collect();
         let entries = if named.is_empty() { configured } else { named };
         if entries.is_empty() {
             return Err(usage(
@@ -111,12 +102,19 @@ impl Replicas {
 }
 
 impl Entry {
+    /// The entry of `configured` that has this address, or else a bare one.
+    fn for_url(url: &str, configured: &[Self]) -> Self {
+        let same = |entry: &&Self| entry.url.trim_end_matches('/') == url.trim_end_matches('/');
+        let bare = Self { url: url.into(), token: None, ca: None };
+        configured.iter().find(same).cloned().unwrap_or(bare)
+    }
+
     fn into_replica(self) -> Result<Replica> {
         let mut replica = Replica::new(self.url);
         if let Some(ca) = self.ca {
-            replica = replica
-                .ca(fs::read(&ca)
-                    .with_context(|| format!("cannot read the CA {}", ca.display()))?);
+            let pem =
+                fs::read(&ca).with_context(|| format!("cannot read the CA {}", ca.display()))?;
+            replica = replica.ca(pem);
         }
         match (self.token, env::var("BLINDSUM_TOKEN").ok().filter(|token| !token.is_empty())) {
             (Some(own), _) => Ok(replica.token(own)),
@@ -136,7 +134,7 @@ impl Entry {
 
 /// Whatever a builder refuses is a mistake in the arguments.
 pub fn build(builder: ClientBuilder) -> Result<Client> {
-    builder.build().map_err(usage)
+    builder.build().map_err(|error| usage(error.worded(words)))
 }
 
 /// Our folder in one of the user's XDG base folders.

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{Query, Rows, Window};
-use crate::{Digest, Field, FormatError, Manifest, Vector, protocol::Limits};
+use crate::{Digest, Dimensions, Field, FormatError, Manifest, Vector, protocol::Limits};
 
 const NOT_A_QUERY: FormatError = FormatError::Malformed(
     "the body is not a JSON query; send an object with `dataset`, `version` (64 hex digits), \
@@ -67,12 +67,22 @@ impl JsonQuery {
 
     /// Reads the rows. Follow it with [`Query::check`].
     pub fn to_query(&self, manifest: &Manifest, limits: &Limits) -> Result<Query, FormatError> {
+        self.to_query_for(manifest.dimensions(), limits)
+    }
+
+    /// The same for a version of any kind.
+    #[doc(hidden)]
+    pub fn to_query_for(
+        &self,
+        dimensions: &Dimensions,
+        limits: &Limits,
+    ) -> Result<Query, FormatError> {
         let field = self.field.parse()?;
-        manifest.kind().check_field(field)?;
-        let mut rows = Rows::new(field, manifest.file_count(), self.layers);
+        dimensions.kind().check_field(field)?;
+        let mut rows = Rows::new(field, dimensions.file_count(), self.layers);
         list::for_each(&self.rows, |row| self.read_row(row, &mut rows, limits))?;
 
-        let to_the_end = manifest.padded_length().saturating_sub(self.offset);
+        let to_the_end = dimensions.padded_length().saturating_sub(self.offset);
         let window = Window::new(self.offset, self.length.unwrap_or(to_the_end));
         Ok(Query::new(&self.dataset, self.version, window, rows))
     }

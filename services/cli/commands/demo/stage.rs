@@ -42,15 +42,16 @@ impl Stage {
     pub async fn start() -> Result<Self> {
         let folder = tempfile::Builder::new().prefix("blindsum-demo").tempdir()?;
         let token = format!("demo_{:032x}", rand::random::<u128>());
-        let (stopping, servers, mut taps) =
-            (CancellationToken::new(), TaskTracker::new(), Vec::new());
+        let stopping = CancellationToken::new();
+        let servers = TaskTracker::new();
+        let mut taps = Vec::new();
         for name in ["a.db", "b.db"] {
             let store =
                 Store::open(&Location::Sqlite(folder.path().join(name)), Missing::Create).await?;
             let settings =
                 Settings { admin_token: Some(Digest::of(token.as_bytes())), ..Settings::default() };
-            let (replica, listener) =
-                (Replica::new(store, settings)?, TcpListener::bind("127.0.0.1:0").await?);
+            let replica = Replica::new(store, settings)?;
+            let listener = TcpListener::bind("127.0.0.1:0").await?;
             let seen = Arc::default();
             taps.push((format!("http://{}", listener.local_addr()?), Arc::clone(&seen)));
             let app = node::app(&replica)

@@ -54,7 +54,8 @@ pub async fn show(stage: &Stage, own: Option<Table>) -> Result<Vec<String>> {
 fn prices() -> Result<Table> {
     const NEW_YEAR_2025: u64 = 1_735_689_600;
     let days = (0..DAYS).map(|day| (NEW_YEAR_2025 + day * 86_400).as_time()[..10].to_owned());
-    let (mut table, mut random) = (Table::new("date", days), StdRng::seed_from_u64(2025));
+    let mut table = Table::new("date", days);
+    let mut random = StdRng::seed_from_u64(2025);
     for company in COMPANIES {
         let mut cents: i64 = random.random_range(2_000..30_000);
         let mut next = || {

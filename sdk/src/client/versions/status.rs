@@ -11,8 +11,7 @@ use blindsum_core::{
 };
 use futures_util::future::join_all;
 
-use super::{Client, Link};
-use crate::{Failure, Result};
+use crate::{Client, Failure, Result, client::Link};
 
 /// Every replica's own account of itself.
 #[derive(Debug, Clone)]
@@ -63,16 +62,19 @@ impl Client {
     /// Asks every replica what it holds. It fails only if two addresses are one replica.
     pub async fn status(&self) -> Result<Status> {
         let replies = join_all(self.links().iter().map(ask)).await;
-        let known =
-            replies.iter().enumerate().filter_map(|(n, r)| Some((n, &r.as_ref().ok()?.info)));
-        self.check_distinct(known)?;
+        let mut places = Vec::new();
         let mut status = Status { replicas: Vec::new(), failures: Vec::new() };
-        for reply in replies {
+        for (place, reply) in replies.into_iter().enumerate() {
             match reply {
-                Ok(replica) => status.replicas.push(replica),
+                Ok(replica) => {
+                    places.push(place);
+                    status.replicas.push(replica);
+                }
                 Err(failure) => status.failures.push(failure),
             }
         }
+        let infos = status.replicas.iter().map(|replica| &replica.info);
+        self.check_distinct(places.into_iter().zip(infos))?;
         Ok(status)
     }
 }

@@ -6,17 +6,18 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use crate::{Error, Result};
+use zeroize::Zeroizing;
+
+use crate::{Error, Result, disk::BUFFER};
 
 /// Results that come to more than this go to a file without a name.
 const IN_MEMORY: u64 = 16 << 20;
-pub(super) const BUFFER: usize = 256 << 10;
 
 trait Storage: Read + Write + Seek + Send {}
 impl<T: Read + Write + Seek + Send> Storage for T {}
 
 /// Results of one size, end to end.
-pub(super) struct Spool {
+pub struct Spool {
     storage: Mutex<Box<dyn Storage>>,
     folder: PathBuf,
     results: u64,
@@ -32,6 +33,10 @@ impl Spool {
             _ => Box::new(tempfile::tempfile_in(&folder).map_err(Error::io("write in", &folder))?),
         };
         Ok(Self { storage: storage.into(), folder, results, result_bytes })
+    }
+
+    pub fn count(&self) -> usize {
+        self.results as usize
     }
 
     pub fn result_bytes(&self) -> u64 {
@@ -56,12 +61,20 @@ impl Spool {
         Reader { spool: self.clone(), position: result as u64 * self.result_bytes }
     }
 
+    /// One result, in memory.
+    pub fn whole(self: &Arc<Self>, result: usize) -> Result<Zeroizing<Vec<u8>>> {
+        let mut bytes = Zeroizing::new(vec![0; self.result_bytes as usize]);
+        self.reader(result).read_exact(&mut bytes).map_err(self.error())?;
+        Ok(bytes)
+    }
+
     pub fn for_each_part(
         self: &Arc<Self>,
         result: usize,
         mut visit: impl FnMut(&[u8]),
     ) -> Result<()> {
-        let (mut reader, mut buffer) = (self.reader(result), vec![0; BUFFER]);
+        let mut reader = self.reader(result);
+        let mut buffer = vec![0; BUFFER];
         for start in (0..self.result_bytes).step_by(BUFFER) {
             let part = &mut buffer[..(self.result_bytes - start).min(BUFFER as u64) as usize];
             reader.read_exact(part).map_err(self.error())?;
@@ -81,7 +94,7 @@ impl Spool {
     }
 }
 
-pub(super) struct Reader {
+pub struct Reader {
     spool: Arc<Spool>,
     position: u64,
 }

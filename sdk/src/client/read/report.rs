@@ -3,11 +3,7 @@
 use blindsum_core::{Digest, Field};
 use serde::{Serialize, Serializer};
 
-use super::{Dataset, Warning};
-use crate::{
-    Scheme,
-    scheme::{Estimate, Workload},
-};
+use crate::{Scheme, Warning};
 
 /// The account of one retrieval. If replicas dropped out, the scheme and its shape are those of the
 /// replicas that remained.
@@ -45,43 +41,6 @@ pub struct Report {
     /// What each of them did, and anything else amiss.
     #[serde(serialize_with = "as_text")]
     pub warnings: Vec<Warning>,
-}
-
-impl Report {
-    pub(super) fn new(
-        dataset: &Dataset,
-        workload: &Workload,
-        estimate: &Estimate,
-        functions: usize,
-        (sent_bytes, received_bytes): (u64, u64),
-        warnings: Vec<Warning>,
-    ) -> Self {
-        let at_fault = |url: &&str| {
-            warnings.iter().any(|warning| match warning {
-                Warning::LeftOut(failure) => failure.replica == *url,
-                Warning::Lied { replica } => replica == url,
-                Warning::VersionsDiffer { .. } => false,
-            })
-        };
-        let urls = dataset.client.links().iter().map(|link| link.url());
-        Self {
-            version: dataset.version(),
-            field: workload.setting.field,
-            scheme: estimate.scheme,
-            replicas: workload.setting.replicas,
-            functions,
-            layers: estimate.shape.layers,
-            rows: estimate.shape.rows,
-            rate: estimate.shape.rate(),
-            capacity: workload.setting.capacity(),
-            sent_bytes,
-            received_bytes,
-            bound_bytes: workload.bound_bytes() * functions as u64,
-            dataset_bytes: workload.total_bytes,
-            faulty: urls.filter(at_fault).map(String::from).collect(),
-            warnings,
-        }
-    }
 }
 
 fn as_text<S: Serializer>(warnings: &[Warning], serializer: S) -> Result<S::Ok, S::Error> {

@@ -1,15 +1,18 @@
-//! Tables on replicas: publishing one, and computing secret weighted sums over it.
+//! Secret weighted sums over a published table.
 
 use std::time::Duration;
 
-use blindsum_core::{Digest, Kind, Manifest};
+use blindsum_core::Digest;
 use zeroize::Zeroizing;
 
-use super::{Client, Dataset, Published, Report, Retrieved, blocking, publish::Source};
+use super::{
+    check::Unchecked, dataset::Dataset, report::Report, retrieval::retrieve, retrieved::Retrieved,
+};
 use crate::{
-    Error, Result,
+    Client, Error, Result,
+    client::blocking,
     scheme::Multiple,
-    table::{self, Decimal, Encoding, Missing, Sums, Table, Weights},
+    table::{self, Decimal, Encoding, Missing, Sums, Weights},
 };
 
 /// More than it takes to look up and encode one weight.
@@ -43,27 +46,16 @@ impl Client {
     pub async fn table_at(&self, name: &str, version: Digest) -> Result<RemoteTable> {
         self.dataset_at(name, version).await?.try_into()
     }
-
-    /// Makes `table` the newest version of `dataset` on every replica, as [`Client::publish`] does
-    /// for files.
-    pub async fn publish_table(&self, dataset: &str, table: Table) -> Result<Published> {
-        if table.series().len() == 0 || table.labels().is_empty() {
-            return Err(Error::usage(
-                "the table is empty; give it at least one row and one series",
-            ));
-        }
-        self.publish_source(dataset, table).await
-    }
 }
 
 impl TryFrom<Dataset> for RemoteTable {
     type Error = Error;
 
     fn try_from(dataset: Dataset) -> Result<Self> {
-        match dataset.manifest.kind() {
-            Kind::Table => Ok(Self { dataset, missing: Missing::default(), verify: false }),
-            _ => Err(table::Error::NotATable.into()),
+        if !dataset.manifest.kind().has_series() {
+            return Err(table::Error::NotATable.into());
         }
+        Ok(Self { dataset, missing: Missing::default(), verify: false })
     }
 }
 
@@ -112,7 +104,7 @@ impl RemoteTable {
 
     /// Computes several functions in one pass. Replicas learn how many.
     pub async fn compute(&self, functions: Vec<Weights>) -> Result<(Sums, Report)> {
-        let (manifest, missing) = (self.dataset.manifest.clone(), self.missing);
+        let manifest = self.dataset.manifest.clone();
         // The first query waits as long as a weight for every series would take, or its delay would
         // show how many have one.
         let most_weights = manifest.file_count().saturating_mul(functions.len());
@@ -129,52 +121,24 @@ impl RemoteTable {
         .await?;
 
         delay.await;
-        let retrieved = self.dataset.retrieve(vectors, None).await?;
-        let (results, zero_past_end) = (results(&retrieved).await?, retrieved.zero_past_end);
-        let sums = blocking(move || {
-            let (results, multiples) = results.split_at(encoding.vectors().len());
-            // Before any row is blanked: to pass over one would tell a liar which series count.
-            let sound = multiple.is_none_or(|multiple| {
-                let pairs = results.iter().zip(multiples);
-                pairs.fold(zero_past_end, |sound, (a, b)| sound & multiple.relates(a, b))
-            });
-            sound.then(|| encoding.decode(results, missing))
-        });
-        Ok((sums.await.ok_or(Error::Unverified)?, retrieved.report().clone()))
+        let version = &self.dataset.version;
+        // The check comes before any row is blanked: to pass over one would tell a liar which
+        // series count.
+        let retrieved = match multiple {
+            Some(multiple) => retrieve(version, vectors, multiple, None).await?,
+            None => retrieve(version, vectors, Unchecked, None).await?,
+        };
+        let results = first_results(&retrieved, encoding.vectors().len()).await?;
+        let missing = self.missing;
+        let sums = blocking(move || encoding.decode(&results, missing)).await;
+        Ok((sums, retrieved.report().clone()))
     }
 }
 
-async fn results(retrieved: &Retrieved) -> Result<Vec<Zeroizing<Vec<u8>>>> {
+async fn first_results(retrieved: &Retrieved, count: usize) -> Result<Vec<Zeroizing<Vec<u8>>>> {
     let mut results = Vec::new();
-    for index in 0..retrieved.report().functions {
+    for index in 0..count {
         results.push(retrieved.bytes(index).await?.into());
     }
     Ok(results)
-}
-
-impl Source for Table {
-    fn kind(&self) -> Kind {
-        Kind::Table
-    }
-
-    fn file_count(&self) -> usize {
-        self.series().len()
-    }
-
-    fn name(&self, file: usize) -> &str {
-        self.file(file).0
-    }
-
-    fn size(&self, file: usize) -> u64 {
-        self.file(file).1.len() as u64
-    }
-
-    fn read(&self, file: usize, offset: u64, out: &mut [u8]) -> Result<()> {
-        out.copy_from_slice(&self.file(file).1[offset as usize..][..out.len()]);
-        Ok(())
-    }
-
-    fn manifest(&self, hashes: &[Digest]) -> Result<Manifest> {
-        Ok(self.manifest_with(hashes.iter().copied())?)
-    }
 }

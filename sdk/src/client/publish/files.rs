@@ -10,7 +10,7 @@ use blindsum_core::{Digest, Field, Kind, Manifest, ManifestBuilder, name};
 use bytes::Bytes;
 use walkdir::{DirEntry, WalkDir};
 
-use super::publish::Source;
+use super::source::Source;
 use crate::{Error, Result};
 
 /// Named files, to give to [`Client::publish`](crate::Client::publish).
@@ -114,7 +114,7 @@ impl Files {
         if self.entries.is_empty() {
             return Err(Error::usage("there are no files to publish; add at least one"));
         }
-        if self.kind() == Kind::Table {
+        if !self.kind().is_folder() {
             return Err(Error::usage("p127 is for tables; publish a table, or use a field gfQ"));
         }
         self.entries.iter().try_for_each(|(name, _)| name::check_file(name))?;

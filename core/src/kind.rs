@@ -1,4 +1,7 @@
-//! The three kinds of dataset, and the fields that each is queried in.
+//! The kinds of dataset: the fields that each is queried in, and what can be done with it.
+//!
+//! Code asks a kind whether it allows something, and never whether it is some other kind. A new kind
+//! is thus refused everywhere until it is added here.
 
 use std::fmt;
 
@@ -17,7 +20,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// The kind of dataset that is queried in `field`.
+    /// The kind of a manifest that names `field`.
     pub fn of(field: Field) -> Self {
         match field {
             Field::GF2 | Field::GF256 => Self::Bytes,
@@ -35,9 +38,37 @@ impl Kind {
         }
     }
 
+    /// Whether a query can use `field`.
+    #[doc(hidden)]
+    pub fn is_queried_in(self, field: Field) -> bool {
+        match self {
+            Self::Bytes => matches!(field, Field::GF2 | Field::GF256),
+            Self::Symbols(_) | Self::Table => Self::of(field) == self,
+        }
+    }
+
+    /// Whether it holds files under paths, in the order of those paths. They can be fetched,
+    /// combined, put and deleted one by one.
+    #[doc(hidden)]
+    pub fn is_folder(self) -> bool {
+        matches!(self, Self::Bytes | Self::Symbols(_))
+    }
+
+    /// Whether it holds series, which can be summed with weights.
+    #[doc(hidden)]
+    pub fn has_series(self) -> bool {
+        matches!(self, Self::Table)
+    }
+
+    /// Whether a file with the right size and hash needs no other check.
+    #[doc(hidden)]
+    pub fn takes_any_bytes(self) -> bool {
+        matches!(self, Self::Bytes)
+    }
+
     /// Checks that a dataset of this kind can be queried in `field`.
     pub fn check_field(self, field: Field) -> Result<(), FormatError> {
-        if Self::of(field) == self {
+        if self.is_queried_in(field) {
             return Ok(());
         }
         Err(FormatError::Invalid(match self {

@@ -1,20 +1,17 @@
 //! The upload of one version to one replica: offer its outline, send what is missing, repeat.
 
-use std::{
-    ops::Range,
-    sync::{Arc, Mutex},
-};
+use std::{ops::Range, sync::Mutex};
 
 use blindsum_core::{
     Digest,
     protocol::Limits,
-    upload::{self, CHUNK_BYTES, Chunk, FRAME_BYTES, Inventory, Outline, Progress},
+    upload::{self, CHUNK_BYTES, FRAME_BYTES, Inventory, Outline, Progress},
 };
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 
-use super::{Client, Link, Published, Stage, blocking, publish::Source, sync::fetch_chunks};
-use crate::{Failure, Result};
+use super::{published::Published, supply::Supply};
+use crate::{Client, Failure, Result, Stage, client::Link, failure::Cause, remedy::Remedy};
 
 /// Pages, chunks and the commit take three. The rest allow for a prune or a restart in between.
 const ROUNDS: usize = 8;
@@ -25,10 +22,14 @@ const IN_FLIGHT: usize = 2;
 /// The outer error is this machine's, and stops everything. The inner one is one replica's.
 pub(super) type Outcome = Result<Result<(), Failure>>;
 
-/// Where the content of chunks comes from.
-pub(super) enum Supply<'a> {
-    Local(Arc<dyn Source>),
-    Replicas(Vec<&'a Link>),
+/// Runs of positions among chunks or pages, in ascending order.
+type Runs = Vec<Range<u64>>;
+
+/// Bytes for all replicas together.
+#[derive(Default)]
+struct Tally {
+    sent: u64,
+    needed: u64,
 }
 
 pub(super) struct Upload<'a> {
@@ -37,8 +38,7 @@ pub(super) struct Upload<'a> {
     inventory: Inventory,
     outline: Outline,
     supply: Supply<'a>,
-    /// The bytes sent, and those known to be needed, for all replicas together.
-    tally: Mutex<(u64, u64)>,
+    tally: Mutex<Tally>,
 }
 
 impl<'a> Upload<'a> {
@@ -58,7 +58,7 @@ impl<'a> Upload<'a> {
             version: manifest.version(),
             files: manifest.file_count(),
             bytes: manifest.total_bytes(),
-            sent_bytes: self.tally.lock().unwrap().0,
+            sent_bytes: self.tally.lock().unwrap().sent,
         }
     }
 
@@ -81,13 +81,13 @@ impl<'a> Upload<'a> {
                 Ok(_) => Err(link.failure("asked for chunks in a way that makes no sense")),
             };
             match sent {
-                Err(failure) if failure.code.as_deref() != Some("unknown-upload") => {
+                Err(failure) if failure.cause != Cause::UnknownUpload => {
                     return Ok(Err(failure));
                 }
                 _ => {}
             }
         }
-        Ok(Err(link.failure("keeps losing chunks; its operator should run `blindsum check`")))
+        Ok(Err(link.failure("keeps losing chunks").advise(Remedy::CheckDatabase)))
     }
 
     async fn send_pages(
@@ -97,16 +97,19 @@ impl<'a> Upload<'a> {
         missing: &[Range<u64>],
         batch_bytes: usize,
     ) -> Result<(), Failure> {
-        let all = self.outline.pages().zip(self.inventory.outline().1).zip(0..);
-        let is_missing = |at: u64| {
-            missing
-                .get(missing.partition_point(|run| run.end <= at))
-                .is_some_and(|run| run.start <= at)
-        };
-        let pages: Vec<_> = all.filter(|&(_, at)| is_missing(at)).map(|(page, _)| page).collect();
-        for pages in pages.chunks((batch_bytes / (CHUNK_BYTES + FRAME_BYTES)).max(1)) {
+        let (_, contents) = self.inventory.outline();
+        let mut pages = Vec::new();
+        for (position, page) in (0..).zip(self.outline.pages().zip(contents)) {
+            if covers(missing, position) {
+                pages.push(page);
+            }
+        }
+        let pages_in_batch = (batch_bytes / (CHUNK_BYTES + FRAME_BYTES)).max(1);
+        for pages in pages.chunks(pages_in_batch) {
             let mut batch = Vec::new();
-            pages.iter().for_each(|&(hash, page)| upload::put_chunk(&mut batch, hash, page));
+            for &(hash, page) in pages {
+                upload::put_chunk(&mut batch, hash, page);
+            }
             self.count(0, batch.len());
             self.send(link, upload, batch).await?;
         }
@@ -117,20 +120,12 @@ impl<'a> Upload<'a> {
         &self,
         link: &Link,
         upload: Digest,
-        missing: Vec<Range<u64>>,
+        missing: Runs,
         batch_bytes: usize,
     ) -> Outcome {
         let (batches, bytes) = self.batches(missing, batch_bytes);
         self.count(0, bytes);
-        let sends = stream::iter(batches).map(|runs| async move {
-            let chunks = runs.into_iter().flat_map(|run| self.inventory.chunks_at(run)).collect();
-            Ok(match self.read(chunks).await? {
-                Ok(batch) => self.send(link, upload, batch).await,
-                Err(source) => {
-                    Err(link.failure(format!("no replica can supply its chunks ({source})")))
-                }
-            })
-        });
+        let sends = stream::iter(batches).map(|runs| self.send_batch(link, upload, runs));
         let mut sends = sends.buffered(IN_FLIGHT);
         while let Some(outcome) = sends.next().await {
             if !matches!(outcome, Ok(Ok(()))) {
@@ -140,39 +135,32 @@ impl<'a> Upload<'a> {
         Ok(Ok(()))
     }
 
+    async fn send_batch(&self, link: &Link, upload: Digest, runs: Runs) -> Outcome {
+        let chunks = runs.into_iter().flat_map(|run| self.inventory.chunks_at(run)).collect();
+        Ok(match self.supply.batch(chunks).await? {
+            Ok(batch) => self.send(link, upload, batch).await,
+            Err(source) => {
+                Err(link.failure(format!("no replica can supply its chunks ({source})")))
+            }
+        })
+    }
+
     /// Cuts runs of positions into batches that fit a request. Also gives their size together.
-    fn batches(&self, runs: Vec<Range<u64>>, batch_bytes: usize) -> (Vec<Vec<Range<u64>>>, usize) {
-        let (mut batches, mut room, mut total) = (Vec::new(), 0, 0);
+    fn batches(&self, runs: Runs, batch_bytes: usize) -> (Vec<Runs>, usize) {
+        let mut batches = Vec::new();
+        let mut room = 0;
+        let mut total = 0;
         for chunk in runs.into_iter().flat_map(|run| self.inventory.chunks_at(run)) {
             let bytes = chunk.size + FRAME_BYTES;
             if bytes > room {
-                batches.push(Vec::new());
+                batches.push(Runs::new());
                 room = batch_bytes.max(bytes);
             }
-            (room, total) = (room - bytes, total + bytes);
+            room -= bytes;
+            total += bytes;
             upload::extend_runs(batches.last_mut().expect("just pushed"), chunk.position);
         }
         (batches, total)
-    }
-
-    async fn read(&self, chunks: Vec<Chunk>) -> Result<Result<Vec<u8>, Failure>> {
-        let source = match &self.supply {
-            Supply::Local(source) => source.clone(),
-            Supply::Replicas(links) => {
-                let hashes: Vec<_> = chunks.iter().map(|chunk| chunk.hash).collect();
-                return Ok(fetch_chunks(links, &hashes).await);
-            }
-        };
-        blocking(move || {
-            let mut batch = Vec::with_capacity(chunks.iter().map(|c| c.size + FRAME_BYTES).sum());
-            let mut buffer = vec![0; CHUNK_BYTES];
-            for Chunk { file, offset, size, hash, .. } in chunks {
-                source.read(file, offset, &mut buffer[..size])?;
-                upload::put_chunk(&mut batch, hash, &buffer[..size]);
-            }
-            Ok(Ok(batch))
-        })
-        .await
     }
 
     async fn send(&self, link: &Link, upload: Digest, batch: Vec<u8>) -> Result<(), Failure> {
@@ -187,12 +175,18 @@ impl<'a> Upload<'a> {
 
     fn count(&self, sent: usize, needed: usize) {
         let mut tally = self.tally.lock().unwrap();
-        *tally = (tally.0 + sent as u64, tally.1 + needed as u64);
-        self.client.progress(Stage::Uploading, tally.0, tally.1);
+        tally.sent += sent as u64;
+        tally.needed += needed as u64;
+        self.client.progress(Stage::Uploading, tally.sent, tally.needed);
     }
 }
 
 /// Keeps a hostile replica from asking for the same chunks without end.
 fn is_ascending(runs: &[Range<u64>]) -> bool {
     runs.iter().flat_map(|run| [run.start, run.end]).is_sorted()
+}
+
+fn covers(runs: &[Range<u64>], position: u64) -> bool {
+    let ended = runs.partition_point(|run| run.end <= position);
+    runs.get(ended).is_some_and(|run| run.contains(&position))
 }

@@ -1,23 +1,26 @@
 //! One version of a dataset, ready to be read from.
 
-use std::{collections::HashSet, fmt, path::Path, sync::Arc};
+use std::{fmt, path::Path, sync::Arc};
 
 use blindsum_core::{Digest, Field, Kind, Manifest, Vector};
+use zeroize::Zeroizing;
 
-use super::{Client, Event, Report, Retrieved, Warning, agree::Agreement, retrieved::folder_of};
-use crate::{
-    Error, Result, Scheme, Trust,
-    scheme::{Setting, Workload},
+use super::{
+    check::{Fetched, Unchecked},
+    names,
+    report::Report,
+    retrieval::retrieve,
+    retrieved::Retrieved,
+    version::OpenVersion,
 };
+use crate::{Client, Error, Result, Warning, disk::folder_of, remedy::Remedy, scheme::Workload};
 
 /// One version of a dataset, with the replicas that hold it. It is cheap to clone, and a later
 /// publish does not change it: call [`refresh`](Self::refresh) to move on.
 #[derive(Clone)]
 pub struct Dataset {
-    pub(super) client: Client,
-    pub(super) name: Arc<str>,
+    pub(super) version: OpenVersion,
     pub(super) manifest: Arc<Manifest>,
-    pub(super) agreement: Arc<Agreement>,
 }
 
 impl Client {
@@ -32,24 +35,15 @@ impl Client {
     }
 
     async fn open(&self, name: &str, pinned: Option<Digest>) -> Result<Dataset> {
-        let agreement = self.agree(name, pinned).await?;
-        agreement.warnings.iter().for_each(|warning| self.emit(Event::Warning(warning.clone())));
-        let holders = agreement.holders.iter().map(|claim| &self.links()[claim.replica]).collect();
-        let manifest = self.0.manifests.get(name, agreement.version, holders).await;
-        let manifest = manifest.map_err(|failures| Error::Unavailable { needed: 1, failures })?;
-        Ok(Dataset {
-            client: self.clone(),
-            name: name.into(),
-            manifest,
-            agreement: agreement.into(),
-        })
+        let (version, manifest) = OpenVersion::open(self, name, pinned).await?;
+        Ok(Dataset { version, manifest })
     }
 }
 
 impl Dataset {
     /// The dataset's name.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.version.name
     }
 
     /// The version's id.
@@ -65,12 +59,12 @@ impl Dataset {
     /// What was amiss when this was opened. With none, every replica had this version as its newest
     /// or, if it was pinned, held it.
     pub fn warnings(&self) -> &[Warning] {
-        &self.agreement.warnings
+        self.version.warnings()
     }
 
     /// Opens the dataset again, at what is now its newest version.
     pub async fn refresh(&self) -> Result<Self> {
-        self.client.dataset(&self.name).await
+        self.version.client.dataset(self.name()).await
     }
 
     /// Fetches a file into memory, and checks its hash.
@@ -95,19 +89,20 @@ impl Dataset {
     }
 
     async fn fetch(&self, files: Vec<usize>, spool_folder: Option<&Path>) -> Result<Retrieved> {
-        if self.manifest.kind() == Kind::Table {
-            return Err(self.is_a_table());
-        }
-        let unit = |&file: &usize| {
+        let mut functions = Vec::new();
+        for &file in &files {
             let mut function = Vector::zero(self.get_field(), self.manifest.file_count());
-            function.set(file, 1).map(|()| function)
-        };
-        let functions = files.iter().map(unit).collect::<Result<_, _>>()?;
-        self.retrieve(functions, spool_folder).await?.verify(self.manifest.clone(), files).await
+            function.set(file, 1)?;
+            functions.push(function);
+        }
+        let fetched = Fetched { manifest: self.manifest.clone(), files: files.into() };
+        let retrieved = retrieve(&self.version, functions, fetched.clone(), spool_folder).await?;
+        Ok(retrieved.trimmed_to(fetched))
     }
 
     /// The sum of files times coefficients, in `gf256` or the dataset's own field. It is as long as
-    /// the longest file. No hash covers it, so it is checked only if [`Trust::liars`] is set.
+    /// the longest file. No hash covers it, so it is checked only if [`Trust::liars`](crate::Trust::liars)
+    /// is set.
     pub async fn combine(
         &self,
         terms: impl IntoIterator<Item = (impl AsRef<str>, u128)>,
@@ -123,11 +118,8 @@ impl Dataset {
         terms: impl IntoIterator<Item = (impl AsRef<str>, u128)>,
     ) -> Result<Vector> {
         self.check_field(field)?;
-        if field == Field::P127 {
-            return Err(self.is_a_table());
-        }
         let (names, coefficients): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
-        let coefficients = zeroize::Zeroizing::new(coefficients);
+        let coefficients = Zeroizing::new(coefficients);
         let mut function = Vector::zero(field, self.manifest.file_count());
         for (file, &coefficient) in self.indices(names)?.into_iter().zip(coefficients.iter()) {
             function.set(file, coefficient)?;
@@ -139,79 +131,55 @@ impl Dataset {
     pub async fn compute(&self, mut functions: Vec<Vector>) -> Result<Retrieved> {
         for function in &mut functions {
             self.check_field(function.field())?;
-            if function.field() == Field::GF2 && self.uses_threshold() {
-                let elements = zeroize::Zeroizing::new(function.elements().collect::<Vec<_>>());
+            if function.field() == Field::GF2 && self.version.uses_threshold() {
+                let elements = Zeroizing::new(function.elements().collect::<Vec<_>>());
                 *function = Vector::from_elements(Field::GF256, &elements)?;
             }
         }
-        self.retrieve(functions, None).await
+        retrieve(&self.version, functions, Unchecked, None).await
     }
 
     /// The field that [`get`](Self::get) asks in, or for a table the one that sums do.
     pub fn get_field(&self) -> Field {
-        match self.manifest.kind() {
-            Kind::Bytes if !self.uses_threshold() => Field::GF2,
-            kind => kind.field(),
-        }
+        self.version.smallest_field()
     }
 
     /// What decides the cost of one function in `field`, with all of the client's replicas.
     pub fn workload(&self, field: Field) -> Result<Workload> {
         self.check_field(field)?;
-        let setting = Setting::new(field, self.manifest.file_count(), self.client.links().len());
-        Ok(Workload::of(&self.manifest, setting.with_trust(self.client.trust())))
-    }
-
-    fn uses_threshold(&self) -> bool {
-        let options = &self.client.0.options;
-        options.scheme == Some(Scheme::Threshold) || options.trust != Trust::default()
+        Ok(self.version.workload(field))
     }
 
     fn check_field(&self, field: Field) -> Result<()> {
-        match self.manifest.kind() {
-            kind if Kind::of(field) == kind => Ok(()),
-            Kind::Table => Err(self.is_a_table()),
-            Kind::Symbols(own) => {
-                Err(Error::usage(format!("this dataset is in {own}; use that field")))
-            }
-            kind => Ok(kind.check_field(field)?),
+        let kind = self.manifest.kind();
+        if kind.is_queried_in(field) {
+            return Ok(());
         }
+        self.check_folder()?;
+        if let Kind::Symbols(own) = kind {
+            return Err(Error::usage(format!("this dataset is in {own}; use that field")));
+        }
+        Ok(kind.check_field(field)?)
     }
 
-    fn is_a_table(&self) -> Error {
-        Error::usage(format!("{:?} is a table, which has no files; use `sum`", self.name))
+    fn check_folder(&self) -> Result<()> {
+        if self.manifest.kind().is_folder() {
+            return Ok(());
+        }
+        let fact = format!("{:?} is a {}, which has no files", self.name(), self.manifest.kind());
+        Err(Error::advised(fact, Remedy::Sum))
     }
 
     fn indices(&self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Vec<usize>> {
-        let mut seen = HashSet::new();
-        let index = |name: &str| match self.manifest.find(name) {
-            _ if self.manifest.kind() == Kind::Table => Err(self.is_a_table()),
-            Some(index) => Ok(index),
-            None => Err(Error::UnknownFile { name: name.into(), suggestion: self.closest(name) }),
-        };
-        let checked = names.into_iter().map(|name| match index(name.as_ref())? {
-            index if seen.insert(index) => Ok(index),
-            _ => Err(Error::usage(format!("{:?} is named twice; name it once", name.as_ref()))),
-        });
-        checked.collect()
-    }
-
-    /// A file of that name in some folder, or else one whose name is a slip or two away.
-    fn closest(&self, wanted: &str) -> Option<String> {
-        let names = self.manifest.files().map(|file| file.name);
-        let last_part = wanted.rsplit('/').next();
-        let elsewhere = names.clone().find(|name| name.rsplit('/').next() == last_part);
-        let slips = (wanted.len() / 3).min(2);
-        let similar = names.filter(|name| name.len().abs_diff(wanted.len()) <= slips);
-        let near = similar.map(|name| (strsim::osa_distance(name, wanted), name));
-        elsewhere.or_else(|| Some(near.min().filter(|near| near.0 <= slips)?.1)).map(String::from)
+        self.check_folder()?;
+        names::find_all(&self.manifest, names)
     }
 }
 
 impl fmt::Debug for Dataset {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Dataset")
-            .field("name", &self.name)
+            .field("name", &self.name())
             .field("manifest", &self.manifest)
             .finish()
     }

@@ -13,15 +13,17 @@ use std::{
 use blindsum_core::{Digest, Manifest, protocol::Limits};
 use futures_util::{StreamExt, stream::FuturesUnordered};
 
-use super::{Link, blocking};
-use crate::Failure;
+use crate::{
+    Failure,
+    client::{Link, blocking},
+};
 
 const KEPT_ON_DISK: usize = 16;
 
 /// How long one replica has the download to itself before the next is asked as well.
 const HEAD_START: Duration = Duration::from_secs(2);
 
-pub(super) struct Manifests {
+pub struct Manifests {
     /// The last one used of each dataset.
     recent: Mutex<HashMap<String, Arc<Manifest>>>,
     folder: Option<PathBuf>,
@@ -66,7 +68,8 @@ async fn download(
     holders: Vec<&Link>,
 ) -> Result<Arc<Manifest>, Vec<Failure>> {
     let path = format!("/datasets/{dataset}/versions/{version}");
-    let (mut waiting, mut running) = (holders.into_iter(), FuturesUnordered::new());
+    let mut waiting = holders.into_iter();
+    let mut running = FuturesUnordered::new();
     let mut failures = Vec::new();
     loop {
         running.extend(waiting.next().map(|link| fetch(link, &path, version)));

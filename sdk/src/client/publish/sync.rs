@@ -7,12 +7,18 @@ use blindsum_core::{
 };
 
 use super::{
-    Client, Link, Published,
-    agree::{Claim, Survey},
-    blocking,
-    upload::{Supply, Upload},
+    published::Published,
+    supply::{Supply, fetch_chunks},
+    upload::Upload,
 };
-use crate::{Error, Failure, Result};
+use crate::{
+    Client, Error, Failure, Result,
+    client::{
+        Link, blocking,
+        versions::{Claim, Survey},
+    },
+    remedy::Remedy,
+};
 
 impl Client {
     /// Makes one version of `dataset` current and sound on every replica, copying what each lacks
@@ -36,7 +42,8 @@ impl Client {
 
         let sources: Vec<_> = survey.holders(version).map(|c| &self.links()[c.replica]).collect();
         let mut outcomes: Vec<_> = self.links().iter().map(|link| pending(link, &survey)).collect();
-        let (mut published, mut unreadable) = (None::<Published>, Vec::new());
+        let mut published: Option<Published> = None;
+        let mut unreadable = Vec::new();
         // Only a commit can tell that a source's index is false, so each source gets a turn.
         for source in &sources {
             let inventory = match fetch_inventory(source, &sources, dataset, version).await {
@@ -48,24 +55,23 @@ impl Client {
             };
             let upload = Upload::new(self, dataset, inventory, Supply::Replicas(sources.clone()));
             for claim in &survey.claims {
-                let (link, outcome) = (&self.links()[claim.replica], &mut outcomes[claim.replica]);
+                let link = &self.links()[claim.replica];
+                let outcome = &mut outcomes[claim.replica];
                 if pinned.is_none() && is_ahead(claim, version) {
-                    *outcome = Err(link.failure("has a newer version; choose one with --at"));
+                    *outcome = Err(link.failure("has a newer version").advise(Remedy::Pin));
                 } else if outcome.is_err() {
                     *outcome = upload.to(link, &claim.info.limits).await?;
                 }
             }
-            let (earlier, mut now) = (published.map_or(0, |p| p.sent_bytes), upload.published());
-            now.sent_bytes += earlier;
+            let mut now = upload.published();
+            now.sent_bytes += published.map_or(0, |earlier| earlier.sent_bytes);
             published = Some(now);
             if survey.claims.iter().all(|claim| outcomes[claim.replica].is_ok()) {
                 break;
             }
         }
-        self.conclude(
-            published.ok_or(Error::Unavailable { needed: 1, failures: unreadable })?,
-            outcomes,
-        )
+        let published = published.ok_or(Error::Unavailable { needed: 1, failures: unreadable })?;
+        published.conclude(self.links(), outcomes)
     }
 }
 
@@ -87,9 +93,10 @@ fn check_uncontested(survey: &Survey, version: Digest, quorum: usize) -> Result<
     };
     match survey.claims.iter().filter_map(|claim| claim.newest).find(is_rival) {
         None => Ok(()),
-        Some(rival) => Err(Error::usage(format!(
-            "the replicas do not show which version is newer; choose with --at {version} or --at {rival}"
-        ))),
+        Some(rival) => Err(Error::advised(
+            "the replicas do not show which version is newer",
+            Remedy::PinEither(version, rival),
+        )),
     }
 }
 
@@ -101,18 +108,8 @@ async fn fetch_inventory(
 ) -> Result<Inventory, Failure> {
     let path = format!("/datasets/{dataset}/versions/{version}/outline");
     let outline: Outline = source.get(&path).json().await?;
-    let mut parts = [Vec::new(), Vec::new()];
-    for (part, pages) in parts.iter_mut().zip([&outline.manifest, &outline.index]) {
-        for pages in pages.chunks(FETCH_BYTES / (CHUNK_BYTES + FRAME_BYTES)) {
-            let batch = fetch_chunks(sources, pages).await?;
-            let pages = upload::parse_chunks(&batch).expect("checked on arrival");
-            pages.into_iter().for_each(|(_, page)| part.extend(page));
-            if part.len() as u64 > Limits::default().manifest_bytes {
-                return Err(source.failure("describes a version that is past the limits"));
-            }
-        }
-    }
-    let [manifest, index] = parts;
+    let manifest = fetch_pages(source, sources, &outline.manifest).await?;
+    let index = fetch_pages(source, sources, &outline.index).await?;
     let inventory = blocking(move || {
         let manifest =
             Manifest::parse(manifest).ok().filter(|parsed| parsed.version() == version)?;
@@ -121,25 +118,21 @@ async fn fetch_inventory(
     inventory.await.ok_or_else(|| source.failure("described another version than it was asked for"))
 }
 
-/// A batch with exactly these chunks, each checked against its hash, from the first of `sources`
-/// that has them sound.
-pub(super) async fn fetch_chunks(sources: &[&Link], hashes: &[Digest]) -> Result<Vec<u8>, Failure> {
-    let mut last_failure = None;
-    for source in sources {
-        let wanted = hashes.to_vec();
-        let checked = match source.post_json("/chunks", &wanted).bytes(FETCH_BYTES).await {
-            Ok(batch) => blocking(move || {
-                let chunks = upload::parse_chunks(&batch).ok()?;
-                chunks.into_iter().map(|(hash, _)| hash).eq(wanted).then_some(batch)
-            })
-            .await
-            .ok_or_else(|| source.failure("sent chunks that do not match their hashes")),
-            Err(failure) => Err(failure),
-        };
-        match checked {
-            Ok(batch) => return Ok(batch),
-            Err(failure) => last_failure = Some(failure),
+/// The content of the pages that `source` listed, end to end.
+async fn fetch_pages(
+    source: &Link,
+    sources: &[&Link],
+    pages: &[Digest],
+) -> Result<Vec<u8>, Failure> {
+    let mut content = Vec::new();
+    for pages in pages.chunks(FETCH_BYTES / (CHUNK_BYTES + FRAME_BYTES)) {
+        let batch = fetch_chunks(sources, pages).await?;
+        for (_, page) in upload::parse_chunks(&batch).expect("checked on arrival") {
+            content.extend(page);
+        }
+        if content.len() as u64 > Limits::default().manifest_bytes {
+            return Err(source.failure("describes a version that is past the limits"));
         }
     }
-    Err(last_failure.expect("a version to sync has a holder"))
+    Ok(content)
 }

@@ -1,0 +1,96 @@
+//! What the results of a retrieval must pass before any of them is released.
+//!
+//! A check covers every symbol of every result, padding included, or else none. If it covered only
+//! some, a replica could spoil one spot and learn of the function from whether the reader fails. It
+//! also does the same work whatever it finds, since a replica can time the reader's next move.
+
+use std::{hint::black_box, sync::Arc};
+
+use blake3::Hasher;
+use blindsum_core::{Digest, Manifest};
+
+use super::spool::Spool;
+use crate::{Result, scheme::Multiple};
+
+pub trait Check: Send + Sync + 'static {
+    /// Whether the padded results are right. `zero_past_end` says whether the symbols that were
+    /// decoded beyond their ends were zero, as honest answers make them. This may block.
+    fn passes(&self, results: &Arc<Spool>, zero_past_end: bool) -> Result<bool>;
+}
+
+/// For a combination of files, which nothing can be held against.
+pub struct Unchecked;
+
+impl Check for Unchecked {
+    fn passes(&self, _: &Arc<Spool>, _: bool) -> Result<bool> {
+        Ok(true)
+    }
+}
+
+/// Each result is one of `files`, followed by zeros.
+#[derive(Clone)]
+pub struct Fetched {
+    pub manifest: Arc<Manifest>,
+    /// Their places in the manifest.
+    pub files: Arc<[usize]>,
+}
+
+impl Check for Fetched {
+    fn passes(&self, results: &Arc<Spool>, zero_past_end: bool) -> Result<bool> {
+        let mut sound = zero_past_end;
+        for (result, &file) in self.files.iter().enumerate() {
+            let file = self.manifest.file(file);
+            let mut hasher = PaddedHasher::new(file.size);
+            results.for_each_part(result, |part| hasher.update(part))?;
+            sound &= hasher.finish() == Some(file.hash);
+        }
+        Ok(sound)
+    }
+}
+
+/// The second half of the results is a secret multiple of the first.
+impl Check for Multiple {
+    fn passes(&self, results: &Arc<Spool>, zero_past_end: bool) -> Result<bool> {
+        let half = results.count() / 2;
+        let mut sound = zero_past_end;
+        for index in 0..half {
+            let result = results.whole(index)?;
+            let multiple = results.whole(half + index)?;
+            sound &= self.relates(&result, &multiple);
+        }
+        Ok(sound)
+    }
+}
+
+/// Hashes some content and checks that its padding is zero, with the same work for both.
+struct PaddedHasher {
+    size: u64,
+    content: Hasher,
+    decoy: Hasher,
+    padding: u8,
+}
+
+impl PaddedHasher {
+    fn new(size: u64) -> Self {
+        Self { size, content: Hasher::new(), decoy: Hasher::new(), padding: 0 }
+    }
+
+    fn update(&mut self, part: &[u8]) {
+        let left = self.size - self.content.count();
+        let (content, padding) = part.split_at(left.min(part.len() as u64) as usize);
+        self.content.update(content);
+        self.padding |= any_bits(padding);
+        black_box(self.decoy.update(padding));
+        black_box(any_bits(content));
+    }
+
+    /// The hash of the content, unless the padding is not zero.
+    fn finish(self) -> Option<Digest> {
+        let hash = Digest::from_bytes(self.content.finalize().into());
+        (self.padding == 0).then_some(hash)
+    }
+}
+
+fn any_bits(bytes: &[u8]) -> u8 {
+    bytes.iter().fold(0, |any, byte| any | byte)
+}

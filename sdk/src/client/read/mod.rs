@@ -1,0 +1,20 @@
+//! Reads privately.
+//!
+//! Each kind of dataset has a handle that turns what the caller wants into functions and a check:
+//! `dataset` for folders, and `table` for tables. `retrieval` computes those functions over an open
+//! `version`, whatever its kind.
+
+mod check;
+mod dataset;
+mod names;
+mod report;
+mod retrieval;
+mod retrieved;
+mod spool;
+mod table;
+mod version;
+
+pub use dataset::Dataset;
+pub use report::Report;
+pub use retrieved::Retrieved;
+pub use table::RemoteTable;

@@ -1,0 +1,73 @@
+//! One version of any kind, with the replicas that hold it: all that a retrieval needs to know.
+
+use std::sync::Arc;
+
+use blindsum_core::{Digest, Dimensions, Field, Manifest};
+
+use crate::{
+    Client, Error, Event, Result, Scheme, Trust, Warning,
+    client::versions::Agreement,
+    scheme::{Setting, Workload},
+};
+
+/// It is cheap to clone.
+#[derive(Clone)]
+pub struct OpenVersion {
+    pub client: Client,
+    /// The name of the dataset.
+    pub name: Arc<str>,
+    pub dimensions: Arc<Dimensions>,
+    pub agreement: Arc<Agreement>,
+}
+
+impl OpenVersion {
+    /// Opens `pinned`, or else the newest version that enough replicas hold.
+    pub async fn open(
+        client: &Client,
+        name: &str,
+        pinned: Option<Digest>,
+    ) -> Result<(Self, Arc<Manifest>)> {
+        let agreement = client.agree(name, pinned).await?;
+        for warning in &agreement.warnings {
+            client.emit(Event::Warning(warning.clone()));
+        }
+        let links = client.links();
+        let holders = agreement.holders.iter().map(|claim| &links[claim.replica]).collect();
+        let manifest = client.0.manifests.get(name, agreement.version, holders).await;
+        let manifest = manifest.map_err(|failures| Error::Unavailable { needed: 1, failures })?;
+        let version = Self {
+            client: client.clone(),
+            name: name.into(),
+            dimensions: manifest.dimensions().clone().into(),
+            agreement: agreement.into(),
+        };
+        Ok((version, manifest))
+    }
+
+    pub fn id(&self) -> Digest {
+        self.agreement.version
+    }
+
+    pub fn warnings(&self) -> &[Warning] {
+        &self.agreement.warnings
+    }
+
+    /// Whether the client's settings call for the threshold scheme, which has no use for `gf2`.
+    pub fn uses_threshold(&self) -> bool {
+        let options = self.client.options();
+        options.scheme == Some(Scheme::Threshold) || options.trust != Trust::default()
+    }
+
+    /// The smallest field in which one file can be asked for.
+    pub fn smallest_field(&self) -> Field {
+        let kind = self.dimensions.kind();
+        let can_use_bits = kind.is_queried_in(Field::GF2) && !self.uses_threshold();
+        if can_use_bits { Field::GF2 } else { kind.field() }
+    }
+
+    /// What decides the cost of one function in `field`, with all of the client's replicas.
+    pub fn workload(&self, field: Field) -> Workload {
+        let setting = Setting::new(field, self.dimensions.file_count(), self.client.links().len());
+        Workload::over(&self.dimensions, setting.with_trust(self.client.trust()))
+    }
+}

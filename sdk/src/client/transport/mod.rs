@@ -1,0 +1,9 @@
+//! HTTP to one replica, which may be hostile: every call is bounded in time and in size.
+
+mod call;
+mod link;
+mod replica;
+mod setback;
+
+pub(super) use link::Link;
+pub use replica::Replica;

@@ -1,0 +1,139 @@
+//! Asks the replicas which versions of a dataset they hold.
+
+use std::{cmp::Ordering, collections::HashMap, time::Duration};
+
+use blindsum_core::{
+    Digest, name,
+    protocol::{History, Info},
+};
+use futures_util::{StreamExt, stream::FuturesUnordered};
+
+use crate::{Client, Error, Failure, Result, client::Link, failure::Cause};
+
+/// How long spare replicas get to catch up, once enough others have replied.
+const GRACE: Duration = Duration::from_millis(300);
+
+/// What one replica says of itself and of one dataset.
+pub struct Claim {
+    /// Its place among the client's replicas.
+    pub replica: usize,
+    pub info: Info,
+    /// Each version that it holds, with 0 for the newest.
+    ages: HashMap<Digest, usize>,
+    pub newest: Option<Digest>,
+}
+
+impl Claim {
+    async fn ask(replica: usize, link: &Link, dataset: &str) -> Result<Self, Failure> {
+        let history = link.get(&format!("/datasets/{dataset}")).brief().json::<History>();
+        let (info, history) = tokio::join!(link.info(), history);
+        let info = info?;
+        let versions = match history {
+            Ok(history) => history.versions,
+            Err(failure) if failure.cause == Cause::UnknownDataset => Vec::new(),
+            Err(failure) => return Err(failure),
+        };
+        let mut ages = HashMap::new();
+        for (age, held) in versions.iter().enumerate() {
+            ages.entry(held.version).or_insert(age);
+        }
+        let newest = versions.first().map(|held| held.version);
+        Ok(Self { replica, info, ages, newest })
+    }
+
+    pub fn holds(&self, version: Digest) -> bool {
+        self.ages.contains_key(&version)
+    }
+
+    /// `Greater` if this replica lists `a` as newer than `b`, and nothing unless it holds both.
+    fn compare(&self, a: Digest, b: Digest) -> Option<Ordering> {
+        let age_of_a = self.ages.get(&a)?;
+        let age_of_b = self.ages.get(&b)?;
+        Some(age_of_b.cmp(age_of_a))
+    }
+}
+
+/// What all replicas say of one dataset.
+#[derive(Default)]
+pub struct Survey {
+    pub claims: Vec<Claim>,
+    pub failures: Vec<Failure>,
+}
+
+impl Survey {
+    pub fn holders(&self, version: Digest) -> impl Iterator<Item = &Claim> + Clone {
+        self.claims.iter().filter(move |claim| claim.holds(version))
+    }
+
+    /// `Greater` if most of the replicas that hold both versions list `a` as the newer.
+    pub fn vote(&self, a: Digest, b: Digest) -> Ordering {
+        let opinions = self.claims.iter().filter_map(|claim| claim.compare(a, b));
+        let balance: isize = opinions.map(|opinion| opinion as isize).sum();
+        balance.cmp(&0)
+    }
+
+    /// The newest of the versions that `quorum` replicas hold.
+    pub fn newest(&self, quorum: usize) -> Option<Digest> {
+        let mut candidates = Vec::new();
+        for (&version, &age) in self.claims.iter().flat_map(|claim| &claim.ages) {
+            if self.holders(version).count() >= quorum {
+                candidates.push((age, version));
+            }
+        }
+        // A tied vote goes to the version that some replica lists first.
+        candidates.sort_unstable();
+        let newer = |best, next| if self.vote(next, best).is_gt() { next } else { best };
+        candidates.into_iter().map(|(_, version)| version).reduce(newer)
+    }
+}
+
+impl Client {
+    /// Asks every replica about `dataset`. Once `enough` says so, stragglers get only a moment more.
+    pub(in crate::client) async fn survey(
+        &self,
+        dataset: &str,
+        enough: impl Fn(&Survey) -> bool,
+    ) -> Result<Survey> {
+        name::check_dataset(dataset)?;
+        let links = self.links();
+        let mut silent: Vec<_> = (0..links.len()).collect();
+        let ask = |&replica: &usize| async move {
+            (replica, Claim::ask(replica, &links[replica], dataset).await)
+        };
+        let mut replies: FuturesUnordered<_> = silent.iter().map(ask).collect();
+        let mut survey = Survey::default();
+        loop {
+            let patience = if enough(&survey) { GRACE } else { Duration::MAX };
+            let Ok(Some((replica, reply))) = tokio::time::timeout(patience, replies.next()).await
+            else {
+                break;
+            };
+            silent.retain(|&other| other != replica);
+            match reply {
+                Ok(claim) => survey.claims.push(claim),
+                Err(failure) => survey.failures.push(failure),
+            }
+        }
+        for replica in silent {
+            survey.failures.push(links[replica].failure("slower than the rest"));
+        }
+        survey.claims.sort_by_key(|claim| claim.replica);
+        self.check_distinct(survey.claims.iter().map(|claim| (claim.replica, &claim.info)))?;
+        Ok(survey)
+    }
+
+    /// Refuses two addresses that report one replica id.
+    pub(in crate::client) fn check_distinct<'a>(
+        &self,
+        infos: impl Iterator<Item = (usize, &'a Info)>,
+    ) -> Result<()> {
+        let mut seen = HashMap::new();
+        for (replica, info) in infos {
+            let second = self.links()[replica].url();
+            if let Some(first) = seen.insert(&info.replica, second) {
+                return Err(Error::SameReplica { first: first.into(), second: second.into() });
+            }
+        }
+        Ok(())
+    }
+}

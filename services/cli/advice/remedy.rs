@@ -1,0 +1,24 @@
+//! The SDK's remedies, as flags and commands.
+
+use blindsum_sdk::remedy::Remedy;
+
+pub fn words(remedy: &Remedy) -> String {
+    let words = match remedy {
+        Remedy::ListDatasets => "list the datasets with `blindsum ls`",
+        Remedy::ListFiles => "list the files with `blindsum ls DATASET`",
+        Remedy::ListVersions => "see theirs with `blindsum status`",
+        Remedy::Sync => "run `blindsum sync`",
+        Remedy::SyncStale => "bring stale ones up to date with `blindsum sync`",
+        Remedy::SyncOrPin => "run `blindsum sync`, or give --at an id from `blindsum status`",
+        Remedy::Pin => "choose one with --at",
+        Remedy::PinEither(one, other) => return format!("choose with --at {one} or --at {other}"),
+        Remedy::AllowALiar => "allowing for a liar (--liars 1) corrects it and names it",
+        Remedy::AllowMoreLiars => "allow for more liars (--liars)",
+        Remedy::AllowHttp => "use https, or --allow-http on a network that you trust",
+        Remedy::ServeTls => "use http://, or serve it with --tls-cert",
+        Remedy::GiveToken => "put it in blindsum.toml",
+        Remedy::CheckDatabase => "its operator should run `blindsum check`",
+        Remedy::Sum => "use `sum`",
+    };
+    words.into()
+}
