@@ -41,6 +41,7 @@ fn mistakes_are_refused_with_a_remedy_before_any_query() {
         ("get d F --replica localhost:1", 2, "https://HOST"),
         ("get d F --replica http://a.invalid --replica http://b.invalid", 2, "--allow-http"),
         ("get d F --scheme binary", 1, "4398046511100 rows"),
+        ("get d F --scheme general", 1, "use the masked scheme, or --scheme auto"),
         ("get d F --liars 1", 2, "need 4 replicas"),
         ("get d F --collude 0", 2, "1 or more"),
         ("combine d F=256", 1, "use 0 to 255"),

@@ -4,6 +4,7 @@
 //! of the error.
 
 mod remedy;
+mod scheme;
 pub mod table;
 
 pub use remedy::words;
@@ -11,7 +12,7 @@ pub use remedy::words;
 /// What to show for `error`: each of its causes, outermost first.
 pub fn explain(error: &anyhow::Error) -> String {
     let causes: Vec<_> = error.chain().map(describe).collect();
-    causes.join(": ")
+    causes.join(": ") + scheme::flag_for(error)
 }
 
 fn describe(cause: &(dyn std::error::Error + 'static)) -> String {
