@@ -140,6 +140,23 @@ impl<'a> Reader<'a> {
         self.array().map(u64::from_le_bytes)
     }
 
+    /// A number of up to 28 bits, in groups of 7 from the lowest. The top bit of each byte says that
+    /// another follows. Only the shortest form is accepted.
+    pub fn varint(&mut self) -> Result<u32, FormatError> {
+        let mut number = 0;
+        for shift in [0, 7, 14, 21] {
+            let byte = self.u8()?;
+            number |= u32::from(byte & 0x7f) << shift;
+            if byte == 0 && shift > 0 {
+                break;
+            }
+            if byte < 0x80 {
+                return Ok(number);
+            }
+        }
+        Err(FormatError::Invalid("a size is too large, or not in its shortest form"))
+    }
+
     pub fn digest(&mut self) -> Result<Digest, FormatError> {
         self.array().map(Digest::from_bytes)
     }
@@ -162,6 +179,15 @@ pub(crate) fn put_text(out: &mut Vec<u8>, text: &str) -> Result<(), FormatError>
     out.extend((text.len() as u16).to_le_bytes());
     out.extend(text.as_bytes());
     Ok(())
+}
+
+/// Writes what [`Reader::varint`] reads.
+pub(crate) fn put_varint(out: &mut Vec<u8>, mut number: u32) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
 }
 
 /// Gives a type with `Display` and `FromStr` the same text in JSON.

@@ -17,6 +17,8 @@ pub enum Kind {
     Symbols(Field),
     /// Series of signed 64-bit integers, queried in `p127`.
     Table,
+    /// Keys with values, in buckets that are queried in `gf2` or `gf256`.
+    Records,
 }
 
 impl Kind {
@@ -32,7 +34,7 @@ impl Kind {
     /// The largest field that a dataset of this kind is queried in.
     pub fn field(self) -> Field {
         match self {
-            Self::Bytes => Field::GF256,
+            Self::Bytes | Self::Records => Field::GF256,
             Self::Symbols(field) => field,
             Self::Table => Field::P127,
         }
@@ -42,7 +44,7 @@ impl Kind {
     #[doc(hidden)]
     pub fn is_queried_in(self, field: Field) -> bool {
         match self {
-            Self::Bytes => matches!(field, Field::GF2 | Field::GF256),
+            Self::Bytes | Self::Records => matches!(field, Field::GF2 | Field::GF256),
             Self::Symbols(_) | Self::Table => Self::of(field) == self,
         }
     }
@@ -75,6 +77,7 @@ impl Kind {
             Self::Bytes => "this dataset holds bytes; query it in gf2 or gf256",
             Self::Symbols(_) => "this dataset holds symbols; query it in the field of its manifest",
             Self::Table => "this dataset is a table; query it in p127",
+            Self::Records => "this dataset holds records; query it in gf2 or gf256",
         }))
     }
 }
@@ -85,6 +88,7 @@ impl fmt::Display for Kind {
             Self::Bytes => "bytes",
             Self::Symbols(_) => "symbols",
             Self::Table => "table",
+            Self::Records => "records",
         })
     }
 }

@@ -21,6 +21,7 @@
 //! ```
 
 mod codec;
+mod description;
 mod digest;
 mod dimensions;
 mod field;
@@ -28,12 +29,17 @@ mod kernel;
 mod kind;
 mod manifest;
 pub mod name;
+mod padded;
 pub mod protocol;
 mod query;
+#[doc(hidden)]
+pub mod records;
 pub mod upload;
 mod vector;
 
 pub use codec::FormatError;
+#[doc(hidden)]
+pub use description::Description;
 pub use digest::Digest;
 #[doc(hidden)]
 pub use dimensions::Dimensions;
@@ -41,5 +47,7 @@ pub use field::Field;
 pub use kernel::{Kernel, Scan, Slab};
 pub use kind::Kind;
 pub use manifest::{File, FileCheck, Manifest, ManifestBuilder, Series};
+#[doc(hidden)]
+pub use padded::PaddedHasher;
 pub use query::{JsonQuery, Query, Rows, Window};
 pub use vector::Vector;

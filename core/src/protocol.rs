@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Digest, FormatError, codec::at_most, manifest, name};
+use crate::{Digest, Dimensions, FormatError, codec::at_most, manifest, name};
 
 /// The revision of the HTTP API that this release speaks.
 pub const PROTOCOL: u32 = 1;
@@ -28,12 +28,42 @@ pub struct Info {
     pub release: String,
     /// What the replica refuses.
     pub limits: Limits,
+    /// What it can do beyond its protocol, such as `records`. The first release lists nothing.
+    #[serde(default)]
+    pub abilities: Vec<String>,
+}
+
+/// Something that only some replicas of this protocol can do.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ability {
+    /// It stores records, and answers queries over them.
+    Records,
+}
+
+impl Ability {
+    const ALL: &[Self] = &[Self::Records];
+
+    /// The word by which `/info` lists it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Records => "records",
+        }
+    }
 }
 
 impl Info {
     /// What a replica of this release says of itself.
     pub fn new(replica: String, limits: Limits) -> Self {
-        Self { replica, protocol: PROTOCOL, release: env!("CARGO_PKG_VERSION").into(), limits }
+        let release = env!("CARGO_PKG_VERSION").into();
+        let abilities = Ability::ALL.iter().map(|ability| ability.name().into()).collect();
+        Self { replica, protocol: PROTOCOL, release, limits, abilities }
+    }
+
+    /// Whether the replica lists `ability`.
+    #[doc(hidden)]
+    pub fn can(&self, ability: Ability) -> bool {
+        self.abilities.iter().any(|listed| listed == ability.name())
     }
 }
 
@@ -114,13 +144,15 @@ impl Limits {
 
     /// Checks the number of a version's files, and the size of its longest.
     pub fn check_files(&self, manifest: &manifest::Manifest) -> Result<(), FormatError> {
-        at_most(manifest.file_count() as u64, self.files, "the number of files", SPLIT)?;
-        at_most(
-            manifest.longest(),
-            self.file_bytes,
-            "the size of a file in bytes",
-            "split the file",
-        )
+        self.check_dimensions(manifest.dimensions())
+    }
+
+    /// The same for a version of any kind.
+    #[doc(hidden)]
+    pub fn check_dimensions(&self, dimensions: &Dimensions) -> Result<(), FormatError> {
+        at_most(dimensions.file_count() as u64, self.files, "the number of files", SPLIT)?;
+        let longest = dimensions.longest();
+        at_most(longest, self.file_bytes, "the size of a file in bytes", "split the file")
     }
 
     /// Checks the size of a query's answer, and the bytes that it scans.
@@ -165,15 +197,15 @@ impl History {
 pub struct Summary {
     /// The version id.
     pub version: Digest,
-    /// `bytes`, `symbols` or `table`.
+    /// `bytes`, `symbols`, `table` or `records`.
     pub kind: String,
     /// The largest field that queries can use.
     pub field: String,
-    /// The number of files.
+    /// The number of files, series or keys.
     pub files: u64,
     /// The size of all files together.
     pub bytes: u64,
-    /// The size of the longest file.
+    /// The size of the longest file or bucket.
     pub longest: u64,
     /// When it last became current on this replica, in seconds since 1970.
     pub published: u64,

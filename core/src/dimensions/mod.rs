@@ -2,21 +2,47 @@
 
 mod sizes;
 
-use crate::{Digest, Field, Kind, Window, upload::CHUNK_BYTES};
+use crate::{
+    Digest, Field, Kind, Window,
+    records::{Counts, Layout},
+    upload::CHUNK_BYTES,
+};
 use sizes::Sizes;
+
+/// The longest window, in bytes.
+const LONGEST_WINDOW: u64 = 4 << 20;
 
 /// A version's kind, the number of its files, and their sizes. All of it is public.
 #[derive(Debug, Clone)]
 pub struct Dimensions {
     kind: Kind,
     files: usize,
+    /// Of the files as queries read them, with their proofs.
     sizes: Sizes,
+    proof_bytes: u64,
 }
 
 impl Dimensions {
     /// The dimensions of files with these sizes in bytes.
     pub(crate) fn new(kind: Kind, sizes: Vec<u64>) -> Self {
-        Self { kind, files: sizes.len(), sizes: Sizes::new(sizes) }
+        Self { kind, files: sizes.len(), sizes: Sizes::new(sizes), proof_bytes: 0 }
+    }
+
+    /// The dimensions of records. Each file is a bucket after its proof.
+    pub fn of_records(layout: &Layout, counts: Counts) -> Self {
+        let files = layout.buckets();
+        let proof_bytes = layout.proof_bytes() as u64;
+        let sizes = Sizes::Summed {
+            files: files as u64,
+            longest: proof_bytes + u64::from(counts.longest),
+            bytes: files as u64 * proof_bytes + counts.bytes,
+        };
+        Self { kind: Kind::Records, files, sizes, proof_bytes }
+    }
+
+    /// How many bytes a query reads at the start of each file, before those that are stored.
+    pub fn proof_bytes(&self) -> u64 {
+        self.proof_bytes
     }
 
     /// What the files hold.
@@ -29,12 +55,12 @@ impl Dimensions {
         self.files
     }
 
-    /// The size of all files together.
+    /// The stored size of all files together: what downloading everything would cost.
     pub fn total_bytes(&self) -> u64 {
-        self.sizes.up_to(u64::MAX)
+        self.sizes.up_to(u64::MAX) - self.files as u64 * self.proof_bytes
     }
 
-    /// The size of the longest file.
+    /// The size of the longest file, with its proof.
     pub fn longest(&self) -> u64 {
         self.sizes.longest()
     }
@@ -51,6 +77,10 @@ impl Dimensions {
 
     /// The length in symbols of the windows that a reader walks.
     pub fn window_length(&self) -> u64 {
+        if self.kind == Kind::Records {
+            // Each window repeats the upload, which is most of what a lookup costs.
+            return self.longest().next_power_of_two().min(LONGEST_WINDOW);
+        }
         Window::fitting(self.kind.field(), |bytes| self.sizes.up_to(bytes))
     }
 
@@ -76,7 +106,7 @@ impl Window {
     /// The length of a reader's windows, in symbols: the largest power of two from 4 KiB to 4 MiB
     /// whose scan stays within 256 MiB. `scanned` gives the bytes in a first window of some size.
     pub fn fitting(field: Field, scanned: impl Fn(u64) -> u64) -> u64 {
-        let mut sizes = (13..=22).rev().map(|power| 1 << power);
+        let mut sizes = (13..=LONGEST_WINDOW.ilog2()).rev().map(|power| 1 << power);
         let bytes = sizes.find(|&size| scanned(size) <= 256 << 20).unwrap_or(4096);
         bytes / field.stored_bytes() as u64
     }

@@ -2,15 +2,16 @@
 
 /// Answers "how many bytes lie below this offset?" without walking the files.
 #[derive(Debug, Clone)]
-pub(super) struct Sizes {
-    files: u64,
+pub(super) enum Sizes {
     /// One step for each distinct size, smallest first.
-    steps: Vec<Step>,
+    Listed(Vec<Step>),
+    /// Only the longest and the sum are known, so the answer is an upper bound.
+    Summed { files: u64, longest: u64, bytes: u64 },
 }
 
 /// The number of files no larger than `size`, and their bytes.
 #[derive(Debug, Clone, Copy, Default)]
-struct Step {
+pub(super) struct Step {
     size: u64,
     files: u64,
     bytes: u64,
@@ -28,18 +29,26 @@ impl Sizes {
             step.bytes += step.size * count;
             steps.push(step);
         }
-        Self { files: sizes.len() as u64, steps }
+        Self::Listed(steps)
     }
 
     pub fn longest(&self) -> u64 {
-        self.steps.last().map_or(0, |step| step.size)
+        match self {
+            Self::Listed(steps) => steps.last().map_or(0, |step| step.size),
+            Self::Summed { longest, .. } => *longest,
+        }
     }
 
     /// The bytes of all files that lie before `offset`.
     pub fn up_to(&self, offset: u64) -> u64 {
-        let steps_below = self.steps.partition_point(|step| step.size <= offset);
-        let ended = self.steps[..steps_below].last().copied().unwrap_or_default();
-        let still_going = self.files - ended.files;
-        ended.bytes + still_going * offset
+        match self {
+            Self::Listed(steps) => {
+                let all = steps.last().copied().unwrap_or_default();
+                let steps_below = steps.partition_point(|step| step.size <= offset);
+                let ended = steps[..steps_below].last().copied().unwrap_or_default();
+                ended.bytes + (all.files - ended.files) * offset
+            }
+            Self::Summed { files, bytes, .. } => files.saturating_mul(offset).min(*bytes),
+        }
     }
 }

@@ -12,6 +12,7 @@ pub struct ManifestBuilder {
     bytes: Vec<u8>,
     count: u32,
     rows: u64,
+    kind: Kind,
 }
 
 impl ManifestBuilder {
@@ -20,7 +21,7 @@ impl ManifestBuilder {
         let mut bytes = MAGIC.to_vec();
         bytes.extend(kind.field().code().to_le_bytes());
         bytes.extend([0; 4]);
-        Self { bytes, count: 0, rows: 0 }
+        Self { bytes, count: 0, rows: 0, kind }
     }
 
     /// Starts a manifest of a table, with a label for each row.
@@ -64,6 +65,9 @@ impl ManifestBuilder {
 
     /// Checks the whole, as a replica will.
     pub fn finish(mut self) -> Result<Manifest, FormatError> {
+        if !self.kind.is_folder() && !self.kind.has_series() {
+            return Err(FormatError::Invalid("this kind of dataset has no manifest"));
+        }
         self.bytes[COUNT..][..4].copy_from_slice(&self.count.to_le_bytes());
         self.bytes.shrink_to_fit();
         Manifest::parse(self.bytes)

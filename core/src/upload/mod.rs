@@ -4,16 +4,22 @@
 //! than one; a shorter file's only chunk has the file's own hash. The manifest and the index are
 //! themselves cut into chunks, called *pages*, at points that depend on their content, so that a
 //! small change makes few new pages. An [`Outline`] lists the pages.
+//!
+//! Records have a header in place of a manifest, and their index starts with a list of the buckets.
 
 mod batch;
+mod contents;
 mod hasher;
 mod inventory;
 
 use std::ops::Range;
 
 pub use batch::{parse_chunks, put_chunk};
+pub use contents::{Chunk, chunk_count};
+#[doc(hidden)]
+pub use contents::{Contents, Listing};
 pub use hasher::FileHasher;
-pub use inventory::{Chunk, Inventory, chunk_count};
+pub use inventory::Inventory;
 use serde::{Deserialize, Serialize};
 
 use crate::Digest;

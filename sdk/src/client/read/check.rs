@@ -4,10 +4,9 @@
 //! some, a replica could spoil one spot and learn of the function from whether the reader fails. It
 //! also does the same work whatever it finds, since a replica can time the reader's next move.
 
-use std::{hint::black_box, sync::Arc};
+use std::sync::Arc;
 
-use blake3::Hasher;
-use blindsum_core::{Digest, Manifest};
+use blindsum_core::{Manifest, PaddedHasher};
 
 use super::spool::Spool;
 use crate::{Result, scheme::Multiple};
@@ -42,7 +41,8 @@ impl Check for Fetched {
             let file = self.manifest.file(file);
             let mut hasher = PaddedHasher::new(file.size);
             results.for_each_part(result, |part| hasher.update(part))?;
-            sound &= hasher.finish() == Some(file.hash);
+            let (hash, is_padded) = hasher.finish();
+            sound &= is_padded & (hash == file.hash);
         }
         Ok(sound)
     }
@@ -60,37 +60,4 @@ impl Check for Multiple {
         }
         Ok(sound)
     }
-}
-
-/// Hashes some content and checks that its padding is zero, with the same work for both.
-struct PaddedHasher {
-    size: u64,
-    content: Hasher,
-    decoy: Hasher,
-    padding: u8,
-}
-
-impl PaddedHasher {
-    fn new(size: u64) -> Self {
-        Self { size, content: Hasher::new(), decoy: Hasher::new(), padding: 0 }
-    }
-
-    fn update(&mut self, part: &[u8]) {
-        let left = self.size - self.content.count();
-        let (content, padding) = part.split_at(left.min(part.len() as u64) as usize);
-        self.content.update(content);
-        self.padding |= any_bits(padding);
-        black_box(self.decoy.update(padding));
-        black_box(any_bits(content));
-    }
-
-    /// The hash of the content, unless the padding is not zero.
-    fn finish(self) -> Option<Digest> {
-        let hash = Digest::from_bytes(self.content.finalize().into());
-        (self.padding == 0).then_some(hash)
-    }
-}
-
-fn any_bits(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |any, byte| any | byte)
 }
