@@ -1,23 +1,48 @@
-# Sourced by the other scripts: a scratch folder, and two replicas that end with the script.
+# Sourced by the other scripts: a scratch folder, and replicas that end with the script.
 # shellcheck shell=bash
 
 scratch=$(mktemp -d)
 replica_pids=()
-trap 'kill "${replica_pids[@]}" 2>/dev/null || true; wait; rm -rf "$scratch"' EXIT
+trap 'stop_replicas; rm -rf "$scratch"' EXIT
+
+# Serves the database $2 with the binary $1 and any further flags, and sets replica_url.
+start_replica() {
+    local binary=$1 database=$2 line
+    shift 2
+    export BLINDSUM_TOKEN=script-token XDG_CACHE_HOME="$scratch/cache"
+    mkfifo "$database.log"
+    BLINDSUM_ADMIN_TOKEN=$BLINDSUM_TOKEN "$binary" serve --listen 127.0.0.1:0 --log error \
+        --db "$database" "$@" 2>"$database.log" &
+    replica_pids+=($!)
+    read -r line <"$database.log" || true
+    rm "$database.log"
+    if [[ $line != 'listening on '* ]]; then
+        echo "$binary did not start on $database: $line" >&2
+        exit 1
+    fi
+    replica_url=${line#listening on }
+}
+
+stop_replicas() {
+    kill "${replica_pids[@]}" 2>/dev/null || true
+    wait
+    replica_pids=()
+}
+
+# Starts a replica on each of a.db and b.db in the folder $2, with the binary $1 and any further
+# flags, and names the two in BLINDSUM_REPLICAS.
+start_pair() {
+    local binary=$1 folder=$2 first
+    shift 2
+    start_replica "$binary" "$folder/a.db" "$@"
+    first=$replica_url
+    start_replica "$binary" "$folder/b.db" "$@"
+    export BLINDSUM_REPLICAS=$first,$replica_url
+}
 
 # Starts two replicas with the binary $1, and publishes $scratch/files to them as "files".
 start_replicas() {
-    local name line urls=()
-    export BLINDSUM_TOKEN=script-token XDG_CACHE_HOME="$scratch/cache"
-    for name in a b; do
-        mkfifo "$scratch/$name.log"
-        BLINDSUM_ADMIN_TOKEN=$BLINDSUM_TOKEN "$1" serve --listen 127.0.0.1:0 --log error \
-            --db "$scratch/$name.db" 2>"$scratch/$name.log" &
-        replica_pids+=($!)
-        read -r line <"$scratch/$name.log"
-        urls+=("${line#listening on }")
-    done
-    export BLINDSUM_REPLICAS="${urls[0]},${urls[1]}"
+    start_pair "$1" "$scratch"
     mkdir "$scratch/files"
     head -c 5000000 /dev/urandom >"$scratch/files/large"
     echo "a small file" >"$scratch/files/small"
