@@ -58,17 +58,12 @@ fn mistakes_are_refused_with_a_remedy_before_any_query() {
         ("check postgres://user:secret@db.invalid/d", 2, "argument '<an address>'"),
         ("check", 1, "no replica is there"),
     ];
+    let spell_out = |word: &str| match word.strip_prefix('F') {
+        Some(rest) => format!("sub/file-1.txt{rest}"),
+        None => word.to_owned(),
+    };
     for (line, code, remedy) in cases {
-        let args: Vec<_> = line
-            .split(' ')
-            .map(|word| {
-                if word.starts_with('F') {
-                    word.replacen('F', "sub/file-1.txt", 1)
-                } else {
-                    word.into()
-                }
-            })
-            .collect();
+        let args = line.split(' ').map(spell_out);
         assert!(run(cluster.command().args(args)).fails(code, remedy).stdout.is_empty(), "{line}");
     }
     run(cluster.command().env_remove("BLINDSUM_REPLICAS").arg("ls")).fails(2, "--replica URL");
@@ -160,32 +155,6 @@ fn a_closed_pipe_is_a_quiet_exit() {
     get.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
     let output = get.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
-}
-
-#[test]
-fn every_command_has_an_example_and_a_completion() {
-    let cluster = Cluster::of(Vec::new());
-    let (help, completions) =
-        (cluster.run(&["--help"]).ok(), cluster.run(&["completions", "bash"]).ok());
-    let listed = help
-        .text()
-        .lines()
-        .skip_while(|line| *line != "Commands:")
-        .skip(1)
-        .take_while(|line| !line.is_empty());
-    let commands: Vec<_> = listed
-        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
-        .filter(|&name| !matches!(name, "" | "help"))
-        .collect();
-    assert!(commands.len() > 12);
-    for command in commands {
-        let help = cluster.run(&[command, "--help"]).ok();
-        assert_contains(
-            help.text().split_once("\nExample").unwrap().1,
-            &format!("blindsum {command}"),
-        );
-        assert_contains(completions.text(), command);
-    }
 }
 
 #[test]

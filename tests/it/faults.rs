@@ -91,6 +91,8 @@ async fn a_malformed_answer_is_a_lie_like_any_other() {
 #[tokio::test]
 async fn liars_are_counted_over_the_whole_retrieval_and_still_sent_their_shares() {
     let (cluster, _) = stocked(5).await;
+    // The lie in the first window is known before the second is planned.
+    cluster.proxies[4].allow_one_query_at_a_time();
     cluster.proxies[0].meddle_with_answers(|query, exchange| {
         exchange.reply[0] ^= u8::from(query.window.offset == 0)
     });
@@ -99,7 +101,9 @@ async fn liars_are_counted_over_the_whole_retrieval_and_still_sent_their_shares(
         .ok();
     assert_contains(ran.stderr, &format!("corrected wrong answers from {}", cluster.urls()[0]));
     assert_contains(String::from_utf8(cluster.read("report.json")).unwrap(), cluster.urls()[0]);
-    assert_eq!(cluster.proxies[0].take().iter().filter_map(Exchange::query).count(), 2);
+    let sent_to_liar = cluster.proxies[0].take();
+    let offsets = sent_to_liar.iter().filter_map(Exchange::query).map(|query| query.window.offset);
+    assert_eq!(offsets.collect::<Vec<_>>(), [0, WINDOW]);
 
     cluster.proxies[3].meddle_with_answers(IN_ONE_WINDOW);
     cluster
@@ -125,11 +129,8 @@ async fn a_replica_that_fails_midway_is_left_out_and_never_sees_two_shares_of_a_
     for (round, failure) in failures.into_iter().enumerate() {
         let (trust, victim) =
             (Trust::default().spare(usize::from(matches!(round, 1 | 3))), round % 4);
-        let client = cluster.builder().trust(trust).timeout(Duration::from_secs(if round == 5 {
-            5
-        } else {
-            60
-        }));
+        let timeout = Duration::from_secs(if round == 5 { 5 } else { 60 });
+        let client = cluster.builder().trust(trust).timeout(timeout);
         let dataset = client.build().unwrap().dataset("d").await.unwrap();
         cluster.proxies[victim].meddle_with_answers(move |query, exchange| {
             if query.window.offset == WINDOW {
@@ -176,7 +177,7 @@ async fn a_retry_is_the_same_bytes_and_waits_as_long_as_it_is_told() {
     let (cluster, content) = stocked(2).await;
     let (sender, receiver) = std::sync::mpsc::channel();
     let mut refused = false;
-    cluster.proxies[0].meddle_with_answers(move |query, exchange| {
+    let refuse_once = move |query: &Query, exchange: &mut Exchange| {
         if query.window.offset == 0 {
             sender.send((Instant::now(), exchange.request.clone())).unwrap();
             if !std::mem::replace(&mut refused, true) {
@@ -184,7 +185,8 @@ async fn a_retry_is_the_same_bytes_and_waits_as_long_as_it_is_told() {
                 exchange.headers.insert("retry-after", 1.into());
             }
         }
-    });
+    };
+    cluster.proxies[0].meddle_with_answers(refuse_once);
     assert!(cluster.client().dataset("d").await.unwrap().get("f0").await.unwrap() == content);
     let [(first, body), (second, again)] =
         <[_; 2]>::try_from(receiver.try_iter().collect::<Vec<_>>()).unwrap();

@@ -4,7 +4,7 @@ use std::{io::Read, net::TcpListener, process::Stdio};
 
 use blindsum_sdk::{Client, Error, Field, Replica, Scheme, Trust};
 use reqwest::Method;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::support::{self, Cluster, Proxy, TOKEN, assert_contains, files, run};
 
@@ -17,13 +17,7 @@ async fn requests_have_the_same_number_order_and_sizes_for_every_function() {
     cluster.publish("d", &files([0, 5_000, LONGEST])).await;
     // With one query at a time, the order in which they arrive is the order in which they were sent.
     for proxy in &cluster.proxies {
-        proxy.meddle(|exchange| {
-            if exchange.path == "/info" {
-                let mut info: Value = serde_json::from_slice(&exchange.reply).unwrap();
-                info["limits"]["queries"] = json!(1);
-                exchange.reply = info.to_string().into();
-            }
-        });
+        proxy.allow_one_query_at_a_time();
     }
     let traffic = || {
         let seen = |e: support::Exchange| {
@@ -155,16 +149,38 @@ fn shares_and_tokens_stay_off_open_networks() {
 }
 
 #[tokio::test]
-async fn a_proxy_from_the_environment_sees_nothing() {
+async fn a_proxy_from_the_environment_sees_no_plain_http_and_nothing_for_loopback() {
     let cluster = Cluster::start(2);
-    cluster.publish("d", &files([9])).await;
+    let all = files([9]);
+    cluster.publish("d", &all).await;
     let proxy = TcpListener::bind("127.0.0.1:0").unwrap();
+    proxy.set_nonblocking(true).unwrap();
     let address = format!("http://{}", proxy.local_addr().unwrap());
     let variables =
-        ["HTTP_PROXY", "http_proxy", "ALL_PROXY", "all_proxy"].map(|name| (name, &address));
-    run(cluster.command().envs(variables).args(["get", "d", "f0", "--timeout", "5s"])).ok();
-    proxy.set_nonblocking(true).unwrap();
-    assert!(proxy.accept().is_err());
+        ["HTTP_PROXY", "http_proxy", "HTTPS_PROXY", "https_proxy", "ALL_PROXY", "all_proxy"];
+    let get = |origin: &str, timeout: &str| {
+        let replicas = cluster.urls().join(",").replace("http://127.0.0.1", origin);
+        let mut command = cluster.command();
+        command.envs(variables.map(|name| (name, &address)));
+        command.env("BLINDSUM_REPLICAS", replicas).env_remove("BLINDSUM_TOKEN");
+        run(command.args(["get", "d", "f0", "--allow-http", "--timeout", timeout]))
+    };
+    let proxy_was_called = || proxy.accept().is_ok();
+
+    // 0.0.0.0 leads to the same replicas, but the client takes it for another machine.
+    assert!(!Replica::new("http://0.0.0.0").is_loopback());
+    for origin in ["http://127.0.0.1", "http://0.0.0.0"] {
+        let ran = get(origin, "5s");
+        assert!(!proxy_was_called(), "{origin}");
+        assert_eq!(ran.ok().stdout, all[0].1);
+    }
+    let ran = get("https://127.0.0.1", "5s");
+    assert!(!proxy_was_called());
+    ran.fails(1, "does not speak TLS");
+
+    // TLS to another machine may use the proxy, which shows that the variables are read.
+    get("https://0.0.0.0", "2s").fails(1, "no reply");
+    assert!(proxy_was_called());
 }
 
 #[tokio::test]

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use blindsum_core::{
     Digest, Field, FileCheck, FormatError, JsonQuery, Kind, Manifest, ManifestBuilder, Query, Rows,
-    Series, Vector, Window,
+    Series, Vector, Window, name,
     protocol::Limits,
     upload::{self, CHUNK_BYTES, FileHasher, Inventory},
 };
@@ -134,9 +134,13 @@ proptest! {
     fn a_damaged_query_is_refused_or_encodes_back(edits in prop::collection::vec(any::<(Index, u8)>(), 1..4)) {
         let (manifest, limits) = (folder(&[("a", 9), ("b", 9), ("c", 9)]).unwrap(), Limits::default());
         let bytes = mutate(query(Field::GF2).encode().unwrap(), &edits);
-        if let Ok(query) = Query::decode(&bytes, &limits) && query.check(&manifest, &limits).is_ok() {
-            prop_assert!(query.layer_span(query.rows.layers() - 1).end <= 9);
-            prop_assert!(query.encode().ok().is_none_or(|again| again == bytes));
+        if let Ok(query) = Query::decode(&bytes, &limits) {
+            // Decoding takes any name for the dataset. Nothing else may keep a query from encoding.
+            let expected = name::check_dataset(&query.dataset).map(|()| bytes);
+            prop_assert_eq!(query.encode(), expected);
+            if query.check(&manifest, &limits).is_ok() {
+                prop_assert!(query.layer_span(query.rows.layers() - 1).end <= 9);
+            }
         }
     }
 

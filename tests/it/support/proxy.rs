@@ -10,6 +10,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use blindsum_core::{Query, protocol::Limits};
+use serde_json::{Value, json};
 use tokio::sync::oneshot;
 
 /// One request, and the reply that is about to be passed on.
@@ -61,17 +62,9 @@ impl Proxy {
         let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
         listener.set_nonblocking(true).unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
-        let (app, (running, stopped)) =
-            (Router::new().fallback(forward).with_state(shared.clone()), oneshot::channel());
-        std::thread::spawn(move || {
-            tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(
-                async {
-                    let serving =
-                        axum::serve(tokio::net::TcpListener::from_std(listener).unwrap(), app);
-                    tokio::select! { _ = serving => {}, _ = stopped => {} }
-                },
-            );
-        });
+        let app = Router::new().fallback(forward).with_state(shared.clone());
+        let (running, stopped) = oneshot::channel();
+        std::thread::spawn(move || serve_until(stopped, listener, app));
         Self { url, shared, _running: running }
     }
 
@@ -90,10 +83,31 @@ impl Proxy {
         });
     }
 
+    /// Has the replica claim to take one query at a time. A reader then plans each window only after
+    /// it has decoded the one before.
+    pub fn allow_one_query_at_a_time(&self) {
+        let lower_the_limit = |exchange: &mut Exchange| {
+            if exchange.path == "/info" {
+                let mut info: Value = serde_json::from_slice(&exchange.reply).unwrap();
+                info["limits"]["queries"] = json!(1);
+                exchange.reply = info.to_string().into();
+            }
+        };
+        self.meddle(lower_the_limit);
+    }
+
     /// The exchanges since the last call, in the order of their replies.
     pub fn take(&self) -> Vec<Exchange> {
         std::mem::take(&mut self.shared.record.lock().unwrap())
     }
+}
+
+fn serve_until(stopped: oneshot::Receiver<()>, listener: std::net::TcpListener, app: Router) {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    runtime.block_on(async {
+        let listener = tokio::net::TcpListener::from_std(listener).unwrap();
+        tokio::select! { _ = axum::serve(listener, app) => {}, _ = stopped => {} }
+    });
 }
 
 async fn forward(State(shared): State<Arc<Shared>>, request: Request) -> Response {

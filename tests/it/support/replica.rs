@@ -75,8 +75,17 @@ impl Replica {
 
     /// Sends a signal such as `TERM` or `KILL`, and waits for the process to end.
     pub fn stop(&mut self, signal: &str) -> ExitStatus {
+        self.signal(signal);
+        self.wait()
+    }
+
+    pub fn signal(&self, signal: &str) {
         let kill = format!("kill -{signal} {}", self.pid());
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    /// Waits for the process to end.
+    pub fn wait(&mut self) -> ExitStatus {
         let (mut child, logger) = self.process.take().unwrap();
         logger.join().unwrap();
         child.wait().unwrap()

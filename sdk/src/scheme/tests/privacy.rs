@@ -133,9 +133,13 @@ fn real_masks_are_fresh_and_unbiased() {
 
 #[test]
 fn a_plan_prints_the_same_for_every_function() {
-    let setting = setting(3, 2, 2);
-    let print = |f: Vector| {
-        format!("{f:?} {:?}", Plan::new(Scheme::General, &setting, std::slice::from_ref(&f)))
-    };
-    assert_eq!(functions(&setting).map(print).collect::<BTreeSet<_>>().len(), 1);
+    for &scheme in Scheme::ALL {
+        let setting = setting(if scheme == Scheme::Binary { 2 } else { 3 }, 2, 2);
+        let print = |function: Vector| {
+            let plan = Plan::new(scheme, &setting, std::slice::from_ref(&function)).unwrap();
+            format!("{function:?} {plan:?}")
+        };
+        let printed: BTreeSet<_> = functions(&setting).map(print).collect();
+        assert_eq!(printed.len(), 1, "{printed:#?}");
+    }
 }
