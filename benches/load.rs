@@ -32,8 +32,9 @@ async fn main() {
     let cluster = Cluster::of([(); 2].map(|()| Replica::start(&["--cache", "32MiB"])).into());
     let mut all = files((0..FILES).map(|n| 200_000 + n * 400));
     cluster.publish("d", &all).await;
-    let (started, tally, mut readers) =
-        (Instant::now(), Arc::new(Tally::default()), JoinSet::new());
+    let started = Instant::now();
+    let tally = Arc::new(Tally::default());
+    let mut readers = JoinSet::new();
     for _ in 0..READERS {
         readers.spawn(read_until(cluster.client(), started + LENGTH, tally.clone()));
     }
@@ -41,7 +42,8 @@ async fn main() {
     println!(
         "| Seconds | Results | Publishes and prunes | Memory of each replica, MiB |\n| --- | --- | --- | --- |"
     );
-    let (mut rounds, mut reported) = (0, 0);
+    let mut rounds = 0;
+    let mut reported = 0;
     while started.elapsed() < LENGTH {
         rounds += 1;
         all[rounds * 37 % FILES].1 = noise(1_000 + rounds as u64, 250_000);

@@ -49,7 +49,9 @@ async fn main() {
             let rate = SIZE as f64
                 / exchanges.map(|e| e.request.len() + e.reply.len()).sum::<usize>() as f64;
 
-            let (k, n, scheme) = (count as f64, replicas as f64, retrieved.report().scheme);
+            let k = count as f64;
+            let n = replicas as f64;
+            let scheme = retrieved.report().scheme;
             let excess = 100.0 * (general(k, n) / rate - 1.0);
             println!(
                 "| {count} | {replicas} | {scheme} | {rate:.4} | {:.4} | {excess:.2}% |",

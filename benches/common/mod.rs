@@ -20,7 +20,8 @@ pub fn memory(pid: u32, line: &str) -> Option<f64> {
 
 /// Runs a command to its successful end, and returns its peak memory in MiB.
 pub fn peak_memory(command: &mut std::process::Command) -> f64 {
-    let (mut child, mut peak) = (command.spawn().unwrap(), 0.0);
+    let mut child = command.spawn().unwrap();
+    let mut peak = 0.0;
     while child.try_wait().unwrap().is_none() {
         peak = memory(child.id(), "VmHWM").unwrap_or(peak);
         std::thread::sleep(std::time::Duration::from_millis(1));

@@ -13,7 +13,8 @@ use crate::{
 };
 
 pub fn run(_: &Runtime) {
-    let (content, window) = (noise(1, 4 * MIB), Window::new(0, 4 * MIB as u64));
+    let content = noise(1, 4 * MIB);
+    let window = Window::new(0, 4 * MIB as u64);
     let setting = Setting::new(Field::GF256, 1, 5).with_trust(Trust::default().liars(1));
     let function = Vector::from_elements(Field::GF256, &[1]).unwrap();
     let Plan { shares, decoder, .. } = Plan::new(Scheme::Threshold, &setting, &[function]).unwrap();
@@ -25,7 +26,8 @@ pub fn run(_: &Runtime) {
         scan.finish().remove(0)
     };
     let honest: Vec<_> = shares.into_iter().map(answer).collect();
-    let (garbage, mut flipped) = (noise(2, honest[0].len()), honest[0].clone());
+    let garbage = noise(2, honest[0].len());
+    let mut flipped = honest[0].clone();
     *flipped.last_mut().unwrap() ^= 1;
 
     let decode = |first: &[u8]| {

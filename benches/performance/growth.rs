@@ -53,13 +53,15 @@ fn replace_one_file(runtime: &Runtime, mut cluster: Cluster) {
         db.query_one("SELECT sum(length(data)) FROM chunks", [], |row| row.get::<_, i64>(0))
             .unwrap()
     };
-    let (before, mut all) = (stored(&cluster), files(MIB, 1024));
+    let before = stored(&cluster);
+    let mut all = files(MIB, 1024);
     all[MIB / 3].1 = noise(9, 1024).into();
     let published = runtime
         .block_on(cluster.builder_for([0]).build().unwrap().publish("d", Files::from_iter(all)));
     let sent: usize =
         cluster.proxies.iter().flat_map(Proxy::take).map(|exchange| exchange.request.len()).sum();
-    let (chunks, grown) = (published.unwrap().sent_bytes >> 10, (stored(&cluster) - before) >> 10);
+    let chunks = published.unwrap().sent_bytes >> 10;
+    let grown = (stored(&cluster) - before) >> 10;
     cluster.replicas[0].stop("TERM");
     let whole = fs::metadata(cluster.replicas[0].database()).unwrap().len() >> 20;
     let measured = format!(

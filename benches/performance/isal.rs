@@ -47,7 +47,8 @@ fn encode(pieces: &[&[u8]], rows: usize, (group, tile): (usize, usize)) {
             tables.as_mut_ptr(),
         )
     };
-    let (mut sums, mut partial) = (vec![0_u8; rows * len], vec![0_u8; rows * (tile + 64)]);
+    let mut sums = vec![0_u8; rows * len];
+    let mut partial = vec![0_u8; rows * (tile + 64)];
     let mut data = Vec::with_capacity(group);
     let out: Vec<_> = partial.chunks_mut(tile + 64).map(<[u8]>::as_mut_ptr).collect();
     for files in pieces.chunks_exact(group) {

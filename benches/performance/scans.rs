@@ -77,7 +77,8 @@ pub fn speed(runtime: &Runtime) {
 fn draw(bars: &[(String, usize, Kernel, f64)]) {
     let works: Vec<_> = bars.iter().filter(|bar| bar.1 == 0).map(|bar| &bar.0).collect();
     let scale = 380.0 / bars.iter().map(|bar| bar.3).fold(1.0, f64::max);
-    let (left, bottom) = (230.0, 50.0 + 40.0 * works.len() as f64);
+    let left = 230.0;
+    let bottom = 50.0 + 40.0 * works.len() as f64;
     let mut chart = Chart::new(
         720,
         bottom as u32 + 30,
@@ -105,14 +106,13 @@ fn draw(bars: &[(String, usize, Kernel, f64)]) {
 pub fn evenness(runtime: &Runtime) {
     let (cluster, version) = stocked(runtime, 1, &[], 1024, MIB);
     let warm = Warm::new(runtime, &cluster.replicas[0], version, Kernel::best());
-    let ratios = Field::all().map(|field| {
+    let time_against_random = |field: Field| {
         let [zero, random, other] = [true, false, false].map(|zero| warm.scanner(field, 1, zero));
-        let [zero, random, other] = race(
-            if field.order() > 255 || field == Field::GF2 { ROUNDS / 2 } else { 2 },
-            [&zero, &random, &other],
-        );
+        let rounds = if field.order() > 255 || field == Field::GF2 { ROUNDS / 2 } else { 2 };
+        let [zero, random, other] = race(rounds, [&zero, &random, &other]);
         (zero / random, other / random)
-    });
+    };
+    let ratios = Field::all().map(time_against_random);
     let (zero, control): (Vec<_>, Vec<_>) = ratios.unzip();
     let spread = |mut ratios: Vec<f64>| {
         ratios.sort_by(f64::total_cmp);

@@ -32,8 +32,12 @@ pub fn run(runtime: &Runtime) {
     );
 
     let rate = |readers| runtime.block_on(queries_a_second(&cluster.replicas[0], version, readers));
-    let (one, sixteen) =
-        (0..3).fold((0.0, 0.0), |best: (f64, f64), _| (best.0.max(rate(1)), best.1.max(rate(16))));
+    let mut one = 0.0_f64;
+    let mut sixteen = 0.0_f64;
+    for _ in 0..3 {
+        one = one.max(rate(1));
+        sixteen = sixteen.max(rate(16));
+    }
     let measured = format!("**{:.2}** ({sixteen:.0} / {one:.0})", sixteen / one);
     row("Queries a second at one replica: 16 readers / 1 reader", ">= 3", measured);
 }
@@ -54,7 +58,8 @@ pub async fn ask(replica: &Replica, body: Bytes) {
 async fn queries_a_second(replica: &Replica, version: Digest, readers: usize) -> f64 {
     let started = Instant::now();
     let reader = async |_| {
-        let (body, mut answered) = (whole_query(version), 0);
+        let body = whole_query(version);
+        let mut answered = 0;
         while started.elapsed() < Duration::from_secs(2) {
             ask(replica, body.clone()).await;
             answered += 1;

@@ -16,7 +16,8 @@ use crate::{
 
 pub fn run(runtime: &Runtime) {
     let publish = |count, size| {
-        let (cluster, all) = (Cluster::start(1), Files::from_iter(files(count, size)));
+        let cluster = Cluster::start(1);
+        let all = Files::from_iter(files(count, size));
         seconds(|| runtime.block_on(cluster.client().publish("d", all)).unwrap())
     };
     let times = [(); 3].map(|()| [bare_inserts(), publish(1024, MIB), publish(MIB, 1024)]);
@@ -33,7 +34,8 @@ pub fn run(runtime: &Runtime) {
     let publishing = memory(cluster.replicas[0].pid(), "VmHWM").unwrap();
     cluster.replicas[0].stop("TERM");
     cluster.replicas[0].resume();
-    let (replica, body) = (&cluster.replicas[0], whole_query(version));
+    let replica = &cluster.replicas[0];
+    let body = whole_query(version);
     let [bare, ours] = race(
         8,
         [&|| bare_read(&replica.database()), &|| runtime.block_on(ask(replica, body.clone()))],
@@ -54,7 +56,8 @@ pub fn run(runtime: &Runtime) {
 
 /// The same chunks with the same page size and durability, 16 MiB to a transaction.
 fn bare_inserts() -> f64 {
-    let (folder, all) = (tempfile::tempdir().unwrap(), files(1024, MIB));
+    let folder = tempfile::tempdir().unwrap();
+    let all = files(1024, MIB);
     let chunks = all.iter().flat_map(|(_, content)| content.chunks(CHUNK_BYTES));
     let chunks: Vec<_> = chunks.map(|chunk| (Digest::of(chunk), chunk)).collect();
     let mut db = Connection::open(folder.path().join("bare.db")).unwrap();
@@ -63,20 +66,17 @@ fn bare_inserts() -> f64 {
          CREATE TABLE chunks (id INTEGER PRIMARY KEY, hash BLOB NOT NULL UNIQUE, data BLOB NOT NULL)",
     )
     .unwrap();
-    seconds(|| {
+    let insert = "INSERT INTO chunks (hash, data) VALUES (?, ?)";
+    let insert_all = || {
         for batch in chunks.chunks(64) {
             let transaction = db.transaction().unwrap();
             for (hash, data) in batch {
-                transaction
-                    .execute(
-                        "INSERT INTO chunks (hash, data) VALUES (?, ?)",
-                        (hash.as_bytes(), data),
-                    )
-                    .unwrap();
+                transaction.execute(insert, (hash.as_bytes(), data)).unwrap();
             }
             transaction.commit().unwrap();
         }
-    })
+    };
+    seconds(insert_all)
 }
 
 fn bare_read(path: &Path) {

@@ -26,14 +26,18 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         |text: &[u8]| JsonQuery::parse(text)?.to_query(&manifest(Field::GF256)?, &limits);
     let as_rows = [head.as_bytes(), bytes, b"}"].concat();
 
-    for query in
-        [Query::decode(bytes, &limits), from_json(bytes), from_json(&as_rows)].into_iter().flatten()
-    {
+    let queries = [Query::decode(bytes, &limits), from_json(bytes), from_json(&as_rows)];
+    for query in queries.into_iter().flatten() {
+        let checked =
+            manifest(query.rows.field()).and_then(|manifest| query.check(&manifest, &limits));
         if let Ok(encoded) = query.encode() {
-            assert_eq!(Query::decode(&encoded, &limits).ok().filter(|again| *again != query), None);
+            match Query::decode(&encoded, &limits) {
+                Ok(again) => assert_eq!(again, query),
+                // A JSON query can exceed a limit that its check has yet to find.
+                Err(_) => assert!(checked.is_err()),
+            }
         }
-        if manifest(query.rows.field()).and_then(|manifest| query.check(&manifest, &limits)).is_ok()
-        {
+        if checked.is_ok() {
             let size = query.answer_bytes();
             let mut scan = Scan::new(Kernel::best(), vec![query.into()]);
             scan.add(0, &[(0, &Slab::from_files(&FILES).unwrap())], &|| false);

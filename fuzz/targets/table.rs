@@ -5,7 +5,8 @@ use blindsum_sdk::table::import::{Options, Orientation, parse_table, parse_weigh
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut options = Options::default();
-    (options.limits.cells, options.limits.bytes) = (1 << 16, 1 << 20);
+    options.limits.cells = 1 << 16;
+    options.limits.bytes = 1 << 20;
     let _ = parse_weights(bytes, &options).map_err(|refusal| refusal.to_string());
     for orientation in [Orientation::Columns, Orientation::Rows] {
         options.series = orientation;

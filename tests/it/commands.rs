@@ -23,7 +23,9 @@ fn mistakes_are_refused_with_a_remedy_before_any_query() {
     let cluster = with_files().proxied();
     std::fs::create_dir(cluster.path("empty")).unwrap();
     cluster.write("symbols/bad", [0, 4, 5]);
-    let (url, direct, zeros) = (cluster.urls()[0], &cluster.replicas[0].url, "0".repeat(64));
+    let url = cluster.urls()[0];
+    let direct = &cluster.replicas[0].url;
+    let zeros = "0".repeat(64);
     let listed = cluster.run(&["ls", "--json"]).ok().json();
     let cases = [
         ("get e F", 1, "no dataset \"e\""),

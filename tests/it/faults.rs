@@ -40,7 +40,9 @@ fn of_one_plan(a: &Query, b: &Query) -> bool {
             .skip(1)
             .collect::<Vec<_>>()
     };
-    let (field, a, b) = (a.rows.field(), others(a), others(b));
+    let field = a.rows.field();
+    let a = others(a);
+    let b = others(b);
     (1..field.order()).any(|scale| a.iter().zip(&b).all(|(&a, &b)| field.mul(scale, a) == b))
 }
 
@@ -127,8 +129,8 @@ async fn a_replica_that_fails_midway_is_left_out_and_never_sees_two_shares_of_a_
         HANG,
     ];
     for (round, failure) in failures.into_iter().enumerate() {
-        let (trust, victim) =
-            (Trust::default().spare(usize::from(matches!(round, 1 | 3))), round % 4);
+        let trust = Trust::default().spare(usize::from(matches!(round, 1 | 3)));
+        let victim = round % 4;
         let timeout = Duration::from_secs(if round == 5 { 5 } else { 60 });
         let client = cluster.builder().trust(trust).timeout(timeout);
         let dataset = client.build().unwrap().dataset("d").await.unwrap();

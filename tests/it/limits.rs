@@ -38,7 +38,8 @@ fn ask(
     length: u64,
     [layers, rows, terms]: [u64; 3],
 ) -> impl Future<Output = Reply> + use<> {
-    let (mut all, vector) = (Rows::new(Field::GF2, 1, layers as u32), Vector::zero(Field::GF2, 1));
+    let mut all = Rows::new(Field::GF2, 1, layers as u32);
+    let vector = Vector::zero(Field::GF2, 1);
     (0..rows).for_each(|_| all.push((0..terms).map(|_| (0, &vector))));
     let body = Query::new("d", version, Window::new(0, length), all).encode().unwrap();
     let binary = "application/octet-stream";
@@ -66,8 +67,8 @@ fn until_closed(mut stream: TcpStream) -> String {
 #[tokio::test]
 async fn a_query_at_each_limit_is_answered_and_one_past_it_is_refused() {
     let cluster = Cluster::of(vec![capped(&[])]);
-    let (replica, version) =
-        (&cluster.replicas[0], cluster.publish("d", &files([1 << 20])).await.version);
+    let replica = &cluster.replicas[0];
+    let version = cluster.publish("d", &files([1 << 20])).await.version;
     let limits = limits(replica).await;
     let cases = [
         (1, [1, limits.rows, 1], 1, "number of rows"),
@@ -132,7 +133,8 @@ async fn uploads_past_each_limit_are_refused() {
     {
         let outline = json!({"version": Digest::of(&page), "manifest": vec![Digest::of(&page); count], "index": []}).to_string();
         let offer = || replica.call(Method::POST, "/datasets/e/uploads", outline.clone());
-        let (id, mut batch) = (offer().await.json()["upload"].take(), Vec::new());
+        let id = offer().await.json()["upload"].take();
+        let mut batch = Vec::new();
         upload::put_chunk(&mut batch, Digest::of(&page), &page);
         assert_eq!(
             replica
@@ -155,8 +157,8 @@ async fn a_busy_replica_says_so_stays_healthy_and_stops_work_for_readers_who_han
         "--kernel",
         "portable",
     ])]);
-    let (replica, version) =
-        (&cluster.replicas[0], cluster.publish("d", &files([4 << 20])).await.version);
+    let replica = &cluster.replicas[0];
+    let version = cluster.publish("d", &files([4 << 20])).await.version;
     // Each of these scans a tebibyte. Two fill the queue and both scan threads, and the third is refused.
     let mut endless: Vec<_> =
         (0..3).map(|_| Box::pin(ask(replica, version, 4 << 20, [1, 1, 1 << 18]))).collect();

@@ -11,7 +11,7 @@ fn the_sample_configuration_leads_to_a_private_query() {
     let mut config =
         PAGE.split("```toml\n").nth(1).unwrap().split("```").next().unwrap().to_owned();
     let reader = Cluster::of(Vec::new());
-    let _replicas = ["a", "b"].map(|name| {
+    let start_and_configure = |name: &str| {
         let flags = ["--tls-cert", "cert.pem", "--tls-key", "key.pem", "--require-read-token"];
         let mut replica = Replica::stopped(&flags);
         reader.write(&format!("{name}-ca.pem"), certify("127.0.0.1", replica.folder.path()));
@@ -20,7 +20,8 @@ fn the_sample_configuration_leads_to_a_private_query() {
         config = config.replace(&format!("https://{name}.example:7401"), &replica.url);
         config = config.replace(&format!("bs_token-from-{name}"), token.text());
         replica
-    });
+    };
+    let _replicas = ["a", "b"].map(start_and_configure);
     assert!(!config.contains("example"), "{config}");
     fs::write(reader.path("blindsum.toml"), config).unwrap();
 

@@ -75,7 +75,8 @@ async fn auto_moves_little_more_than_the_best_rate_implies() {
             assert!(client.dataset("d").await.unwrap().get("1").await.unwrap() == *content);
             let moved: usize = exchanges(&cluster).map(|e| e.request.len() + e.reply.len()).sum();
 
-            let (n, m) = (replicas as f64, replicas as i32 - 1);
+            let n = replicas as f64;
+            let m = replicas as i32 - 1;
             let rate = (n - 1.0 + (2_f64.powi(m) - 1.0) / (2_f64.powi(count * m) - 1.0)) / n;
             let excess = moved as f64 * rate / content.len() as f64;
             assert!(

@@ -1,8 +1,10 @@
 //! Files and combinations come back exactly.
 
+use std::sync::Once;
+
 use blindsum_sdk::{Field, Files, Scheme, Trust};
 
-use crate::support::{Cluster, assert_contains, files, noise};
+use crate::support::{Cluster, assert_contains, blindsum, files, noise, run};
 
 #[test]
 fn a_folder_of_unequal_files_comes_back_from_2_3_and_5_replicas_even_after_a_restart() {
@@ -83,7 +85,8 @@ async fn combinations_are_exact_in_every_field() {
         let symbols = |seed, size| {
             noise(seed, size).into_iter().map(|b| (u128::from(b) % q) as u8).collect::<Vec<_>>()
         };
-        let (a, b) = (symbols(1, 501), symbols(2, 300));
+        let a = symbols(1, 501);
+        let b = symbols(2, 300);
         let both = Files::from_iter([("a", a.clone()), ("b", b.clone())]).in_field(field);
         clients[0].publish("d", both).await.unwrap();
         let sum = |at: usize| {
@@ -129,25 +132,23 @@ async fn a_dataset_larger_than_the_cache_streams_from_the_database() {
 #[tokio::test]
 async fn a_publish_does_not_disturb_a_retrieval_and_a_client_can_move_on() {
     let cluster = Cluster::start(2).proxied();
-    let (old, new) = (files([(20 << 20) + 5, 9]), files([7]));
+    let old = files([(20 << 20) + 5, 9]);
+    let new = files([7]);
     cluster.publish("d", &old).await;
     cluster.write("new/f0", &new[0].1);
     // The first answer is held back until a new version is out and the old one has met a prune.
-    let mut publish =
-        Some((cluster.command(), crate::support::blindsum(cluster.replicas[0].folder.path())));
     let direct = cluster.replicas.iter().map(|replica| &*replica.url).collect::<Vec<_>>().join(",");
-    cluster.proxies[0].meddle_with_answers(move |_, _| {
-        if let Some((mut publish, mut prune)) = publish.take() {
-            crate::support::run(
-                publish.env("BLINDSUM_REPLICAS", &direct).args(["publish", "d", "new"]),
-            )
-            .ok();
-            assert_contains(
-                crate::support::run(prune.args(["prune", "--retention", "0s"])).ok().stderr,
-                "kept 1 old version",
-            );
-        }
-    });
+    let mut publish = cluster.command();
+    publish.env("BLINDSUM_REPLICAS", direct).args(["publish", "d", "new"]);
+    let mut prune = blindsum(cluster.replicas[0].folder.path());
+    prune.args(["prune", "--retention", "0s"]);
+    let mut publish_and_prune = move || {
+        run(&mut publish).ok();
+        assert_contains(run(&mut prune).ok().stderr, "kept 1 old version");
+    };
+    let first_answer = Once::new();
+    cluster.proxies[0]
+        .meddle_with_answers(move |_, _| first_answer.call_once(&mut publish_and_prune));
     let dataset = cluster.client().dataset("d").await.unwrap();
     let running = dataset.clone();
     assert!(

@@ -48,7 +48,8 @@ fn each_replica_is_trusted_under_its_own_authority_and_sent_its_own_token() {
 
 #[test]
 fn unusable_certificates_are_refused_at_the_start() {
-    let (first, second) = (secured().0, secured().0);
+    let first = secured().0;
+    let second = secured().0;
     let serve = |key: &str| {
         first.operate(&[
             "serve",

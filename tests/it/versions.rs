@@ -3,7 +3,7 @@
 use blindsum_sdk::{Digest, Error, Files, Trust, Warning};
 use serde_json::{Value, json};
 
-use crate::support::{Cluster, assert_contains, files, noise};
+use crate::support::{Cluster, Exchange, assert_contains, files, noise};
 
 /// Publishes the file `f` with this content to some of the replicas.
 async fn publish(
@@ -65,15 +65,17 @@ async fn a_manifest_must_hash_to_its_version_and_keep_to_the_rules() {
     // Both replicas vouch for a manifest whose name leads outside the folder.
     for proxy in &cluster.proxies {
         let escaping = swap_name(&real);
-        proxy.meddle(move |e| {
+        let vouch = move |e: &mut Exchange| {
             if e.path.contains("/versions/") {
-                (e.status, e.reply) = (200, escaping.clone());
+                e.status = 200;
+                e.reply = escaping.clone();
             } else if e.path == "/datasets/d" {
                 let mut history: Value = serde_json::from_slice(&e.reply).unwrap();
                 history["versions"][0]["version"] = json!(Digest::of(&escaping));
                 e.reply = history.to_string().into();
             }
-        });
+        };
+        proxy.meddle(vouch);
     }
     cluster.run(&["get", "d", "../x", "-o", "out/"]).fails(1, "manifest that is invalid");
     assert!(!cluster.path("x").exists());
@@ -88,8 +90,10 @@ async fn what_a_replica_says_is_bounded_and_cannot_steer_the_terminal() {
 
     let problem =
         json!({"detail": format!("\x1b[2J\nerror: forged{}", "!".repeat(9_000))}).to_string();
-    cluster.proxies[0]
-        .meddle_with_answers(move |_, e| (e.status, e.reply) = (400, problem.clone().into()));
+    cluster.proxies[0].meddle_with_answers(move |_, e| {
+        e.status = 400;
+        e.reply = problem.clone().into();
+    });
     let said = cluster.run(&["get", "d", "f0"]).fails(1, r"\u{1b}[2J\nerror: forged").stderr;
     assert!(said.len() < 2_000);
 
@@ -132,7 +136,8 @@ async fn a_partial_publish_is_reported_and_sync_completes_it() {
 #[tokio::test]
 async fn sync_neither_guesses_nor_rolls_back_nor_spreads_a_lone_version() {
     let cluster = Cluster::start(3);
-    let (one, two) = (publish(&cluster, [0], "one").await, publish(&cluster, [1], "two").await);
+    let one = publish(&cluster, [0], "one").await;
+    let two = publish(&cluster, [1], "two").await;
     assert_contains(
         cluster.client().sync("d", None).await.unwrap_err(),
         "which version is newer; pin",

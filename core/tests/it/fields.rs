@@ -22,7 +22,8 @@ fn gf256_is_the_field_of_aes() {
 
 #[test]
 fn p127_is_exact_on_awkward_values() {
-    let (field, naive) = (Field::P127, Naive::new(Field::P127));
+    let field = Field::P127;
+    let naive = Naive::new(Field::P127);
     let p = field.order();
     let values = [0, 1, 2, (1 << 63) - 1, 1 << 63, (1 << 64) - 1, 1 << 64, 1 << 126, p - 2, p - 1];
     for (a, b) in values.into_iter().flat_map(|a| values.map(|b| (a, b))) {

@@ -73,8 +73,9 @@ fn a_series_must_keep_to_its_bound_and_its_missing_cells() {
 #[test]
 fn chunks_are_found_by_position() {
     let sizes = [0, 1, CHUNK_BYTES, 0, CHUNK_BYTES + 1, 3 * CHUNK_BYTES, 0];
-    let (mut builder, mut index, mut expected) =
-        (ManifestBuilder::new(Kind::Bytes), vec![], vec![]);
+    let mut builder = ManifestBuilder::new(Kind::Bytes);
+    let mut index = vec![];
+    let mut expected = vec![];
     for (n, size) in sizes.into_iter().enumerate() {
         let content: Vec<_> = (0..size).map(|i| (i / 1000 + n) as u8).collect();
         let mut hasher = FileHasher::default();
@@ -113,7 +114,8 @@ fn a_query_survives_the_wire_and_nothing_else_passes_for_it() {
 fn thin_layers_are_charged_for_the_stripes_that_they_touch() {
     let manifest = folder(&[("a", 200 << 30)]).unwrap();
     let check = |terms: u32, length: u64| {
-        let (mut rows, vector) = (Rows::new(Field::GF2, 1, 1 << 20), Vector::zero(Field::GF2, 1));
+        let mut rows = Rows::new(Field::GF2, 1, 1 << 20);
+        let vector = Vector::zero(Field::GF2, 1);
         rows.push((0..terms).map(|term| (term * 20, &vector)));
         Query::new("d", Digest::of(b""), Window::new(0, length), rows)
             .check(&manifest, &Limits::default())
@@ -132,7 +134,8 @@ proptest! {
 
     #[test]
     fn a_damaged_query_is_refused_or_encodes_back(edits in prop::collection::vec(any::<(Index, u8)>(), 1..4)) {
-        let (manifest, limits) = (folder(&[("a", 9), ("b", 9), ("c", 9)]).unwrap(), Limits::default());
+        let manifest = folder(&[("a", 9), ("b", 9), ("c", 9)]).unwrap();
+        let limits = Limits::default();
         let bytes = mutate(query(Field::GF2).encode().unwrap(), &edits);
         if let Ok(query) = Query::decode(&bytes, &limits) {
             // Decoding takes any name for the dataset. Nothing else may keep a query from encoding.
@@ -146,7 +149,8 @@ proptest! {
 
     #[test]
     fn a_damaged_json_query_is_refused_without_being_quoted(edits in prop::collection::vec((any::<Index>(), 32..127_u8), 1..3)) {
-        let (manifest, limits) = (folder(&[("a", 9), ("b", 9)]).unwrap(), Limits::default());
+        let manifest = folder(&[("a", 9), ("b", 9)]).unwrap();
+        let limits = Limits::default();
         let rows = r#"[[{"layer":7,"coefficients":[173,"173"]}]]"#;
         let text = format!(r#"{{"dataset":"d","version":"{}","field":"gf256","layers":9,"rows":{rows}}}"#, manifest.version());
         match JsonQuery::parse(&mutate(text.into(), &edits)).and_then(|json| json.to_query(&manifest, &limits)) {

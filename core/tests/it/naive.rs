@@ -21,7 +21,8 @@ fn digits(mut n: u128, base: u128) -> Vec<u128> {
 
 fn remainder(mut a: Vec<u128>, monic: &[u128], p: u128) -> Vec<u128> {
     while a.len() >= monic.len() {
-        let (lead, at) = (a[a.len() - 1], a.len() - monic.len());
+        let lead = a[a.len() - 1];
+        let at = a.len() - monic.len();
         for (i, m) in monic.iter().enumerate() {
             a[at + i] = (a[at + i] + (p - lead) * m) % p;
         }

@@ -61,7 +61,8 @@ async fn every_page_and_form_takes_an_admin_token_and_no_lesser_one() {
 
 #[tokio::test]
 async fn the_cookie_is_guarded_and_opens_only_its_own_dashboard() {
-    let (replica, other) = (Replica::start(&[]), Replica::start(&[]));
+    let replica = Replica::start(&[]);
+    let other = Replica::start(&[]);
     for (origin, is_secure) in
         [("http://replica.example", false), ("https://replica.example", true)]
     {
@@ -155,7 +156,8 @@ async fn a_sign_in_survives_a_restart_but_not_another_admin_token_or_a_new_id() 
 #[tokio::test]
 async fn failed_attempts_are_throttled_without_locking_the_operator_out() {
     let replica = Replica::start(&[]);
-    let (stranger, (made, _)) = (Visitor::new(), new_token(&replica, "admin", "operator"));
+    let stranger = Visitor::new();
+    let (made, _) = new_token(&replica, "admin", "operator");
     let mut statuses = Vec::new();
     while statuses.last() != Some(&429) {
         assert!(statuses.len() < 200, "never throttled");

@@ -14,7 +14,8 @@ const GUIDE: &str = include_str!("../../../docs/http-api.md");
 async fn the_description_and_the_guide_list_the_same_routes_and_all_are_served() {
     let replica = Replica::start(&[]);
     let description = Reply::to(replica.request(Method::GET, "/openapi.json")).await.json();
-    let (mut described, mut ids) = (BTreeSet::new(), BTreeSet::new());
+    let mut described = BTreeSet::new();
+    let mut ids = BTreeSet::new();
     for (path, item) in description["paths"].as_object().unwrap() {
         for (method, operation) in item.as_object().unwrap() {
             let method = method.to_uppercase();

@@ -62,7 +62,8 @@ async fn the_log_and_the_metrics_count_the_real_bodies() {
     let names = ["dataset", "version", "field"].map(|name| requests[0][name].as_str().unwrap());
     assert_eq!(names, ["d", &version, "gf256"]);
 
-    let (sent, received) = (sent.iter().sum::<u64>(), received.iter().sum::<u64>());
+    let sent = sent.iter().sum::<u64>();
+    let received = received.iter().sum::<u64>();
     let totals = ["3".into(), format!("{sent} B"), format!("{received} B"), "33.3%".into()];
     assert_eq!(figures(&replica, "hour").await[..4], totals);
     let metrics = page(&replica, "/metrics").await;
@@ -102,7 +103,8 @@ async fn a_json_query_counts_as_if_its_numbers_had_their_full_width() {
                 query.as_object_mut().unwrap().extend(window.as_object().unwrap().clone());
                 query.to_string()
             };
-            let (full, narrow) = (with(layers - 1, &widest), with(0, &json!(0)));
+            let full = with(layers - 1, &widest);
+            let narrow = with(0, &json!(0));
             for body in [&full, &narrow, &format!("{narrow:1000}")] {
                 assert_eq!(ask(replica, body).await.status, 200);
             }
@@ -141,7 +143,8 @@ async fn filters_pages_and_exports_give_each_request_once_and_in_order() {
     }
 
     let (filters, expected) = &cases[6];
-    let (mut next, mut shown) = (Some(format!("?{filters}")), Vec::new());
+    let mut next = Some(format!("?{filters}"));
+    let mut shown = Vec::new();
     while let Some(address) = next {
         let page = page(&replica, &format!("/admin/requests{address}")).await;
         let rows = between(&page, r#""Rows">"#, "<");
@@ -152,7 +155,8 @@ async fn filters_pages_and_exports_give_each_request_once_and_in_order() {
     assert_eq!(&shown, expected);
 
     let csv = replica.get("/admin/requests?format=csv&outcome=answered").await.body;
-    let (mut csv, json) = (csv::Reader::from_reader(&*csv), logged(&replica, cases[4].0).await);
+    let mut csv = csv::Reader::from_reader(&*csv);
+    let json = logged(&replica, cases[4].0).await;
     let columns = csv.headers().unwrap().clone();
     let records: Vec<_> = csv.records().map(Result::unwrap).collect();
     assert_eq!((records.len(), columns.len()), (3000, json[0].as_object().unwrap().len()));

@@ -42,7 +42,8 @@ async fn files_are_paged_and_searched_with_their_size_chunks_and_hash() {
 #[tokio::test]
 async fn an_old_version_can_be_seen_and_deleted_but_not_the_current_one() {
     let replica = Replica::start(&[]);
-    let (old, current) = (put(&replica, "a", "").await, put(&replica, "b", "").await);
+    let old = put(&replica, "a", "").await;
+    let current = put(&replica, "b", "").await;
     assert_eq!(
         file_names(&page(&replica, &format!("/admin/datasets/d?version={old}")).await),
         ["a"]
@@ -113,7 +114,8 @@ async fn users_text_stays_text_on_every_page_and_out_of_exports() {
     ];
     for path in PAGES.into_iter().chain(echoes.iter().map(String::as_str)) {
         let reply = visitor.get(&replica, path).await;
-        let (page, policy) = (reply.text(), &reply.headers["content-security-policy"]);
+        let page = reply.text();
+        let policy = &reply.headers["content-security-policy"];
         assert!(!page.contains("<script"), "{path}");
         let is_escaped = page.contains("&#60;script&#62;alert(1)");
         assert_eq!(is_escaped, echoes.iter().any(|echo| echo == path), "{path}");

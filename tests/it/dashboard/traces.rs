@@ -36,7 +36,8 @@ fn spellings(secret: &[u8]) -> [String; 6] {
 
 /// A valid query, and then copies with the mark wherever a parser might quote it.
 fn in_json(valid: &Value) -> Vec<String> {
-    let (text, number) = (valid.to_string(), mark_as_number().to_string());
+    let text = valid.to_string();
+    let number = mark_as_number().to_string();
     let mut bodies = vec![text.clone(), text[..text.len() - 1].into(), format!("{text}{MARK}")];
     bodies.extend(
         ["dataset", "layer"]
@@ -62,7 +63,8 @@ fn in_binary(dataset: &str, version: Digest, vector: &Vector) -> Vec<Vec<u8>> {
         let length = if vector.field() == Field::P127 { 1 } else { 32 };
         Query::new(dataset, version, Window::new(0, length), rows).encode().unwrap()
     };
-    let (valid, mark) = (encode(0), MARK.as_bytes());
+    let valid = encode(0);
+    let mark = MARK.as_bytes();
     let cut = valid[..valid.len() - 1].to_vec();
     vec![valid.clone(), cut, [&valid, mark].concat(), [mark, &valid].concat(), encode(9)]
 }
@@ -83,7 +85,9 @@ async fn recognisable_coefficients_leave_no_trace() {
     sum["dataset"] = json!("t");
     let packed = Vector::from_packed(Field::GF256, MARK.len(), MARK.into()).unwrap();
     let weights = Vector::from_elements(Field::P127, &[number; 2]).unwrap();
-    let (mut secrets, mut places, mut calls) = (vec![MARK.as_bytes().to_vec()], Vec::new(), 0);
+    let mut secrets = vec![MARK.as_bytes().to_vec()];
+    let mut places = Vec::new();
+    let mut calls = 0;
     for (json, binary) in [
         (
             query(&bytes.to_string(), "gf256", json!(MARK.as_bytes())),

@@ -8,7 +8,8 @@ use crate::support::{Cluster, Replica, TOKEN, blindsum, noise, run};
 #[test]
 #[ignore = "needs PostgreSQL and nginx"]
 fn three_nodes_and_a_sqlite_replica_serve_get_and_sum() {
-    let (deployment, reader) = (Deployment::start(&[]), Cluster::of(Vec::new()));
+    let deployment = Deployment::start(&[]);
+    let reader = Cluster::of(Vec::new());
     let entry = |url: &str| format!("[[replica]]\nurl = {url:?}\ntoken = {TOKEN:?}\n");
     let ca = "ca = \"ca.pem\"\n";
     reader
@@ -47,8 +48,8 @@ async fn a_dataset_that_fits_no_one_node_is_answered_from_their_memory() {
     };
     let dataset = deployment.client().dataset("d").await.unwrap();
     assert!(dataset.get("f0").await.unwrap() == content);
-    let (cached, misses) =
-        (each("blindsum_cache_bytes").await, each("blindsum_cache_misses_total").await);
+    let cached = each("blindsum_cache_bytes").await;
+    let misses = each("blindsum_cache_misses_total").await;
     println!("of {} bytes, the nodes cache {cached:?}", content.len());
     assert!(cached.iter().all(|&bytes| bytes > 0 && bytes <= 97 << 20), "{cached:?}");
     // Every stripe is on exactly one node.
@@ -68,7 +69,8 @@ async fn the_balancer_keeps_no_body_and_no_address() {
     let home = deployment.nginx.folder.path().to_owned();
     // Temporary files are unlinked at once, but they change the time of their folder.
     let changed = || home.join("unused").metadata().unwrap().modified().unwrap();
-    let (before, http) = (changed(), deployment.http());
+    let before = changed();
+    let http = deployment.http();
     let url = |path: &str| format!("{}{path}", deployment.nginx.url);
 
     // Large bodies in both directions, of known and of unknown length.

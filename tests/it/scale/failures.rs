@@ -13,14 +13,15 @@ use crate::support::files;
 fn watched(deployment: &Deployment, awaited: Stage) -> (Client, impl Future + use<>) {
     let midway = Arc::new(Notify::new());
     let signal = midway.clone();
-    let client = deployment.builder().on_event(move |event| match event {
+    let signal_midway = move |event| match event {
         Event::Progress { stage, done, total, .. } => {
             if stage == awaited && (WINDOW as u64..total / 2).contains(&done) {
                 signal.notify_one();
             }
         }
         other => panic!("{other:?}"),
-    });
+    };
+    let client = deployment.builder().on_event(signal_midway);
     (client.build().unwrap(), midway.notified_owned())
 }
 
@@ -50,7 +51,8 @@ async fn a_retrieval_outlives_a_crash_of_the_database() {
     let content = deployment.stock(10).await;
     let (client, midway) = watched(&deployment, Stage::Retrieving);
     let dataset = client.dataset("d").await.unwrap();
-    let (server, node) = (deployment.db.server.as_mut().unwrap(), &deployment.nodes[0]);
+    let server = deployment.db.server.as_mut().unwrap();
+    let node = &deployment.nodes[0];
     let outage = async {
         midway.await;
         server.stop("QUIT");
@@ -68,7 +70,8 @@ async fn a_retrieval_outlives_a_crash_of_the_database() {
 #[tokio::test]
 #[ignore = "needs PostgreSQL and nginx"]
 async fn a_publish_outlives_a_node_and_a_restart_of_the_database() {
-    let (mut deployment, files) = (Deployment::start(&[]), files([12 * WINDOW]));
+    let mut deployment = Deployment::start(&[]);
+    let files = files([12 * WINDOW]);
     let (client, midway) = watched(&deployment, Stage::Uploading);
     let faults = async {
         midway.await;

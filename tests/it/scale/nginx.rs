@@ -18,8 +18,10 @@ pub struct Nginx {
 
 impl Nginx {
     pub fn start(nodes: &[Replica; 3]) -> Self {
-        let (address, folder) = (own_address(), TempDir::new().unwrap());
-        let (home, authority) = (folder.path().to_str().unwrap(), certify(address, folder.path()));
+        let address = own_address();
+        let folder = TempDir::new().unwrap();
+        let home = folder.path().to_str().unwrap();
+        let authority = certify(address, folder.path());
         let paths = ["/run", "/var/log/nginx", "/var/lib/nginx", "/etc/blindsum"];
         let paths = paths.map(|path| (path.to_owned(), home.to_owned()));
         let node = |(n, node): (u8, &Replica)| {

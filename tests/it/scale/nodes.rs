@@ -23,7 +23,8 @@ async fn nodes_that_start_together_make_one_replica_and_one_admin_token() {
     let db = Database::new(Engine::Postgres);
     let mut serve = db.command("serve --listen 127.0.0.1:0 --retention 0s");
     serve.stdout(Stdio::piped()).stderr(Stdio::piped());
-    let (mut started, mut printed) = (0, String::new());
+    let mut started = 0;
+    let mut printed = String::new();
     for mut node in [(); 5].map(|()| serve.spawn().unwrap()) {
         let mut lines = BufReader::new(node.stderr.as_mut().unwrap()).lines();
         started += usize::from(lines.any(|line| line.unwrap().starts_with("listening on")));
@@ -66,7 +67,8 @@ async fn one_sign_in_shows_the_requests_of_every_node() {
     let (mut nodes, _db) = three_nodes(&[]);
     let draft = Draft::of(&files([10]));
     draft.finish(&nodes[0], "d").await.json();
-    let (version, row) = (draft.outline.version, json!([{"layer": 0, "coefficients": [1]}]));
+    let version = draft.outline.version;
+    let row = json!([{"layer": 0, "coefficients": [1]}]);
     for (node, rows) in nodes.iter().zip(1..) {
         let rows = vec![&row; rows];
         let query =
@@ -148,7 +150,8 @@ async fn nodes_race_to_commit_edit_and_prune() {
 #[tokio::test]
 #[ignore = "needs PostgreSQL"]
 async fn a_replica_moves_from_sqlite_with_its_ids_intact() {
-    let (mut cluster, files) = (Cluster::start(2), files([300_000, 10]));
+    let mut cluster = Cluster::start(2);
+    let files = files([300_000, 10]);
     cluster.publish("d", &files).await;
     cluster.publish("d", &files[1..]).await;
     let describe = async |replica: &Replica| {

@@ -27,7 +27,8 @@ async fn the_database_is_reached_over_tls_and_only_under_its_own_authority() {
 #[ignore = "needs PostgreSQL"]
 async fn the_password_reaches_no_log_no_error_and_no_page() {
     let mut db = Database::new(Engine::Postgres);
-    let (mut node, mut shown) = (db.serve(&["--log", "trace"]), Vec::new());
+    let mut node = db.serve(&["--log", "trace"]);
+    let mut shown = Vec::new();
     Draft::of(&files([10])).finish(&node, "d").await.json();
     let pages = ["/info", "/admin", "/admin/requests", "/metrics", "/datasets"];
     for page in pages {

@@ -20,7 +20,9 @@ async fn id(replica: &Replica) -> serde_json::Value {
 
 /// On PostgreSQL this is also the move from SQLite and back, since a backup is a SQLite replica.
 async fn a_restored_replica_is_the_same_replica(engine: Engine) {
-    let (mut pair, old, new) = (Pair::start(engine), folder(1, 300_000), folder(2, 1000));
+    let mut pair = Pair::start(engine);
+    let old = folder(1, 300_000);
+    let new = folder(2, 1000);
     for files in [&old, &new] {
         pair.cluster.publish("d", files).await;
         pair.read_back("d", files).await.unwrap();
@@ -28,7 +30,8 @@ async fn a_restored_replica_is_the_same_replica(engine: Engine) {
     let unfinished = Draft::of(&folder(3, 1000));
     unfinished.begin(pair.replica(), "e", usize::MAX).await;
     let token = pair.db.run("token create --role publish").ok();
-    let (first_id, history) = (id(pair.replica()).await, pair.replica().get("/datasets/d").await);
+    let first_id = id(pair.replica()).await;
+    let history = pair.replica().get("/datasets/d").await;
     // Stopping writes out the request log.
     pair.cluster.replicas[0].stop("TERM");
     pair.db.run("backup copy.db").ok();
@@ -39,7 +42,8 @@ async fn a_restored_replica_is_the_same_replica(engine: Engine) {
     assert_eq!(census, pair.db.census().await);
     assert!(census.iter().all(|(table, rows)| *rows > 0 || table == "sign_ins"), "{census:?}");
 
-    (pair.cluster.replicas[0], pair.db) = (restored.serve(&[]), restored);
+    pair.cluster.replicas[0] = restored.serve(&[]);
+    pair.db = restored;
     assert_eq!(id(pair.replica()).await, first_id);
     assert_eq!(pair.replica().get("/datasets/d").await.json(), history.json());
     pair.read_back("d", &old).await.unwrap();
@@ -84,7 +88,8 @@ async fn a_copy_never_overwrites(engine: Engine) {
 }
 
 async fn a_copy_with_a_new_id_is_a_replica_of_its_own(engine: Engine) {
-    let (mut pair, files) = (Pair::start(engine), folder(1, 1000));
+    let mut pair = Pair::start(engine);
+    let files = folder(1, 1000);
     pair.cluster.publish("d", &files).await;
     pair.db.run("token create --role admin --name first-operator").ok();
     let seed = Database::new(engine);

@@ -46,7 +46,8 @@ async fn no_crash_harms_an_acknowledged_version(engine: Engine) {
         *usual = trial.round(*work, *usual).await.expect("it is undisturbed");
     }
     for round in 0..setting("BLINDSUM_CRASH_ROUNDS", 6) as usize {
-        let ((work, usual), fraction) = (&mut works[round % 3], random.random_range(0.0..1.1));
+        let (work, usual) = &mut works[round % 3];
+        let fraction = random.random_range(0.0..1.1);
         let took = trial.round(*work, usual.mul_f64(fraction)).await;
         println!("round {round}: {work:?} at {fraction:.2}, cut short: {}", took.is_none());
         // It creeps up again, or one quick run would keep all later moments early.
@@ -116,7 +117,8 @@ impl Trial {
         self.acknowledged.drain(..self.acknowledged.len() - 1);
 
         let mut prune = self.pair.db.command("prune --retention 0s --grace 0s");
-        let (mut prune, started) = (prune.stdout(Stdio::piped()).spawn().unwrap(), Instant::now());
+        let mut prune = prune.stdout(Stdio::piped()).spawn().unwrap();
+        let started = Instant::now();
         // Its output ends when it does.
         let mut output = prune.stdout.take().unwrap();
         let ending = tokio::task::spawn_blocking(move || io::copy(&mut output, &mut io::sink()));

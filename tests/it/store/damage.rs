@@ -29,9 +29,11 @@ fn garble(db: &Database, hash: Digest) -> String {
 }
 
 async fn each_kind_of_damage_is_an_error_that_publishing_or_sync_repairs(engine: Engine) {
-    let (mut pair, files) = (Pair::start(engine), folder(1, CHUNK_BYTES + 100));
+    let mut pair = Pair::start(engine);
+    let files = folder(1, CHUNK_BYTES + 100);
     pair.cluster.publish("d", &files).await;
-    let (db, outline) = (&pair.db, Draft::of(&files).outline);
+    let db = &pair.db;
+    let outline = Draft::of(&files).outline;
     let data = Digest::of(&files[1].1[CHUNK_BYTES..]);
     let damages = [
         ("check --data", garble(db, data)),
@@ -61,7 +63,8 @@ async fn each_kind_of_damage_is_an_error_that_publishing_or_sync_repairs(engine:
 }
 
 async fn check_names_every_version_that_shares_a_damaged_chunk(engine: Engine) {
-    let (pair, files) = (Pair::start(engine), folder(1, 100));
+    let pair = Pair::start(engine);
+    let files = folder(1, 100);
     let mut versions = Vec::new();
     for kept in [0..3, 0..2, 1..2] {
         versions.push(pair.publish_alone("d", &files[kept].to_vec()).await.unwrap().version);
@@ -73,7 +76,8 @@ async fn check_names_every_version_that_shares_a_damaged_chunk(engine: Engine) {
 }
 
 async fn prune_takes_nothing_while_a_manifest_is_damaged(engine: Engine) {
-    let (pair, files) = (Pair::start(engine), folder(1, 10_000));
+    let pair = Pair::start(engine);
+    let files = folder(1, 10_000);
     let version = pair.publish_alone("d", &files).await.unwrap().version;
     pair.db.sql(&garble(&pair.db, Draft::of(&files).outline.manifest[0])).await;
     pair.db.run("prune").fails(1, &format!("d {version}"));

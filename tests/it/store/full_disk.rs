@@ -23,7 +23,9 @@ const NO_ROOM: &str = "
 
 /// Neither way to run out of room takes any rights. For SQLite it is a limit on the size of files.
 async fn a_write_without_room_fails_and_resumes_once_there_is_some(engine: Engine) {
-    let (mut pair, small, large) = (Pair::start(engine), folder(1, 1000), folder(2, 3 << 20));
+    let mut pair = Pair::start(engine);
+    let small = folder(1, 1000);
+    let large = folder(2, 3 << 20);
     let version = pair.cluster.publish("d", &small).await.version;
     let complaint = if engine == Engine::Postgres {
         pair.db.sql(NO_ROOM).await;
@@ -71,7 +73,8 @@ async fn a_disk_that_is_really_full_can_be_read_checked_and_pruned() {
     replica.resume_as(inside());
     let cluster = Cluster::of(vec![replica, Replica::start(&[])]);
     let mut pair = Pair { cluster, db: Database::new(Engine::Sqlite) };
-    let (kept, large) = (folder(1, 1000), folder(3, 1 << 20));
+    let kept = folder(1, 1000);
+    let large = folder(3, 1 << 20);
     pair.cluster.publish("d", &folder(2, 1 << 20)).await;
     pair.cluster.publish("d", &kept).await;
     let filled = io::copy(&mut io::repeat(1), &mut File::create(&filler).unwrap());

@@ -52,7 +52,8 @@ async fn only_serve_and_restore_make_a_replica(engine: Engine) {
 
 #[test]
 fn a_file_that_is_no_database_is_refused_untouched() {
-    let (db, text) = (Database::new(Engine::Sqlite), "day,price\n".repeat(100));
+    let db = Database::new(Engine::Sqlite);
+    let text = "day,price\n".repeat(100);
     fs::write(&db.location, &text).unwrap();
     db.run(SERVE).fails(1, "a file that `blindsum serve` made");
     assert_eq!(fs::read_to_string(&db.location).unwrap(), text);

@@ -68,7 +68,8 @@ async fn prune_spares_what_is_being_read_or_uploaded(engine: Engine) {
 }
 
 async fn an_upload_that_was_pruned_starts_over(engine: Engine) {
-    let (pair, draft) = (Pair::start(engine), Draft::of(&folder(1, 1000)));
+    let pair = Pair::start(engine);
+    let draft = Draft::of(&folder(1, 1000));
     draft.begin(pair.replica(), "d", 1).await;
     let asked = draft.offer(pair.replica(), "d").await;
     assert_contains(pair.db.run(PRUNE_ALL).ok().text(), "1 upload and 2 chunks");
@@ -84,7 +85,8 @@ async fn constant_pruning_fails_no_publish(engine: Engine) {
     // Each keeps needing the chunks that another has just left to be pruned.
     let publish = async |dataset: u64| {
         for round in 0..8 {
-            let (name, files) = (format!("d{dataset}"), folder((dataset + round) % 4, 100_000));
+            let name = format!("d{dataset}");
+            let files = folder((dataset + round) % 4, 100_000);
             pair.publish_alone(&name, &files).await.unwrap();
             let path = format!("/datasets/{name}/files/f1");
             pair.replica().call(Method::PUT, &path, &files[0].1[..]).await.json();

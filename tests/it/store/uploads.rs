@@ -12,7 +12,8 @@ on_both_engines!(
 );
 
 async fn an_unacknowledged_upload_is_invisible_and_resumes(engine: Engine) {
-    let (mut pair, files) = (Pair::start(engine), folder(1, 2 * CHUNK_BYTES));
+    let mut pair = Pair::start(engine);
+    let files = folder(1, 2 * CHUNK_BYTES);
     let draft = Draft::of(&files);
     draft.begin(pair.replica(), "d", 4).await;
     pair.restart();
@@ -40,9 +41,11 @@ async fn a_commit_refuses_files_that_do_not_match_the_manifest(engine: Engine) {
         manifest.series("s", Digest::of(&content), Series::new(0, bound, missing)).unwrap();
         Draft::claiming(manifest, [&content[..]])
     };
-    let (pair, files) = (Pair::start(engine), folder(1, CHUNK_BYTES + 1));
+    let pair = Pair::start(engine);
+    let files = folder(1, CHUNK_BYTES + 1);
     let current = pair.cluster.publish("d", &files).await.version;
-    let (held, gf5) = (&files[0].1, Kind::Symbols("gf5".parse::<Field>().unwrap()));
+    let held = &files[0].1;
+    let gf5 = Kind::Symbols("gf5".parse::<Field>().unwrap());
     for (draft, fault) in [
         // The entry is that of the current version, but the chunks are another file's.
         (file(Kind::Bytes, held.len(), Digest::of(held), &files[1].1), "hash"),

@@ -14,7 +14,9 @@ on_both_engines!(
 );
 
 async fn publishing_a_then_b_then_a_puts_a_first(engine: Engine) {
-    let (mut pair, a, b) = (Pair::start(engine), folder(1, 1000), folder(2, 1000));
+    let mut pair = Pair::start(engine);
+    let a = folder(1, 1000);
+    let b = folder(2, 1000);
     let first = pair.cluster.publish("d", &a).await.version;
     let second = pair.cluster.publish("d", &b).await.version;
     assert_eq!(pair.versions("d").await, [second, first]);
@@ -53,7 +55,9 @@ async fn racing_puts_and_deletes_lose_no_change(engine: Engine) {
     let files = |prefix: &str| -> Vec<_> {
         (0..8).map(|n| (format!("{prefix}{n}"), noise(n, 99))).collect()
     };
-    let (doomed, kept, added) = (files("doomed"), files("kept"), files("new"));
+    let doomed = files("doomed");
+    let kept = files("kept");
+    let added = files("new");
     pair.publish_alone("d", &[doomed.clone(), kept.clone()].concat()).await.unwrap();
 
     // Each change is sent to both of two processes.

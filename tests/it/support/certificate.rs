@@ -10,7 +10,8 @@ pub fn certify(host: impl ToString, folder: &Path) -> String {
     params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
     params.distinguished_name.push(DnType::CommonName, "test authority");
     let authority = CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap();
-    let (key, params) = (KeyPair::generate().unwrap(), CertificateParams::new([host.to_string()]));
+    let key = KeyPair::generate().unwrap();
+    let params = CertificateParams::new([host.to_string()]);
     let certificate = params.unwrap().signed_by(&key, &authority).unwrap();
     fs::write(folder.join("cert.pem"), certificate.pem()).unwrap();
     fs::write(folder.join("key.pem"), key.serialize_pem()).unwrap();

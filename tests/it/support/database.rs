@@ -1,6 +1,10 @@
 //! A database of either engine, with the commands that use it and a way in behind their backs.
 
-use std::{process::Command, sync::Arc, thread};
+use std::{
+    process::Command,
+    sync::{Arc, Weak},
+    thread,
+};
 
 use sqlx::{
     AssertSqlSafe, Connection, PgConnection, Row, SqliteConnection, raw_sql,
@@ -26,8 +30,8 @@ pub struct Database {
 impl Database {
     /// A place for a replica, with nothing there yet.
     pub fn new(engine: Engine) -> Self {
-        let (folder, server) =
-            (TempDir::new().unwrap(), (engine == Engine::Postgres).then(Postgres::start));
+        let folder = TempDir::new().unwrap();
+        let server = (engine == Engine::Postgres).then(Postgres::start);
         let file = folder.path().join("replica.db").display().to_string();
         let location = server.as_ref().map_or(file, |server| server.url("sslmode=disable"));
         Self { location, server, folder }
@@ -58,17 +62,18 @@ impl Database {
     pub async fn repeating<T>(&self, line: &str, work: impl Future<Output = T>) -> T {
         // It is dropped by a panic too.
         let working = Arc::new(());
-        let operators = [(); 2].map(|()| {
-            let (mut command, working) = (self.command(line), Arc::downgrade(&working));
-            thread::spawn(move || {
-                loop {
-                    run(&mut command).ok();
-                    if working.strong_count() == 0 {
-                        break;
-                    }
-                }
-            })
-        });
+        let repeat = |mut command: Command, working: Weak<()>| loop {
+            run(&mut command).ok();
+            if working.strong_count() == 0 {
+                break;
+            }
+        };
+        let start_operator = || {
+            let command = self.command(line);
+            let working = Arc::downgrade(&working);
+            thread::spawn(move || repeat(command, working))
+        };
+        let operators = [start_operator(), start_operator()];
         let outcome = work.await;
         drop(working);
         operators.into_iter().for_each(|operator| operator.join().unwrap());

@@ -30,7 +30,8 @@ impl Draft {
         manifest: ManifestBuilder,
         contents: impl IntoIterator<Item = &'a [u8]>,
     ) -> Self {
-        let (mut chunks, mut index) = (Vec::new(), Vec::new());
+        let mut chunks = Vec::new();
+        let mut index = Vec::new();
         for content in contents {
             let mut hasher = FileHasher::default();
             chunks.extend(content.chunks(CHUNK_BYTES).inspect(|chunk| hasher.update(chunk)));

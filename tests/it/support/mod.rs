@@ -24,7 +24,8 @@ pub use replica::{Replica, Reply, TOKEN};
 /// The same `size` bytes of noise for each `seed`.
 pub fn noise(seed: u64, size: usize) -> Vec<u8> {
     // Spread from a hash, since the generator is slow in a debug build.
-    let (mut key, mut bytes) = ([0; 32], vec![0; size]);
+    let mut key = [0; 32];
+    let mut bytes = vec![0; size];
     StdRng::seed_from_u64(seed).fill_bytes(&mut key);
     blake3::Hasher::new_keyed(&key).finalize_xof().fill(&mut bytes);
     bytes

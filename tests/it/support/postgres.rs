@@ -35,7 +35,8 @@ pub struct Postgres {
 
 impl Postgres {
     pub fn start() -> Self {
-        let (address, folder) = (own_address(), TempDir::new().unwrap());
+        let address = own_address();
+        let folder = TempDir::new().unwrap();
         let home = folder.path().to_owned();
         certify(address, &home);
         fs::set_permissions(home.join("key.pem"), PermissionsExt::from_mode(0o600)).unwrap();

@@ -40,7 +40,8 @@ impl Random for Odometer {
 /// The exact distribution of what `experiment` returns: for each outcome, how many sequences of
 /// choices give it. They are equally likely, which is checked.
 pub fn distribution<T: Ord>(experiment: impl Fn(&mut dyn Random) -> T) -> BTreeMap<T, u64> {
-    let (mut odometer, mut outcomes) = (Odometer::default(), BTreeMap::new());
+    let mut odometer = Odometer::default();
+    let mut outcomes = BTreeMap::new();
     let mut odds = None;
     loop {
         *outcomes.entry(experiment(&mut odometer)).or_default() += 1;

@@ -19,7 +19,8 @@ pub struct Trial {
 
 impl Trial {
     pub fn new(scheme: Scheme, setting: &Setting, length: usize, seed: u64) -> Self {
-        let (field, random) = (setting.field, &mut Seeded::new(seed));
+        let field = setting.field;
+        let random = &mut Seeded::new(seed);
         let symbols = if field == Field::GF2 { 256 } else { field.order().min(256) };
         let mut file =
             || (0..length * field.stored_bytes()).map(|_| random.below(symbols) as u8).collect();
@@ -52,7 +53,8 @@ impl Trial {
 
     /// Adds 1 to one symbol of one answer.
     fn spoil(&mut self, field: Field, replica: usize, symbol: usize) {
-        let (answer, width) = (self.answers[replica].as_mut().unwrap(), field.answer_bytes());
+        let answer = self.answers[replica].as_mut().unwrap();
+        let width = field.answer_bytes();
         Kernel::best().combine(
             field,
             &[(1, &1_u128.to_le_bytes()[..width])],

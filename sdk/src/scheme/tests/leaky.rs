@@ -21,7 +21,8 @@ fn shares(setting: &Setting, layers: u32, draft: Draft) -> Vec<Rows> {
 
 /// `masked`, with one mask for all layers.
 pub fn reused_mask(setting: &Setting, function: &Vector, random: &mut dyn Random) -> Vec<Rows> {
-    let (mask, layers) = (random.vector(setting.field, setting.files), setting.replicas as u32 - 1);
+    let mask = random.vector(setting.field, setting.files);
+    let layers = setting.replicas as u32 - 1;
     let mut draft = Draft::new(setting.replicas);
     masked::round(&mut draft, function, (0..layers).map(|layer| (layer, mask.clone())).collect());
     shares(setting, layers, draft)
@@ -31,12 +32,14 @@ pub fn reused_mask(setting: &Setting, function: &Vector, random: &mut dyn Random
 /// since its printed indices run past the last one.
 pub fn as_printed(setting: &Setting, function: &Vector, random: &mut dyn Random) -> Vec<Rows> {
     let Setting { field, files, replicas, .. } = *setting;
-    let (width, nonzero) = (replicas - 1, (field.order() as u64).pow(files as u32) - 1);
+    let width = replicas - 1;
+    let nonzero = (field.order() as u64).pow(files as u32) - 1;
     let columns = permutation(width as u32, random);
     let vandermonde = |j: usize, n: usize| field.pow(j as u128 + 1, columns[n].into());
     let is_parallel = |u: &Vector| (1..field.order()).any(|c| scaled(c, function) == *u);
 
-    let (mut draft, mut first) = (Draft::new(replicas), 0);
+    let mut draft = Draft::new(replicas);
+    let mut first = 0;
     for round in 0..nonzero.pow(width as u32) {
         let tuple = digits(round, nonzero, width).map(|n| numbered(field, files, n + 1));
         let base: Row = (first..).zip(tuple).collect();

@@ -37,7 +37,8 @@ fn general_is_never_below_the_papers_formula() {
         (5, 2, 4, "0.751157"),
     ];
     for (order, files, replicas, printed) in table {
-        let (q, n) = (f64::from(order), replicas as f64);
+        let q = f64::from(order);
+        let n = replicas as f64;
         let directions = (q.powi(files as i32) - 1.0) / (q - 1.0);
         let formula = (1.0 - 1.0 / n) * (1.0 + 1.0 / (n - 1.0) / directions.powf(n - 1.0));
         assert_eq!(format!("{formula:.6}"), printed);
@@ -52,7 +53,8 @@ fn general_is_never_below_the_papers_formula() {
 fn auto_is_close_to_the_best_rate_for_every_number_of_files() {
     for (files, replicas) in (2..=1024).flat_map(|k| (2..=5).map(move |n| (k, n))) {
         let workload = Workload::uniform(setting(2, files, replicas), 4 << 20);
-        let (n, width) = (replicas as f64, replicas as f64 - 1.0);
+        let n = replicas as f64;
+        let width = replicas as f64 - 1.0;
         let general =
             (width + (2_f64.powf(width) - 1.0) / (2_f64.powf(files as f64 * width) - 1.0)) / n;
         let moved = workload.cheapest().unwrap().total_bytes() as f64;
