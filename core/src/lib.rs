@@ -24,6 +24,8 @@ mod codec;
 mod description;
 mod digest;
 mod dimensions;
+#[doc(hidden)]
+pub mod dpf;
 mod field;
 mod kernel;
 mod kind;
@@ -49,5 +51,7 @@ pub use kind::Kind;
 pub use manifest::{File, FileCheck, Manifest, ManifestBuilder, Series};
 #[doc(hidden)]
 pub use padded::PaddedHasher;
+#[doc(hidden)]
+pub use query::{Form, Shard, Split};
 pub use query::{JsonQuery, Query, Rows, Window};
 pub use vector::Vector;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Digest, Dimensions, FormatError, codec::at_most, manifest, name};
+use crate::{Digest, Dimensions, Field, FormatError, codec::at_most, manifest, name};
 
 /// The revision of the HTTP API that this release speaks.
 pub const PROTOCOL: u32 = 1;
@@ -31,6 +31,10 @@ pub struct Info {
     /// What it can do beyond its protocol, such as `records`. The first release lists nothing.
     #[serde(default)]
     pub abilities: Vec<String>,
+    /// If present, it asks readers to cut short files into shards of about so many bytes.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shard_bytes: Option<u64>,
 }
 
 /// Something that only some replicas of this protocol can do.
@@ -39,6 +43,12 @@ pub struct Info {
 pub enum Ability {
     /// It stores records, and answers queries over them.
     Records,
+    /// It answers split rows.
+    Split,
+    /// It expands the keys of a distributed point function.
+    Dpf,
+    /// It answers queries over a shard.
+    Shards,
 }
 
 impl Ability {
@@ -48,6 +58,9 @@ impl Ability {
     pub fn name(self) -> &'static str {
         match self {
             Self::Records => "records",
+            Self::Split => "split",
+            Self::Dpf => "dpf",
+            Self::Shards => "shards",
         }
     }
 }
@@ -57,7 +70,7 @@ impl Info {
     pub fn new(replica: String, limits: Limits) -> Self {
         let release = env!("CARGO_PKG_VERSION").into();
         let abilities = Ability::ALL.iter().map(|ability| ability.name().into()).collect();
-        Self { replica, protocol: PROTOCOL, release, limits, abilities }
+        Self { replica, protocol: PROTOCOL, release, limits, abilities, shard_bytes: None }
     }
 
     /// Whether the replica lists `ability`.
@@ -135,6 +148,14 @@ impl Limits {
     /// Checks the size of a query in binary.
     pub fn check_body(&self, bytes: u64) -> Result<(), FormatError> {
         at_most(bytes, self.body_bytes, "the size of the query in bytes", "send fewer terms")
+    }
+
+    /// Checks a query's number of keys, and the size of their vectors over `files` files.
+    #[doc(hidden)]
+    pub fn check_keys(&self, keys: u64, files: usize) -> Result<(), FormatError> {
+        self.check_counts(keys, keys, 1)?;
+        let bytes = keys.saturating_mul(Field::GF2.vector_bytes(files) as u64);
+        at_most(bytes, self.body_bytes, "the size of the expanded keys in bytes", "send fewer")
     }
 
     /// Checks the size of a manifest.

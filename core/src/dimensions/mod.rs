@@ -1,9 +1,10 @@
 //! What scans, queries and costs need to know of a version, apart from what names its files.
 
+mod shards;
 mod sizes;
 
 use crate::{
-    Digest, Field, Kind, Window,
+    Digest, Field, Kind, Shard, Window,
     records::{Counts, Layout},
     upload::CHUNK_BYTES,
 };
@@ -91,10 +92,15 @@ impl Dimensions {
         window_bytes.max(CHUNK_BYTES as u64)
     }
 
-    /// The routing key of a query over `window` of `version`. It is made of public values alone.
-    pub fn route(&self, version: Digest, window: Window) -> String {
+    /// The routing key of a query over `window` of `version`, and perhaps over one `shard`. It is
+    /// made of public values alone.
+    pub fn route(&self, version: Digest, window: Window, shard: Option<Shard>) -> String {
         let stripe_length = self.stripe_bytes() / self.symbol_bytes();
-        format!("{}-{}", version.short(), window.offset / stripe_length)
+        let stripe = format!("{}-{}", version.short(), window.offset / stripe_length);
+        match shard {
+            Some(shard) => format!("{stripe}-{}", shard.first),
+            None => stripe,
+        }
     }
 
     fn symbol_bytes(&self) -> u64 {

@@ -168,7 +168,7 @@ impl Manifest {
 
     /// The routing key of a query over `window`. It is made of public values alone.
     pub fn route(&self, window: Window) -> String {
-        self.dimensions.route(self.version, window)
+        self.dimensions.route(self.version, window, None)
     }
 
     fn reader(&self, start: u32) -> Reader<'_> {

@@ -1,50 +1,26 @@
 //! The binary form of a query. Every value has a fixed width, so its size shows only its shape.
 
-use super::{Query, Rows, Window};
+use super::{Form, Query, Rows, Shard, Split, Window, keys::Keys};
 use crate::{
     Field, FormatError,
     codec::{Reader, put_text},
+    dpf::Key,
     name,
     protocol::Limits,
     vector::check_packed,
 };
 
-const MAGIC: [u8; 4] = *b"BSQ1";
-
-/// The header, but for the text of the dataset's name.
-const FIXED_HEADER_BYTES: u64 = 4 // The magic.
-    + 2 // The length of the name.
-    + 32 // The version.
-    + 2 // The field.
-    + 4 // The number of files.
-    + 4 // The number of layers.
-    + 8 // The window's offset.
-    + 8 // The window's length.
-    + 4; // The number of rows.
-
-/// The size of a row's number of terms, and of a term's layer.
-const U32_BYTES: u64 = 4;
+const PLAIN_MAGIC: [u8; 4] = *b"BSQ1";
+const FLAGGED_MAGIC: [u8; 4] = *b"BSQ2";
 
 impl Query {
-    /// The size of the binary form of any query with this shape.
-    pub fn encoded_size(dataset: &str, field: Field, files: usize, rows: u64, terms: u64) -> u64 {
-        let header_bytes = FIXED_HEADER_BYTES + dataset.len() as u64;
-        let term_bytes = U32_BYTES + field.vector_bytes(files) as u64;
-        let all_terms = terms.saturating_mul(term_bytes);
-        let all_counts = rows.saturating_mul(U32_BYTES);
-        header_bytes.saturating_add(all_counts).saturating_add(all_terms)
-    }
-
     /// The binary form, for a body of type `application/octet-stream`.
     pub fn encode(&self) -> Result<Vec<u8>, FormatError> {
         name::check_dataset(&self.dataset)?;
         let rows = &self.rows;
-        let row_count = rows.count() as u64;
-        let term_count = rows.terms() as u64;
-        let size =
-            Self::encoded_size(&self.dataset, rows.field(), rows.files(), row_count, term_count);
-        let mut out = Vec::with_capacity(size as usize);
-        out.extend(MAGIC);
+        let is_plain = self.form().is_plain();
+        let mut out = Vec::with_capacity(self.encoded_bytes() as usize);
+        out.extend(if is_plain { PLAIN_MAGIC } else { FLAGGED_MAGIC });
         put_text(&mut out, &self.dataset)?;
         out.extend(self.version.as_bytes());
         out.extend(rows.field().code().to_le_bytes());
@@ -52,22 +28,39 @@ impl Query {
         out.extend(rows.layers().to_le_bytes());
         out.extend(self.window.offset.to_le_bytes());
         out.extend(self.window.length.to_le_bytes());
-        out.extend((row_count as u32).to_le_bytes());
-        for row in 0..rows.count() {
-            let terms = rows.row(row);
-            out.extend((terms.len() as u32).to_le_bytes());
-            for (layer, vector) in terms {
-                out.extend(layer.to_le_bytes());
-                out.extend(vector);
-            }
+        if !is_plain {
+            self.put_additions(&mut out)?;
+        }
+        out.extend((rows.count() as u32).to_le_bytes());
+        match rows.keys() {
+            Some(keys) => keys.iter().for_each(|key| key.put(&mut out)),
+            None => put_rows(&mut out, rows),
         }
         Ok(out)
+    }
+
+    fn put_additions(&self, out: &mut Vec<u8>) -> Result<(), FormatError> {
+        out.push(self.form().flags());
+        if let Some(split) = self.split {
+            out.extend(split.seed);
+            out.extend(split.groups.to_le_bytes());
+        }
+        if let Some(shard) = self.shard {
+            // The format has one number of files, for the shard and the vectors alike.
+            if shard.files != self.rows.files() {
+                return Err(FormatError::Length { files: shard.files });
+            }
+            let first = u32::try_from(shard.first).unwrap_or(u32::MAX);
+            out.extend(first.to_le_bytes());
+        }
+        Ok(())
     }
 
     /// Reads the binary form. Follow it with [`check`](Self::check).
     pub fn decode(bytes: &[u8], limits: &Limits) -> Result<Self, FormatError> {
         let mut input = Reader::new(bytes, "binary query");
-        input.magic(MAGIC)?;
+        let has_flags = bytes.starts_with(&FLAGGED_MAGIC);
+        input.magic(if has_flags { FLAGGED_MAGIC } else { PLAIN_MAGIC })?;
         let dataset = input.text()?;
         let version = input.digest()?;
         let field = Field::from_code(input.u16()?)?;
@@ -75,17 +68,46 @@ impl Query {
         let layers = input.u32()?;
         let offset = input.u64()?;
         let length = input.u64()?;
+        let form = if has_flags { Form::from_flags(input.u8()?)? } else { Form::default() };
+        let split = form.split.then(|| read_split(&mut input)).transpose()?;
+        let first_file = form.shard.then(|| input.u32()).transpose()?;
         let row_count = input.u32()?;
         limits.check_counts(row_count.into(), 0, layers.into())?;
 
-        let mut rows = Rows::new(field, files, layers);
-        rows.reserve(input.remaining());
-        for _ in 0..row_count {
-            read_row(&mut input, &mut rows, limits)?;
-        }
+        let rows = if form.keys {
+            Keys::check_shape(field, layers)?;
+            limits.check_keys(row_count.into(), files)?;
+            let keys = (0..row_count).map(|_| Key::read(&mut input, files));
+            Rows::from_keys(files, keys.collect::<Result<_, _>>()?)
+        } else {
+            let mut rows = Rows::new(field, files, layers);
+            rows.reserve(input.remaining());
+            for _ in 0..row_count {
+                read_row(&mut input, &mut rows, limits)?;
+            }
+            rows
+        };
         input.finish()?;
-        Ok(Self::new(dataset, version, Window::new(offset, length), rows))
+        let shard = first_file.map(|first| Shard::new(first as usize, files));
+        Ok(Self { split, shard, ..Self::new(dataset, version, Window::new(offset, length), rows) })
     }
+}
+
+fn put_rows(out: &mut Vec<u8>, rows: &Rows) {
+    for row in 0..rows.count() {
+        let terms = rows.row(row);
+        out.extend((terms.len() as u32).to_le_bytes());
+        for (layer, vector) in terms {
+            out.extend(layer.to_le_bytes());
+            out.extend(vector);
+        }
+    }
+}
+
+fn read_split(input: &mut Reader) -> Result<Split, FormatError> {
+    let seed = input.array()?;
+    let groups = input.u32()?;
+    Ok(Split::new(seed, groups))
 }
 
 /// Adds the next row of `input` to `rows`.

@@ -1,14 +1,21 @@
 //! What a reader asks of one replica: rows of terms, over one window of one version.
 
 mod binary;
+mod form;
 mod json;
+mod keys;
 mod rows;
+mod shard;
+mod split;
 mod window;
 
 use std::ops::Range;
 
+pub use form::Form;
 pub use json::JsonQuery;
 pub use rows::Rows;
+pub use shard::Shard;
+pub use split::Split;
 pub use window::Window;
 
 use crate::{Digest, Dimensions, FormatError, Manifest, protocol::Limits};
@@ -25,16 +32,29 @@ pub struct Query {
     pub window: Window,
     /// What to compute.
     pub rows: Rows,
+    /// If present, each row is answered with one sum for each group of files.
+    #[doc(hidden)]
+    pub split: Option<Split>,
+    /// If present, the vectors cover only these files.
+    #[doc(hidden)]
+    pub shard: Option<Shard>,
 }
 
 impl Query {
     /// Asks for `rows` over `window`.
     pub fn new(dataset: impl Into<String>, version: Digest, window: Window, rows: Rows) -> Self {
-        Self { dataset: dataset.into(), version, window, rows }
+        Self { dataset: dataset.into(), version, window, rows, split: None, shard: None }
     }
 
     /// The size of one row of the answer.
     pub fn row_bytes(&self) -> u64 {
+        let sums = self.split.map_or(1, |split| split.groups);
+        self.sum_bytes().saturating_mul(sums.into())
+    }
+
+    /// The size of one sum in the answer: a plain row, or one group of a split row.
+    #[doc(hidden)]
+    pub fn sum_bytes(&self) -> u64 {
         let symbol_bytes = self.rows.field().answer_bytes() as u64;
         self.layer_length().saturating_mul(symbol_bytes)
     }
@@ -42,6 +62,12 @@ impl Query {
     /// The size of the whole answer, in binary.
     pub fn answer_bytes(&self) -> u64 {
         self.row_bytes().saturating_mul(self.rows.count() as u64)
+    }
+
+    /// The files of the dataset that the vectors cover.
+    #[doc(hidden)]
+    pub fn files(&self) -> Range<usize> {
+        self.shard.map_or(0..self.rows.files(), Shard::range)
     }
 
     /// The bytes of each file that `layer` covers.
@@ -72,14 +98,21 @@ impl Query {
     pub fn check_for(&self, dimensions: &Dimensions, limits: &Limits) -> Result<(), FormatError> {
         let rows = &self.rows;
         dimensions.kind().check_field(rows.field())?;
-        if rows.files() != dimensions.file_count() {
-            return Err(FormatError::Length { files: dimensions.file_count() });
+        let files = files_covered(self.shard, dimensions)?;
+        if rows.files() != files {
+            return Err(FormatError::Length { files });
+        }
+        if let Some(split) = self.split {
+            split.check(rows.field())?;
         }
         self.check_ranges(dimensions.padded_length())?;
 
         let terms = rows.terms() as u64;
         limits.check_counts(rows.count() as u64, terms, rows.layers().into())?;
-        let scanned = terms.saturating_mul(dimensions.scan_bytes(self.layer_length()));
+        if rows.keys().is_some() {
+            limits.check_keys(terms, files)?;
+        }
+        let scanned = terms.saturating_mul(self.term_work(dimensions));
         let loaded = self.bytes_to_load(dimensions);
         limits.check_cost(self.answer_bytes(), scanned.max(loaded))
     }
@@ -105,6 +138,20 @@ impl Query {
         Ok(())
     }
 
+    /// The most bytes that one term reads: a layer of each file, and in a split row the stream that
+    /// deals the files, anew for each stripe.
+    fn term_work(&self, dimensions: &Dimensions) -> u64 {
+        let files = self.rows.files() as u64;
+        let layer_bytes = self.layer_length() * self.rows.field().stored_bytes() as u64;
+        let in_dataset = dimensions.scan_bytes(self.layer_length());
+        let data = in_dataset.min(files.saturating_mul(layer_bytes));
+        if self.split.is_none() {
+            return data;
+        }
+        let stripes = layer_bytes.div_ceil(dimensions.stripe_bytes());
+        data.saturating_add(stripes.saturating_mul(files * split::WORD_BYTES as u64))
+    }
+
     /// A replica loads whole stripes, however thin the layers are. This counts all that the terms
     /// can touch but one, which any query takes.
     fn bytes_to_load(&self, dimensions: &Dimensions) -> u64 {
@@ -120,4 +167,11 @@ impl Query {
         let bytes = counted.saturating_mul(dimensions.scan_bytes(stripe_length));
         bytes.min(dimensions.total_bytes())
     }
+}
+
+/// The number of files in `shard` if it is one of this version, or without one, in the version.
+fn files_covered(shard: Option<Shard>, dimensions: &Dimensions) -> Result<usize, FormatError> {
+    let Some(shard) = shard else { return Ok(dimensions.file_count()) };
+    shard.check(dimensions.file_count())?;
+    Ok(shard.files)
 }

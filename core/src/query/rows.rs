@@ -4,7 +4,8 @@ use std::{fmt, ops::Range};
 
 use zeroize::{DefaultIsZeroes, Zeroizing};
 
-use crate::{Field, Vector};
+use super::keys::Keys;
+use crate::{Field, Vector, dpf::Key};
 
 /// The rows of a query. A row is a list of terms, and a term is a layer with a vector.
 ///
@@ -19,6 +20,8 @@ pub struct Rows {
     term_layers: Zeroizing<Vec<u32>>,
     /// The packed vectors of all terms, end to end.
     vectors: Zeroizing<Vec<u8>>,
+    /// If present, these stand in for `vectors`.
+    keys: Option<Keys>,
 }
 
 impl Rows {
@@ -31,7 +34,36 @@ impl Rows {
             ends: Vec::new(),
             term_layers: Zeroizing::default(),
             vectors: Zeroizing::default(),
+            keys: None,
         }
+    }
+
+    /// One row for each key, in `gf2` with one layer. The keys travel in place of their vectors.
+    ///
+    /// # Panics
+    /// If a key was not made for so many `files`.
+    #[doc(hidden)]
+    pub fn from_keys(files: usize, keys: Vec<Key>) -> Self {
+        assert!(keys.iter().all(|key| key.fits(files)), "the key does not fit these rows");
+        Self {
+            ends: (1..=keys.len()).collect(),
+            term_layers: vec![0; keys.len()].into(),
+            keys: Some(Keys::new(keys)),
+            ..Self::new(Field::GF2, files, 1)
+        }
+    }
+
+    /// The keys, if the rows were made from them.
+    #[doc(hidden)]
+    pub fn keys(&self) -> Option<&[Key]> {
+        self.keys.as_ref().map(|keys| &keys.list[..])
+    }
+
+    /// The memory that the keys will take once they are expanded, which reading a vector does.
+    #[doc(hidden)]
+    pub fn expanded_bytes(&self) -> u64 {
+        let keys = self.keys().map_or(0, <[Key]>::len);
+        keys as u64 * self.field.vector_bytes(self.files) as u64
     }
 
     /// Adds a row.
@@ -39,6 +71,9 @@ impl Rows {
     /// # Panics
     /// If a vector has another field or length than these rows.
     pub fn push<'v>(&mut self, terms: impl IntoIterator<Item = (u32, &'v Vector)>) {
+        if let Some(keys) = self.keys.take() {
+            self.vectors = keys.vectors(self.files).clone();
+        }
         for (layer, vector) in terms {
             let fits = vector.field() == self.field && vector.files() == self.files;
             assert!(fits, "the vector does not fit these rows");
@@ -101,14 +136,16 @@ impl Rows {
     }
 
     /// The layer of each term, row after row.
-    pub(crate) fn term_layers(&self) -> &[u32] {
+    #[doc(hidden)]
+    pub fn term_layers(&self) -> &[u32] {
         &self.term_layers
     }
 
     /// The packed vector of a term.
     pub(crate) fn term_vector(&self, term: usize) -> &[u8] {
         let width = self.field.vector_bytes(self.files);
-        &self.vectors[term * width..][..width]
+        let vectors = self.keys.as_ref().map_or(&self.vectors, |keys| keys.vectors(self.files));
+        &vectors[term * width..][..width]
     }
 }
 

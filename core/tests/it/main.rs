@@ -1,9 +1,11 @@
 //! Tests of the core through its public API, against arithmetic that shares no code with it.
 
+mod dpf;
 mod fields;
 mod formats;
 mod kernels;
 mod naive;
+mod queries;
 
 use proptest::test_runner::{Config, RngSeed};
 

@@ -8,17 +8,18 @@ use serde::{
 };
 use serde_json::value::RawValue;
 
-use super::NOT_ROWS;
 use crate::FormatError;
 
-/// Gives `visit` the text of each item of `list`, until it refuses one.
+/// Gives `visit` the text of each item of `list`, until it refuses one. What is no list gets the
+/// error `not_a_list`.
 pub(super) fn for_each(
     list: &RawValue,
+    not_a_list: FormatError,
     visit: impl FnMut(&RawValue) -> Result<(), FormatError>,
 ) -> Result<(), FormatError> {
     let mut refusal = None;
     let walked = list.deserialize_seq(Walk { visit, refusal: &mut refusal });
-    walked.map_err(|_| refusal.unwrap_or(NOT_ROWS))
+    walked.map_err(|_| refusal.unwrap_or(not_a_list))
 }
 
 struct Walk<'a, F> {

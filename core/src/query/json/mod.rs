@@ -2,6 +2,7 @@
 //!
 //! serde's messages quote their input, so none of them is passed on.
 
+mod additions;
 mod list;
 mod size;
 
@@ -10,12 +11,14 @@ use std::fmt;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::{Query, Rows, Window};
+use super::{Query, Rows, Shard, Split, Window, files_covered, keys::Keys};
 use crate::{Digest, Dimensions, Field, FormatError, Manifest, Vector, protocol::Limits};
+use additions::JsonSplit;
 
 const NOT_A_QUERY: FormatError = FormatError::Malformed(
     "the body is not a JSON query; send an object with `dataset`, `version` (64 hex digits), \
-     `field`, `layers` and `rows`, perhaps `offset` and `length`, and nothing else",
+     `field`, `layers` and either `rows` or `keys`, perhaps `offset`, `length`, `split` and \
+     `shard`, and nothing else",
 );
 const NOT_ROWS: FormatError = FormatError::Invalid(
     "`rows` must be a list of rows, and a row a list of terms such as \
@@ -40,9 +43,17 @@ pub struct JsonQuery {
     offset: u64,
     /// The window's length in symbols. By default it reaches the end of the longest file.
     length: Option<u64>,
+    /// Asks for one sum for each group of files in each row, in `gf2` or `gf256`.
+    split: Option<JsonSplit>,
+    /// The files that the query covers. By default it covers all.
+    shard: Option<Shard>,
     /// Each row's answer is the sum of its terms.
-    #[cfg_attr(feature = "openapi", schema(value_type = Vec<Vec<Term>>))]
-    rows: Box<RawValue>,
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<Vec<Vec<Term>>>))]
+    rows: Option<Box<RawValue>>,
+    /// In place of `rows`, in `gf2` with one layer: for each row, the key of a distributed point
+    /// function in hexadecimal.
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<Vec<String>>))]
+    keys: Option<Box<RawValue>>,
 }
 
 /// One layer of every file, each times its coefficient.
@@ -51,7 +62,7 @@ pub struct JsonQuery {
 #[serde(deny_unknown_fields)]
 struct Term<'a> {
     layer: u32,
-    /// One for each file of the manifest: a number, or in `p127` a string of decimal digits.
+    /// One for each file of the manifest or shard: a number, or in `p127` a string of decimal digits.
     #[serde(borrow)]
     #[cfg_attr(feature = "openapi", schema(value_type = Vec<serde_json::Value>))]
     coefficients: &'a RawValue,
@@ -60,9 +71,13 @@ struct Term<'a> {
 impl JsonQuery {
     /// Reads all but the rows, which take a manifest to make sense of.
     pub fn parse(body: &[u8]) -> Result<Self, FormatError> {
-        serde_json::from_slice(body).map_err(|error| {
+        let query: Self = serde_json::from_slice(body).map_err(|error| {
             if error.is_eof() { FormatError::Truncated("JSON query") } else { NOT_A_QUERY }
-        })
+        })?;
+        if query.rows.is_some() == query.keys.is_some() {
+            return Err(NOT_A_QUERY);
+        }
+        Ok(query)
     }
 
     /// Reads the rows. Follow it with [`Query::check`].
@@ -79,12 +94,28 @@ impl JsonQuery {
     ) -> Result<Query, FormatError> {
         let field = self.field.parse()?;
         dimensions.kind().check_field(field)?;
-        let mut rows = Rows::new(field, dimensions.file_count(), self.layers);
-        list::for_each(&self.rows, |row| self.read_row(row, &mut rows, limits))?;
+        let files = files_covered(self.shard, dimensions)?;
+        let rows = self.read_rows(field, files, limits)?;
 
         let to_the_end = dimensions.padded_length().saturating_sub(self.offset);
         let window = Window::new(self.offset, self.length.unwrap_or(to_the_end));
-        Ok(Query::new(&self.dataset, self.version, window, rows))
+        let plain = Query::new(&self.dataset, self.version, window, rows);
+        Ok(Query { split: self.split.map(Split::from), shard: self.shard, ..plain })
+    }
+
+    fn read_rows(&self, field: Field, files: usize, limits: &Limits) -> Result<Rows, FormatError> {
+        match (&self.rows, &self.keys) {
+            (Some(text), None) => {
+                let mut rows = Rows::new(field, files, self.layers);
+                list::for_each(text, NOT_ROWS, |row| self.read_row(row, &mut rows, limits))?;
+                Ok(rows)
+            }
+            (None, Some(text)) => {
+                Keys::check_shape(field, self.layers)?;
+                additions::read_keys(text, files, limits)
+            }
+            _ => Err(NOT_A_QUERY),
+        }
     }
 
     /// Adds the row whose text is `row` to `rows`.
@@ -95,7 +126,7 @@ impl JsonQuery {
         limits: &Limits,
     ) -> Result<(), FormatError> {
         limits.check_counts(rows.count() as u64 + 1, 0, 0)?;
-        list::for_each(row, |term| self.read_term(term, rows, limits))?;
+        list::for_each(row, NOT_ROWS, |term| self.read_term(term, rows, limits))?;
         rows.end_row();
         Ok(())
     }
@@ -136,7 +167,7 @@ fn read_vector(coefficients: &RawValue, field: Field, files: usize) -> Result<Ve
         let file = unset_files.next().ok_or(FormatError::Length { files })?;
         vector.set(file, read_coefficient(coefficient))
     };
-    list::for_each(coefficients, set_next)?;
+    list::for_each(coefficients, NOT_ROWS, set_next)?;
     if !unset_files.is_empty() {
         return Err(FormatError::Length { files });
     }

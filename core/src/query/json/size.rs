@@ -1,7 +1,7 @@
 //! The size that a replica may record for a JSON query, whose true length hints at its numbers.
 
-use super::JsonQuery;
-use crate::{Field, Rows};
+use super::{JsonQuery, additions::JsonSplit};
+use crate::{Field, Rows, Shard};
 
 impl JsonQuery {
     /// A size for this query that says nothing of `rows` but their shape.
@@ -25,6 +25,12 @@ impl JsonQuery {
         );
         if let Some(length) = length {
             text += &format!(r#","offset":{offset},"length":{length}"#);
+        }
+        if let Some(JsonSplit { seed, groups }) = self.split {
+            text += &format!(r#","split":{{"seed":"{seed}","groups":{groups}}}"#);
+        }
+        if let Some(Shard { first, files }) = self.shard {
+            text += &format!(r#","shard":{{"first":{first},"files":{files}}}"#);
         }
         text.len()
     }

@@ -93,7 +93,7 @@ impl Retrieval<'_> {
         loop {
             let lineup = self.roster.lineup()?;
             let (bodies, decoder) = self.plan(&lineup, window, functions.clone()).await?;
-            let route = self.version.dimensions.route(self.version.id(), window);
+            let route = self.version.dimensions.route(self.version.id(), window, None);
             let answers = gather(&self.roster, &lineup.replicas, bodies, &route, &decoder, window);
             let Some(answers) = answers.await else { continue };
 
