@@ -35,6 +35,9 @@ pub enum Error {
     /// Weights do not suit the table, or a table cannot be published as it is.
     #[error(transparent)]
     Table(#[from] crate::table::Error),
+    /// Records cannot be published as they are.
+    #[error(transparent)]
+    Records(#[from] crate::records::Error),
     /// Too few replicas were given for the trust settings.
     #[non_exhaustive]
     NeedsReplicas {
@@ -152,6 +155,7 @@ impl Error {
             Self::Usage { message, .. } => message.clone(),
             Self::Format(error) => error.to_string(),
             Self::Table(error) => error.to_string(),
+            Self::Records(error) => error.to_string(),
             Self::NeedsReplicas { trust, given } => {
                 let were = if *given == 1 { "was" } else { "were" };
                 format!("{}, but {given} {were} given; name more replicas", needs(*trust))

@@ -18,6 +18,15 @@
 //! # Ok(()) }
 //! ```
 //!
+//! [`records`] are looked up by key. A hit and a miss look alike, and both are verified:
+//!
+//! ```no_run
+//! # async fn example(client: blindsum_sdk::Client) -> blindsum_sdk::Result<()> {
+//! let blocklist = client.records("blocklist").await?;
+//! let is_blocked = blocklist.lookup("ads.example").await?.is_some();
+//! # Ok(()) }
+//! ```
+//!
 //! A [`table`] gives exact sums, with weights that no replica sees:
 //!
 //! ```no_run
@@ -49,9 +58,11 @@
 mod client;
 mod disk;
 mod error;
+mod escape;
 mod failure;
 #[cfg(feature = "import")]
 mod input;
+pub mod records;
 #[doc(hidden)]
 pub mod remedy;
 pub mod scheme;
@@ -62,9 +73,11 @@ pub use blindsum_core::{
     Digest, Field, File, FormatError, Kind, Manifest, Query, Rows, Series, Vector, Window, protocol,
 };
 pub use client::{
-    Client, ClientBuilder, Dataset, Event, Files, Hidden, Published, RemoteTable, Replica,
-    ReplicaStatus, Report, Retrieved, Skipped, Stage, Status, Warning,
+    Client, ClientBuilder, Dataset, Event, Files, Hidden, Opened, Published, RemoteRecords,
+    RemoteTable, Replica, ReplicaStatus, Report, Retrieved, Skipped, Stage, Status, Warning,
 };
+#[doc(hidden)]
+pub use disk::write_all_into;
 pub use disk::write_atomically;
 pub use error::{Error, Result};
 pub use failure::Failure;

@@ -43,6 +43,10 @@ pub enum Remedy {
     CheckDatabase,
     /// Read the dataset as a table.
     Sum,
+    /// Read the dataset as a folder.
+    Get,
+    /// Read the dataset as records.
+    LookUp,
 }
 
 impl Remedy {
@@ -73,6 +77,8 @@ impl fmt::Display for Remedy {
             Self::GiveToken => "give it to `Replica::token`",
             Self::CheckDatabase => "its operator should check its database",
             Self::Sum => "open it with `Client::table`",
+            Self::Get => "open it with `Client::dataset`",
+            Self::LookUp => "open it with `Client::records`",
         })
     }
 }

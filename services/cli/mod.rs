@@ -16,7 +16,7 @@ use std::{io, process::ExitCode};
 use clap::{CommandFactory, Parser};
 
 use commands::Command;
-use usage::Usage;
+use usage::{NoneFound, Usage};
 
 /// Fetch a file, or a secret weighted sum of files, without any server learning which
 #[derive(Parser)]
@@ -54,6 +54,9 @@ pub fn main() -> ExitCode {
         outcome
     };
     let Err(error) = run() else { return ExitCode::SUCCESS };
+    if error.is::<NoneFound>() {
+        return ExitCode::from(3);
+    }
     // Whoever reads the output has all that they want.
     if error.downcast_ref().is_some_and(|e: &io::Error| e.kind() == io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;

@@ -2,7 +2,7 @@
 
 use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
-use super::{Client, Event, Link, Manifests, Options, Replica, Shared};
+use super::{Client, Descriptions, Event, Link, Options, Replica, Shared};
 use crate::{Error, Result, Scheme, Trust, remedy::Remedy};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
@@ -103,8 +103,8 @@ impl ClientBuilder {
             }
             links.push(link);
         }
-        let manifests = Manifests::new(self.manifest_folder);
-        Ok(Client(Arc::new(Shared { links, manifests, options: self.options })))
+        let descriptions = Descriptions::new(self.manifest_folder);
+        Ok(Client(Arc::new(Shared { links, descriptions, options: self.options })))
     }
 
     fn check_encrypted(&self, replica: &Replica) -> Result<()> {

@@ -15,13 +15,13 @@ use std::{fmt, path::PathBuf, sync::Arc};
 pub use builder::ClientBuilder;
 pub use event::{Event, Stage, Warning};
 pub use publish::{Files, Hidden, Published, Skipped};
-pub use read::{Dataset, RemoteTable, Report, Retrieved};
+pub use read::{Dataset, Opened, RemoteRecords, RemoteTable, Report, Retrieved};
 pub use transport::Replica;
 pub use versions::{ReplicaStatus, Status};
 
 use crate::{Result, Scheme, Trust};
 use transport::Link;
-use versions::Manifests;
+use versions::Descriptions;
 
 /// A set of replicas, and how far to trust them. Clones share connections and manifests.
 #[derive(Clone)]
@@ -29,7 +29,7 @@ pub struct Client(Arc<Shared>);
 
 struct Shared {
     links: Vec<Link>,
-    manifests: Manifests,
+    descriptions: Descriptions,
     options: Options,
 }
 

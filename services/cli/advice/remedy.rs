@@ -19,6 +19,8 @@ pub fn words(remedy: &Remedy) -> String {
         Remedy::GiveToken => "put it in blindsum.toml",
         Remedy::CheckDatabase => "its operator should run `blindsum check`",
         Remedy::Sum => "use `sum`",
+        Remedy::Get => "use `get`, or publish it with --records",
+        Remedy::LookUp => "use `lookup`",
     };
     words.into()
 }

@@ -1,6 +1,9 @@
 //! `blindsum get`.
 
-use anyhow::{Result, ensure};
+use std::path::Path;
+
+use anyhow::{Result, bail, ensure};
+use blindsum_sdk::{Dataset, Opened, RemoteRecords, Report, write_all_into};
 
 use crate::cli::{flags::Reading, usage::usage};
 
@@ -32,11 +35,44 @@ impl Args {
             None if several => return Err(usage("several files need a folder; add -o FOLDER")),
             None => self.reading.check_output()?,
         }
-        let retrieved = self.reading.dataset(&self.dataset).await?.get_many(&self.files).await?;
+        let report = match self.reading.open(&self.dataset).await? {
+            Opened::Records(records) if records.holds_files() => {
+                self.get_values(records, folder).await?
+            }
+            other => self.get_files(other.try_into()?, folder).await?,
+        };
+        self.reading.finish(&report)
+    }
+
+    async fn get_files(&self, dataset: Dataset, folder: Option<&Path>) -> Result<Report> {
+        let retrieved = dataset.get_many(&self.files).await?;
+        // The connections close now, and not when the output has been taken.
+        drop(dataset);
         match folder {
             Some(folder) => retrieved.save_all(folder).await?,
             None => self.reading.write(retrieved.reader(0))?,
         }
-        self.reading.finish(retrieved.report())
+        Ok(retrieved.report().clone())
+    }
+
+    /// The same for a folder that was published as records.
+    async fn get_values(&self, records: RemoteRecords, folder: Option<&Path>) -> Result<Report> {
+        let lookups = records.lookup_many(&self.files).await?;
+        drop(records);
+        let mut files = Vec::new();
+        for lookup in lookups.iter() {
+            let Some([content, ..]) = lookup.values else {
+                bail!(
+                    "there is no file {:?}; records keep no list of names, so check its spelling",
+                    lookup.key
+                );
+            };
+            files.push((lookup.key, content.as_bytes()));
+        }
+        match folder {
+            Some(folder) => write_all_into(folder, files)?,
+            None => self.reading.write(files[0].1)?,
+        }
+        Ok(lookups.report().clone())
     }
 }

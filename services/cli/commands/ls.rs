@@ -1,7 +1,8 @@
 //! `blindsum ls`.
 
 use anyhow::{Result, bail};
-use blindsum_sdk::{Client, Dataset, Digest, File, Manifest};
+use blindsum_core::name::printable;
+use blindsum_sdk::{Client, Dataset, Digest, File, Kind, Manifest, Opened, RemoteRecords};
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
@@ -9,12 +10,12 @@ use crate::{
     cli::{
         advice::words,
         flags::Replicas,
-        terminal::{self, note},
+        terminal::{self, note, say},
     },
     show::Show,
 };
 
-/// List the datasets, or the files or series of one
+/// List the datasets, or what one holds
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  blindsum ls\n  blindsum ls maps --json")]
 pub struct Args {
@@ -48,11 +49,44 @@ fn each_file<S: Serializer>(dataset: &Dataset, serializer: S) -> Result<S::Ok, S
 impl Args {
     pub async fn run(self) -> Result<()> {
         let client = self.replicas.client()?;
-        match (&self.dataset, self.at) {
-            (None, _) => self.datasets(&client).await,
-            (Some(name), None) => self.files(&client.dataset(name).await?),
-            (Some(name), Some(version)) => self.files(&client.dataset_at(name, version).await?),
+        let Some(name) = &self.dataset else { return self.datasets(&client).await };
+        match client.open(name, self.at).await? {
+            Opened::Records(records) => self.records(&records),
+            other => self.files(&other.try_into()?),
         }
+    }
+
+    /// Keys are not stored, so there is only the header to show.
+    fn records(&self, records: &RemoteRecords) -> Result<()> {
+        let layout = records.header().layout();
+        let counts = records.header().counts();
+        if self.json {
+            return terminal::json(&json!({
+                "name": records.name(),
+                "version": records.version(),
+                "kind": Kind::Records.to_string(),
+                "field": Kind::Records.field(),
+                "keys": counts.keys,
+                "bytes": counts.bytes,
+                "buckets": layout.buckets(),
+                "longest": counts.longest,
+                "columns": records.columns(),
+                "ignore_case": layout.keying.ignores_case(),
+            }));
+        }
+        let values = match records.columns() {
+            [] if records.holds_files() => "the bytes of a file".into(),
+            [] => "none".into(),
+            columns => printable(&columns.join(", ")).into_owned(),
+        };
+        let case = if layout.keying.ignores_case() { ", in any case" } else { "" };
+        let longest = u64::from(counts.longest).as_size();
+        say(format!("keys     {}{case}", counts.keys.grouped()))?;
+        say(format!("values   {values}"))?;
+        say(format!("size     {}", counts.bytes.as_size()))?;
+        say(format!("buckets  {}, the longest of {longest}", layout.buckets().grouped()))?;
+        note(format!("records keep no list of their keys; version {}", records.version()));
+        Ok(())
     }
 
     async fn datasets(&self, client: &Client) -> Result<()> {

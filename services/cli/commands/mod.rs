@@ -6,6 +6,7 @@ mod combine;
 mod completions;
 mod demo;
 mod get;
+mod lookup;
 mod ls;
 mod new_id;
 mod plan;
@@ -24,6 +25,7 @@ use clap::Subcommand;
 #[derive(Subcommand)]
 pub enum Command {
     Demo(demo::Args),
+    Lookup(lookup::Args),
     Get(get::Args),
     Combine(combine::Args),
     Sum(sum::Args),
@@ -47,6 +49,7 @@ impl Command {
     pub async fn run(self, grammar: fn() -> clap::Command) -> Result<()> {
         match self {
             Self::Demo(args) => args.run().await,
+            Self::Lookup(args) => args.run().await,
             Self::Get(args) => args.run().await,
             Self::Combine(args) => args.run().await,
             Self::Sum(args) => args.run().await,

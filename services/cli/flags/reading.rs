@@ -1,4 +1,4 @@
-//! What `get`, `combine` and `sum` share: their flags, their output, and their closing line.
+//! What `lookup`, `get`, `combine` and `sum` share: their flags, their output, and their closing line.
 
 use std::{
     io::{self, Read, Write},
@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::Result;
-use blindsum_sdk::{Client, Dataset, Digest, Report, Scheme, Trust, write_atomically};
+use blindsum_sdk::{Client, Dataset, Digest, Opened, Report, Scheme, Trust, write_atomically};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::replicas::{Replicas, build};
@@ -86,12 +86,12 @@ impl Reading {
         path.ancestors().find(|folder| folder.is_dir()).map(PathBuf::from)
     }
 
+    pub async fn open(&self, name: &str) -> Result<Opened> {
+        Ok(self.client()?.open(name, self.at).await?)
+    }
+
     pub async fn dataset(&self, name: &str) -> Result<Dataset> {
-        let client = self.client()?;
-        Ok(match self.at {
-            Some(version) => client.dataset_at(name, version).await?,
-            None => client.dataset(name).await?,
-        })
+        Ok(self.open(name).await?.try_into()?)
     }
 
     /// Refuses, before any query is sent, an output that cannot be one file.

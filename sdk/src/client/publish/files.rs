@@ -10,7 +10,7 @@ use blindsum_core::{Digest, Field, Kind, Manifest, ManifestBuilder, name};
 use bytes::Bytes;
 use walkdir::{DirEntry, WalkDir};
 
-use super::source::Source;
+use super::source::{Readable, Source};
 use crate::{Error, Result};
 
 /// Named files, to give to [`Client::publish`](crate::Client::publish).
@@ -143,6 +143,18 @@ impl<N: Into<String>, C: Into<Bytes>> FromIterator<(N, C)> for Files {
     }
 }
 
+impl Readable for Files {
+    fn read(&self, file: usize, offset: u64, out: &mut [u8]) -> Result<()> {
+        match &self.entries[file].1 {
+            Content::Memory(bytes) => out.copy_from_slice(&bytes[offset as usize..][..out.len()]),
+            Content::Disk { path, size } => {
+                read_at(path, *size, offset, out).map_err(Error::io("read", path))?;
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Source for Files {
     fn kind(&self) -> Kind {
         self.field.map_or(Kind::Bytes, Kind::of)
@@ -161,16 +173,6 @@ impl Source for Files {
             Content::Memory(bytes) => bytes.len() as u64,
             Content::Disk { size, .. } => *size,
         }
-    }
-
-    fn read(&self, file: usize, offset: u64, out: &mut [u8]) -> Result<()> {
-        match &self.entries[file].1 {
-            Content::Memory(bytes) => out.copy_from_slice(&bytes[offset as usize..][..out.len()]),
-            Content::Disk { path, size } => {
-                read_at(path, *size, offset, out).map_err(Error::io("read", path))?;
-            }
-        }
-        Ok(())
     }
 
     fn manifest(&self, hashes: &[Digest]) -> Result<Manifest> {

@@ -3,8 +3,8 @@
 use std::{num::NonZero, ops::Range, panic::resume_unwind, sync::Mutex, thread};
 
 use blindsum_core::{
-    Digest,
-    upload::{CHUNK_BYTES, FileHasher, Inventory},
+    Description, Digest,
+    upload::{CHUNK_BYTES, Contents, FileHasher},
 };
 
 use super::source::Source;
@@ -20,7 +20,7 @@ struct Hashed {
     index: Vec<u8>,
 }
 
-pub fn take_inventory(client: &Client, source: &dyn Source) -> Result<Inventory> {
+pub fn hash_all(client: &Client, source: &dyn Source) -> Result<Contents> {
     let count = source.file_count();
     let total = (0..count).map(|file| source.size(file)).sum();
     let done = Mutex::new(0);
@@ -47,7 +47,7 @@ pub fn take_inventory(client: &Client, source: &dyn Source) -> Result<Inventory>
         Ok(())
     })?;
     let manifest = source.manifest(&all.hashes)?;
-    Ok(Inventory::new(manifest.into(), all.index)?)
+    Ok(Contents::new(Description::Manifest(manifest.into()), all.index)?)
 }
 
 fn hash_files(source: &dyn Source, files: Range<usize>, advance: &dyn Fn(u64)) -> Result<Hashed> {

@@ -1,12 +1,13 @@
 //! Brings a version to every replica at once.
 //!
-//! A `source` of local data is hashed into an inventory (`hash`). Each replica is then offered its
+//! A `source` of local data is hashed into its contents (`hash`). Each replica is then offered its
 //! outline, and sent the chunks that it lacks (`upload`). Those come from the source, or in a `sync`
 //! from the other replicas (`supply`).
 
 mod files;
 mod hash;
 mod published;
+mod records;
 mod source;
 mod supply;
 mod sync;
@@ -15,14 +16,14 @@ mod upload;
 
 use std::sync::Arc;
 
-use blindsum_core::name;
+use blindsum_core::{name, upload::Contents};
 pub use files::{Files, Hidden, Skipped};
 use futures_util::future::join_all;
 pub use published::Published;
 
 use super::{Client, Link, blocking};
 use crate::Result;
-use source::Source;
+use source::{Readable, Source};
 use supply::Supply;
 use upload::Upload;
 
@@ -37,24 +38,32 @@ impl Client {
     }
 
     async fn publish_source(&self, dataset: &str, source: impl Source) -> Result<Published> {
+        let client = self.clone();
+        let source = Arc::new(source);
+        let hashed = source.clone();
+        let hashing = blocking(move || Ok(hash::hash_all(&client, &*hashed)?.into()));
+        self.publish_contents(dataset, hashing, source).await
+    }
+
+    /// Asks the replicas about themselves while `contents` is worked out, and then uploads it.
+    async fn publish_contents(
+        &self,
+        dataset: &str,
+        contents: impl Future<Output = Result<Arc<Contents>>>,
+        source: Arc<dyn Readable>,
+    ) -> Result<Published> {
         name::check_dataset(dataset)?;
         let links = self.links();
-        let source = Arc::new(source);
-        let hashing = {
-            let client = self.clone();
-            let source = source.clone();
-            blocking(move || hash::take_inventory(&client, &*source))
-        };
-        let (inventory, infos) = tokio::join!(hashing, join_all(links.iter().map(Link::info)));
+        let (contents, infos) = tokio::join!(contents, join_all(links.iter().map(Link::info)));
         let replied = infos.iter().enumerate();
         self.check_distinct(
             replied.filter_map(|(place, info)| Some((place, info.as_ref().ok()?))),
         )?;
 
-        let upload = &Upload::new(self, dataset, inventory?, Supply::Local(source));
+        let upload = &Upload::new(self, dataset, contents?, Supply::Local(source));
         let uploads = links.iter().zip(infos).map(|(link, info)| async move {
             match info {
-                Ok(info) => upload.to(link, &info.limits).await,
+                Ok(info) => upload.to(link, &info).await,
                 Err(failure) => Ok(Err(failure)),
             }
         });

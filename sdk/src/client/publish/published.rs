@@ -10,7 +10,7 @@ use crate::{Error, Failure, Result, client::Link};
 pub struct Published {
     /// Its id, for readers to pin.
     pub version: Digest,
-    /// The number of files or series.
+    /// The number of files, series or keys.
     pub files: usize,
     /// Their size together.
     pub bytes: u64,

@@ -7,14 +7,14 @@ use blindsum_core::{
     upload::{self, CHUNK_BYTES, Chunk, FETCH_BYTES, FRAME_BYTES},
 };
 
-use super::source::Source;
+use super::source::Readable;
 use crate::{
     Failure, Result,
     client::{Link, blocking},
 };
 
 pub enum Supply<'a> {
-    Local(Arc<dyn Source>),
+    Local(Arc<dyn Readable>),
     Replicas(Vec<&'a Link>),
 }
 
@@ -34,7 +34,7 @@ impl Supply<'_> {
     }
 }
 
-fn read_chunks(source: &dyn Source, chunks: &[Chunk]) -> Result<Vec<u8>> {
+fn read_chunks(source: &dyn Readable, chunks: &[Chunk]) -> Result<Vec<u8>> {
     let batch_bytes = chunks.iter().map(|chunk| chunk.size + FRAME_BYTES).sum();
     let mut batch = Vec::with_capacity(batch_bytes);
     let mut buffer = vec![0; CHUNK_BYTES];

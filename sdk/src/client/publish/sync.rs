@@ -1,9 +1,9 @@
 //! Brings replicas up to date from each other. They never talk, so all of it passes through here.
 
 use blindsum_core::{
-    Digest, Manifest,
+    Description, Digest,
     protocol::Limits,
-    upload::{self, CHUNK_BYTES, FETCH_BYTES, FRAME_BYTES, Inventory, Outline},
+    upload::{self, CHUNK_BYTES, Contents, FETCH_BYTES, FRAME_BYTES, Outline},
 };
 
 use super::{
@@ -46,21 +46,22 @@ impl Client {
         let mut unreadable = Vec::new();
         // Only a commit can tell that a source's index is false, so each source gets a turn.
         for source in &sources {
-            let inventory = match fetch_inventory(source, &sources, dataset, version).await {
-                Ok(inventory) => inventory,
+            let contents = match fetch_contents(source, &sources, dataset, version).await {
+                Ok(contents) => contents,
                 Err(failure) => {
                     unreadable.push(failure);
                     continue;
                 }
             };
-            let upload = Upload::new(self, dataset, inventory, Supply::Replicas(sources.clone()));
+            let upload =
+                Upload::new(self, dataset, contents.into(), Supply::Replicas(sources.clone()));
             for claim in &survey.claims {
                 let link = &self.links()[claim.replica];
                 let outcome = &mut outcomes[claim.replica];
                 if pinned.is_none() && is_ahead(claim, version) {
                     *outcome = Err(link.failure("has a newer version").advise(Remedy::Pin));
                 } else if outcome.is_err() {
-                    *outcome = upload.to(link, &claim.info.limits).await?;
+                    *outcome = upload.to(link, &claim.info).await?;
                 }
             }
             let mut now = upload.published();
@@ -100,22 +101,22 @@ fn check_uncontested(survey: &Survey, version: Digest, quorum: usize) -> Result<
     }
 }
 
-async fn fetch_inventory(
+async fn fetch_contents(
     source: &Link,
     sources: &[&Link],
     dataset: &str,
     version: Digest,
-) -> Result<Inventory, Failure> {
+) -> Result<Contents, Failure> {
     let path = format!("/datasets/{dataset}/versions/{version}/outline");
     let outline: Outline = source.get(&path).json().await?;
-    let manifest = fetch_pages(source, sources, &outline.manifest).await?;
+    let described = fetch_pages(source, sources, &outline.manifest).await?;
     let index = fetch_pages(source, sources, &outline.index).await?;
-    let inventory = blocking(move || {
-        let manifest =
-            Manifest::parse(manifest).ok().filter(|parsed| parsed.version() == version)?;
-        Inventory::new(manifest.into(), index).ok()
+    let contents = blocking(move || {
+        let description = Description::parse(described).ok()?;
+        let contents = Contents::new(description, index).ok()?;
+        (contents.description().version() == version).then_some(contents)
     });
-    inventory.await.ok_or_else(|| source.failure("described another version than it was asked for"))
+    contents.await.ok_or_else(|| source.failure("described another version than it was asked for"))
 }
 
 /// The content of the pages that `source` listed, end to end.

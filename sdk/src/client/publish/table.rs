@@ -2,7 +2,7 @@
 
 use blindsum_core::{Digest, Kind, Manifest};
 
-use super::source::Source;
+use super::source::{Readable, Source};
 use crate::{Client, Error, Published, Result, table::Table};
 
 impl Client {
@@ -15,6 +15,13 @@ impl Client {
             ));
         }
         self.publish_source(dataset, table).await
+    }
+}
+
+impl Readable for Table {
+    fn read(&self, file: usize, offset: u64, out: &mut [u8]) -> Result<()> {
+        out.copy_from_slice(&self.file(file).1[offset as usize..][..out.len()]);
+        Ok(())
     }
 }
 
@@ -33,11 +40,6 @@ impl Source for Table {
 
     fn size(&self, file: usize) -> u64 {
         self.file(file).1.len() as u64
-    }
-
-    fn read(&self, file: usize, offset: u64, out: &mut [u8]) -> Result<()> {
-        out.copy_from_slice(&self.file(file).1[offset as usize..][..out.len()]);
-        Ok(())
     }
 
     fn manifest(&self, hashes: &[Digest]) -> Result<Manifest> {

@@ -1,11 +1,14 @@
 //! The upload of one version to one replica: offer its outline, send what is missing, repeat.
 
-use std::{ops::Range, sync::Mutex};
+use std::{
+    ops::Range,
+    sync::{Arc, Mutex},
+};
 
 use blindsum_core::{
-    Digest,
-    protocol::Limits,
-    upload::{self, CHUNK_BYTES, FRAME_BYTES, Inventory, Outline, Progress},
+    Digest, Kind,
+    protocol::{Ability, Info},
+    upload::{self, CHUNK_BYTES, Contents, FRAME_BYTES, Outline, Progress},
 };
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
@@ -35,7 +38,7 @@ struct Tally {
 pub(super) struct Upload<'a> {
     client: &'a Client,
     dataset: &'a str,
-    inventory: Inventory,
+    contents: Arc<Contents>,
     outline: Outline,
     supply: Supply<'a>,
     tally: Mutex<Tally>,
@@ -45,29 +48,35 @@ impl<'a> Upload<'a> {
     pub fn new(
         client: &'a Client,
         dataset: &'a str,
-        inventory: Inventory,
+        contents: Arc<Contents>,
         supply: Supply<'a>,
     ) -> Self {
-        let outline = inventory.outline().0;
-        Self { client, dataset, inventory, outline, supply, tally: Mutex::default() }
+        let outline = contents.outline().0;
+        Self { client, dataset, contents, outline, supply, tally: Mutex::default() }
     }
 
     pub fn published(&self) -> Published {
-        let manifest = self.inventory.manifest();
+        let summary = self.contents.description().summary();
         Published {
-            version: manifest.version(),
-            files: manifest.file_count(),
-            bytes: manifest.total_bytes(),
+            version: summary.version,
+            files: summary.files as usize,
+            bytes: summary.bytes,
             sent_bytes: self.tally.lock().unwrap().sent,
         }
     }
 
     /// Makes the version current on one replica.
-    pub async fn to(&self, link: &Link, limits: &Limits) -> Outcome {
+    pub async fn to(&self, link: &Link, info: &Info) -> Outcome {
+        if self.contents.description().kind() == Kind::Records && !info.can(Ability::Records) {
+            let release = &info.release;
+            return Ok(Err(link.failure(format!(
+                "runs release {release:.20}, which cannot hold records; ask its operator to upgrade"
+            ))));
+        }
         let path = format!("/datasets/{}/uploads", self.dataset);
         // Batches in flight stay a small part of a dataset, which may itself be in memory.
-        let share = (self.inventory.manifest().total_bytes() / 16).clamp(1 << 20, BATCH_BYTES);
-        let batch_bytes = limits.body_bytes.min(share) as usize;
+        let share = (self.contents.dimensions().total_bytes() / 16).clamp(1 << 20, BATCH_BYTES);
+        let batch_bytes = info.limits.body_bytes.min(share) as usize;
         for _ in 0..ROUNDS {
             let sent = match link.post_json(&path, &self.outline).patient().json().await {
                 Err(failure) => Err(failure),
@@ -97,9 +106,9 @@ impl<'a> Upload<'a> {
         missing: &[Range<u64>],
         batch_bytes: usize,
     ) -> Result<(), Failure> {
-        let (_, contents) = self.inventory.outline();
+        let (_, page_bytes) = self.contents.outline();
         let mut pages = Vec::new();
-        for (position, page) in (0..).zip(self.outline.pages().zip(contents)) {
+        for (position, page) in (0..).zip(self.outline.pages().zip(page_bytes)) {
             if covers(missing, position) {
                 pages.push(page);
             }
@@ -136,7 +145,7 @@ impl<'a> Upload<'a> {
     }
 
     async fn send_batch(&self, link: &Link, upload: Digest, runs: Runs) -> Outcome {
-        let chunks = runs.into_iter().flat_map(|run| self.inventory.chunks_at(run)).collect();
+        let chunks = runs.into_iter().flat_map(|run| self.contents.chunks_at(run)).collect();
         Ok(match self.supply.batch(chunks).await? {
             Ok(batch) => self.send(link, upload, batch).await,
             Err(source) => {
@@ -150,7 +159,7 @@ impl<'a> Upload<'a> {
         let mut batches = Vec::new();
         let mut room = 0;
         let mut total = 0;
-        for chunk in runs.into_iter().flat_map(|run| self.inventory.chunks_at(run)) {
+        for chunk in runs.into_iter().flat_map(|run| self.contents.chunks_at(run)) {
             let bytes = chunk.size + FRAME_BYTES;
             if bytes > room {
                 batches.push(Runs::new());

@@ -6,7 +6,8 @@
 
 use std::sync::Arc;
 
-use blindsum_core::{Manifest, PaddedHasher};
+use blindsum_core::{Manifest, PaddedHasher, records::Header};
+use zeroize::Zeroizing;
 
 use super::spool::Spool;
 use crate::{Result, scheme::Multiple};
@@ -43,6 +44,22 @@ impl Check for Fetched {
             results.for_each_part(result, |part| hasher.update(part))?;
             let (hash, is_padded) = hasher.finish();
             sound &= is_padded & (hash == file.hash);
+        }
+        Ok(sound)
+    }
+}
+
+/// Each result is one of `buckets`, after its proof and before zeros.
+pub struct Proved {
+    pub header: Arc<Header>,
+    pub buckets: Zeroizing<Vec<usize>>,
+}
+
+impl Check for Proved {
+    fn passes(&self, results: &Arc<Spool>, zero_past_end: bool) -> Result<bool> {
+        let mut sound = zero_past_end;
+        for (result, &bucket) in self.buckets.iter().enumerate() {
+            sound &= self.header.proves(bucket, &results.whole(result)?);
         }
         Ok(sound)
     }

@@ -9,11 +9,11 @@ use super::{
     check::{Fetched, Unchecked},
     names,
     report::Report,
-    retrieval::retrieve,
+    retrieval::{Functions, retrieve},
     retrieved::Retrieved,
     version::OpenVersion,
 };
-use crate::{Client, Error, Result, Warning, disk::folder_of, remedy::Remedy, scheme::Workload};
+use crate::{Error, Result, Warning, disk::folder_of, remedy::Remedy, scheme::Workload};
 
 /// One version of a dataset, with the replicas that hold it. It is cheap to clone, and a later
 /// publish does not change it: call [`refresh`](Self::refresh) to move on.
@@ -21,23 +21,6 @@ use crate::{Client, Error, Result, Warning, disk::folder_of, remedy::Remedy, sch
 pub struct Dataset {
     pub(super) version: OpenVersion,
     pub(super) manifest: Arc<Manifest>,
-}
-
-impl Client {
-    /// Opens the newest version of a dataset that enough replicas hold.
-    pub async fn dataset(&self, name: &str) -> Result<Dataset> {
-        self.open(name, None).await
-    }
-
-    /// Opens exactly this version. An id learnt from the publisher rules out a rollback.
-    pub async fn dataset_at(&self, name: &str, version: Digest) -> Result<Dataset> {
-        self.open(name, Some(version)).await
-    }
-
-    async fn open(&self, name: &str, pinned: Option<Digest>) -> Result<Dataset> {
-        let (version, manifest) = OpenVersion::open(self, name, pinned).await?;
-        Ok(Dataset { version, manifest })
-    }
 }
 
 impl Dataset {
@@ -89,12 +72,7 @@ impl Dataset {
     }
 
     async fn fetch(&self, files: Vec<usize>, spool_folder: Option<&Path>) -> Result<Retrieved> {
-        let mut functions = Vec::new();
-        for &file in &files {
-            let mut function = Vector::zero(self.get_field(), self.manifest.file_count());
-            function.set(file, 1)?;
-            functions.push(function);
-        }
+        let functions = Functions::Points(files.clone().into());
         let fetched = Fetched { manifest: self.manifest.clone(), files: files.into() };
         let retrieved = retrieve(&self.version, functions, fetched.clone(), spool_folder).await?;
         Ok(retrieved.trimmed_to(fetched))
@@ -136,7 +114,7 @@ impl Dataset {
                 *function = Vector::from_elements(Field::GF256, &elements)?;
             }
         }
-        retrieve(&self.version, functions, Unchecked, None).await
+        retrieve(&self.version, Functions::Dense(functions), Unchecked, None).await
     }
 
     /// The field that [`get`](Self::get) asks in, or for a table the one that sums do.

@@ -1,12 +1,14 @@
 //! Reads privately.
 //!
 //! Each kind of dataset has a handle that turns what the caller wants into functions and a check:
-//! `dataset` for folders, and `table` for tables. `retrieval` computes those functions over an open
-//! `version`, whatever its kind.
+//! `dataset` for folders, `table` for tables, and `records`. `retrieval` computes those functions
+//! over an open `version`, whatever its kind.
 
 mod check;
 mod dataset;
 mod names;
+mod opened;
+mod records;
 mod report;
 mod retrieval;
 mod retrieved;
@@ -15,6 +17,8 @@ mod table;
 mod version;
 
 pub use dataset::Dataset;
+pub use opened::Opened;
+pub use records::RemoteRecords;
 pub use report::Report;
 pub use retrieved::Retrieved;
 pub use table::RemoteTable;

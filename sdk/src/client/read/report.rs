@@ -18,7 +18,7 @@ pub struct Report {
     pub scheme: Scheme,
     /// N: the replicas that were asked.
     pub replicas: usize,
-    /// The number of files or functions.
+    /// The number of files, functions or keys, padding included.
     pub functions: usize,
     /// L, for one window of one function.
     pub layers: u64,
@@ -28,6 +28,9 @@ pub struct Report {
     pub rate: f64,
     /// The highest rate that any scheme can reach.
     pub capacity: f64,
+    /// The bodies that were received when the dataset was opened: the lists of versions, and the
+    /// manifest or header unless it was cached. Every retrieval from one handle reports the same.
+    pub setup_bytes: u64,
     /// The bodies of the queries, as measured. A repeated request counts once.
     pub sent_bytes: u64,
     /// The bodies of the answers, as measured.

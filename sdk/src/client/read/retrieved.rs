@@ -1,17 +1,12 @@
 //! Finished results, which have passed their check.
 
-use std::{
-    fmt, fs,
-    io::Read,
-    path::{Component, Path},
-    sync::Arc,
-};
+use std::{fmt, io::Read, path::Path, sync::Arc};
 
 use super::{check::Fetched, report::Report, spool::Spool};
 use crate::{
     Error, Result,
     client::blocking,
-    disk::{folder_of, write_atomically},
+    disk::{write_all_into, write_atomically},
 };
 
 /// The results of one retrieval, in the order that they were asked for.
@@ -32,6 +27,10 @@ impl Retrieved {
     /// Gives each result the name and the size of its file.
     pub(super) fn trimmed_to(self, fetched: Fetched) -> Self {
         Self { fetched: Some(fetched), ..self }
+    }
+
+    pub(super) fn spool(&self) -> &Arc<Spool> {
+        &self.spool
     }
 
     /// What the retrieval cost, and which replicas were at fault.
@@ -73,27 +72,13 @@ impl Retrieved {
         let Some(Fetched { manifest, files }) = &self.fetched else {
             return Err(Error::usage("functions have no names; save each result to a path"));
         };
-        let names: Vec<_> = files.iter().map(|&file| Path::new(manifest.file(file).name)).collect();
-        if let Some(name) = names.iter().find(|name| !stays_inside(name)) {
-            return Err(Error::usage(format!("{name:?} would leave the folder; fetch it alone")));
+        let mut named = Vec::new();
+        for (index, &file) in files.iter().enumerate() {
+            named.push((manifest.file(file).name.to_owned(), self.reader(index)));
         }
-        for (index, name) in names.into_iter().enumerate() {
-            let reader = self.reader(index);
-            let path = folder.as_ref().join(name);
-            blocking(move || {
-                let folder = folder_of(&path);
-                fs::create_dir_all(folder).map_err(Error::io("create the folder", folder))?;
-                write_atomically(&path, reader)
-            })
-            .await?;
-        }
-        Ok(())
+        let folder = folder.as_ref().to_owned();
+        blocking(move || write_all_into(&folder, named)).await
     }
-}
-
-/// A manifest's own rules know only `/`. This also catches drives and `\` on Windows.
-fn stays_inside(name: &Path) -> bool {
-    name.components().all(|part| matches!(part, Component::Normal(_)))
 }
 
 impl fmt::Debug for Retrieved {

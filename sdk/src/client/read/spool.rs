@@ -74,7 +74,7 @@ impl Spool {
         mut visit: impl FnMut(&[u8]),
     ) -> Result<()> {
         let mut reader = self.reader(result);
-        let mut buffer = vec![0; BUFFER];
+        let mut buffer = vec![0; self.result_bytes.min(BUFFER as u64) as usize];
         for start in (0..self.result_bytes).step_by(BUFFER) {
             let part = &mut buffer[..(self.result_bytes - start).min(BUFFER as u64) as usize];
             reader.read_exact(part).map_err(self.error())?;

@@ -6,7 +6,11 @@ use blindsum_core::Digest;
 use zeroize::Zeroizing;
 
 use super::{
-    check::Unchecked, dataset::Dataset, report::Report, retrieval::retrieve, retrieved::Retrieved,
+    check::Unchecked,
+    dataset::Dataset,
+    report::Report,
+    retrieval::{Functions, retrieve},
+    retrieved::Retrieved,
 };
 use crate::{
     Client, Error, Result,
@@ -121,12 +125,13 @@ impl RemoteTable {
         .await?;
 
         delay.await;
+        let functions = Functions::Dense(vectors);
         let version = &self.dataset.version;
         // The check comes before any row is blanked: to pass over one would tell a liar which
         // series count.
         let retrieved = match multiple {
-            Some(multiple) => retrieve(version, vectors, multiple, None).await?,
-            None => retrieve(version, vectors, Unchecked, None).await?,
+            Some(multiple) => retrieve(version, functions, multiple, None).await?,
+            None => retrieve(version, functions, Unchecked, None).await?,
         };
         let results = first_results(&retrieved, encoding.vectors().len()).await?;
         let missing = self.missing;

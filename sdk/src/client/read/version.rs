@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use blindsum_core::{Digest, Dimensions, Field, Manifest};
+use blindsum_core::{Description, Digest, Dimensions, Field};
 
 use crate::{
     Client, Error, Event, Result, Scheme, Trust, Warning,
@@ -18,6 +18,8 @@ pub struct OpenVersion {
     pub name: Arc<str>,
     pub dimensions: Arc<Dimensions>,
     pub agreement: Arc<Agreement>,
+    /// The bodies that opening it took.
+    pub setup_bytes: u64,
 }
 
 impl OpenVersion {
@@ -26,22 +28,24 @@ impl OpenVersion {
         client: &Client,
         name: &str,
         pinned: Option<Digest>,
-    ) -> Result<(Self, Arc<Manifest>)> {
+    ) -> Result<(Self, Description)> {
         let agreement = client.agree(name, pinned).await?;
         for warning in &agreement.warnings {
             client.emit(Event::Warning(warning.clone()));
         }
         let links = client.links();
         let holders = agreement.holders.iter().map(|claim| &links[claim.replica]).collect();
-        let manifest = client.0.manifests.get(name, agreement.version, holders).await;
-        let manifest = manifest.map_err(|failures| Error::Unavailable { needed: 1, failures })?;
+        let fetched = client.0.descriptions.get(name, agreement.version, holders).await;
+        let (description, downloaded) =
+            fetched.map_err(|failures| Error::Unavailable { needed: 1, failures })?;
         let version = Self {
             client: client.clone(),
             name: name.into(),
-            dimensions: manifest.dimensions().clone().into(),
+            dimensions: description.dimensions().clone().into(),
+            setup_bytes: agreement.received_bytes + downloaded,
             agreement: agreement.into(),
         };
-        Ok((version, manifest))
+        Ok((version, description))
     }
 
     pub fn id(&self) -> Digest {

@@ -1,6 +1,9 @@
 //! One request to a replica, sent again as it is until it succeeds or its time is up.
 
-use std::time::{Duration, SystemTime};
+use std::{
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    time::{Duration, SystemTime},
+};
 
 use blindsum_core::protocol::{BINARY, ROUTE_HEADER};
 use bytes::Bytes;
@@ -29,11 +32,12 @@ pub struct Call<'a> {
     replica: &'a str,
     request: RequestBuilder,
     timeout: Duration,
+    received_bytes: Option<&'a AtomicU64>,
 }
 
 impl<'a> Call<'a> {
     pub(super) fn new(replica: &'a str, request: RequestBuilder, timeout: Duration) -> Self {
-        Self { replica, request, timeout }
+        Self { replica, request, timeout, received_bytes: None }
     }
 
     pub(super) fn body(self, media_type: &str, body: Bytes) -> Self {
@@ -48,6 +52,11 @@ impl<'a> Call<'a> {
     /// For a request that makes a replica read a whole version.
     pub fn patient(self) -> Self {
         Self { timeout: self.timeout * 60, ..self }
+    }
+
+    /// Adds the size of the reply's body to `received_bytes`.
+    pub fn counted(self, received_bytes: &'a AtomicU64) -> Self {
+        Self { received_bytes: Some(received_bytes), ..self }
     }
 
     pub fn route(self, key: &str) -> Self {
@@ -80,7 +89,12 @@ impl<'a> Call<'a> {
                 return Err(Failure::new(self.replica, &format!("no reply in {:?}", self.timeout)));
             };
             let (failure, asked) = match outcome {
-                Ok(body) => return Ok(body),
+                Ok(body) => {
+                    if let Some(received_bytes) = self.received_bytes {
+                        received_bytes.fetch_add(body.len() as u64, Relaxed);
+                    }
+                    return Ok(body);
+                }
                 Err(Setback::Busy(failure, asked)) => (failure, asked),
                 Err(Setback::Broken(failure)) if breaks < MOST_BREAKS => {
                     breaks += 1;

@@ -1,6 +1,6 @@
 //! The connections to one replica, and the requests that can be made over them.
 
-use std::time::Duration;
+use std::{sync::atomic::AtomicU64, time::Duration};
 
 use blindsum_core::protocol::{BINARY, Info, PROTOCOL};
 use bytes::Bytes;
@@ -91,7 +91,12 @@ impl Link {
     }
 
     pub async fn info(&self) -> Result<Info, Failure> {
-        let info: Info = self.get("/info").brief().json().await?;
+        self.counted_info(&AtomicU64::default()).await
+    }
+
+    /// The same, adding the size of the reply to `received_bytes`.
+    pub async fn counted_info(&self, received_bytes: &AtomicU64) -> Result<Info, Failure> {
+        let info: Info = self.get("/info").brief().counted(received_bytes).json().await?;
         if info.protocol != PROTOCOL {
             let theirs = info.protocol;
             return Err(self.failure(format!("speaks protocol {theirs}, not {PROTOCOL}; upgrade")));

@@ -10,6 +10,8 @@ pub struct Agreement {
     pub version: Digest,
     pub holders: Vec<Claim>,
     pub warnings: Vec<Warning>,
+    /// The size of the replies that it rests on.
+    pub received_bytes: u64,
 }
 
 /// `pinned` or else the newest version, if `quorum` replicas hold it.
@@ -40,6 +42,7 @@ impl Client {
             return Err(self.disagreement(survey, dataset, pinned, quorum));
         };
 
+        let received_bytes = survey.claims.iter().map(|claim| claim.received_bytes).sum();
         let mut warnings: Vec<_> = survey.failures.into_iter().map(Warning::LeftOut).collect();
         let mut holders = Vec::new();
         let mut others = Vec::new();
@@ -58,7 +61,7 @@ impl Client {
         if pinned.is_none() && !others.is_empty() {
             warnings.push(Warning::VersionsDiffer { using: version, others });
         }
-        Ok(Agreement { version, holders, warnings })
+        Ok(Agreement { version, holders, warnings, received_bytes })
     }
 
     /// Explains why `survey` gave no version.

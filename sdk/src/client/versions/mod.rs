@@ -1,11 +1,11 @@
-//! Finds out which versions the replicas hold, settles on one, and fetches its manifest.
+//! Finds out which versions the replicas hold, settles on one, and fetches its manifest or header.
 
 mod agree;
-mod manifests;
+mod descriptions;
 mod status;
 mod survey;
 
 pub(super) use agree::Agreement;
-pub(super) use manifests::Manifests;
+pub(super) use descriptions::Descriptions;
 pub use status::{ReplicaStatus, Status};
 pub(super) use survey::{Claim, Survey};

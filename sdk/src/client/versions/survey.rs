@@ -1,6 +1,6 @@
 //! Asks the replicas which versions of a dataset they hold.
 
-use std::{cmp::Ordering, collections::HashMap, time::Duration};
+use std::{cmp::Ordering, collections::HashMap, sync::atomic::AtomicU64, time::Duration};
 
 use blindsum_core::{
     Digest, name,
@@ -21,12 +21,15 @@ pub struct Claim {
     /// Each version that it holds, with 0 for the newest.
     ages: HashMap<Digest, usize>,
     pub newest: Option<Digest>,
+    /// The size of the replies that said so.
+    pub received_bytes: u64,
 }
 
 impl Claim {
     async fn ask(replica: usize, link: &Link, dataset: &str) -> Result<Self, Failure> {
-        let history = link.get(&format!("/datasets/{dataset}")).brief().json::<History>();
-        let (info, history) = tokio::join!(link.info(), history);
+        let bytes = AtomicU64::default();
+        let history = link.get(&format!("/datasets/{dataset}")).brief().counted(&bytes);
+        let (info, history) = tokio::join!(link.counted_info(&bytes), history.json::<History>());
         let info = info?;
         let versions = match history {
             Ok(history) => history.versions,
@@ -38,7 +41,7 @@ impl Claim {
             ages.entry(held.version).or_insert(age);
         }
         let newest = versions.first().map(|held| held.version);
-        Ok(Self { replica, info, ages, newest })
+        Ok(Self { replica, info, ages, newest, received_bytes: bytes.into_inner() })
     }
 
     pub fn holds(&self, version: Digest) -> bool {

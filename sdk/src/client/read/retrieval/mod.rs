@@ -2,6 +2,7 @@
 //!
 //! Nothing here looks at a function or a result, so what is sent, and when, depends on neither.
 
+mod functions;
 mod gather;
 mod pace;
 mod roster;
@@ -15,7 +16,7 @@ use std::{
     },
 };
 
-use blindsum_core::{Query, Vector, Window};
+use blindsum_core::{Query, Window};
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::{
@@ -26,6 +27,7 @@ use crate::{
     client::blocking,
     scheme::{Decoded, Decoder, Plan},
 };
+pub use functions::Functions;
 use gather::{Answers, gather};
 use pace::Pace;
 use roster::{Lineup, Roster};
@@ -33,16 +35,15 @@ use roster::{Lineup, Roster};
 /// Computes `functions` over `version`, and releases the results only if they pass `check`.
 pub async fn retrieve(
     version: &OpenVersion,
-    functions: Vec<Vector>,
+    functions: Functions,
     check: impl Check,
     spool_folder: Option<&Path>,
 ) -> Result<Retrieved> {
-    let field = functions.first().map_or(version.smallest_field(), Vector::field);
-    let workload = version.workload(field);
+    let workload = version.workload(functions.field(version));
     workload.setting.trust.check(workload.setting.replicas)?;
-    workload.setting.check_functions(&functions)?;
+    functions.check(&workload.setting)?;
     let spool_folder = spool_folder.or(version.client.options().spool_folder.as_deref());
-    let spool = Arc::new(Spool::new(functions.len(), workload.result_bytes(), spool_folder)?);
+    let spool = Arc::new(Spool::new(functions.count(), workload.result_bytes(), spool_folder)?);
     let retrieval = Retrieval {
         version,
         roster: Roster::new(version, workload),
@@ -65,7 +66,7 @@ pub async fn retrieve(
 struct Retrieval<'a> {
     version: &'a OpenVersion,
     roster: Roster<'a>,
-    functions: Arc<Vec<Vector>>,
+    functions: Arc<Functions>,
     spool: Arc<Spool>,
     spooled_bytes: AtomicU64,
     zero_past_end: AtomicBool,
@@ -74,7 +75,7 @@ struct Retrieval<'a> {
 impl Retrieval<'_> {
     /// Retrieves every window of every function, a few at a time.
     async fn walk(&self) -> Result<()> {
-        let count = self.functions.len();
+        let count = self.functions.count();
         let pace = Pace::new(self.version, &self.roster, count)?;
         let mut steps = Vec::new();
         for window in self.roster.workload().windows() {
@@ -118,7 +119,7 @@ impl Retrieval<'_> {
         let name = self.version.name.clone();
         let id = self.version.id();
         blocking(move || {
-            let plan = Plan::new(scheme, &setting, &functions[which])?;
+            let plan = Plan::new(scheme, &setting, &functions.vectors(which, &setting)?)?;
             let mut bodies = Vec::new();
             for rows in plan.shares {
                 bodies.push(Query::new(&*name, id, window, rows).encode()?);
@@ -156,7 +157,7 @@ impl Retrieval<'_> {
 
     fn report(&self) -> Result<Report> {
         let Lineup { workload, estimate, .. } = self.roster.lineup()?;
-        let functions = self.functions.len();
+        let functions = self.functions.count();
         Ok(Report {
             version: self.version.id(),
             field: workload.setting.field,
@@ -167,6 +168,7 @@ impl Retrieval<'_> {
             rows: estimate.shape.rows,
             rate: estimate.shape.rate(),
             capacity: workload.setting.capacity(),
+            setup_bytes: self.version.setup_bytes,
             sent_bytes: self.roster.sent_bytes.load(Relaxed),
             received_bytes: self.roster.received_bytes.load(Relaxed),
             bound_bytes: workload.bound_bytes() * functions as u64,

@@ -1,0 +1,200 @@
+//! Records that are ready to publish: sorted into buckets, and hashed.
+
+use std::{fmt, sync::Arc};
+
+use blindsum_core::{
+    Digest, Field,
+    records::{BucketsBuilder, Entry, Layout, MAX_BUCKET_BYTES, MAX_DEPTH},
+    upload::Contents,
+};
+
+use super::{Builder, Error, Options, merge::Merged, scratch::Scratch, sort::Sorter};
+use crate::scheme::{Setting, Workload};
+
+/// The name of the only column, where none is given.
+const VALUE: &str = "value";
+
+/// Keys with their values, to give to [`Client::publish_records`](crate::Client::publish_records).
+/// It is cheap to clone, and a large one lives in a temporary file.
+///
+/// ```
+/// use blindsum_sdk::records::Records;
+///
+/// let callers = Records::from_pairs([("1201", "New Jersey"), ("1202", "Washington D.C.")])?;
+/// let blocked = Records::from_keys(["ads.example", "spam.example"])?;
+/// # Ok::<(), blindsum_sdk::records::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Records(Arc<Inner>);
+
+struct Inner {
+    layout: Layout,
+    contents: Arc<Contents>,
+    entries: Scratch,
+    /// Where each bucket starts among the entries.
+    starts: Vec<u64>,
+    rows: u64,
+    repeats: u64,
+    commonest: (String, u64),
+    hotspot: Option<Hotspot>,
+}
+
+/// A bucket that is far longer than the rest. Every lookup pays for the longest.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Hotspot {
+    /// The key that takes most of the bucket, perhaps cut short.
+    pub key: String,
+    /// The number of its values.
+    pub values: u64,
+    /// The size of its entry.
+    pub bytes: u64,
+    /// The size of the bucket.
+    pub bucket_bytes: u64,
+}
+
+impl Records {
+    /// Records with one column of text. A key that comes again keeps each of its distinct values.
+    pub fn from_pairs(
+        pairs: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
+    ) -> Result<Self, Error> {
+        let mut builder = Builder::with_columns([VALUE], &Options::default())?;
+        for (key, value) in pairs {
+            builder.add(key.as_ref(), [value])?;
+        }
+        builder.finish()
+    }
+
+    /// A plain list, whose keys have no values.
+    pub fn from_keys(keys: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, Error> {
+        let mut builder = Builder::list(&Options::default())?;
+        for key in keys {
+            builder.add_value(key.as_ref(), &[])?;
+        }
+        builder.finish()
+    }
+
+    /// Cuts `merged` into the buckets of `layout`. `sorter` can still name any key.
+    pub(super) fn new(layout: Layout, merged: Merged, sorter: &Sorter) -> Result<Self, Error> {
+        let Merged { entries, slices, spelling, rows, repeats, commonest } = merged;
+        let mut sizes = vec![0; layout.buckets()];
+        let mut keys = vec![0; layout.buckets()];
+        for slice in slices {
+            let bucket = (slice.number >> (MAX_DEPTH - layout.depth)) as usize;
+            sizes[bucket] += slice.bytes;
+            keys[bucket] += slice.keys;
+        }
+        let hotspot = find_hotspot(&layout, &entries, &sizes, sorter)?;
+
+        let mut buckets = BucketsBuilder::new(layout.clone());
+        let mut starts = Vec::with_capacity(sizes.len());
+        let mut start = 0;
+        let mut content = Vec::new();
+        for (size, keys) in sizes.into_iter().zip(keys) {
+            content.resize(size as usize, 0);
+            entries.read(start, &mut content)?;
+            buckets.push(&content, keys);
+            starts.push(start);
+            start += size;
+        }
+        let contents = buckets.finish(spelling)?.into();
+        let inner = Inner { layout, contents, entries, starts, rows, repeats, commonest, hotspot };
+        Ok(Self(inner.into()))
+    }
+
+    /// The id that the version will have.
+    pub fn version(&self) -> Digest {
+        self.0.contents.description().version()
+    }
+
+    /// The number of distinct keys.
+    pub fn keys(&self) -> u64 {
+        self.0.contents.description().summary().files
+    }
+
+    /// How many records were merged into an identical one.
+    pub fn repeats(&self) -> u64 {
+        self.0.repeats
+    }
+
+    /// The size of all entries: what downloading everything would cost.
+    pub fn bytes(&self) -> u64 {
+        self.0.entries.size()
+    }
+
+    /// The number of buckets.
+    pub fn buckets(&self) -> usize {
+        self.0.layout.buckets()
+    }
+
+    /// The names of the value's columns. A plain list and a folder have none.
+    pub fn columns(&self) -> &[String] {
+        self.0.layout.values.columns()
+    }
+
+    /// The bucket that sets everyone's cost, if one stands far out from the rest.
+    pub fn hotspot(&self) -> Option<Hotspot> {
+        self.0.hotspot.clone()
+    }
+
+    /// What decides the cost of one lookup, with so many `replicas` and the default trust.
+    pub fn workload(&self, replicas: usize) -> Workload {
+        let setting = Setting::new(Field::GF2, self.buckets(), replicas);
+        Workload::over(self.0.contents.dimensions(), setting)
+    }
+
+    /// The number of records that were added.
+    pub(crate) fn rows(&self) -> u64 {
+        self.0.rows
+    }
+
+    /// The key that was given in most rows, and their number.
+    pub(crate) fn commonest(&self) -> (&str, u64) {
+        let (key, rows) = &self.0.commonest;
+        (key, *rows)
+    }
+
+    pub(crate) fn contents(&self) -> &Arc<Contents> {
+        &self.0.contents
+    }
+
+    /// Fills `out` from `offset` in a bucket.
+    pub(crate) fn read(&self, bucket: usize, offset: u64, out: &mut [u8]) -> Result<(), Error> {
+        self.0.entries.read(self.0.starts[bucket] + offset, out)
+    }
+}
+
+impl fmt::Debug for Records {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Records").field("keys", &self.keys()).finish_non_exhaustive()
+    }
+}
+
+/// Describes the longest of the buckets with these `sizes` if it stands out, and refuses it if it is
+/// past the limit.
+fn find_hotspot(
+    layout: &Layout,
+    entries: &Scratch,
+    sizes: &[u64],
+    sorter: &Sorter,
+) -> Result<Option<Hotspot>, Error> {
+    let longest = (0..sizes.len()).max_by_key(|&bucket| sizes[bucket]).expect("there is a bucket");
+    let bucket_bytes = sizes[longest];
+    let is_too_long = bucket_bytes > MAX_BUCKET_BYTES as u64;
+    // Chance alone does not come near this, and under a few kilobytes it would not matter.
+    let mean = entries.size() / sizes.len() as u64;
+    if bucket_bytes <= 4 * mean + 4096 && !is_too_long {
+        return Ok(None);
+    }
+    // No entry is much past the limit on a bucket, so this holds at least the first.
+    let mut content = vec![0; bucket_bytes.min(2 * MAX_BUCKET_BYTES as u64) as usize];
+    entries.read(sizes[..longest].iter().sum(), &mut content)?;
+    let largest = layout.entries(&content).flatten().max_by_key(|entry| entry.bytes.len());
+    let entry: Entry = largest.expect("the longest bucket is not empty");
+    let key = sorter.name_of(entry.fingerprint)?;
+    if is_too_long {
+        return Err(Error::Crowded { key });
+    }
+    let values = entry.values().count() as u64;
+    Ok(Some(Hotspot { key, values, bytes: entry.bytes.len() as u64, bucket_bytes }))
+}

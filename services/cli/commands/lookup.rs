@@ -1,0 +1,102 @@
+//! `blindsum lookup`.
+
+use std::{
+    fs::File,
+    io::{self, Read},
+    num::NonZeroUsize,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result};
+use blindsum_sdk::{
+    RemoteRecords,
+    records::{Lookups, OtherCase},
+};
+
+use crate::cli::{
+    flags::Reading,
+    terminal::note,
+    usage::{NoneFound, usage},
+};
+
+/// Look up keys privately. A hit and a miss look alike, and both are verified
+///
+/// It writes the keys that were found, with their values, as CSV. It exits with 0 if it found any,
+/// and with 3 if it proved that none is there.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  blindsum lookup blocklist ads.example
+  blindsum lookup callers --keys contacts.txt --pad-to 1000 --json")]
+pub struct Args {
+    /// The dataset's name
+    dataset: String,
+    /// The keys to look up
+    #[arg(value_name = "KEY", required_unless_present = "file")]
+    keys: Vec<String>,
+    /// Read a key from each line of this file, or of standard input for -, and so keep them out of
+    /// shell history
+    #[arg(long = "keys", value_name = "FILE")]
+    file: Option<PathBuf>,
+    /// Round the number of keys that replicas see up to a multiple of this
+    #[arg(long, value_name = "N", default_value = "1")]
+    pad_to: NonZeroUsize,
+    /// Write JSON, with a result for every key, in place of CSV
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Args {
+    pub async fn run(mut self) -> Result<()> {
+        // Before any replica is contacted, so that none can time how long the keys take to read.
+        let mut keys = std::mem::take(&mut self.keys);
+        if let Some(path) = &self.file {
+            keys.extend(read_keys(path)?);
+        }
+        if keys.is_empty() {
+            return Err(usage("there are no keys to look up; give --keys one on each line"));
+        }
+        self.reading.check_output()?;
+
+        let records = RemoteRecords::try_from(self.reading.open(&self.dataset).await?)?;
+        let records = records.pad_to(self.pad_to.get());
+        // Lists are published less the space around their keys, unless they ask otherwise.
+        let keeps_space = records.header().spelling().spaced > 0;
+        let keys = keys.iter().map(|key| if keeps_space { key } else { key.trim() });
+        let lookups = records.lookup_many(keys).await?;
+        // The connections close now, and not when the output has been taken.
+        drop(records);
+
+        let mut text = Vec::new();
+        if self.json { lookups.write_json(&mut text) } else { lookups.write_csv(&mut text) }?;
+        self.reading.write(text.as_slice())?;
+        warn_of_case(&lookups);
+        self.reading.finish(lookups.report())?;
+        if lookups.found() == 0 { Err(NoneFound.into()) } else { Ok(()) }
+    }
+}
+
+fn read_keys(path: &Path) -> Result<Vec<String>> {
+    let mut text = String::new();
+    let read = match path.to_str() {
+        Some("-") => io::stdin().read_to_string(&mut text),
+        _ => File::open(path).and_then(|mut file| file.read_to_string(&mut text)),
+    };
+    read.with_context(|| {
+        format!("cannot read {}; give --keys a readable file, or -", path.display())
+    })?;
+    Ok(text.lines().filter(|line| !line.is_empty()).map(String::from).collect())
+}
+
+fn warn_of_case(lookups: &Lookups) {
+    let case = match lookups.other_case() {
+        Some(OtherCase::Upper) => "upper",
+        Some(OtherCase::Lower) => "lower",
+        _ => return,
+    };
+    note(format!(
+        "warning: the dataset's keys are in {case} case, and a key that was not found is not; write \
+         it in {case} case, or ask the publisher for --ignore-case"
+    ));
+}
