@@ -13,7 +13,9 @@ pub trait Show {
     /// "1,234,567".
     fn grouped(&self) -> String {
         let mut digits = self.number().to_string();
-        for place in (1..digits.len()).rev().skip(2).step_by(3) {
+        let mut place = digits.len();
+        while place > 3 {
+            place -= 3;
             digits.insert(place, ',');
         }
         digits
@@ -21,7 +23,8 @@ pub trait Show {
 
     /// "1 file", "2 files".
     fn counted(&self, noun: &str) -> String {
-        format!("{} {noun}{}", self.grouped(), if self.number() == 1 { "" } else { "s" })
+        let plural = if self.number() == 1 { "" } else { "s" };
+        format!("{} {noun}{plural}", self.grouped())
     }
 
     /// Bytes: "1.5 MiB".
@@ -49,7 +52,10 @@ pub trait Show {
 
     /// Seconds since 1970, in UTC: "2030-01-31 12:00:00".
     fn as_time(&self) -> String {
-        format!("{:.19}", rfc3339(self.number().saturating_mul(1000)).replace('T', " "))
+        let millis = self.number().saturating_mul(1000);
+        let time = rfc3339(millis).replace('T', " ");
+        // The first 19 characters end with the seconds.
+        format!("{time:.19}")
     }
 
     /// "12.5%". Only nothing is shown as 0%.

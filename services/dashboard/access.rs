@@ -6,13 +6,17 @@ use std::sync::Arc;
 use axum::{
     Form,
     extract::{FromRequest, FromRequestParts, Request},
-    http::{HeaderMap, StatusCode, Uri, header, request::Parts},
+    http::{HeaderMap, Uri, header, request::Parts},
 };
 use blindsum_core::Digest;
 use serde::{Deserialize, de::DeserializeOwned};
 use subtle::ConstantTimeEq;
 
-use crate::replica::{Error, Replica, Result, store::Role};
+use crate::replica::{
+    Replica,
+    api::{Cause, Error, Result},
+    store::Role,
+};
 
 /// A request with an admin token, or from a browser that signed in with one.
 pub struct Admin {
@@ -39,7 +43,8 @@ struct WithProof<T> {
 impl Admin {
     /// What this browser's forms must carry. No other site can read it or work it out.
     pub fn csrf(&self) -> Option<String> {
-        let key = blake3::derive_key("blindsum form proof", self.cookie.as_ref()?.as_bytes());
+        let cookie = self.cookie.as_ref()?;
+        let key = blake3::derive_key("blindsum form proof", cookie.as_bytes());
         Some(Digest::from_bytes(key).to_string())
     }
 }
@@ -48,7 +53,8 @@ impl FromRequestParts<Arc<Replica>> for Admin {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, replica: &Arc<Replica>) -> Result<Self> {
-        let (replica_id, uri) = (replica.store.replica_id().await?, parts.uri.clone());
+        let replica_id = replica.store.replica_id().await?;
+        let uri = parts.uri.clone();
         // The token is looked up every time, so that a sign-in ends when its token does.
         if let Some(cookie) = cookie(&parts.headers, &cookie_name(&replica_id))
             && let Some(token) = replica.store.signed_in_with(cookie).await?
@@ -67,8 +73,8 @@ impl<T: DeserializeOwned> FromRequest<Arc<Replica>> for Posted<T> {
     async fn from_request(request: Request, replica: &Arc<Replica>) -> Result<Self> {
         let (mut parts, body) = request.into_parts();
         let admin = Admin::from_request_parts(&mut parts, replica).await?;
-        let WithProof { csrf, fields } =
-            read_form(Request::from_parts(parts, body), replica).await?;
+        let request = Request::from_parts(parts, body);
+        let WithProof { csrf, fields } = read_form(request, replica).await?;
         // A browser never adds a bearer token by itself, so that needs no proof.
         match admin.csrf() {
             Some(proof) if proof.as_bytes().ct_ne(csrf.as_bytes()).into() => Err(forged()),
@@ -87,18 +93,18 @@ pub async fn read_form<T: DeserializeOwned>(request: Request, replica: &Replica)
         Ok(Ok(Form(fields))) => Ok(fields),
         Ok(Err(fault)) => {
             let detail = format!("{:.200}; reload the form and send it again", fault.body_text());
-            Err(Error::new(fault.status(), "malformed", detail))
+            Err(Error::new(Cause::Rejected(fault.status()), detail))
         }
         Err(_) => {
             let detail = "the form came too slowly; send it again";
-            Err(Error::new(StatusCode::REQUEST_TIMEOUT, "timeout", detail))
+            Err(Error::new(Cause::Timeout, detail))
         }
     }
 }
 
 fn forged() -> Error {
     let detail = "this form is stale, or came from another site; reload the page and try again";
-    Error::new(StatusCode::FORBIDDEN, "forbidden", detail)
+    Error::new(Cause::Forbidden, detail)
 }
 
 /// Cookies ignore ports, so two replicas on one host need different names.
@@ -109,6 +115,7 @@ pub fn cookie_name(replica_id: &str) -> String {
 fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     // As bytes, since the cookies of other programs on this host need not be ASCII.
     let lines = headers.get_all(header::COOKIE).into_iter();
-    let mut pairs = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b';'));
-    pairs.find_map(|pair| str::from_utf8(pair).ok()?.trim().strip_prefix(name)?.strip_prefix('='))
+    let pairs = lines.flat_map(|line| line.as_bytes().split(|&byte| byte == b';'));
+    let mut readable = pairs.filter_map(|pair| str::from_utf8(pair).ok());
+    readable.find_map(|pair| pair.trim().strip_prefix(name)?.strip_prefix('='))
 }

@@ -35,13 +35,19 @@ impl Chart {
             _ => (100.0 * bytes as f64 / ceiling as f64).max(SLIVER),
         };
         let pitch = 100.0 / spans.len() as f64;
-        let bars = (0..).zip(spans).filter(|(_, span)| span.requests > 0).map(|(n, &totals)| Bar {
-            start: (first_minute + n * step) * 60,
-            totals,
-            left: n as f64 * pitch,
-            height_in: height(totals.bytes_in),
-            height_out: height(totals.bytes_out),
-        });
-        Self { ceiling, pitch, bars: bars.collect() }
+        let mut bars = Vec::new();
+        for (place, &totals) in (0..).zip(spans) {
+            if totals.requests == 0 {
+                continue;
+            }
+            bars.push(Bar {
+                start: (first_minute + place * step) * 60,
+                totals,
+                left: place as f64 * pitch,
+                height_in: height(totals.bytes_in),
+                height_out: height(totals.bytes_out),
+            });
+        }
+        Self { ceiling, pitch, bars }
     }
 }

@@ -17,7 +17,11 @@ use super::{
     page::{Confirm, Frame, Pager, link, render},
 };
 use crate::{
-    replica::{Error, Result, api::Shared, blocking},
+    replica::{
+        api::{Result, Shared},
+        store,
+        task::blocking,
+    },
     show::Show,
 };
 
@@ -63,15 +67,17 @@ pub async fn dataset(
 ) -> Result<Response> {
     let history = replica.store.history(&name).await?;
     let chosen = find(&history, view.version.unwrap_or(history.versions[0].version))?;
-    let versions = Pager::new(history.versions.len(), VERSIONS_A_PAGE, view.versions_page, |n| {
-        link(View { versions_page: n, ..view.clone() })
-    });
-    let (version, asked) = (replica.engine.version(&name, chosen.version).await?, view.clone());
-    let files = blocking(move || {
-        let link = |page| link(View { page, ..asked.clone() }) + "#files";
-        Ok(Listing::new(version.manifest(), &asked.search, asked.page, link))
-    });
-    let files = files.await?;
+    let versions_link = |versions_page| link(View { versions_page, ..view.clone() });
+    let versions =
+        Pager::new(history.versions.len(), VERSIONS_A_PAGE, view.versions_page, versions_link);
+
+    let version = replica.engine.version(&name, chosen.version).await?;
+    let asked = view.clone();
+    let list_files = move || {
+        let files_link = |page| link(View { page, ..asked.clone() }) + "#files";
+        Listing::new(version.manifest(), &asked.search, asked.page, files_link)
+    };
+    let files = blocking(list_files).await?;
     render(Dataset { frame: admin.into(), view, history: &history, versions, chosen, files })
 }
 
@@ -91,9 +97,9 @@ impl Dataset<'_> {
     }
 }
 
-fn find(history: &History, version: Digest) -> Result<&Summary> {
+fn find(history: &History, version: Digest) -> store::Result<&Summary> {
     let found = history.versions.iter().find(|summary| summary.version == version);
-    found.ok_or_else(|| Error::unknown_version(&history.name, version))
+    found.ok_or_else(|| store::Error::unknown_version(&history.name, version))
 }
 
 pub async fn confirm(
@@ -101,7 +107,8 @@ pub async fn confirm(
     State(replica): Shared,
     Path(name): Path<String>,
 ) -> Result<Response> {
-    let versions = replica.store.history(&name).await?.versions.len().counted("version");
+    let history = replica.store.history(&name).await?;
+    let versions = history.versions.len().counted("version");
     render(Confirm {
         frame: admin.into(),
         action: "Delete dataset",
@@ -128,7 +135,8 @@ pub async fn confirm_version(
     State(replica): Shared,
     Path((name, version)): Path<(String, Digest)>,
 ) -> Result<Response> {
-    let published = find(&replica.store.history(&name).await?, version)?.published.as_time();
+    let history = replica.store.history(&name).await?;
+    let published = find(&history, version)?.published.as_time();
     render(Confirm {
         frame: admin.into(),
         action: "Delete version",

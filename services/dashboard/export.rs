@@ -11,8 +11,9 @@ use utoipa::ToSchema;
 
 use crate::{
     replica::{
-        Error, Result, blocking,
+        api::{Error, Result},
         store::{Filter, Place, Request, Store},
+        task::blocking,
     },
     show::rfc3339,
 };
@@ -68,33 +69,51 @@ impl From<Request> for Exported {
 impl Format {
     pub const ALL: [Self; 2] = [Self::Json, Self::Csv];
 
-    pub fn kind(self) -> &'static str {
+    pub fn media_type(self) -> &'static str {
         match self {
             Self::Csv => "text/csv",
             Self::Json => "application/json",
         }
     }
 
-    /// The name of the file, and what comes before and after its requests.
-    fn wrapping(self) -> [&'static str; 3] {
-        let columns = "time,dataset,version,field,rows,bytes_in,bytes_out,micros,status\n";
+    fn file_name(self) -> &'static str {
         match self {
-            Self::Csv => ["requests.csv", columns, ""],
-            Self::Json => ["requests.json", r#"{"requests":["#, "\n]}\n"],
+            Self::Csv => "requests.csv",
+            Self::Json => "requests.json",
+        }
+    }
+
+    /// What comes before the requests.
+    fn head(self) -> &'static str {
+        match self {
+            Self::Csv => "time,dataset,version,field,rows,bytes_in,bytes_out,micros,status\n",
+            Self::Json => r#"{"requests":["#,
+        }
+    }
+
+    /// What comes after them.
+    fn tail(self) -> &'static str {
+        match self {
+            Self::Csv => "",
+            Self::Json => "\n]}\n",
         }
     }
 
     fn write(self, batch: Vec<(Place, Request)>, is_first: bool) -> Result<Vec<u8>> {
-        let (rows, mut out) = (batch.into_iter().map(|(_, row)| Exported::from(row)), Vec::new());
+        let rows = batch.into_iter().map(|(_, request)| Exported::from(request));
+        let mut out = Vec::new();
         match self {
             Self::Csv => {
                 let mut csv = csv::WriterBuilder::new().has_headers(false).from_writer(&mut out);
-                rows.into_iter().try_for_each(|row| csv.serialize(row)).map_err(Error::internal)?;
-                csv.flush()?;
+                for row in rows {
+                    csv.serialize(row).map_err(Error::internal)?;
+                }
+                csv.flush().map_err(Error::internal)?;
             }
             Self::Json => {
                 for row in rows {
-                    out.extend(if is_first && out.is_empty() { "\n" } else { ",\n" }.bytes());
+                    let separator = if is_first && out.is_empty() { "\n" } else { ",\n" };
+                    out.extend(separator.bytes());
                     serde_json::to_writer(&mut out, &row).map_err(Error::internal)?;
                 }
             }
@@ -115,8 +134,20 @@ impl Rest {
     async fn next_batch(&mut self) -> Result<Vec<(Place, Request)>> {
         let batch = self.store.requests(&self.filter, self.before, self.limit.min(BATCH)).await?;
         self.limit -= batch.len() as u64;
-        self.before = batch.last().map(|(place, _)| *place).or(self.before);
+        if let Some(&(place, _)) = batch.last() {
+            self.before = Some(place);
+        }
         Ok(batch)
+    }
+
+    /// The text of the next batch, which is not the first, and what is left after it.
+    async fn next_piece(mut self, format: Format) -> Result<Option<(Vec<u8>, Self)>> {
+        let batch = self.next_batch().await?;
+        if batch.is_empty() {
+            return Ok(None);
+        }
+        let piece = blocking(move || format.write(batch, false)).await??;
+        Ok(Some((piece, self)))
     }
 }
 
@@ -130,18 +161,13 @@ pub async fn export(
     let mut rest = Rest { store, filter, before, limit };
     // A failure at the start can still be a problem document. Later, it cuts the body short.
     let first = format.write(rest.next_batch().await?, true)?;
-    let later = stream::try_unfold(rest, move |mut rest| async move {
-        let batch = rest.next_batch().await?;
-        let piece = blocking(move || format.write(batch, false)).await?;
-        Ok::<_, Error>((!piece.is_empty()).then_some((piece, rest)))
-    });
-    let [name, head, tail] = format.wrapping();
-    let pieces = stream::iter([Ok(head.into()), Ok(first)])
-        .chain(later)
-        .chain(stream::iter([Ok(tail.into())]));
+    let start = stream::iter([Ok(format.head().into()), Ok(first)]);
+    let later = stream::try_unfold(rest, move |rest| rest.next_piece(format));
+    let end = stream::iter([Ok(format.tail().into())]);
+    let pieces = start.chain(later).chain(end);
     let headers = [
-        (header::CONTENT_TYPE, format.kind().to_owned()),
-        (header::CONTENT_DISPOSITION, format!("attachment; filename={name}")),
+        (header::CONTENT_TYPE, format.media_type().to_owned()),
+        (header::CONTENT_DISPOSITION, format!("attachment; filename={}", format.file_name())),
     ];
     Ok((headers, Body::from_stream(pieces)).into_response())
 }

@@ -27,16 +27,24 @@ impl Listing {
         link: impl Fn(usize) -> String,
     ) -> Self {
         let search = search.trim().to_lowercase();
-        let matches = |&index: &usize| manifest.file(index).name.to_lowercase().contains(&search);
-        let found: Option<Vec<_>> =
-            (!search.is_empty()).then(|| (0..manifest.file_count()).filter(matches).collect());
+        let found = (!search.is_empty()).then(|| files_containing(manifest, &search));
         let total = found.as_ref().map_or(manifest.file_count(), Vec::len);
         let pager = Pager::new(total, FILES_A_PAGE, page, link);
-        let rows = pager.shown.clone().map(|place| {
-            let file = manifest.file(found.as_ref().map_or(place, |found| found[place]));
-            let name = printable(file.name).into();
-            Row { name, size: file.size, chunks: chunk_count(file.size), hash: file.hash }
-        });
-        Self { rows: rows.collect(), pager }
+        let index_at = |place: usize| found.as_ref().map_or(place, |found| found[place]);
+        let rows = pager.shown.clone().map(|place| Row::new(manifest, index_at(place))).collect();
+        Self { rows, pager }
     }
+}
+
+impl Row {
+    fn new(manifest: &Manifest, index: usize) -> Self {
+        let file = manifest.file(index);
+        let name = printable(file.name).into();
+        Self { name, size: file.size, chunks: chunk_count(file.size), hash: file.hash }
+    }
+}
+
+fn files_containing(manifest: &Manifest, lower_case: &str) -> Vec<usize> {
+    let matches = |&index: &usize| manifest.file(index).name.to_lowercase().contains(lower_case);
+    (0..manifest.file_count()).filter(matches).collect()
 }

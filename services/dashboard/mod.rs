@@ -27,8 +27,9 @@ use axum::{
 use utoipa_axum::routes;
 
 use crate::replica::{
-    Replica, Result,
-    api::{Routes, Shared},
+    Replica,
+    api::{Error, Result, Routes, Shared},
+    metrics::NodeState,
     store::Role,
 };
 use access::Admin;
@@ -64,8 +65,8 @@ pub fn routes() -> Routes {
         .routes(routes!(metrics))
 }
 
-fn asset(kind: &'static str, content: &'static str) -> MethodRouter<Arc<Replica>> {
-    get(([(header::CONTENT_TYPE, kind), (header::CACHE_CONTROL, "max-age=600")], content))
+fn asset(media_type: &'static str, content: &'static str) -> MethodRouter<Arc<Replica>> {
+    get(([(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, "max-age=600")], content))
 }
 
 #[derive(Template)]
@@ -85,6 +86,13 @@ async fn privacy(admin: Admin) -> Result<Response> {
 )]
 async fn metrics(State(replica): Shared, headers: HeaderMap) -> Result<impl IntoResponse> {
     replica.authorize(&headers, Role::Admin).await?;
-    let kind = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-    Ok(([(header::CONTENT_TYPE, kind)], replica.scrape().await?))
+    let state = NodeState {
+        cache: replica.engine.cache_use(),
+        disk_bytes: replica.store.disk_bytes().await?,
+        datasets: replica.store.datasets().await?.len() as u64,
+        kernel: replica.settings.kernel,
+    };
+    let text = replica.metrics.to_text(&state).map_err(Error::internal)?;
+    let media_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+    Ok(([(header::CONTENT_TYPE, media_type)], text))
 }

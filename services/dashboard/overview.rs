@@ -18,8 +18,8 @@ use super::{
 };
 use crate::{
     replica::{
-        Replica, Result,
-        api::Shared,
+        Replica,
+        api::{Result, Shared},
         engine::CacheUse,
         store::{Totals, since_epoch},
     },
@@ -64,7 +64,9 @@ pub async fn overview(
     Query(view): Query<View>,
 ) -> Result<Response> {
     catch_up(&replica).await;
-    let (store, minutes, (step, _)) = (&replica.store, view.period.minutes(), view.period.step());
+    let store = &replica.store;
+    let minutes = view.period.minutes();
+    let step = view.period.step_minutes();
     // Bars start at round times, so that they keep their shape from one refresh to the next.
     let end = (since_epoch().as_secs() / 60 + 1).next_multiple_of(step);
     let first = end.saturating_sub(minutes);
@@ -89,7 +91,11 @@ pub async fn overview(
 
 impl Overview<'_> {
     fn total(&self) -> Totals {
-        self.spans.iter().fold(Totals::default(), |total, span| total + *span)
+        let mut total = Totals::default();
+        for &span in &self.spans {
+            total += span;
+        }
+        total
     }
 
     fn stored_files(&self) -> u64 {
@@ -104,10 +110,12 @@ impl Overview<'_> {
     fn latency(&self, percent: u64) -> String {
         let calls: u64 = self.durations.iter().map(|(_, calls)| calls).sum();
         let mut so_far = 0;
-        let band = self.durations.iter().find(|(_, count)| {
+        for &(micros, count) in &self.durations {
             so_far += count;
-            so_far * 100 >= calls * percent
-        });
-        band.map_or("–".into(), |(micros, _)| micros.as_duration())
+            if so_far * 100 >= calls * percent {
+                return micros.as_duration();
+            }
+        }
+        "–".into()
     }
 }

@@ -10,11 +10,10 @@ use axum::{
     middleware::Next,
     response::{Html, IntoResponse, Redirect, Response},
 };
-use blindsum_core::protocol::Problem;
 use serde::Serialize;
 
 use super::access::Admin;
-use crate::replica::{Error, Result, api::names};
+use crate::replica::api::{Cause, Error, Result, has_media_type};
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; \
                       base-uri 'none'; frame-ancestors 'none'";
@@ -47,7 +46,7 @@ impl From<Admin> for Frame {
         Self {
             csrf: admin.csrf().unwrap_or_default(),
             replica_id: admin.replica_id,
-            tabs: TABS.map(|tab| (tab.0, tab.1, Some(tab) == current)),
+            tabs: TABS.map(|(path, name)| (path, name, current == Some((path, name)))),
             notice: notice.map(|(_, text)| text),
         }
     }
@@ -92,15 +91,17 @@ pub fn link(parameters: impl Serialize) -> String {
 }
 
 pub fn render(page: impl Template) -> Result<Response> {
-    Ok(Html(page.render().map_err(Error::internal)?).into_response())
+    let html = page.render().map_err(Error::internal)?;
+    Ok(Html(html).into_response())
 }
 
 /// Adds the headers of every page, and turns a refusal into a page for a browser.
 pub async fn finish(request: Request, next: Next) -> Response {
-    let is_browser = names(request.headers(), header::ACCEPT, "text/html");
+    let is_browser = has_media_type(request.headers(), header::ACCEPT, "text/html");
     let mut response = next.run(request).await;
-    let is_page = names(response.headers(), header::CONTENT_TYPE, "text/html");
-    if is_browser && !is_page && response.status().as_u16() >= 400 {
+    let is_page = has_media_type(response.headers(), header::CONTENT_TYPE, "text/html");
+    let is_refusal = response.status().is_client_error() || response.status().is_server_error();
+    if is_browser && is_refusal && !is_page {
         response = explain(response).await;
     }
     for (name, value) in [
@@ -120,16 +121,18 @@ struct Refusal {
     detail: String,
 }
 
-async fn explain(refusal: Response) -> Response {
+async fn explain(mut refusal: Response) -> Response {
     let status = refusal.status();
-    if status == StatusCode::UNAUTHORIZED {
-        return Redirect::to("/admin/sign-in").into_response();
-    }
-    let body = to_bytes(refusal.into_body(), 8 << 10).await.unwrap_or_default();
-    let detail = match serde_json::from_slice::<Problem>(&body) {
-        Ok(problem) => problem.detail,
+    let detail = match refusal.extensions_mut().remove::<Error>() {
+        Some(Error { cause: Cause::Unauthorized, .. }) => {
+            return Redirect::to("/admin/sign-in").into_response();
+        }
+        Some(error) => error.detail,
         // The router's own refusals are plain text, or empty.
-        Err(_) => format!("check the address. {}", String::from_utf8_lossy(&body)),
+        None => {
+            let body = to_bytes(refusal.into_body(), 8 << 10).await.unwrap_or_default();
+            format!("check the address. {}", String::from_utf8_lossy(&body))
+        }
     };
     (status, render(Refusal { status, detail })).into_response()
 }

@@ -25,12 +25,21 @@ impl Period {
         }
     }
 
-    /// The minutes in one bar of a chart, and the same in words.
-    pub fn step(self) -> (u64, &'static str) {
+    /// The minutes in one bar of a chart.
+    pub fn step_minutes(self) -> u64 {
         match self {
-            Self::Hour => (1, "minute"),
-            Self::Day => (20, "20 minutes"),
-            Self::Week => (120, "2 hours"),
+            Self::Hour => 1,
+            Self::Day => 20,
+            Self::Week => 120,
+        }
+    }
+
+    /// The same in words.
+    pub fn step_name(self) -> &'static str {
+        match self {
+            Self::Hour => "minute",
+            Self::Day => "20 minutes",
+            Self::Week => "2 hours",
         }
     }
 

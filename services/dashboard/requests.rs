@@ -19,8 +19,8 @@ use super::{
 };
 use crate::{
     replica::{
-        Replica, Result,
-        api::{Shared, names},
+        Replica,
+        api::{Result, Shared, has_media_type},
         store::{Filter, Place, Request, since_epoch},
     },
     show::Show,
@@ -66,16 +66,20 @@ fn unless_blank<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     value: D,
 ) -> Result<Option<T>, D::Error> {
     let text = String::deserialize(value)?;
-    (!text.is_empty()).then(|| T::deserialize(text.into_deserializer())).transpose()
+    if text.is_empty() {
+        return Ok(None);
+    }
+    T::deserialize(text.into_deserializer()).map(Some)
 }
 
 impl View {
     fn filter(&self) -> Filter {
         let now = since_epoch().as_millis() as u64;
+        let start = |period: Period| now.saturating_sub(period.minutes() * 60_000);
         Filter {
             dataset: self.dataset.clone(),
             failed: self.outcome.map(|outcome| outcome == Outcome::Failed),
-            since_millis: self.period.map_or(0, |p| now.saturating_sub(p.minutes() * 60_000)),
+            since_millis: self.period.map_or(0, start),
         }
     }
 
@@ -116,26 +120,38 @@ pub async fn requests(
     headers: HeaderMap,
 ) -> Result<Response> {
     catch_up(&replica).await;
-    let (store, filter) = (&replica.store, view.filter());
+    let store = &replica.store;
+    let filter = view.filter();
     let before = view.before.map(|millis| (millis, view.before_id.unwrap_or(0)));
-    let accepted = Format::ALL.into_iter().find(|f| names(&headers, header::ACCEPT, f.kind()));
+    let is_accepted =
+        |format: &Format| has_media_type(&headers, header::ACCEPT, format.media_type());
+    let accepted = Format::ALL.into_iter().find(is_accepted);
     if let Some(format) = view.format.or(accepted) {
-        return export(store.clone(), filter, before, view.limit.unwrap_or(u64::MAX), format).await;
+        let limit = view.limit.unwrap_or(u64::MAX);
+        return export(store.clone(), filter, before, limit, format).await;
     }
 
     // One more than is shown tells whether there are older ones.
     let mut requests = store.requests(&filter, before, REQUESTS_A_PAGE as u64 + 1).await?;
-    let end = (requests.len() > REQUESTS_A_PAGE).then(|| requests[REQUESTS_A_PAGE - 1].0);
+    let has_older = requests.len() > REQUESTS_A_PAGE;
     requests.truncate(REQUESTS_A_PAGE);
-    let mut datasets: Vec<_> = store.datasets().await?.into_iter().map(|d| d.name).collect();
+    let end = requests.last().map(|&(place, _)| place);
+    let older = has_older.then(|| view.link(end, None));
+
+    let stored = store.datasets().await?;
+    let mut datasets: Vec<_> = stored.into_iter().map(|dataset| dataset.name).collect();
     // The log outlasts a dataset.
-    datasets.extend(filter.dataset.filter(|name| !datasets.contains(name)));
+    if let Some(name) = filter.dataset
+        && !datasets.contains(&name)
+    {
+        datasets.push(name);
+    }
     render(Requests {
         frame: admin.into(),
         datasets,
         requests,
         newest: before.map(|_| view.link(None, None)),
-        older: end.map(|end| view.link(Some(end), None)),
+        older,
         retention: replica.settings.log_retention,
         view,
     })

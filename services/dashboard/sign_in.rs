@@ -17,7 +17,10 @@ use super::{
     page::render,
     throttle::Throttle,
 };
-use crate::replica::{Result, api::Shared, store::Role};
+use crate::replica::{
+    api::{Result, Shared},
+    store::Role,
+};
 
 const LIFETIME: Duration = Duration::from_secs(12 * 3600);
 
@@ -50,15 +53,16 @@ pub async fn sign_in(
     let is_https = replica.settings.tls.is_some()
         || origin.is_some_and(|origin| origin.as_bytes().starts_with(b"https://"));
     let Attempt { token } = read_form(request, &replica).await?;
-    let (token, length) = (Digest::of(token.trim().as_bytes()), token.trim().len());
-    let role = replica.role_of(token).await?;
+    let token = token.trim();
+    let digest = Digest::of(token.as_bytes());
+    let role = replica.role_of(digest).await?;
     let is_admin = role == Some(Role::Admin);
-    let skips_queue = is_admin && length >= LONG_TOKEN;
+    let skips_queue = is_admin && token.len() >= LONG_TOKEN;
     let was_slowed = !skips_queue && throttle.take_turn(is_admin).await;
 
     let (status, refusal) = match role {
         Some(Role::Admin) => {
-            let cookie = replica.store.sign_in(token, LIFETIME).await?;
+            let cookie = replica.store.sign_in(digest, LIFETIME).await?;
             let id = replica.store.replica_id().await?;
             let secure = if is_https { "; Secure" } else { "" };
             return Ok(redirect("/admin", set_cookie(&id, &cookie, LIFETIME) + secure));
@@ -73,7 +77,8 @@ pub async fn sign_in(
             (StatusCode::UNAUTHORIZED, "That token is unknown or revoked. Check it and try again.")
         }
     };
-    Ok((status, render(SignIn { refusal: Some(refusal) })?).into_response())
+    let page = render(SignIn { refusal: Some(refusal) })?;
+    Ok((status, page).into_response())
 }
 
 pub async fn sign_out(State(replica): Shared, Posted(admin, _): Posted) -> Result<Response> {
@@ -84,7 +89,8 @@ pub async fn sign_out(State(replica): Shared, Posted(admin, _): Posted) -> Resul
 }
 
 fn set_cookie(replica_id: &str, value: &str, lifetime: Duration) -> String {
-    let (name, seconds) = (cookie_name(replica_id), lifetime.as_secs());
+    let name = cookie_name(replica_id);
+    let seconds = lifetime.as_secs();
     format!("{name}={value}; Path=/admin; Max-Age={seconds}; HttpOnly; SameSite=Strict")
 }
 

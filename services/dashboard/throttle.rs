@@ -2,6 +2,9 @@
 //!
 //! All attempts on a node share one queue, and failures slow it down. None is turned away, so
 //! strangers cannot lock the operator out.
+//!
+//! Each failure adds a penalty to a debt, which the passing of time pays off. An attempt waits for
+//! as long as the debt is more than that of the failures that are forgiven.
 
 use std::time::{Duration, Instant};
 
@@ -36,12 +39,16 @@ impl Throttle {
 }
 
 impl Debt {
+    fn owed(&self, now: Instant) -> Duration {
+        self.0.map_or(Duration::ZERO, |paid_at| paid_at.saturating_duration_since(now))
+    }
+
     fn wait(&self, now: Instant) -> Duration {
-        self.0.unwrap_or(now).saturating_duration_since(now + PENALTY * FORGIVEN)
+        self.owed(now).saturating_sub(PENALTY * FORGIVEN)
     }
 
     fn add(&mut self, now: Instant) {
-        self.0 = Some(self.0.unwrap_or(now).max(now) + PENALTY);
+        self.0 = Some(now + self.owed(now) + PENALTY);
     }
 }
 
@@ -51,7 +58,8 @@ mod tests {
 
     #[test]
     fn failures_are_paced_after_a_burst_and_forgotten_after_a_pause() {
-        let (mut debt, mut now) = (Debt::default(), Instant::now());
+        let mut debt = Debt::default();
+        let mut now = Instant::now();
         for failures in 0..100 {
             let wait = debt.wait(now);
             assert_eq!(wait, if failures <= FORGIVEN { Duration::ZERO } else { PENALTY });

@@ -13,8 +13,8 @@ use super::{
 };
 use crate::{
     replica::{
-        Error, Replica, Result,
-        api::Shared,
+        Replica,
+        api::{Cause, Error, Result, Shared},
         store::{Role, Token},
     },
     show::Show,
@@ -60,10 +60,11 @@ pub async fn confirm(
     State(replica): Shared,
     Path(id): Path<String>,
 ) -> Result<Response> {
-    let token = replica.store.tokens().await?.into_iter().find(|token| token.id == id);
-    let Token { name, role, .. } = token.ok_or_else(|| {
-        Error::not_found("unknown-token", "there is no token with that id; see the list of tokens")
-    })?;
+    let tokens = replica.store.tokens().await?;
+    let Some(Token { name, role, .. }) = tokens.into_iter().find(|token| token.id == id) else {
+        let detail = "there is no token with that id; see the list of tokens";
+        return Err(Error::new(Cause::UnknownToken, detail));
+    };
     let also = match role {
         Role::Admin => " Any browser that signed in with it is signed out, even this one.",
         Role::Read | Role::Publish => "",

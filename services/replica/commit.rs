@@ -1,33 +1,77 @@
 //! Takes an offered version one step towards being current: ask for what is missing, or commit.
+//!
+//! A publisher offers the same outline until it is committed, and each offer does all of this:
+//!
+//! 1. Register the upload, or join it. Its lease keeps prune away from what it leads to.
+//! 2. Read the pages of the manifest and the index. If some are missing, ask for them.
+//! 3. Read back and check each file that differs from the current version. If chunks are missing,
+//!    ask for them.
+//! 4. Make the version current in one transaction, provided that the lease has held since step 1.
+//!    If it has not, chunks may have been pruned after their check, so start over.
+//!
+//! All that lasts between offers is in the database, so any node can take the next one.
 
 use std::sync::Arc;
 
 use blindsum_core::{
-    Digest, name,
+    Digest, FormatError, name,
     upload::{Outline, Progress},
 };
 
 use super::{
-    Error, Replica, Result, blocking,
+    Replica,
     engine::Version,
-    store::{Base, Description, Upload},
-    verify::{changed_files, missing_chunks},
+    store::{self, Base, Description, Upload},
+    task::{self, blocking},
+    verify::{self, changed_files, missing_chunks},
 };
 
 /// More pages than the largest manifest and index come to.
 const MOST_PAGES: usize = 1 << 16;
+
+type Result<T> = std::result::Result<T, Error>;
+
+/// Why an offer came to nothing.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    // The offer is not allowed.
+    #[error(transparent)]
+    Format(#[from] FormatError),
+    #[error("the outline has too many pages; make them 8 KiB or more")]
+    TooManyPages,
+
+    // A step refused it, or failed.
+    #[error(transparent)]
+    Verify(#[from] verify::Error),
+    #[error(transparent)]
+    Store(#[from] store::Error),
+    #[error(transparent)]
+    Task(#[from] task::Failed),
+}
+
+impl Error {
+    /// Whether the fault lies with the offer, so that its upload is not worth keeping.
+    fn is_refusal(&self) -> bool {
+        match self {
+            Self::Format(_) | Self::TooManyPages => true,
+            Self::Verify(error) => error.is_refusal(),
+            Self::Store(error) => error.is_refusal(),
+            Self::Task(_) => false,
+        }
+    }
+}
 
 impl Replica {
     /// Repeating an offer is harmless, on this node or any other.
     pub async fn offer(&self, dataset: &str, outline: &Outline, base: Base) -> Result<Progress> {
         name::check_dataset(dataset)?;
         if outline.pages().count() > MOST_PAGES {
-            return Err(Error::invalid("the outline has too many pages; make them 8 KiB or more"));
+            return Err(Error::TooManyPages);
         }
         loop {
             let upload = self.store.begin_upload(dataset, outline).await?;
             let outcome = self.advance(&upload, base).await;
-            if outcome.as_ref().is_err_and(|error| error.status.is_client_error()) {
+            if outcome.as_ref().is_err_and(Error::is_refusal) {
                 self.store.abandon(&upload).await?;
             }
             if let Some(progress) = outcome? {
@@ -49,17 +93,22 @@ impl Replica {
         // The pages are all there, so any later sweep can tell which chunks to keep.
         self.store.outwait_sweep().await?;
 
-        let (new, old) = (inventory.clone(), self.trusted_version(dataset, outline.version).await?);
-        let files =
-            blocking(move || Ok(changed_files(&new, old.as_ref().map(|old| &old.inventory))));
-        let missing =
-            missing_chunks(&self.store, inventory.clone(), files.await?, Some(id)).await?;
+        let trusted = self.trusted_version(dataset, outline.version).await?;
+        let offered = inventory.clone();
+        let compare = move || {
+            let trusted = trusted.as_ref().map(|version| &version.inventory);
+            changed_files(&offered, trusted)
+        };
+        let files = blocking(compare).await?;
+        let missing = missing_chunks(&self.store, inventory.clone(), files, Some(id)).await?;
         if !missing.is_empty() {
             // What is missing may have gone with the base, and then the base is what to report.
             base.check(self.store.current(dataset).await?)?;
             return Ok(Some(Progress::NeedsChunks { upload: id, missing }));
         }
-        if !self.store.commit(upload, inventory.manifest(), base).await? {
+
+        let is_committed = self.store.commit(upload, inventory.manifest(), base).await?;
+        if !is_committed {
             return Ok(None);
         }
         tracing::info!("{dataset} is now at version {}", outline.version.short());

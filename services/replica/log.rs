@@ -4,13 +4,16 @@ use std::time::Duration;
 
 use tokio::{
     sync::{mpsc, oneshot},
-    time::{MissedTickBehavior, interval},
+    time::{Interval, MissedTickBehavior, interval},
 };
 
 use super::store::{Request, Store};
 
 /// The most records that wait for the database. Past it they are dropped, and answers go on.
 const BACKLOG: usize = 1 << 16;
+
+const WRITE_PERIOD: Duration = Duration::from_millis(500);
+const TRIM_PERIOD: Duration = Duration::from_secs(60);
 
 pub struct RequestLog(mpsc::Sender<Message>);
 
@@ -39,19 +42,25 @@ impl RequestLog {
     }
 }
 
+fn ticks(period: Duration) -> Interval {
+    let mut ticks = interval(period);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    ticks
+}
+
+/// Gathers records, and writes them at each tick or flush. A batch that cannot be written is kept
+/// for the next time. Whoever asked for a flush hears of its end when their sender is dropped.
 async fn write_batches(store: Store, retention: Duration, mut messages: mpsc::Receiver<Message>) {
-    let [mut writes, mut trims] =
-        [Duration::from_millis(500), Duration::from_secs(60)].map(|period| {
-            let mut ticks = interval(period);
-            ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-            ticks
-        });
+    let mut writes = ticks(WRITE_PERIOD);
+    let mut trims = ticks(TRIM_PERIOD);
     let mut batch = Vec::new();
     loop {
         let waiting = tokio::select! {
             message = messages.recv() => match message {
                 Some(Message::Record(request)) => {
-                    batch.extend((batch.len() < BACKLOG).then_some(request));
+                    if batch.len() < BACKLOG {
+                        batch.push(request);
+                    }
                     continue;
                 }
                 Some(Message::Flush(waiting)) => Some(waiting),

@@ -1,5 +1,8 @@
 //! What one node tells Prometheus. Its counters see only what the request log keeps.
 
+use std::fmt;
+
+use blindsum_core::Kernel;
 use prometheus_client::{
     encoding::{EncodeLabelSet, text::encode},
     metrics::{
@@ -12,7 +15,7 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use super::{Error, Replica, Result, store::Request};
+use super::{engine::CacheUse, store::Request};
 
 /// A record names only a dataset that the replica holds, so strangers cannot add series.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, EncodeLabelSet)]
@@ -29,6 +32,14 @@ pub struct Metrics {
     bytes_in: Counter,
     bytes_out: Counter,
     seconds: Histogram,
+}
+
+/// How a node stands at the moment of a scrape.
+pub struct NodeState {
+    pub cache: CacheUse,
+    pub disk_bytes: u64,
+    pub datasets: u64,
+    pub kernel: Kernel,
 }
 
 impl Default for Metrics {
@@ -52,13 +63,11 @@ impl Metrics {
         self.bytes_out.inc_by(request.bytes_out);
         self.seconds.observe(request.micros as f64 / 1e6);
     }
-}
 
-impl Replica {
     /// The counters and the present state, as OpenMetrics text.
-    pub async fn scrape(&self) -> Result<String> {
-        let (calls, cache) = (self.metrics.clone(), self.engine.cache_use());
-        let (disk, datasets) = (self.store.disk_bytes().await?, self.store.datasets().await?.len());
+    pub fn to_text(&self, state: &NodeState) -> Result<String, fmt::Error> {
+        let calls = self.clone();
+        let cache = state.cache;
         let mut registry = Registry::with_prefix("blindsum");
         registry.register("requests", "Calls of /answer", calls.requests);
         registry.register("request_duration_seconds", "The time that calls took", calls.seconds);
@@ -74,19 +83,19 @@ impl Replica {
         for (name, help, level) in [
             ("cache_bytes", "Memory that the cache holds", cache.bytes),
             ("cache_budget_bytes", "Memory that the cache may hold", cache.budget),
-            ("database_bytes", "Space that the database takes on disk", disk),
-            ("datasets", "Datasets stored", datasets as u64),
+            ("database_bytes", "Space that the database takes on disk", state.disk_bytes),
+            ("datasets", "Datasets stored", state.datasets),
         ] {
             registry.register(name, help, ConstGauge::new(level));
         }
         let build = [
             ("release", env!("CARGO_PKG_VERSION").to_owned()),
-            ("kernel", self.settings.kernel.to_string()),
+            ("kernel", state.kernel.to_string()),
         ];
         registry.register("build", "The release, and the kernel in use", Info::new(build));
 
         let mut text = String::new();
-        encode(&mut text, &registry).map_err(Error::internal)?;
+        encode(&mut text, &registry)?;
         Ok(text)
     }
 }

@@ -1,24 +1,26 @@
 //! One operator's server: `api` takes requests, `engine` scans, and `store` keeps the data.
 //!
 //! A replica knows nothing of schemes. It computes the rows that it is sent.
+//!
+//! `server` hands each `connection` to `api`, which calls on `edit`, `commit` and `verify`, on
+//! `engine`, and on `store`. Each of those has errors of its own, and only `api` gives them statuses.
 
 pub mod api;
 mod commit;
+mod connection;
 mod edit;
 pub mod engine;
-mod error;
 pub mod log;
-mod metrics;
+pub mod metrics;
 pub mod server;
 pub mod store;
-mod verify;
+pub mod task;
+pub mod verify;
 
 use std::{sync::Arc, time::Duration};
 
 use blindsum_core::{Digest, Kernel, protocol::Limits};
-pub use error::{Error, Result};
 use tokio::sync::{Mutex, Semaphore};
-pub use verify::check;
 
 use engine::Engine;
 use log::RequestLog;
@@ -65,7 +67,7 @@ pub struct Replica {
     pub store: Store,
     pub engine: Arc<Engine>,
     pub log: RequestLog,
-    metrics: Metrics,
+    pub metrics: Metrics,
     /// One permit for each KiB of [`Settings::buffer_bytes`].
     buffers: Arc<Semaphore>,
     /// Held while one file is put or deleted, so that this node's edits do not race each other.
@@ -73,14 +75,11 @@ pub struct Replica {
 }
 
 impl Replica {
-    pub fn new(store: Store, settings: Settings) -> Result<Arc<Self>> {
+    pub fn new(store: Store, settings: Settings) -> engine::Result<Arc<Self>> {
+        let engine =
+            Engine::new(store.clone(), settings.kernel, settings.cache_bytes, &settings.limits)?;
         Ok(Arc::new(Self {
-            engine: Engine::new(
-                store.clone(),
-                settings.kernel,
-                settings.cache_bytes,
-                &settings.limits,
-            )?,
+            engine,
             log: RequestLog::start(store.clone(), settings.log_retention),
             metrics: Metrics::default(),
             buffers: Semaphore::new((settings.buffer_bytes >> 10) as usize).into(),
@@ -89,11 +88,4 @@ impl Replica {
             settings,
         }))
     }
-}
-
-/// Runs work that parses, hashes or touches the disk away from the async runtime.
-pub async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<T> {
-    tokio::task::spawn_blocking(work).await.map_err(Error::internal)?
 }

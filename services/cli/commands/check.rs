@@ -8,8 +8,8 @@ use blindsum_core::{Digest, protocol::Summary, upload::Inventory};
 use crate::{
     cli::{flags::Database, terminal::say},
     replica::{
-        self, check,
-        store::{Missing, Store},
+        store::{self, Missing, Store},
+        verify,
     },
     show::Show,
 };
@@ -50,7 +50,9 @@ impl Args {
                 {
                     Ok(inventory) => (sound, last_sound) = (sound + 1, Some(inventory)),
                     // A database that is out of reach says nothing of its data.
-                    Err(error) if error.code == "database" => return Err(error.into()),
+                    Err(verify::Error::Store(error @ store::Error::Unavailable(_))) => {
+                        return Err(error.into());
+                    }
                     Err(error) => {
                         if !store
                             .find_version(&dataset.name, version)
@@ -83,13 +85,13 @@ impl Args {
         dataset: &str,
         version: Digest,
         sound: Option<&Inventory>,
-    ) -> replica::Result<Arc<Inventory>> {
+    ) -> Result<Arc<Inventory>, verify::Error> {
         let inventory = Arc::new(store.inventory(dataset, version).await?);
-        check(store, &inventory, sound, self.data).await.map(|()| inventory)
+        verify::check(store, &inventory, sound, self.data).await.map(|()| inventory)
     }
 }
 
 /// Whether it was deleted or pruned while the check ran.
-fn is_gone(error: &replica::Error) -> bool {
-    matches!(error.code, "unknown-dataset" | "unknown-version")
+fn is_gone(error: &store::Error) -> bool {
+    matches!(error, store::Error::UnknownDataset(_) | store::Error::UnknownVersion { .. })
 }

@@ -13,13 +13,17 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use blindsum_core::{Digest, JsonQuery, Query, protocol::BINARY};
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::{Shared, body::Held, names};
+use super::{Result, Shared, body::Held, has_media_type};
 use crate::replica::{
-    Replica, Result, blocking,
-    engine::Version,
-    server::Line,
-    store::{Request, Role, since_epoch},
+    Replica,
+    connection::ConnectionHandle,
+    engine::{self, Version},
+    store::{self, Request, Role, since_epoch},
+    task::blocking,
 };
+
+/// A binary query below this size is decoded sooner than another thread could be woken.
+const SMALL_QUERY_BYTES: usize = 64 << 10;
 
 /// The status that is recorded for a reader who hung up, as nginx has it.
 const HUNG_UP: u16 = 499;
@@ -31,8 +35,13 @@ struct Call {
     started: Instant,
 }
 
-/// A query with its version, and its share of the buffers.
-type Parsed = (Query, Arc<Version>, OwnedSemaphorePermit);
+/// A query that has been read, with the version that it names.
+struct Parsed {
+    query: Query,
+    version: Arc<Version>,
+    /// The query's share of the buffers.
+    permit: OwnedSemaphorePermit,
+}
 
 /// The answer to a query.
 #[derive(utoipa::ToSchema)]
@@ -54,84 +63,108 @@ struct JsonAnswer {
 )]
 pub async fn answer(
     State(replica): Shared,
-    Extension(line): Extension<Line>,
+    Extension(connection): Extension<ConnectionHandle>,
     headers: HeaderMap,
     body: Body,
 ) -> Response {
     let at_millis = since_epoch().as_millis() as u64;
     let record = Request { at_millis, status: HUNG_UP, ..Request::default() };
     let mut call = Call { replica, record, started: Instant::now() };
-    let response = call.respond(line, &headers, body).await.into_response();
+    let response = call.respond(connection, &headers, body).await.into_response();
     call.record.status = response.status().as_u16();
     call.record.bytes_out = response.body().size_hint().lower();
     response
 }
 
 impl Call {
-    async fn respond(&mut self, line: Line, headers: &HeaderMap, body: Body) -> Result<Response> {
+    async fn respond(
+        &mut self,
+        connection: ConnectionHandle,
+        headers: &HeaderMap,
+        body: Body,
+    ) -> Result<Response> {
         let replica = self.replica.clone();
         replica.authorize(headers, Role::Read).await?;
-        let (query, version, _query_memory) = match names(headers, header::CONTENT_TYPE, BINARY) {
-            true => self.read_binary(body).await?,
-            false => self.read_json(body).await?,
+        let parsed = if has_media_type(headers, header::CONTENT_TYPE, BINARY) {
+            self.read_binary(body).await?
+        } else {
+            self.read_json(body).await?
         };
+        let Parsed { query, version, permit: _query_memory } = parsed;
         self.record.field = query.rows.field().to_string();
         self.record.rows = query.rows.count() as u64;
         query.check(version.manifest(), &replica.settings.limits)?;
 
-        let binary = names(headers, header::ACCEPT, BINARY);
+        let wants_binary = has_media_type(headers, header::ACCEPT, BINARY);
+        let answer_bytes = query.answer_bytes();
         // Base64 adds a third, and exists beside the bytes for a moment.
-        let permit = replica.reserve(query.answer_bytes() * if binary { 3 } else { 7 } / 3)?;
-        let (rows, row_bytes) = (query.rows.count(), query.row_bytes() as usize);
+        let memory = if wants_binary { answer_bytes } else { answer_bytes * 7 / 3 };
+        let permit = replica.reserve(memory)?;
+        let rows = query.rows.count();
+        let row_bytes = query.row_bytes() as usize;
         let mut bytes = replica.engine.answer(version, query.into()).await?;
-        if !binary {
-            bytes = blocking(move || Ok(to_json(&bytes, rows, row_bytes))).await?;
+        if !wants_binary {
+            bytes = blocking(move || to_json(&bytes, rows, row_bytes)).await?;
         }
-        let kind = if binary { BINARY } else { "application/json" };
-        let headers = [(header::CONTENT_TYPE, kind), (header::CACHE_CONTROL, "no-store")];
-        Ok((headers, replica.send(Held { bytes, permit }, line)).into_response())
+        let media_type = if wants_binary { BINARY } else { "application/json" };
+        let headers = [(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, "no-store")];
+        let body = replica.send(Held { bytes, permit }, connection);
+        Ok((headers, body).into_response())
     }
 
     async fn read_binary(&mut self, body: Body) -> Result<Parsed> {
         let Held { bytes, permit } = self.replica.read_secret(body).await?;
         self.record.bytes_in = bytes.len() as u64;
-        let (limits, is_small) = (self.replica.settings.limits.clone(), bytes.len() < 64 << 10);
-        let decode = move || Ok(Query::decode(&bytes, &limits)?);
-        let query = if is_small { decode() } else { blocking(decode).await }?;
+        let limits = self.replica.settings.limits.clone();
+        let is_small = bytes.len() < SMALL_QUERY_BYTES;
+        let decode = move || Query::decode(&bytes, &limits);
+        let query = if is_small { decode()? } else { blocking(decode).await?? };
         let version = self.version(&query.dataset, query.version).await?;
-        Ok((query, version, permit))
+        Ok(Parsed { query, version, permit })
     }
 
     /// The size of a JSON body, and the time to parse it, vary with its digits. So its record has the
     /// size that follows from its shape, or 0 if it has none, and a clock that starts after parsing.
     async fn read_json(&mut self, body: Body) -> Result<Parsed> {
-        let parsed = async {
-            let Held { bytes, mut permit } = self.replica.read_secret(body).await?;
-            let (size, limits) = (bytes.len() as u64, self.replica.settings.limits.clone());
-            let json = blocking(move || Ok(JsonQuery::parse(&bytes)?)).await?;
-            let version = self.version(&json.dataset, json.version).await?;
-            // Two bytes of text can stand for a coefficient of sixteen.
-            permit.merge(self.replica.reserve((8 * size).min(limits.body_bytes))?);
-            let held = version.clone();
-            let (size, query) = blocking(move || {
-                let query = json.to_query(held.manifest(), &limits)?;
-                Ok((json.size_to_record(&query.rows, size), query))
-            })
-            .await?;
-            self.record.bytes_in = size;
-            Ok((query, version, permit))
-        }
-        .await;
+        let parsed = self.parse_json(body).await;
         self.started = Instant::now();
         parsed
     }
 
-    async fn version(&mut self, dataset: &str, id: Digest) -> Result<Arc<Version>> {
+    async fn parse_json(&mut self, body: Body) -> Result<Parsed> {
+        let Held { bytes, mut permit } = self.replica.read_secret(body).await?;
+        let size = bytes.len() as u64;
+        let limits = self.replica.settings.limits.clone();
+        let json = blocking(move || JsonQuery::parse(&bytes)).await??;
+        let version = self.version(&json.dataset, json.version).await?;
+        // Two bytes of text can stand for a coefficient of sixteen.
+        let packed_size = (8 * size).min(limits.body_bytes);
+        permit.merge(self.replica.reserve(packed_size)?);
+        let held = version.clone();
+        let pack = move || -> Result<_> {
+            let query = json.to_query(held.manifest(), &limits)?;
+            let size_to_record = json.size_to_record(&query.rows, size);
+            Ok((query, size_to_record))
+        };
+        let (query, size_to_record) = blocking(pack).await??;
+        self.record.bytes_in = size_to_record;
+        Ok(Parsed { query, version, permit })
+    }
+
+    /// Finds a version. Of the two names, only those that the replica holds go into the record.
+    async fn version(&mut self, dataset: &str, id: Digest) -> engine::Result<Arc<Version>> {
         let found = self.replica.engine.version_to_read(dataset, id).await;
-        if found.as_ref().map_or_else(|error| error.code == "unknown-version", |_| true) {
-            self.record.dataset = dataset.into();
+        match &found {
+            Ok(_) => {
+                self.record.dataset = dataset.into();
+                self.record.version = id.to_string();
+            }
+            Err(engine::Error::Store(store::Error::UnknownVersion { .. })) => {
+                self.record.dataset = dataset.into();
+            }
+            Err(_) => {}
         }
-        found.inspect(|_| self.record.version = id.to_string())
+        found
     }
 }
 
@@ -146,11 +179,13 @@ impl Drop for Call {
 }
 
 fn to_json(answer: &[u8], rows: usize, row_bytes: usize) -> Vec<u8> {
-    let mut json = String::with_capacity(answer.len() * 4 / 3 + 8 * rows + 16) + r#"{"rows":["#;
+    let mut json = String::with_capacity(answer.len() * 4 / 3 + 8 * rows + 16);
+    json += r#"{"rows":["#;
     for row in 0..rows {
         json += if row == 0 { "\"" } else { ",\"" };
         BASE64_STANDARD.encode_string(&answer[row * row_bytes..][..row_bytes], &mut json);
         json += "\"";
     }
-    (json + "]}").into_bytes()
+    json += "]}";
+    json.into_bytes()
 }

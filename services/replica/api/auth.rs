@@ -4,12 +4,16 @@ use std::sync::Arc;
 
 use axum::{
     extract::FromRequestParts,
-    http::{HeaderMap, StatusCode, header, request::Parts},
+    http::{HeaderMap, header, request::Parts},
 };
 use blindsum_core::Digest;
 use subtle::ConstantTimeEq;
 
-use crate::replica::{Error, Replica, Result, store::Role};
+use super::{Cause, Error, Result};
+use crate::replica::{
+    Replica,
+    store::{self, Role},
+};
 
 macro_rules! extractors {
     ($($name:ident: $role:ident),+) => {$(
@@ -19,7 +23,8 @@ macro_rules! extractors {
             type Rejection = Error;
 
             async fn from_request_parts(parts: &mut Parts, replica: &Arc<Replica>) -> Result<Self> {
-                replica.authorize(&parts.headers, Role::$role).await.map(|()| Self)
+                replica.authorize(&parts.headers, Role::$role).await?;
+                Ok(Self)
             }
         }
     )+};
@@ -28,7 +33,7 @@ extractors!(Reader: Read, Publisher: Publish);
 
 impl Replica {
     /// The role of the token with this digest.
-    pub async fn role_of(&self, digest: Digest) -> Result<Option<Role>> {
+    pub async fn role_of(&self, digest: Digest) -> store::Result<Option<Role>> {
         let matches = |admin: Digest| admin.as_bytes().ct_eq(digest.as_bytes()).into();
         if self.settings.admin_token.is_some_and(matches) {
             return Ok(Some(Role::Admin));
@@ -41,7 +46,8 @@ impl Replica {
         if needed == Role::Read && !self.settings.require_read_token {
             return Ok(());
         }
-        let role = match bearer(headers) {
+        let token = bearer(headers);
+        let role = match token {
             Some(token) => self.role_of(Digest::of(token.as_bytes())).await?,
             None => None,
         };
@@ -50,25 +56,21 @@ impl Replica {
             Some(role) if role >= needed => Ok(()),
             Some(role) => {
                 let detail = format!("this token has only the {role} role; {remedy}");
-                Err(Error::new(StatusCode::FORBIDDEN, "forbidden", detail))
+                Err(Error::new(Cause::Forbidden, detail))
             }
             None => {
-                let fault = if bearer(headers).is_some() {
-                    "the token is unknown or revoked"
-                } else {
-                    "no token was sent"
+                let fault = match token {
+                    Some(_) => "the token is unknown or revoked",
+                    None => "no token was sent",
                 };
-                Err(Error::new(
-                    StatusCode::UNAUTHORIZED,
-                    "unauthorized",
-                    format!("{fault}; {remedy}"),
-                ))
+                Err(Error::new(Cause::Unauthorized, format!("{fault}; {remedy}")))
             }
         }
     }
 }
 
 fn bearer(headers: &HeaderMap) -> Option<&str> {
-    let (scheme, token) = headers.get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    let credentials = headers.get(header::AUTHORIZATION)?.to_str().ok()?;
+    let (scheme, token) = credentials.split_once(' ')?;
     scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }

@@ -2,17 +2,15 @@
 
 use std::time::Duration;
 
-use axum::{
-    body::{Body, BodyDataStream, Bytes, HttpBody},
-    http::StatusCode,
-};
+use axum::body::{Body, BodyDataStream, Bytes, HttpBody};
 use futures_util::StreamExt;
 use serde::de::DeserializeOwned;
 use tokio::{sync::OwnedSemaphorePermit, time::Instant};
 use tokio_util::task::AbortOnDropHandle;
 use zeroize::Zeroizing;
 
-use crate::replica::{Error, Replica, Result, server::Line};
+use super::{Cause, Error, Result};
+use crate::replica::{Replica, connection::ConnectionHandle};
 
 /// A body, in or out, that averages less than this many bytes a second is given up on.
 const SLOWEST: u64 = 16 << 10;
@@ -49,42 +47,48 @@ impl AsRef<[u8]> for Outgoing {
 
 fn too_large(limit: u64) -> Error {
     let detail = format!("the body is past the limit of {limit} bytes; send less at a time");
-    Error::new(StatusCode::PAYLOAD_TOO_LARGE, "limit", detail)
+    Error::new(Cause::BodyTooLarge, detail)
 }
 
 impl Incoming {
+    /// The next part of the body, if any is left.
+    ///
+    /// Each `SLOWEST` bytes earn the sender a second. A part is due within the idle timeout, counted
+    /// from now or, if that is earlier, from the end of the time earned.
     pub async fn next(&mut self) -> Result<Option<Bytes>> {
         let earned = self.started + Duration::from_secs(self.received / SLOWEST);
         let deadline = earned.min(Instant::now()) + self.idle;
-        let part = tokio::time::timeout_at(deadline, self.parts.next()).await.map_err(|_| {
-            Error::new(
-                StatusCode::REQUEST_TIMEOUT,
-                "timeout",
-                "the body came too slowly; send it again",
-            )
-        })?;
-        let part = part
-            .transpose()
-            .map_err(|_| Error::malformed("the body ends early; send all of it"))?;
-        self.received += part.as_ref().map_or(0, Bytes::len) as u64;
-        if self.received > self.limit { Err(too_large(self.limit)) } else { Ok(part) }
+        let part = match tokio::time::timeout_at(deadline, self.parts.next()).await {
+            Ok(Some(Ok(part))) => part,
+            Ok(None) => return Ok(None),
+            Ok(Some(Err(_))) => {
+                return Err(Error::new(Cause::Malformed, "the body ends early; send all of it"));
+            }
+            Err(_) => {
+                return Err(Error::new(Cause::Timeout, "the body came too slowly; send it again"));
+            }
+        };
+        self.received += part.len() as u64;
+        if self.received > self.limit {
+            return Err(too_large(self.limit));
+        }
+        Ok(Some(part))
     }
 }
 
 impl Replica {
     /// Takes `bytes` from the buffers, or refuses at once.
     pub(super) fn reserve(&self, bytes: u64) -> Result<OwnedSemaphorePermit> {
-        let permit = self.buffers.clone().try_acquire_many_owned(bytes.div_ceil(1 << 10) as u32);
+        let kibibytes = bytes.div_ceil(1 << 10) as u32;
+        let permit = self.buffers.clone().try_acquire_many_owned(kibibytes);
         permit.map_err(|_| Error::busy("large requests at once"))
     }
 
     /// A reply's body, whose reader is cut off if it keeps the buffers for too long.
-    pub(super) fn send(&self, held: Held<Vec<u8>>, line: Line) -> Bytes {
+    pub(super) fn send(&self, held: Held<Vec<u8>>, connection: ConnectionHandle) -> Bytes {
         let earned = Duration::from_secs(held.bytes.len() as u64 / SLOWEST);
-        Bytes::from_owner(Outgoing {
-            held,
-            _deadline: line.cut_after(self.settings.idle_timeout + earned),
-        })
+        let _deadline = connection.cut_after(self.settings.idle_timeout + earned);
+        Bytes::from_owner(Outgoing { held, _deadline })
     }
 
     /// Refuses a body that announces more than `limit` bytes, before any of it is read.
@@ -92,8 +96,13 @@ impl Replica {
         if body.size_hint().lower() > limit {
             return Err(too_large(limit));
         }
-        let (started, idle) = (Instant::now(), self.settings.idle_timeout);
-        Ok(Incoming { parts: body.into_data_stream(), limit, received: 0, started, idle })
+        Ok(Incoming {
+            parts: body.into_data_stream(),
+            limit,
+            received: 0,
+            started: Instant::now(),
+            idle: self.settings.idle_timeout,
+        })
     }
 
     /// Reads a whole body. Memory is taken as bytes arrive, so announcing a body claims nothing.
@@ -102,7 +111,8 @@ impl Replica {
         let mut held = Held { bytes: Vec::new(), permit: self.reserve(0)? };
         while let Some(part) = incoming.next().await? {
             let covered = (held.permit.num_permits() as u64) << 10;
-            held.permit.merge(self.reserve(incoming.received.saturating_sub(covered))?);
+            let uncovered = incoming.received.saturating_sub(covered);
+            held.permit.merge(self.reserve(uncovered)?);
             held.bytes.extend_from_slice(&part);
         }
         Ok(held)
@@ -116,8 +126,10 @@ impl Replica {
 
     /// Reads JSON that holds nothing secret.
     pub(super) async fn read_json<T: DeserializeOwned>(&self, body: Body) -> Result<T> {
-        serde_json::from_slice(&self.read_body(body, JSON_BYTES).await?.bytes).map_err(|error| {
-            Error::malformed(format!("the body is not as /openapi.json describes: {error:.200}"))
+        let held = self.read_body(body, JSON_BYTES).await?;
+        serde_json::from_slice(&held.bytes).map_err(|error| {
+            let detail = format!("the body is not as /openapi.json describes: {error:.200}");
+            Error::new(Cause::Malformed, detail)
         })
     }
 }

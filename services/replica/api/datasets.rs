@@ -11,10 +11,9 @@ use blindsum_core::{
 };
 
 use super::{
-    Shared,
+    Result, Shared,
     auth::{Publisher, Reader},
 };
-use crate::replica::Result;
 
 /// Lists the datasets, each with its newest version.
 #[utoipa::path(
@@ -51,7 +50,8 @@ pub async fn delete(
     State(replica): Shared,
     Path(name): Path<String>,
 ) -> Result<StatusCode> {
-    replica.store.delete_dataset(&name).await.map(|()| StatusCode::NO_CONTENT)
+    replica.store.delete_dataset(&name).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Removes a version that is not current. The next prune frees its space.
@@ -65,5 +65,6 @@ pub async fn delete_version(
     State(replica): Shared,
     Path((name, version)): Path<(String, Digest)>,
 ) -> Result<StatusCode> {
-    replica.store.delete_version(&name, version).await.map(|()| StatusCode::NO_CONTENT)
+    replica.store.delete_version(&name, version).await?;
+    Ok(StatusCode::NO_CONTENT)
 }

@@ -12,10 +12,10 @@ use futures_util::{StreamExt, stream};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Shared, auth::Publisher};
+use super::{Result, Shared, auth::Publisher};
 use crate::replica::{
-    Error, Result,
-    edit::{Spooled, unknown_file},
+    edit::{self, Spool},
+    store::{self, Store},
 };
 
 /// The version that a change made.
@@ -38,12 +38,14 @@ pub async fn put(
     body: Body,
 ) -> Result<Json<Changed>> {
     name::check_file(&file)?;
-    let mut spooled = Spooled::new(&file, replica.editable_kind(&dataset).await?);
+    let kind = replica.editable_kind(&dataset).await?;
+    let mut spool = Spool::new(&file, kind);
     let mut incoming = replica.receive(body, replica.settings.limits.file_bytes)?;
     while let Some(part) = incoming.next().await? {
-        spooled = spooled.append(part).await?;
+        spool = spool.append(part).await?;
     }
-    let version = replica.edit(&dataset, &file, Some(spooled.finish().await?)).await?;
+    let content = spool.finish().await?;
+    let version = replica.edit(&dataset, &file, Some(content)).await?;
     Ok(Json(Changed { version }))
 }
 
@@ -58,7 +60,8 @@ pub async fn delete(
     State(replica): Shared,
     Path((dataset, file)): Path<(String, String)>,
 ) -> Result<Json<Changed>> {
-    Ok(Json(Changed { version: replica.edit(&dataset, &file, None).await? }))
+    let version = replica.edit(&dataset, &file, None).await?;
+    Ok(Json(Changed { version }))
 }
 
 /// Downloads a file of the newest version. This is not private.
@@ -72,21 +75,17 @@ pub async fn download(
     State(replica): Shared,
     Path((dataset, file)): Path<(String, String)>,
 ) -> Result<impl IntoResponse> {
-    let current =
-        replica.store.current(&dataset).await?.ok_or_else(|| Error::unknown_dataset(&dataset))?;
+    let Some(current) = replica.store.current(&dataset).await? else {
+        return Err(store::Error::UnknownDataset(dataset).into());
+    };
     let version = replica.engine.version_to_read(&dataset, current).await?;
-    let index = version.manifest().find(&file).ok_or_else(|| unknown_file(&file))?;
+    let Some(index) = version.manifest().find(&file) else {
+        return Err(edit::Error::UnknownFile(file).into());
+    };
     let hashes: Vec<_> =
         version.inventory.chunks(index, 0..u64::MAX).map(|chunk| chunk.hash).collect();
-    let mut chunks =
-        Box::pin(
-            stream::iter(hashes).then(move |hash| {
-                let store = replica.store.clone();
-                async move {
-                    store.sound_chunks(vec![hash]).await?.remove(&hash).ok_or_else(Error::damaged)
-                }
-            }),
-        );
+    let read = move |hash| read_chunk(replica.store.clone(), hash);
+    let mut chunks = Box::pin(stream::iter(hashes).then(read));
     // Damage at the start can still be a problem document. Later, it cuts the body short.
     let first = chunks.next().await.transpose()?;
     let headers = [
@@ -94,5 +93,11 @@ pub async fn download(
         (header::CONTENT_DISPOSITION, "attachment".to_owned()),
         (header::CONTENT_LENGTH, version.manifest().file(index).size.to_string()),
     ];
-    Ok((headers, Body::from_stream(stream::iter(first.map(Ok)).chain(chunks))))
+    let content = stream::iter(first.map(Ok)).chain(chunks);
+    Ok((headers, Body::from_stream(content)))
+}
+
+async fn read_chunk(store: Store, hash: Digest) -> store::Result<Vec<u8>> {
+    let mut found = store.sound_chunks(vec![hash]).await?;
+    found.remove(&hash).ok_or(store::Error::Damaged)
 }

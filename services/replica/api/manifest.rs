@@ -8,14 +8,13 @@ use axum::{
     http::{HeaderMap, header},
     response::{IntoResponse, Response},
 };
-use blindsum_core::{Digest, File, Manifest, protocol::BINARY};
+use blindsum_core::{Digest, File, Manifest, Series, protocol::BINARY};
 use futures_util::stream;
 use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{Shared, auth::Reader, names};
-use crate::replica::Result;
+use super::{Result, Shared, auth::Reader, has_media_type};
 
 /// The files or labels that are turned into JSON at a time.
 const PAGE: usize = 256;
@@ -64,12 +63,17 @@ impl From<File<'_>> for FileView {
             hash,
             scale: series.map(|series| series.scale),
             bound: series.map(|series| series.bound.to_string()),
-            missing: series
-                .map(|s| (0..s.missing.len() * 8).filter(|&row| s.is_missing(row)).collect()),
+            missing: series.map(missing_rows),
         }
     }
 }
 
+fn missing_rows(series: Series) -> Vec<usize> {
+    let rows = 0..series.missing.len() * 8;
+    rows.filter(|&row| series.is_missing(row)).collect()
+}
+
+/// Lends a manifest's bytes to a reply, without a copy.
 struct Canonical(Arc<Manifest>);
 
 impl AsRef<[u8]> for Canonical {
@@ -93,18 +97,23 @@ pub async fn manifest(
     Path((name, version)): Path<(String, Digest)>,
     headers: HeaderMap,
 ) -> Result<Response> {
-    let manifest = replica.engine.version(&name, version).await?.inventory.manifest().clone();
-    let (kind, body) = match names(&headers, header::ACCEPT, BINARY) {
-        true => (BINARY, Bytes::from_owner(Canonical(manifest)).into()),
-        false => (
-            "application/json",
-            Body::from_stream(stream::iter(view(manifest).map(Ok::<_, Infallible>))),
-        ),
+    let version = replica.engine.version(&name, version).await?;
+    let manifest = version.inventory.manifest().clone();
+    let (media_type, body) = if has_media_type(&headers, header::ACCEPT, BINARY) {
+        (BINARY, Bytes::from_owner(Canonical(manifest)).into())
+    } else {
+        let pieces = view(manifest).map(Ok::<_, Infallible>);
+        ("application/json", Body::from_stream(stream::iter(pieces)))
     };
-    let caching = (header::CACHE_CONTROL, "private, max-age=31536000, immutable");
-    Ok(([(header::CONTENT_TYPE, kind), (header::VARY, "accept"), caching], body).into_response())
+    let headers = [
+        (header::CONTENT_TYPE, media_type),
+        (header::VARY, "accept"),
+        (header::CACHE_CONTROL, "private, max-age=31536000, immutable"),
+    ];
+    Ok((headers, body).into_response())
 }
 
+/// The pieces of the JSON view: an object that is left open, its two long lists, and its end.
 fn view(manifest: Arc<Manifest>) -> impl Iterator<Item = String> + Send {
     let head = json!({
         "version": manifest.version(),
@@ -131,10 +140,13 @@ fn list<T: Serialize>(
     page: usize,
     item: impl Fn(usize) -> T + Send,
 ) -> impl Iterator<Item = String> + Send {
-    let pages = (0..count).step_by(page).map(move |first| {
-        let text = |index| serde_json::to_string(&item(index)).expect("has no maps to fail on");
-        let items: Vec<_> = (first..count.min(first + page)).map(text).collect();
-        format!("{}{}", if first == 0 { "" } else { "," }, items.join(","))
-    });
+    let write_page = move |first: usize| {
+        let to_json = |index| serde_json::to_string(&item(index)).expect("has no maps to fail on");
+        let end = count.min(first + page);
+        let items: Vec<_> = (first..end).map(to_json).collect();
+        let separator = if first == 0 { "" } else { "," };
+        format!("{separator}{}", items.join(","))
+    };
+    let pages = (0..count).step_by(page).map(write_page);
     [format!(",\"{key}\":[")].into_iter().chain(pages).chain(["]".into()])
 }

@@ -4,6 +4,7 @@ mod answer;
 pub mod auth;
 mod body;
 mod datasets;
+mod error;
 mod files;
 mod manifest;
 mod uploads;
@@ -17,8 +18,11 @@ use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
     middleware::map_response,
     response::{IntoResponse, Response},
+    routing::get,
 };
 use blindsum_core::protocol::{Info, Problem};
+use error::PROBLEM;
+pub use error::{Cause, Error, Result};
 use utoipa::{
     OpenApi,
     openapi::{
@@ -28,7 +32,7 @@ use utoipa::{
 };
 use utoipa_axum::{router::OpenApiRouter, routes};
 
-use super::{Error, Replica, Result, error::PROBLEM};
+use super::Replica;
 
 pub type Routes = OpenApiRouter<Arc<Replica>>;
 pub type Shared = State<Arc<Replica>>;
@@ -64,6 +68,12 @@ pub fn app(replica: Arc<Replica>, more: Routes) -> Router {
     router.layer(description).layer(map_response(finish)).with_state(replica)
 }
 
+/// What a connection past the limit is served: the health check, and a refusal of all else.
+pub fn overflow_app() -> Router {
+    let refuse = async || ([(header::CONNECTION, "close")], Error::busy("connections"));
+    Router::new().route("/health", get(health)).fallback(refuse)
+}
+
 /// Adds what holds for every operation.
 fn complete(mut description: utoipa::openapi::OpenApi) -> utoipa::openapi::OpenApi {
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
@@ -74,9 +84,8 @@ fn complete(mut description: utoipa::openapi::OpenApi) -> utoipa::openapi::OpenA
         .content(PROBLEM, problem)
         .build();
     for (path, mut item) in std::mem::take(&mut description.paths.paths) {
-        for operation in
-            [&mut item.get, &mut item.post, &mut item.put, &mut item.delete].into_iter().flatten()
-        {
+        let operations = [&mut item.get, &mut item.post, &mut item.put, &mut item.delete];
+        for operation in operations.into_iter().flatten() {
             operation.responses.responses.insert("default".into(), refusal.clone().into());
         }
         // OpenAPI has no mark for a parameter that may hold slashes.
@@ -86,40 +95,41 @@ fn complete(mut description: utoipa::openapi::OpenApi) -> utoipa::openapi::OpenA
 }
 
 /// Turns the router's own refusals into problem documents, and keeps browsers from guessing types.
-async fn finish(response: Response) -> Response {
-    let (status, kind) = (response.status(), response.headers().get(header::CONTENT_TYPE));
-    let is_bare = kind.is_none_or(|kind| kind.as_bytes().starts_with(b"text/plain"));
-    let mut response = if status.is_client_error() && is_bare {
-        let (code, what) = match status {
-            StatusCode::NOT_FOUND => ("unknown-route", "there is no such route".into()),
-            StatusCode::METHOD_NOT_ALLOWED => {
-                ("unknown-route", "this route takes other methods".into())
-            }
-            _ => {
-                let text = to_bytes(response.into_body(), 1 << 10).await.unwrap_or_default();
-                ("malformed", String::from_utf8_lossy(&text).into_owned())
-            }
-        };
-        Error::new(status, code, format!("{what}; see /openapi.json, or /admin for the dashboard"))
-            .into_response()
-    } else {
-        response
-    };
-    response
-        .headers_mut()
-        .insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+async fn finish(mut response: Response) -> Response {
+    let media_type = response.headers().get(header::CONTENT_TYPE);
+    let is_bare = media_type.is_none_or(|value| value.as_bytes().starts_with(b"text/plain"));
+    if response.status().is_client_error() && is_bare {
+        response = router_refusal(response).await.into_response();
+    }
+    let headers = response.headers_mut();
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     response
 }
 
-/// Whether the header `name`, such as `Accept`, names this lower-case media type.
-pub fn names(headers: &HeaderMap, name: header::HeaderName, kind: &str) -> bool {
+/// Reads a refusal that axum made, of which nothing is left but a status and some plain text.
+async fn router_refusal(response: Response) -> Error {
+    let (cause, what) = match response.status() {
+        StatusCode::NOT_FOUND => (Cause::UnknownRoute, "there is no such route".into()),
+        StatusCode::METHOD_NOT_ALLOWED => {
+            (Cause::UnknownMethod, "this route takes other methods".into())
+        }
+        status => {
+            let text = to_bytes(response.into_body(), 1 << 10).await.unwrap_or_default();
+            (Cause::Rejected(status), String::from_utf8_lossy(&text).into_owned())
+        }
+    };
+    Error::new(cause, format!("{what}; see /openapi.json, or /admin for the dashboard"))
+}
+
+/// Whether the header `name`, such as `Accept`, lists this lower-case media type.
+pub fn has_media_type(headers: &HeaderMap, name: header::HeaderName, media_type: &str) -> bool {
     let mut values = headers.get_all(name).into_iter().filter_map(|value| value.to_str().ok());
-    values.any(|value| value.to_ascii_lowercase().contains(kind))
+    values.any(|value| value.to_ascii_lowercase().contains(media_type))
 }
 
 /// Says that the process is alive. It touches neither the database nor the scans.
 #[utoipa::path(get, path = "/health", responses((status = OK, description = "Alive", body = Object)))]
-pub async fn health() -> impl IntoResponse {
+async fn health() -> impl IntoResponse {
     Json(serde_json::json!({ "status": "ok" }))
 }
 
@@ -132,5 +142,6 @@ async fn describe(Extension(description): Extension<Arc<utoipa::openapi::OpenApi
 /// Gives the replica's id, protocol and limits.
 #[utoipa::path(get, path = "/info", responses((status = OK, description = "The replica", body = Info)))]
 async fn info(State(replica): Shared) -> Result<Json<Info>> {
-    Ok(Json(Info::new(replica.store.replica_id().await?, replica.settings.limits.clone())))
+    let id = replica.store.replica_id().await?;
+    Ok(Json(Info::new(id, replica.settings.limits.clone())))
 }

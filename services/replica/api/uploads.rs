@@ -8,13 +8,13 @@ use axum::{
     response::IntoResponse,
 };
 use blindsum_core::{
-    Digest,
+    Digest, FormatError,
     protocol::BINARY,
     upload::{self, CHUNK_BYTES, FETCH_BYTES, FRAME_BYTES, Outline, Progress},
 };
 
-use super::{Shared, auth::Publisher, body::Held};
-use crate::replica::{Error, Result, blocking, server::Line, store::Base};
+use super::{Cause, Error, Result, Shared, auth::Publisher, body::Held};
+use crate::replica::{connection::ConnectionHandle, store::Base, task::blocking};
 
 /// Offers a version. The replica commits it, or says which pages or chunks it lacks.
 ///
@@ -31,7 +31,8 @@ pub async fn offer(
     body: Body,
 ) -> Result<Json<Progress>> {
     let outline = replica.read_json(body).await?;
-    Ok(Json(replica.offer(&name, &outline, Base::Any).await?))
+    let progress = replica.offer(&name, &outline, Base::Any).await?;
+    Ok(Json(progress))
 }
 
 /// Stores a batch of chunks: for each, its hash, its size in 32 little-endian bits, and its content.
@@ -48,12 +49,15 @@ pub async fn add_chunks(
 ) -> Result<StatusCode> {
     let Held { bytes, permit: _memory } =
         replica.read_body(body, replica.settings.limits.body_bytes).await?;
-    let chunks = blocking(move || {
-        let batch = Bytes::from(bytes);
-        let chunks = upload::parse_chunks(&batch)?.into_iter();
-        Ok(chunks.map(|(hash, data)| (hash, batch.slice_ref(data))).collect())
-    });
-    replica.store.add_chunks(id, chunks.await?).await.map(|()| StatusCode::NO_CONTENT)
+    let chunks = blocking(move || split_batch(bytes.into())).await??;
+    replica.store.add_chunks(id, chunks).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// The chunks of a batch, each checked against its hash. They share the batch's memory.
+fn split_batch(batch: Bytes) -> Result<Vec<(Digest, Bytes)>, FormatError> {
+    let chunks = upload::parse_chunks(&batch)?;
+    Ok(chunks.into_iter().map(|(hash, data)| (hash, batch.slice_ref(data))).collect())
 }
 
 /// Gives the pages of a version's manifest and index.
@@ -78,7 +82,7 @@ pub async fn outline(
 pub async fn fetch_chunks(
     _: Publisher,
     State(replica): Shared,
-    Extension(line): Extension<Line>,
+    Extension(connection): Extension<ConnectionHandle>,
     body: Body,
 ) -> Result<impl IntoResponse> {
     let hashes: Vec<Digest> = replica.read_json(body).await?;
@@ -87,17 +91,16 @@ pub async fn fetch_chunks(
     for hashes in hashes.chunks(FETCH_BYTES / (CHUNK_BYTES + FRAME_BYTES)) {
         let found = replica.store.sound_chunks(hashes.to_vec()).await?;
         for hash in hashes {
-            let unknown = || {
-                Error::not_found(
-                    "unknown-chunk",
-                    "a chunk is missing or damaged here; ask another replica",
-                )
+            let Some(content) = found.get(hash) else {
+                let detail = "a chunk is missing or damaged here; ask another replica";
+                return Err(Error::new(Cause::UnknownChunk, detail));
             };
-            upload::put_chunk(&mut batch.bytes, *hash, found.get(hash).ok_or_else(unknown)?);
+            upload::put_chunk(&mut batch.bytes, *hash, content);
         }
         if batch.bytes.len() > FETCH_BYTES {
-            return Err(Error::invalid("these chunks come to more than 16 MiB; ask for fewer"));
+            let detail = "these chunks come to more than 16 MiB; ask for fewer";
+            return Err(Error::new(Cause::Invalid, detail));
         }
     }
-    Ok(([(header::CONTENT_TYPE, BINARY)], replica.send(batch, line)))
+    Ok(([(header::CONTENT_TYPE, BINARY)], replica.send(batch, connection)))
 }

@@ -4,6 +4,13 @@
 //! recently used would evict every slab just before it is needed. Here a newcomer replaces only
 //! slabs that have lain unused since it was last wanted itself. A cyclic scan then keeps what it
 //! has, and a move to other data takes over on its second pass.
+//!
+//! Time is a count of uses, the tick. Kept slabs are ordered by the tick of their last use, and a
+//! slab that was refused leaves the tick of its refusal behind. When a slab is offered:
+//!
+//! 1. Walk the kept slabs from the least recently used, until enough are passed to make room.
+//! 2. Each must give way: its last use is before the newcomer's last refusal, or it is stale.
+//! 3. If all do, evict them and keep the newcomer. If not, evict none, and note the refusal.
 
 use std::{
     collections::{BTreeMap, HashMap},
@@ -70,44 +77,81 @@ impl Cache {
     }
 
     pub fn get(&self, key: Digest) -> Option<Arc<Slab>> {
-        let State { usage, slabs, by_use, .. } = &mut *self.0.lock().unwrap();
-        let entry = slabs.get_mut(&key)?;
-        usage.hits += 1;
-        by_use.remove(&entry.tick);
-        by_use.insert(usage.tick(), key);
-        (entry.tick, entry.used) = (usage.tick(), Instant::now());
-        Some(entry.slab.clone())
+        self.0.lock().unwrap().get(key)
     }
 
     /// Keeps a slab that was just loaded, if there is room or it has earned some.
     pub fn offer(&self, key: Digest, slab: Arc<Slab>) {
-        let mut evicted = Vec::new();
-        let State { usage, slabs, by_use, refused } = &mut *self.0.lock().unwrap();
-        usage.misses += 1;
-        if slabs.contains_key(&key) {
-            return;
+        let evicted = self.0.lock().unwrap().offer(key, slab);
+        // Freeing memory takes time, so it waits until the lock is released.
+        drop(evicted);
+    }
+}
+
+impl State {
+    fn get(&mut self, key: Digest) -> Option<Arc<Slab>> {
+        let entry = self.slabs.get_mut(&key)?;
+        self.usage.hits += 1;
+        self.by_use.remove(&entry.tick);
+        entry.tick = self.usage.tick();
+        entry.used = Instant::now();
+        self.by_use.insert(entry.tick, key);
+        Some(entry.slab.clone())
+    }
+
+    /// Returns what was evicted.
+    fn offer(&mut self, key: Digest, slab: Arc<Slab>) -> Vec<Entry> {
+        self.usage.misses += 1;
+        if self.slabs.contains_key(&key) {
+            return Vec::new();
         }
-        let last_wanted = refused.remove(&key).unwrap_or(0);
-        let gives_way = |entry: &&Entry| entry.tick < last_wanted || entry.used.elapsed() > STALE;
-        let mut idle = by_use.values().map(|key| &slabs[key]).take_while(gives_way);
-        let (mut bytes, mut victims) = (usage.bytes + slab.memory() as u64, 0);
-        while bytes > usage.budget {
-            let Some(victim) = idle.next() else {
-                if refused.len() == REFUSALS {
-                    refused.clear();
-                }
-                refused.insert(key, usage.tick());
-                return;
-            };
-            (bytes, victims) = (bytes - victim.slab.memory() as u64, victims + 1);
+        let last_wanted = self.refused.remove(&key).unwrap_or(0);
+        let Some(victims) = self.victims(slab.memory() as u64, last_wanted) else {
+            self.refuse(key);
+            return Vec::new();
+        };
+        let evicted = victims.into_iter().map(|victim| self.evict(victim)).collect();
+        self.keep(key, slab);
+        evicted
+    }
+
+    /// The slabs that must go to make room for `bytes`, unless one of them does not give way.
+    fn victims(&self, bytes: u64, last_wanted: u64) -> Option<Vec<Digest>> {
+        let mut victims = Vec::new();
+        let mut total = self.usage.bytes + bytes;
+        let mut oldest_first = self.by_use.values();
+        while total > self.usage.budget {
+            let key = oldest_first.next()?;
+            let entry = &self.slabs[key];
+            let gives_way = entry.tick < last_wanted || entry.used.elapsed() > STALE;
+            if !gives_way {
+                return None;
+            }
+            total -= entry.slab.memory() as u64;
+            victims.push(*key);
         }
-        for (_, key) in std::iter::from_fn(|| by_use.pop_first()).take(victims) {
-            // Freed once the lock is released.
-            evicted.push(slabs.remove(&key));
+        Some(victims)
+    }
+
+    fn refuse(&mut self, key: Digest) {
+        if self.refused.len() == REFUSALS {
+            self.refused.clear();
         }
-        usage.bytes = bytes;
-        by_use.insert(usage.tick(), key);
-        slabs.insert(key, Entry { slab, tick: usage.tick(), used: Instant::now() });
+        self.refused.insert(key, self.usage.tick());
+    }
+
+    fn evict(&mut self, key: Digest) -> Entry {
+        let entry = self.slabs.remove(&key).expect("a victim is a kept slab");
+        self.by_use.remove(&entry.tick);
+        self.usage.bytes -= entry.slab.memory() as u64;
+        entry
+    }
+
+    fn keep(&mut self, key: Digest, slab: Arc<Slab>) {
+        let tick = self.usage.tick();
+        self.usage.bytes += slab.memory() as u64;
+        self.by_use.insert(tick, key);
+        self.slabs.insert(key, Entry { slab, tick, used: Instant::now() });
     }
 }
 

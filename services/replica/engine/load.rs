@@ -7,12 +7,14 @@ use tokio::{runtime::Handle, sync::OwnedSemaphorePermit};
 
 use super::{
     Engine,
+    error::{Error, Result},
     version::{Part, Version},
 };
-use crate::replica::{Error, Result, blocking};
+use crate::replica::{store, task::blocking};
 
 /// A slab, and its place among those that may be outside the cache.
 pub struct Loaded {
+    pub first_file: usize,
     pub slab: Arc<Slab>,
     _permit: OwnedSemaphorePermit,
 }
@@ -21,45 +23,56 @@ impl Engine {
     /// Keeps the memory of a slab that the cache did not take, for the next load. There are never
     /// more spares than loads at once.
     pub(super) fn recycle(&self, loaded: Loaded) {
-        self.spares.lock().unwrap().extend(Arc::into_inner(loaded.slab));
+        if let Some(spare) = Arc::into_inner(loaded.slab) {
+            self.spares.lock().unwrap().push(spare);
+        }
     }
 
     pub(super) async fn load(self: Arc<Self>, version: Arc<Version>, part: Part) -> Result<Loaded> {
-        let _permit = self.loads.clone().acquire_owned().await.map_err(Error::internal)?;
+        let _permit = self.loads.clone().acquire_owned().await.expect("it is never closed");
+        let first_file = part.files.start;
         // Another scan may have loaded it meanwhile.
         if let Some(slab) = self.cache.get(part.key) {
-            return Ok(Loaded { slab, _permit });
+            return Ok(Loaded { first_file, slab, _permit });
         }
         let runtime = Handle::current();
-        blocking(move || {
-            let slab = Arc::new(runtime.block_on(self.read(&version, &part))?);
+        let read_and_offer = move || {
+            let slab = runtime.block_on(self.read(&version, &part))?;
+            let slab = Arc::new(slab);
             self.cache.offer(part.key, slab.clone());
-            Ok(Loaded { slab, _permit })
-        })
-        .await
+            Ok(Loaded { first_file, slab, _permit })
+        };
+        blocking(read_and_offer).await?
     }
 
-    /// Hashes each chunk as it arrives, while it is in the processor's cache. So this needs a
-    /// thread of its own.
+    /// Lays the slab out, notes where each chunk belongs, and fills those places as chunks arrive.
+    /// A chunk is placed by the hash of what was read, so a damaged one leaves its places empty.
+    ///
+    /// Each chunk is hashed while it is in the processor's cache, so this needs a thread of its own.
     async fn read(&self, version: &Version, Part { files, bytes, .. }: &Part) -> Result<Slab> {
-        let length =
-            |file| version.manifest().file(file).size.clamp(bytes.start, bytes.end) - bytes.start;
+        let piece_length = |file| {
+            let end = version.manifest().file(file).size.clamp(bytes.start, bytes.end);
+            (end - bytes.start) as u32
+        };
         let spare = self.spares.lock().unwrap().pop();
-        let mut slab = Slab::reusing(spare, files.clone().map(|file| length(file) as u32))?;
+        let mut slab = Slab::reusing(spare, files.clone().map(piece_length))
+            .map_err(|error| Error::NoMemory(error.into()))?;
 
-        let mut empty = HashMap::<_, Vec<&mut [u8]>>::new();
+        let mut unfilled = HashMap::<(Digest, usize), Vec<&mut [u8]>>::new();
         for (file, piece) in slab.pieces_mut() {
             let chunks = version.inventory.chunks(files.start + file, bytes.clone());
             for (chunk, place) in chunks.zip(piece.chunks_mut(CHUNK_BYTES)) {
-                empty.entry((chunk.hash, place.len())).or_default().push(place);
+                unfilled.entry((chunk.hash, place.len())).or_default().push(place);
             }
         }
-        let hashes = empty.keys().map(|key| key.0).collect();
+        let hashes = unfilled.keys().map(|&(hash, _)| hash).collect();
         let fill = |_, data: &[u8]| {
-            let places = empty.remove(&(Digest::of(data), data.len()));
-            places.into_iter().flatten().for_each(|place| place.copy_from_slice(data));
+            let places = unfilled.remove(&(Digest::of(data), data.len()));
+            for place in places.unwrap_or_default() {
+                place.copy_from_slice(data);
+            }
         };
         self.store.visit_chunks(hashes, fill).await?;
-        if empty.is_empty() { Ok(slab) } else { Err(Error::damaged()) }
+        if unfilled.is_empty() { Ok(slab) } else { Err(store::Error::Damaged.into()) }
     }
 }

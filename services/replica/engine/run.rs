@@ -1,63 +1,70 @@
 //! One scan: every slab that its layers touch, first those in memory and then the rest.
 //!
-//! Which slabs those are depends on the window and the layers, never on a coefficient.
+//! The scan goes stripe by stripe. The slabs of a stripe that are in the cache are split among its
+//! threads, each of which keeps sums of its own. The others are loaded a few at a time, and added
+//! as they arrive, since a sum is the same in any order. At the end the threads' sums are merged.
+//!
+//! Which slabs are read depends on the window and the layers, never on a coefficient.
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use blindsum_core::{Query, Scan, Slab};
+use blindsum_core::{Kernel, Query, Scan, Slab};
 use futures_util::{StreamExt, stream};
 use rayon::prelude::*;
 use tokio::sync::oneshot;
-use tokio_util::task::AbortOnDropHandle;
 
-use super::{Engine, Job, Version};
-use crate::replica::{Error, Result, blocking};
+use super::{
+    Engine,
+    error::{Error, Result},
+    queue::{Batch, Job},
+    version::{Part, Version},
+};
+use crate::replica::task::{self, blocking};
 
 /// Splitting a scan over threads costs a copy of the answers each, so each must have this many
 /// times their size to read.
 const WORTH_A_THREAD: u64 = 32;
+
+/// Smaller answers count as this large, since waking a thread has a cost too.
+const LEAST_ANSWER_BYTES: u64 = 1 << 16;
+
+/// The slabs that one scan loads at once.
+const LOADS_AT_ONCE: usize = 3;
 
 /// Slabs, each with the index of its first file.
 type Slabs = Vec<(usize, Arc<Slab>)>;
 
 /// The state of a scan, which goes to the compute pool and back.
 struct Progress {
+    kernel: Kernel,
     jobs: Vec<Job>,
     /// One for each thread that has had a part so far.
     scans: Vec<Scan>,
 }
 
 impl Engine {
-    pub(super) async fn run(self: Arc<Self>, jobs: Vec<Job>, threads: usize) {
-        let mut progress = Some(Progress { jobs, scans: Vec::new() });
-        let outcome = self.scan(&mut progress, threads).await;
-        let Some(Progress { jobs, scans }) = progress else { return };
-        if let Err(error) = outcome {
-            return jobs.into_iter().for_each(|job| drop(job.reply.send(Err(error.clone()))));
+    pub(super) async fn run(self: Arc<Self>, Batch { jobs, threads }: Batch) {
+        // The slot is empty while the pool has the state, and for good if it does not come back.
+        let mut slot = Some(Progress { kernel: self.kernel, jobs, scans: Vec::new() });
+        let outcome = self.scan(&mut slot, threads).await;
+        let Some(progress) = slot else { return };
+        match outcome {
+            Ok(()) => self.threads.spawn(move || progress.send_answers()),
+            Err(error) => progress.send_error(&error),
         }
-        let kernel = self.kernel;
-        let reply = move || {
-            let merged = scans.into_iter().reduce(|mut all, scan| {
-                all.merge(scan);
-                all
-            });
-            let answers = merged.unwrap_or_else(|| Scan::new(kernel, queries(&jobs))).finish();
-            jobs.into_iter()
-                .zip(answers)
-                .for_each(|(job, answer)| drop(job.reply.send(Ok(answer))));
-        };
-        self.threads.spawn(reply);
     }
 
-    async fn scan(self: &Arc<Self>, progress: &mut Option<Progress>, threads: usize) -> Result<()> {
-        let jobs = &progress.as_ref().expect("given one").jobs;
+    async fn scan(self: &Arc<Self>, slot: &mut Option<Progress>, threads: usize) -> Result<()> {
+        let jobs = &slot.as_ref().expect("given one").jobs;
         let version = jobs[0].version.clone();
         for stripe in stripes(&version, jobs) {
             if version.known_parts(stripe).is_none() {
+                // The first call walks every file, which is too long for the async runtime.
                 let version = version.clone();
-                blocking(move || Ok(version.parts(stripe).len())).await?;
+                blocking(move || _ = version.parts(stripe)).await?;
             }
-            let (mut resident, mut absent) = (Vec::new(), Vec::new());
+            let mut resident = Vec::new();
+            let mut absent = Vec::new();
             for part in version.parts(stripe) {
                 match self.cache.get(part.key) {
                     Some(slab) => resident.push((part.files.start, slab)),
@@ -65,21 +72,27 @@ impl Engine {
                 }
             }
             let offset = stripe as u64 * version.stripe_bytes;
-            self.add(progress, offset, resident, threads).await?;
+            self.add(slot, offset, resident, threads).await?;
+            self.load_and_add(slot, offset, &version, absent).await?;
+        }
+        Ok(())
+    }
 
-            let loads = stream::iter(absent).map(|part| {
-                let (engine, version, first) = (self.clone(), version.clone(), part.files.start);
-                AbortOnDropHandle::new(tokio::spawn(async move {
-                    (first, engine.load(version, part).await)
-                }))
-            });
-            let mut loads = loads.buffer_unordered(3);
-            while let Some(finished) = loads.next().await {
-                let (first, loaded) = finished.map_err(Error::internal)?;
-                let loaded = loaded?;
-                self.add(progress, offset, vec![(first, loaded.slab.clone())], 1).await?;
-                self.recycle(loaded);
-            }
+    /// Loads these parts of one stripe, and scans each as it arrives.
+    async fn load_and_add(
+        self: &Arc<Self>,
+        slot: &mut Option<Progress>,
+        offset: u64,
+        version: &Arc<Version>,
+        parts: Vec<Part>,
+    ) -> Result<()> {
+        let start_loading = |part| task::start(self.clone().load(version.clone(), part));
+        let mut loads = stream::iter(parts).map(start_loading).buffer_unordered(LOADS_AT_ONCE);
+        while let Some(finished) = loads.next().await {
+            let loaded = finished??;
+            let slabs = vec![(loaded.first_file, loaded.slab.clone())];
+            self.add(slot, offset, slabs, 1).await?;
+            self.recycle(loaded);
         }
         Ok(())
     }
@@ -92,48 +105,86 @@ impl Engine {
         slabs: Slabs,
         threads: usize,
     ) -> Result<()> {
-        let Some(mut progress) = slot.take_if(|_| !slabs.is_empty()) else { return Ok(()) };
-        let (kernel, (sender, receiver)) = (self.kernel, oneshot::channel());
+        if slabs.is_empty() {
+            return Ok(());
+        }
+        let mut progress = slot.take().ok_or(Error::ScanFailed)?;
+        let (sender, receiver) = oneshot::channel();
         self.threads.spawn(move || {
-            let Progress { jobs, scans } = &mut progress;
-            let data: u64 = slabs.iter().map(|(_, slab)| slab.memory() as u64).sum();
-            let answers: u64 = jobs.iter().map(|job| job.query.answer_bytes()).sum();
-            let threads =
-                threads.min((data / answers.max(1 << 16) / WORTH_A_THREAD) as usize).max(1);
-            scans.resize_with(threads.max(scans.len()), || Scan::new(kernel, queries(jobs)));
-
-            let owned = slabs;
-            let slabs: Vec<_> = owned.iter().map(|(first, slab)| (*first, &**slab)).collect();
-            let abandoned = || jobs.iter().all(|job| job.reply.is_closed());
-            let shares = slabs.par_chunks(slabs.len().div_ceil(threads));
-            shares.zip(scans).for_each(|(slabs, scan)| scan.add(offset, slabs, &abandoned));
+            progress.add(offset, &slabs, threads);
             // The loader may want their memory as soon as it hears back.
-            drop(owned);
-            if !abandoned() {
+            drop(slabs);
+            if !progress.jobs.iter().all(Job::is_abandoned) {
                 let _ = sender.send(progress);
             }
         });
-        *slot = Some(receiver.await.map_err(Error::internal)?);
+        let progress = receiver.await.map_err(|_| Error::ScanFailed)?;
+        *slot = Some(progress);
         Ok(())
     }
 }
 
-fn queries(jobs: &[Job]) -> Vec<Arc<Query>> {
-    jobs.iter().map(|job| job.query.clone()).collect()
+impl Progress {
+    /// Splits `slabs` among as many threads as they are worth, and adds each share to its sums.
+    fn add(&mut self, offset: u64, slabs: &Slabs, most_threads: usize) {
+        let threads = self.threads_worth(slabs).min(most_threads).max(1);
+        while self.scans.len() < threads {
+            self.scans.push(self.new_scan());
+        }
+        let slabs: Vec<_> = slabs.iter().map(|(first, slab)| (*first, slab.as_ref())).collect();
+        let shares = slabs.par_chunks(slabs.len().div_ceil(threads));
+        let abandoned = || self.jobs.iter().all(Job::is_abandoned);
+        shares.zip(&mut self.scans).for_each(|(share, scan)| scan.add(offset, share, &abandoned));
+    }
+
+    fn threads_worth(&self, slabs: &Slabs) -> usize {
+        let data_bytes: u64 = slabs.iter().map(|(_, slab)| slab.memory() as u64).sum();
+        let answer_bytes: u64 = self.jobs.iter().map(|job| job.query.answer_bytes()).sum();
+        (data_bytes / answer_bytes.max(LEAST_ANSWER_BYTES) / WORTH_A_THREAD) as usize
+    }
+
+    fn new_scan(&self) -> Scan {
+        let queries = self.jobs.iter().map(|job| job.query.clone()).collect();
+        Scan::new(self.kernel, queries)
+    }
+
+    fn send_answers(mut self) {
+        // A window in which no file has data has had no scan, and its answers are zero.
+        let mut merged = self.scans.pop().unwrap_or_else(|| self.new_scan());
+        for scan in self.scans {
+            merged.merge(scan);
+        }
+        for (job, answer) in self.jobs.into_iter().zip(merged.finish()) {
+            let _ = job.reply.send(Ok(answer));
+        }
+    }
+
+    fn send_error(self, error: &Error) {
+        for job in self.jobs {
+            let _ = job.reply.send(Err(error.clone()));
+        }
+    }
 }
 
 /// The stripes that any term reaches into.
 fn stripes(version: &Version, jobs: &[Job]) -> BTreeSet<usize> {
     let mut stripes = BTreeSet::new();
     for Job { query, .. } in jobs {
-        let layers: BTreeSet<_> =
-            (0..query.rows.count()).flat_map(|row| query.rows.row(row)).map(|t| t.0).collect();
-        for span in
-            layers.into_iter().map(|layer| query.layer_span(layer)).filter(|s| !s.is_empty())
-        {
-            let size = version.stripe_bytes;
-            stripes.extend((span.start / size) as usize..span.end.div_ceil(size) as usize);
+        for layer in layers(query) {
+            let span = query.layer_span(layer);
+            if span.is_empty() {
+                continue;
+            }
+            let first = span.start / version.stripe_bytes;
+            let end = span.end.div_ceil(version.stripe_bytes);
+            stripes.extend(first as usize..end as usize);
         }
     }
     stripes
+}
+
+/// The layers that any term of `query` names.
+fn layers(query: &Query) -> BTreeSet<u32> {
+    let terms = (0..query.rows.count()).flat_map(|row| query.rows.row(row));
+    terms.map(|(layer, _)| layer).collect()
 }

@@ -50,9 +50,16 @@ impl Version {
         self.stripes[stripe].get_or_init(|| self.cut(start..start + self.stripe_bytes))
     }
 
+    /// Walks the files in order, and ends a part once it is large enough or has its most files.
+    /// Files with nothing in these bytes start no part. A part's key is the hash of a listing of
+    /// its chunks, each with its file's place in the part, so it is the same wherever the part lies.
     fn cut(&self, bytes: Range<u64>) -> Vec<Part> {
         let count = self.manifest().file_count();
-        let (mut parts, mut first, mut size, mut listing) = (Vec::new(), 0, 0, Vec::new());
+        let mut parts = Vec::new();
+        // These three describe the part that is being filled.
+        let mut first = 0;
+        let mut size = 0;
+        let mut listing = Vec::new();
         for file in 0..count {
             for chunk in self.inventory.chunks(file, bytes.clone()) {
                 size += chunk.size;
@@ -68,7 +75,8 @@ impl Version {
                     bytes: bytes.clone(),
                     key: Digest::of(&listing),
                 });
-                (first, size) = (next, 0);
+                first = next;
+                size = 0;
                 listing.clear();
             }
         }

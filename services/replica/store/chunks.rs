@@ -5,8 +5,12 @@ use std::collections::HashMap;
 use blindsum_core::{Digest, upload::Chunk};
 use bytes::Bytes;
 
-use super::{Session, Store, sql::Value, values};
-use crate::replica::{Result, blocking};
+use super::{Result, Session, Store, sql::Value, values};
+use crate::replica::task::blocking;
+
+/// A batch ends once it has this many bytes, or this many chunks.
+const BATCH_BYTES: usize = 8 << 20;
+const BATCH_CHUNKS: usize = 1 << 14;
 
 /// A statement about the chunks whose hashes are end to end in its one parameter, in each dialect.
 /// SQLite is led through the index in order of hash and then the table in order of id, which reads
@@ -32,8 +36,10 @@ macro_rules! for_hashes {
     };
 }
 
+/// The one parameter of a statement from `for_hashes`.
 fn packed(hashes: impl Iterator<Item = Digest>) -> Vec<Value> {
-    values![hashes.map(|hash| *hash.as_bytes()).collect::<Vec<_>>().into_flattened()]
+    let hashes: Vec<_> = hashes.map(|hash| *hash.as_bytes()).collect();
+    values![hashes.into_flattened()]
 }
 
 pub(super) fn digest(stored: &[u8]) -> Option<Digest> {
@@ -43,9 +49,10 @@ pub(super) fn digest(stored: &[u8]) -> Option<Digest> {
 /// Cuts `chunks` into batches that are worth one statement, and small enough to hold.
 pub fn batches(mut chunks: impl Iterator<Item = Chunk>) -> impl Iterator<Item = Vec<Chunk>> {
     std::iter::from_fn(move || {
-        let (mut batch, mut bytes) = (Vec::new(), 0);
-        while bytes < 8 << 20
-            && batch.len() < 1 << 14
+        let mut batch = Vec::new();
+        let mut bytes = 0;
+        while bytes < BATCH_BYTES
+            && batch.len() < BATCH_CHUNKS
             && let Some(chunk) = chunks.next()
         {
             bytes += chunk.size;
@@ -64,20 +71,24 @@ impl Store {
     ) -> Result<()> {
         let mut session = self.read().await?;
         let sql = for_hashes!(session, "SELECT hash, data");
-        let visit =
-            |hash: &[u8], data: &[u8]| digest(hash).into_iter().for_each(|h| visit(h, data));
-        session.each_pair(sql, packed(hashes.into_iter()), visit).await
+        let visit_row = |hash: &[u8], data: &[u8]| {
+            if let Some(hash) = digest(hash) {
+                visit(hash, data);
+            }
+        };
+        session.each_pair(sql, packed(hashes.into_iter()), visit_row).await
     }
 
     /// Those of these chunks that are stored and match their hashes.
     pub async fn sound_chunks(&self, hashes: Vec<Digest>) -> Result<HashMap<Digest, Vec<u8>>> {
         let mut found = HashMap::new();
-        self.visit_chunks(hashes, |hash, data| drop(found.insert(hash, data.to_vec()))).await?;
-        blocking(move || {
+        let keep = |hash, data: &[u8]| _ = found.insert(hash, data.to_vec());
+        self.visit_chunks(hashes, keep).await?;
+        let drop_damaged = move || {
             found.retain(|&hash, data| Digest::of(data) == hash);
-            Ok(found)
-        })
-        .await
+            found
+        };
+        Ok(blocking(drop_damaged).await?)
     }
 
     /// The size of each of these chunks that is stored, sound or not.
@@ -85,7 +96,13 @@ impl Store {
         let mut session = self.read().await?;
         let sql = for_hashes!(session, "SELECT hash, CAST(length(data) AS BIGINT)");
         let found: Vec<(Vec<u8>, i64)> = session.all(sql, packed(hashes.into_iter())).await?;
-        Ok(found.iter().filter_map(|(hash, size)| Some((digest(hash)?, *size as u64))).collect())
+        let mut sizes = HashMap::new();
+        for (hash, size) in found {
+            if let Some(hash) = digest(&hash) {
+                sizes.insert(hash, size as u64);
+            }
+        }
+        Ok(sizes)
     }
 }
 
@@ -95,8 +112,8 @@ impl Session {
         let row = |(hash, data): &(Digest, Bytes)| values![hash.as_bytes().to_vec(), data.to_vec()];
         if !self.is_sqlite() {
             // One order of locking on every node rules out a deadlock.
-            chunks.sort_unstable_by_key(|chunk| chunk.0);
-            chunks.dedup_by_key(|chunk| chunk.0);
+            chunks.sort_unstable_by_key(|&(hash, _)| hash);
+            chunks.dedup_by_key(|(hash, _)| *hash);
             let repair = "ON CONFLICT (hash) DO UPDATE SET data = excluded.data \
                           WHERE chunks.data <> excluded.data";
             self.insert("INSERT INTO chunks (hash, data)", chunks.iter().map(row), repair).await?;
@@ -110,8 +127,10 @@ impl Session {
         self.run(sql, values![]).await?;
         // An upsert could fail halfway, so SQLite would journal a page of index for every row.
         let insert = "INSERT OR IGNORE INTO chunks (hash, data)";
-        if self.insert(insert, chunks.iter().map(row), "").await? < chunks.len() as u64 {
-            self.delete_chunks(&chunks.iter().map(|chunk| chunk.0).collect::<Vec<_>>()).await?;
+        let inserted = self.insert(insert, chunks.iter().map(row), "").await?;
+        if inserted < chunks.len() as u64 {
+            let hashes: Vec<_> = chunks.iter().map(|&(hash, _)| hash).collect();
+            self.delete_chunks(&hashes).await?;
             self.insert(insert, chunks.iter().map(row), "").await?;
         }
         Ok(())

@@ -4,8 +4,7 @@ use blindsum_core::Digest;
 use bytes::Bytes;
 use sqlx::AssertSqlSafe;
 
-use super::{Session, Store, chunks::digest, sql::AnyRecord, values};
-use crate::replica::{Error, Result};
+use super::{Error, Result, Session, Store, chunks::digest, sql::AnyRecord, values};
 
 /// What belongs to one operator, and so must not seed another's replica.
 const PRIVATE: &[&str] = &["tokens", "sign_ins", "requests", "request_totals"];
@@ -29,15 +28,20 @@ const TABLES: &[(&str, &str, &str)] = &[
     ("request_totals", "minute, micros, requests, errors, bytes_in, bytes_out", "minute, micros"),
 ];
 
+/// The memory for one batch of chunks, in which each counts for `CHUNK_OVERHEAD` besides its data.
+const BATCH_BYTES: usize = 32 << 20;
+const CHUNK_OVERHEAD: usize = 256;
+
 impl Store {
     /// Makes `target`, which has no datasets, a copy of this replica as it is at one moment. The
     /// target shows nothing of it until all of it is there.
     pub async fn copy_to(&self, target: &Self) -> Result<()> {
         let mut session = target.exclusive().await?;
         if session.scalar::<i64>("SELECT count(*) FROM versions", values![]).await? > 0 {
-            return Err(Error::conflict("the target already has datasets; give an empty database"));
+            return Err(Error::TargetNotEmpty);
         }
-        let (mut source, mut last) = (self.snapshot().await?, 0);
+        let mut source = self.snapshot().await?;
+        let mut last = 0;
         while let Some(batch) = source.chunks_after(&mut last).await? {
             session.put_chunks(batch).await?;
             // A SQLite target is a file of our own, whose log must not grow as large as the copy.
@@ -85,16 +89,20 @@ impl Store {
 impl Session {
     /// A batch of the chunks whose ids are past `last`, which moves on. There is none at the end.
     async fn chunks_after(&mut self, last: &mut i64) -> Result<Option<Vec<(Digest, Bytes)>>> {
-        let (mut batch, mut bytes) = (Vec::new(), 0);
-        while bytes < 32 << 20 {
+        let mut batch = Vec::new();
+        let mut bytes = 0;
+        while bytes < BATCH_BYTES {
             let sql = "SELECT id, hash, data FROM chunks WHERE id > $1 ORDER BY id LIMIT 128";
             let page: Vec<(i64, Vec<u8>, Vec<u8>)> = self.all(sql, values![*last]).await?;
             if page.is_empty() {
                 break;
             }
             for (id, hash, data) in page {
-                (*last, bytes) = (id, bytes + data.len() + 256);
-                batch.extend(digest(&hash).map(|hash| (hash, data.into())));
+                *last = id;
+                bytes += data.len() + CHUNK_OVERHEAD;
+                if let Some(hash) = digest(&hash) {
+                    batch.push((hash, data.into()));
+                }
             }
         }
         Ok((bytes > 0).then_some(batch))

@@ -2,15 +2,24 @@
 
 use std::{fmt, path::PathBuf, str::FromStr};
 
-use anyhow::{Result, bail, ensure};
 use sqlx::postgres::PgConnectOptions;
-
-const MALFORMED: &str = "the database URL is malformed; write \
-                         postgres://USER:PASSWORD@HOST:PORT/NAME, with any of @ : / # ? & in the \
-                         password percent-encoded";
 
 /// sqlx ignores a parameter that it does not know, so a slip in `sslmode` would go unnoticed.
 const PARAMETERS: &str = "sslmode sslrootcert sslcert sslkey host hostaddr port dbname user password application_name options";
+
+/// Why some text names no database.
+#[derive(Debug, thiserror::Error)]
+pub enum LocationError {
+    #[error("the database must be a SQLite file or a postgres:// URL")]
+    UnknownScheme,
+    #[error(
+        "the database URL is malformed; write postgres://USER:PASSWORD@HOST:PORT/NAME, with any \
+         of @ : / # ? & in the password percent-encoded"
+    )]
+    Malformed,
+    #[error("the database URL has an unknown parameter; use only these: {PARAMETERS}")]
+    UnknownParameter,
+}
 
 /// It prints without a password.
 #[derive(Clone)]
@@ -20,22 +29,25 @@ pub enum Location {
 }
 
 impl FromStr for Location {
-    type Err = anyhow::Error;
+    type Err = LocationError;
 
-    fn from_str(text: &str) -> Result<Self> {
+    fn from_str(text: &str) -> Result<Self, LocationError> {
         match text.split_once("://") {
             Some(("sqlite", path)) => Ok(Self::Sqlite(path.into())),
             Some(("postgres" | "postgresql", rest)) => {
                 check_url(rest)?;
-                let Ok(options) = text.parse::<PgConnectOptions>() else { bail!(MALFORMED) };
+                let options: PgConnectOptions =
+                    text.parse().map_err(|_| LocationError::Malformed)?;
                 Ok(Self::Postgres(options.into()))
             }
-            Some(_) => bail!("the database must be a SQLite file or a postgres:// URL"),
+            Some(_) => Err(LocationError::UnknownScheme),
             None => {
                 let path = text.strip_prefix("sqlite:").unwrap_or(text);
                 // A mistyped URL must not become the name of a file, which is printed freely.
                 let has_login = path.rsplit_once('@').is_some_and(|(login, _)| login.contains(':'));
-                ensure!(!has_login && !path.contains("password="), MALFORMED);
+                if has_login || path.contains("password=") {
+                    return Err(LocationError::Malformed);
+                }
                 Ok(Self::Sqlite(path.into()))
             }
         }
@@ -43,16 +55,20 @@ impl FromStr for Location {
 }
 
 /// Checks what follows the scheme for the mistakes that sqlx lets pass.
-fn check_url(rest: &str) -> Result<()> {
+fn check_url(rest: &str) -> Result<(), LocationError> {
+    let host_end = rest.find(['/', '?', '#']).unwrap_or(rest.len());
+    let tail = &rest[host_end..];
     // A stray delimiter in a password would make parts of it the port and the database's name.
-    let tail = &rest[rest.find(['/', '?', '#']).unwrap_or(rest.len())..];
-    ensure!(!tail.contains(['@', '#']), MALFORMED);
-    let pairs = tail.split_once('?').into_iter().flat_map(|(_, query)| query.split_terminator('&'));
-    let mut names = pairs.map(|pair| pair.split_once('=').map_or(pair, |(name, _)| name));
-    ensure!(
-        names.all(|name| PARAMETERS.split(' ').any(|known| known == name)),
-        "the database URL has an unknown parameter; use only these: {PARAMETERS}"
-    );
+    if tail.contains(['@', '#']) {
+        return Err(LocationError::Malformed);
+    }
+    let Some((_, query)) = tail.split_once('?') else { return Ok(()) };
+    for pair in query.split_terminator('&') {
+        let name = pair.split_once('=').map_or(pair, |(name, _)| name);
+        if !PARAMETERS.split(' ').any(|known| known == name) {
+            return Err(LocationError::UnknownParameter);
+        }
+    }
     Ok(())
 }
 

@@ -2,6 +2,7 @@
 
 mod chunks;
 mod copy;
+mod error;
 mod location;
 mod open;
 mod prune;
@@ -16,17 +17,20 @@ mod versions;
 use std::time::{Duration, SystemTime};
 
 pub use chunks::batches;
+pub use error::{Error, Result};
 pub use location::Location;
 pub use open::Missing;
-pub use requests::Request;
+pub use requests::{Request, Totals};
 use sqlx::{PgPool, SqlitePool};
 pub use tokens::{Role, Token};
-pub use traffic::{Filter, Place, Totals};
+pub use traffic::{Filter, Place};
 pub use uploads::{Base, Upload};
 pub use versions::Description;
 
-use super::Result;
 use sql::{Session, values};
+
+/// The one row that `PRAGMA integrity_check` gives when it finds nothing.
+const SQLITE_IS_SOUND: &str = "ok";
 
 /// One replica's database. Clones share their connections.
 #[derive(Clone)]
@@ -121,11 +125,8 @@ impl Store {
             return Ok(Vec::new());
         }
         let findings: Vec<(String,)> = session.all("PRAGMA integrity_check", values![]).await?;
-        Ok(findings
-            .into_iter()
-            .map(|(finding,)| finding)
-            .filter(|finding| finding != "ok")
-            .collect())
+        let findings = findings.into_iter().map(|(finding,)| finding);
+        Ok(findings.filter(|finding| finding != SQLITE_IS_SOUND).collect())
     }
 
     /// Waits for the connections to close. The last one folds SQLite's log into the main file.

@@ -10,8 +10,7 @@ use std::{collections::HashSet, time::Duration};
 use blindsum_core::{Digest, upload::Outline};
 use sqlx::{Executor, raw_sql};
 
-use super::{Description, Pools, Session, Store, ago, chunks::digest, values};
-use crate::replica::{Error, Result};
+use super::{Description, Error, Pools, Result, Session, Store, ago, chunks::digest, values};
 
 #[derive(Default)]
 pub struct Pruned {
@@ -31,8 +30,19 @@ struct Marks {
     chunks: HashSet<u64>,
 }
 
+impl Marks {
+    fn mark(&mut self, hashes: impl Iterator<Item = Digest>) {
+        self.chunks.extend(hashes.map(prefix));
+    }
+
+    fn keeps(&self, hash: Digest) -> bool {
+        self.chunks.contains(&prefix(hash))
+    }
+}
+
 fn prefix(hash: Digest) -> u64 {
-    u64::from_le_bytes(hash.as_bytes().as_chunks().0[0])
+    let start = hash.as_bytes().first_chunk().expect("a digest has 32 bytes");
+    u64::from_le_bytes(*start)
 }
 
 impl Store {
@@ -58,27 +68,32 @@ impl Store {
         self.exclusive().await?.commit().await
     }
 
+    /// Walks all chunks a page at a time, deletes those that are not marked, and counts them.
     async fn sweep(&self) -> Result<u64> {
-        let (mut marks, mut after, mut deleted) = (Marks::default(), 0_i64, 0);
+        let mut marks = Marks::default();
+        let mut after = 0_i64;
+        let mut deleted = 0;
         // Most of the marking happens here, where it holds up no writer.
         self.mark(&mut self.read().await?, &mut marks).await?;
         loop {
             let sql = "SELECT id, hash FROM chunks WHERE id > $1 ORDER BY id LIMIT 2048";
             let page: Vec<(i64, Vec<u8>)> = self.read().await?.all(sql, values![after]).await?;
-            let Some(last) = page.last() else { return Ok(deleted) };
-            after = last.0;
+            let Some(&(last_id, _)) = page.last() else { return Ok(deleted) };
+            after = last_id;
             let mut garbage: Vec<_> = page.iter().filter_map(|(_, hash)| digest(hash)).collect();
-            if garbage.iter().any(|&hash| !marks.chunks.contains(&prefix(hash))) {
-                let mut session = self.exclusive().await?;
-                // Without its manifest there is no telling which chunks a version needs.
-                if let Some((dataset, version)) = self.mark(&mut session, &mut marks).await? {
-                    let Error { status, code, detail } = Error::damaged();
-                    return Err(Error::new(status, code, format!("{dataset} {version}: {detail}")));
-                }
-                garbage.retain(|&hash| !marks.chunks.contains(&prefix(hash)));
-                deleted += session.delete_chunks(&garbage).await?;
-                session.commit().await?;
+            garbage.retain(|&hash| !marks.keeps(hash));
+            if garbage.is_empty() {
+                continue;
             }
+            let mut session = self.exclusive().await?;
+            // Without its manifest there is no telling which chunks a version needs.
+            if let Some((dataset, version)) = self.mark(&mut session, &mut marks).await? {
+                return Err(Error::DamagedVersion { dataset, version });
+            }
+            // A root that came meanwhile may need some of them.
+            garbage.retain(|&hash| !marks.keeps(hash));
+            deleted += session.delete_chunks(&garbage).await?;
+            session.commit().await?;
         }
     }
 
@@ -89,10 +104,10 @@ impl Store {
         marks: &mut Marks,
     ) -> Result<Option<(String, String)>> {
         let sql = "SELECT upload, dataset, version FROM versions UNION ALL SELECT id, '', '' FROM uploads";
+        let roots: Vec<(String, String, String)> = session.all(sql, values![]).await?;
         let mut unreadable = None;
-        for (root, dataset, version) in
-            session.all::<(String, String, String)>(sql, values![]).await?
-        {
+        for (root, dataset, version) in roots {
+            let is_version = !dataset.is_empty();
             if marks.roots.contains(&root) {
                 continue;
             }
@@ -105,7 +120,7 @@ impl Store {
                 && self.mark_outline(&outline, marks).await?
             {
                 marks.roots.insert(root);
-            } else if !dataset.is_empty() {
+            } else if is_version {
                 unreadable = Some((dataset, version));
             }
         }
@@ -114,30 +129,32 @@ impl Store {
 
     /// Marks the pages of `outline`, and says whether they could be followed to its other chunks.
     async fn mark_outline(&self, outline: &Outline, marks: &mut Marks) -> Result<bool> {
-        marks.chunks.extend(outline.pages().map(prefix));
+        marks.mark(outline.pages());
         match self.describe(outline).await {
             Ok(Description::Whole(inventory)) => {
-                marks.chunks.extend(inventory.chunks_at(0..u64::MAX).map(|c| prefix(c.hash)));
+                marks.mark(inventory.chunks_at(0..u64::MAX).map(|chunk| chunk.hash));
                 Ok(true)
             }
-            Err(error) if error.status.is_server_error() => Err(error),
-            _ => Ok(false),
+            Ok(Description::Lacks(_)) => Ok(false),
+            // The pages are there, but are no manifest and index.
+            Err(error) if error.is_refusal() => Ok(false),
+            Err(error) => Err(error),
         }
     }
 
     async fn give_space_back(&self) -> Result<()> {
         match &self.0 {
             Pools::Sqlite { writer, .. } => {
-                let free =
-                    || sqlx::query_scalar::<_, i64>("PRAGMA freelist_count").fetch_one(writer);
+                let free_pages: u64 =
+                    sqlx::query_scalar("PRAGMA freelist_count").fetch_one(writer).await?;
                 // A little at a time, so that other writers get their turns and the log stays short.
-                for _ in 0..(free().await? + 255) / 256 {
+                for _ in 0..free_pages.div_ceil(256) {
                     writer.execute(raw_sql("PRAGMA incremental_vacuum(256)")).await?;
                 }
                 writer.execute(raw_sql("PRAGMA wal_checkpoint(TRUNCATE)")).await?;
             }
             Pools::Postgres { writers, .. } => {
-                _ = writers.execute(raw_sql("VACUUM chunks")).await?
+                writers.execute(raw_sql("VACUUM chunks")).await?;
             }
         }
         Ok(())

@@ -1,12 +1,14 @@
 //! Writes the request log and its totals, and keeps both bounded.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{collections::BTreeMap, ops::AddAssign, time::Duration};
 
-use super::{Store, ago, sql::Value, values};
-use crate::replica::Result;
+use super::{Result, Store, ago, sql::Value, values};
 
 /// The most calls that the log keeps, however recent.
 const MOST_ROWS: u64 = 10_000_000;
+
+/// The least status of a call that failed. The schema's index of failed calls has it too.
+pub(super) const FIRST_FAILURE: u16 = 400;
 
 /// All that is kept of one call of `/answer`. Every field is the same whatever the function was.
 #[derive(Clone, Default)]
@@ -24,38 +26,73 @@ pub struct Request {
     pub status: u16,
 }
 
+/// The sums over some calls.
+#[derive(Clone, Copy, Default)]
+pub struct Totals {
+    pub requests: u64,
+    pub errors: u64,
+    pub bytes_in: u64,
+    pub bytes_out: u64,
+}
+
+impl Request {
+    pub fn failed(&self) -> bool {
+        self.status >= FIRST_FAILURE
+    }
+
+    fn totals(&self) -> Totals {
+        Totals {
+            requests: 1,
+            errors: self.failed().into(),
+            bytes_in: self.bytes_in,
+            bytes_out: self.bytes_out,
+        }
+    }
+
+    fn to_row(&self) -> Vec<Value> {
+        values![
+            self.at_millis,
+            self.dataset.as_str(),
+            self.version.as_str(),
+            self.field.as_str(),
+            self.rows,
+            self.bytes_in,
+            self.bytes_out,
+            self.micros,
+            u64::from(self.status),
+        ]
+    }
+}
+
+impl AddAssign for Totals {
+    fn add_assign(&mut self, other: Self) {
+        self.requests += other.requests;
+        self.errors += other.errors;
+        self.bytes_in += other.bytes_in;
+        self.bytes_out += other.bytes_out;
+    }
+}
+
 /// Rounds a duration up to three significant bits, which is by less than a quarter.
 fn band(micros: u64) -> u64 {
-    micros.next_multiple_of(1 << micros.max(4).ilog2().saturating_sub(2))
+    let dropped_bits = micros.max(4).ilog2() - 2;
+    micros.next_multiple_of(1 << dropped_bits)
 }
 
 impl Store {
+    /// Adds a row for each call, and adds the calls to the totals of their minute and their band.
     pub async fn log_requests(&self, requests: &[Request]) -> Result<()> {
         // In order, so that nodes lock the same totals in the same order.
-        let mut totals = BTreeMap::<_, [u64; 4]>::new();
+        let mut totals = BTreeMap::<_, Totals>::new();
         for request in requests {
-            let total =
-                totals.entry([request.at_millis / 60_000, band(request.micros)]).or_default();
-            let own = [1, (request.status >= 400).into(), request.bytes_in, request.bytes_out];
-            total.iter_mut().zip(own).for_each(|(total, own)| *total += own);
+            let minute = request.at_millis / 60_000;
+            let key = (minute, band(request.micros));
+            *totals.entry(key).or_default() += request.totals();
         }
-        let totals = totals
-            .into_iter()
-            .map(|(key, sums)| key.into_iter().chain(sums).map(Value::from).collect());
-        let rows = requests.iter().cloned().map(|r| {
-            let status = u64::from(r.status);
-            values![
-                r.at_millis,
-                r.dataset,
-                r.version,
-                r.field,
-                r.rows,
-                r.bytes_in,
-                r.bytes_out,
-                r.micros,
-                status
-            ]
+        let totals = totals.into_iter().map(|((minute, band), sums)| {
+            values![minute, band, sums.requests, sums.errors, sums.bytes_in, sums.bytes_out]
         });
+        let rows = requests.iter().map(Request::to_row);
 
         let mut session = self.write().await?;
         let insert = "INSERT INTO requests (at_millis, dataset, version, field, row_count, bytes_in, bytes_out, micros, status)";
@@ -69,7 +106,8 @@ impl Store {
     }
 
     pub async fn trim_requests(&self, retention: Duration) -> Result<()> {
-        let (mut session, oldest) = (self.exclusive().await?, ago(retention));
+        let mut session = self.exclusive().await?;
+        let oldest = ago(retention);
         session.run("DELETE FROM requests WHERE at_millis < $1", values![oldest * 1000]).await?;
         let sql = "DELETE FROM requests WHERE id <= (SELECT max(id) FROM requests) - $1";
         session.run(sql, values![MOST_ROWS]).await?;

@@ -4,8 +4,7 @@ use std::time::Duration;
 
 use blindsum_core::Digest;
 
-use super::{Store, now, values};
-use crate::replica::Result;
+use super::{Result, Store, now, values};
 
 /// Masks a token's digest, or unmasks it. An operator may have chosen a token that can be guessed
 /// from its digest, so that is stored only under a key that the browser alone holds.
@@ -18,12 +17,14 @@ impl Store {
     /// Returns a new cookie that stands for the token with this digest.
     pub async fn sign_in(&self, token: Digest, lifetime: Duration) -> Result<String> {
         let cookie = Digest::from_bytes(rand::random()).to_string();
-        let (id, expires) = (Digest::of(cookie.as_bytes()), now() + lifetime.as_secs());
+        let id = Digest::of(cookie.as_bytes());
+        let expires = now() + lifetime.as_secs();
         let mut session = self.write().await?;
         session.run("DELETE FROM sign_ins WHERE expires <= $1", values![now()]).await?;
         let sql = "INSERT INTO sign_ins (id, token, expires) VALUES ($1, $2, $3)";
         session.run(sql, values![id, mask(token, &cookie), expires]).await?;
-        session.commit().await.map(|()| cookie)
+        session.commit().await?;
+        Ok(cookie)
     }
 
     /// The digest of the token that `cookie` stands for, which may have been revoked since.
@@ -31,7 +32,8 @@ impl Store {
         let sql = "SELECT token FROM sign_ins WHERE id = $1 AND expires > $2";
         let values = values![Digest::of(cookie.as_bytes()), now()];
         let row: Option<(String,)> = self.read().await?.optional(sql, values).await?;
-        row.map(|(masked,)| Ok(mask(masked.parse()?, cookie))).transpose()
+        let Some((masked,)) = row else { return Ok(None) };
+        Ok(Some(mask(masked.parse()?, cookie)))
     }
 
     pub async fn sign_out(&self, cookie: &str) -> Result<()> {

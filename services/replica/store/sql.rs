@@ -7,7 +7,7 @@ use sqlx::{
     pool::PoolConnection, postgres::PgRow, sqlite::SqliteRow,
 };
 
-use crate::replica::Result;
+use super::Result;
 
 pub enum Session {
     Sqlite(PoolConnection<Sqlite>),
@@ -85,7 +85,8 @@ macro_rules! any_record_from {
                         .or_else(|_| row.try_get(column).map(Value::Text))
                         .or_else(|_| row.try_get(column).map(Value::Blob))
                 };
-                (0..row.len()).map(value).collect::<sqlx::Result<_>>().map(Self)
+                let values: sqlx::Result<_> = (0..row.len()).map(value).collect();
+                values.map(Self)
             }
         }
     )+};
@@ -153,7 +154,8 @@ impl Session {
         (T,): Record,
     {
         let row: Option<(T,)> = self.optional(sql, values).await?;
-        Ok(row.ok_or(sqlx::Error::RowNotFound)?.0)
+        let (value,) = row.ok_or(sqlx::Error::RowNotFound)?;
+        Ok(value)
     }
 
     /// Lends `visit` each row of two blobs as it arrives.
@@ -185,15 +187,20 @@ impl Session {
             // Powers of two keep the prepared statements few.
             let count = 1 << rows.len().min(256).ilog2();
             let values: Vec<_> = rows.by_ref().take(count).flatten().collect();
-            // SQLite looks numbered parameters up one by one.
-            let mark = |n: usize| if self.is_sqlite() { "?".into() } else { format!("${}", n + 1) };
-            let marks: Vec<_> = (0..values.len()).map(mark).collect();
-            let tuples: Vec<_> =
-                marks.chunks(values.len() / count).map(|marks| marks.join(",")).collect();
-            let sql = format!("{insert} VALUES ({}) {on_conflict}", tuples.join("),("));
+            let tuples = self.placeholders(count, values.len() / count);
+            let sql = format!("{insert} VALUES {tuples} {on_conflict}");
             changed += self.run(AssertSqlSafe(sql), values).await?;
         }
         Ok(changed)
+    }
+
+    /// `($1,$2),($3,$4)` for two rows of two columns.
+    fn placeholders(&self, rows: usize, columns: usize) -> String {
+        // SQLite looks numbered parameters up one by one.
+        let mark = |number| if self.is_sqlite() { "?".into() } else { format!("${number}") };
+        let marks: Vec<String> = (1..=rows * columns).map(mark).collect();
+        let tuples: Vec<_> = marks.chunks(columns).map(|row| row.join(",")).collect();
+        format!("({})", tuples.join("),("))
     }
 
     /// Ends a transaction. Dropping one rolls it back.

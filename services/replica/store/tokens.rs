@@ -8,8 +8,7 @@ use clap::ValueEnum;
 use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
-use super::{Session, Store, now, values};
-use crate::replica::{Error, Result};
+use super::{Error, Result, Session, Store, now, values};
 
 /// What a token allows. Each role includes those before it.
 #[derive(
@@ -55,7 +54,7 @@ pub struct Token {
 }
 
 fn parse_role(stored: &str) -> Result<Role> {
-    Role::from_str(stored, false).map_err(Error::internal)
+    Role::from_str(stored, false).map_err(Error::UnknownRole)
 }
 
 impl Store {
@@ -83,18 +82,19 @@ impl Store {
         let sql = "SELECT id, name, role, created FROM tokens ORDER BY created, id";
         let rows: Vec<(String, String, String, i64)> =
             self.read().await?.all(sql, values![]).await?;
-        let token = |(id, name, role, created): (_, _, String, _)| {
-            Ok(Token { id, name, role: parse_role(&role)?, created: created as u64 })
-        };
-        rows.into_iter().map(token).collect()
+        let mut tokens = Vec::new();
+        for (id, name, role, created) in rows {
+            let role = parse_role(&role)?;
+            tokens.push(Token { id, name, role, created: created as u64 });
+        }
+        Ok(tokens)
     }
 
     pub async fn revoke_token(&self, id: &str) -> Result<()> {
         let mut session = self.write().await?;
         let sql = "DELETE FROM tokens WHERE id = $1";
         if id.contains('\0') || session.run(sql, values![id]).await? == 0 {
-            let detail = "there is no token with that id; see `blindsum token list`";
-            return Err(Error::not_found("unknown-token", detail));
+            return Err(Error::UnknownToken);
         }
         session.commit().await
     }
@@ -104,8 +104,12 @@ impl Store {
         let sql = "SELECT digest, role FROM tokens WHERE id = $1";
         let row: Option<(String, String)> =
             self.read().await?.optional(sql, values![digest.short()]).await?;
-        let matches = |stored: &str| stored.as_bytes().ct_eq(digest.to_string().as_bytes()).into();
-        row.filter(|(stored, _)| matches(stored)).map(|(_, role)| parse_role(&role)).transpose()
+        let Some((stored, role)) = row else { return Ok(None) };
+        let is_same: bool = stored.as_bytes().ct_eq(digest.to_string().as_bytes()).into();
+        if !is_same {
+            return Ok(None);
+        }
+        parse_role(&role).map(Some)
     }
 }
 
@@ -113,7 +117,7 @@ impl Session {
     async fn add_token(&mut self, name: &str, role: Role) -> Result<Zeroizing<String>> {
         let name = name.trim();
         if !(1..=100).contains(&name.chars().count()) || name.contains(char::is_control) {
-            return Err(Error::invalid("give the token a name of 1 to 100 printable characters"));
+            return Err(Error::BadTokenName);
         }
         let random = Zeroizing::new(rand::random::<[u8; 32]>());
         let secret = Zeroizing::new(format!("bs_{}", BASE64_URL_SAFE_NO_PAD.encode(&random[..])));

@@ -1,12 +1,9 @@
 //! Reads the request log: single calls a page at a time, and totals for charts.
 
-use std::ops::Add;
-
 use blindsum_core::name;
 use sqlx::AssertSqlSafe;
 
-use super::{Request, Store, values};
-use crate::replica::Result;
+use super::{Request, Result, Store, Totals, requests::FIRST_FAILURE, values};
 
 /// Which calls to read.
 pub struct Filter {
@@ -18,39 +15,23 @@ pub struct Filter {
 /// A place in the log: a time, and the id of a row. Paging by it costs the same at any depth.
 pub type Place = (u64, u64);
 
-/// The sums over some calls.
-#[derive(Clone, Copy, Default)]
-pub struct Totals {
-    pub requests: u64,
-    pub errors: u64,
-    pub bytes_in: u64,
-    pub bytes_out: u64,
-}
-
-impl Add for Totals {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self {
-            requests: self.requests + other.requests,
-            errors: self.errors + other.errors,
-            bytes_in: self.bytes_in + other.bytes_in,
-            bytes_out: self.bytes_out + other.bytes_out,
-        }
-    }
-}
-
 type Row = (i64, i64, String, String, String, i64, i64, i64, i64, i64);
 
-fn logged(
-    (id, at, dataset, version, field, rows, bytes_in, bytes_out, micros, status): Row,
-) -> (Place, Request) {
-    let [id, at_millis, rows, bytes_in, bytes_out, micros] =
-        [id, at, rows, bytes_in, bytes_out, micros].map(|number| number as u64);
-    let status = status as u16;
-    let request =
-        Request { at_millis, dataset, version, field, rows, bytes_in, bytes_out, micros, status };
-    ((at_millis, id), request)
+fn logged(row: Row) -> (Place, Request) {
+    let (id, at_millis, dataset, version, field, rows, bytes_in, bytes_out, micros, status) = row;
+    let request = Request {
+        at_millis: at_millis as u64,
+        dataset,
+        version,
+        field,
+        rows: rows as u64,
+        bytes_in: bytes_in as u64,
+        bytes_out: bytes_out as u64,
+        micros: micros as u64,
+        status: status as u16,
+    };
+    let place = (request.at_millis, id as u64);
+    (place, request)
 }
 
 impl Store {
@@ -64,11 +45,11 @@ impl Store {
         let (at_millis, id) = before.unwrap_or((u64::MAX, 0));
         let mut values = values![filter.since_millis, at_millis, id, limit];
         // A condition is left out unless it applies, so that each filter gets its own index.
-        let mut conditions = String::from(match filter.failed {
-            Some(true) => "AND status >= 400",
-            Some(false) => "AND status < 400",
-            None => "",
-        });
+        let mut conditions = match filter.failed {
+            Some(true) => format!("AND status >= {FIRST_FAILURE}"),
+            Some(false) => format!("AND status < {FIRST_FAILURE}"),
+            None => String::new(),
+        };
         if let Some(dataset) = &filter.dataset {
             name::check_dataset(dataset)?;
             conditions += " AND dataset = $5";
@@ -93,10 +74,14 @@ impl Store {
         let rows: Vec<(i64, i64, i64, i64, i64)> = self.read().await?.all(sql, values).await?;
         let mut spans = vec![Totals::default(); count as usize];
         for (minute, requests, errors, bytes_in, bytes_out) in rows {
-            let [minute, requests, errors, bytes_in, bytes_out] =
-                [minute, requests, errors, bytes_in, bytes_out].map(|number| number as u64);
-            let span = &mut spans[((minute - first_minute) / step) as usize];
-            *span = *span + Totals { requests, errors, bytes_in, bytes_out };
+            let totals = Totals {
+                requests: requests as u64,
+                errors: errors as u64,
+                bytes_in: bytes_in as u64,
+                bytes_out: bytes_out as u64,
+            };
+            let span = (minute as u64 - first_minute) / step;
+            spans[span as usize] += totals;
         }
         Ok(spans)
     }

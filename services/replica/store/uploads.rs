@@ -3,8 +3,7 @@
 use blindsum_core::{Digest, Manifest, upload::Outline};
 use bytes::Bytes;
 
-use super::{Session, Store, now, values};
-use crate::replica::{Error, Result};
+use super::{Error, Result, Session, Store, now, values};
 
 /// What a dataset's current version must be for a commit to go ahead.
 #[derive(Clone, Copy)]
@@ -16,9 +15,7 @@ pub enum Base {
 impl Base {
     pub fn check(self, current: Option<Digest>) -> Result<()> {
         match self {
-            Self::Exactly(expected) if expected != current => {
-                Err(Error::conflict("the dataset keeps changing under this request; try again"))
-            }
+            Self::Exactly(expected) if expected != current => Err(Error::BaseChanged),
             _ => Ok(()),
         }
     }
@@ -66,8 +63,7 @@ impl Store {
         let mut session = self.write().await?;
         session.put_chunks(chunks).await?;
         if !session.touch(upload).await? {
-            let detail = "that upload is finished or was pruned; offer its outline again";
-            return Err(Error::not_found("unknown-upload", detail));
+            return Err(Error::UnknownUpload);
         }
         session.commit().await
     }
@@ -89,7 +85,8 @@ impl Store {
     ) -> Result<bool> {
         let Upload { id, dataset, outline, .. } = *upload;
         let mut session = self.exclusive().await?;
-        let (version, current) = (manifest.version(), session.current(dataset).await?);
+        let version = manifest.version();
+        let current = session.current(dataset).await?;
         base.check(current)?;
         if !session.end_upload(upload).await? {
             // Unless it ended because another request committed this same upload.
@@ -97,20 +94,7 @@ impl Store {
             return Ok(session.scalar::<i64>(sql, values![dataset, id]).await? > 0);
         }
         if current != Some(version) {
-            let sql = "UPDATE versions SET superseded = $2 WHERE dataset = $1 AND superseded = 0";
-            session.run(sql, values![dataset, now().max(1)]).await?;
-            let sql = "INSERT INTO versions (dataset, version, sequence, published, superseded, \
-                           last_read, kind, field, files, bytes, longest, upload, outline) \
-                       SELECT $1, $2, coalesce(max(sequence), 0) + 1, $3, 0, 0, $4, $5, $6, $7, $8, '', '' \
-                       FROM versions WHERE dataset = $1 \
-                       ON CONFLICT (dataset, version) DO UPDATE \
-                       SET sequence = excluded.sequence, published = $3, superseded = 0";
-            let kind = manifest.kind();
-            let (files, bytes) = (manifest.file_count() as u64, manifest.total_bytes());
-            let (name, field) = (kind.to_string(), kind.field().to_string());
-            let row =
-                values![dataset, version, now(), name, field, files, bytes, manifest.longest()];
-            session.run(sql, row).await?;
+            session.make_current(dataset, manifest).await?;
         }
         // These pages were just read and found sound, which those of an earlier outline may not be.
         let sql =
@@ -122,11 +106,37 @@ impl Store {
 }
 
 impl Session {
+    /// Supersedes the current version, and puts this one first, even if it has been here before.
+    async fn make_current(&mut self, dataset: &str, manifest: &Manifest) -> Result<()> {
+        let sql = "UPDATE versions SET superseded = $2 WHERE dataset = $1 AND superseded = 0";
+        self.run(sql, values![dataset, now().max(1)]).await?;
+        let sql = "INSERT INTO versions (dataset, version, sequence, published, superseded, \
+                       last_read, kind, field, files, bytes, longest, upload, outline) \
+                   SELECT $1, $2, coalesce(max(sequence), 0) + 1, $3, 0, 0, $4, $5, $6, $7, $8, '', '' \
+                   FROM versions WHERE dataset = $1 \
+                   ON CONFLICT (dataset, version) DO UPDATE \
+                   SET sequence = excluded.sequence, published = $3, superseded = 0";
+        let row = values![
+            dataset,
+            manifest.version(),
+            now(),
+            manifest.kind().to_string(),
+            manifest.kind().field().to_string(),
+            manifest.file_count() as u64,
+            manifest.total_bytes(),
+            manifest.longest(),
+        ];
+        self.run(sql, row).await?;
+        Ok(())
+    }
+
+    /// Shows an upload to be alive, and says whether it is still there.
     async fn touch(&mut self, upload: Digest) -> Result<bool> {
         let sql = "UPDATE uploads SET touched = $2 WHERE id = $1";
         Ok(self.run(sql, values![upload, now()]).await? > 0)
     }
 
+    /// Removes an upload, and says whether its lease had held until now.
     async fn end_upload(&mut self, upload: &Upload<'_>) -> Result<bool> {
         let sql = "DELETE FROM uploads WHERE id = $1 AND lease = $2";
         Ok(self.run(sql, values![upload.id, upload.lease]).await? > 0)

@@ -8,11 +8,14 @@ use blindsum_core::{
     upload::{Inventory, Outline, extend_runs},
 };
 
-use super::{Session, Store, ago, now, values};
-use crate::replica::{Error, Result, blocking};
+use super::{Error, Result, Session, Store, ago, now, values};
+use crate::replica::task::blocking;
 
 /// How stale a version's `last_read` may get before an answer renews it.
 const RENEWAL: Duration = Duration::from_secs(20);
+
+/// The pages of a manifest or an index that one statement reads.
+const PAGES_A_READ: usize = 64;
 
 macro_rules! summaries {
     ($rest:literal) => {
@@ -25,13 +28,23 @@ macro_rules! summaries {
 
 type SummaryRow = (String, String, String, String, i64, i64, i64, i64);
 
-fn summary(
-    (dataset, version, kind, field, files, bytes, longest, published): SummaryRow,
-) -> Result<(String, Summary)> {
+/// A dataset's name, and one of its versions.
+fn summary(row: SummaryRow) -> Result<(String, Summary)> {
+    let (dataset, version, kind, field, files, bytes, longest, published) = row;
     let mut summary = Summary::new(version.parse()?, kind, field);
-    (summary.files, summary.bytes) = (files as u64, bytes as u64);
-    (summary.longest, summary.published) = (longest as u64, published as u64);
+    summary.files = files as u64;
+    summary.bytes = bytes as u64;
+    summary.longest = longest as u64;
+    summary.published = published as u64;
     Ok((dataset, summary))
+}
+
+fn parse_inventory(version: Digest, manifest: Vec<u8>, index: Vec<u8>) -> Result<Inventory> {
+    let manifest = Manifest::parse(manifest)?;
+    if manifest.version() != version {
+        return Err(Error::WrongVersionId);
+    }
+    Ok(Inventory::new(manifest.into(), index)?)
 }
 
 /// What the pages of an outline come to.
@@ -45,8 +58,11 @@ impl Store {
     /// Every dataset, with its current version.
     pub async fn datasets(&self) -> Result<Vec<History>> {
         let rows = self.read().await?.all(summaries!("WHERE superseded = 0"), values![]).await?;
-        let history = |row| summary(row).map(|(name, current)| History::new(name, vec![current]));
-        let mut datasets = rows.into_iter().map(history).collect::<Result<Vec<_>>>()?;
+        let mut datasets = Vec::new();
+        for row in rows {
+            let (name, current) = summary(row)?;
+            datasets.push(History::new(name, vec![current]));
+        }
         datasets.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(datasets)
     }
@@ -57,9 +73,13 @@ impl Store {
         let sql = summaries!("WHERE dataset = $1 ORDER BY sequence DESC");
         let rows = self.read().await?.all(sql, values![dataset]).await?;
         if rows.is_empty() {
-            return Err(Error::unknown_dataset(dataset));
+            return Err(Error::UnknownDataset(dataset.into()));
         }
-        let versions = rows.into_iter().map(|row| Ok(summary(row)?.1)).collect::<Result<_>>()?;
+        let mut versions = Vec::new();
+        for row in rows {
+            let (_, version) = summary(row)?;
+            versions.push(version);
+        }
         Ok(History::new(dataset.into(), versions))
     }
 
@@ -91,52 +111,58 @@ impl Store {
         let mut session = self.read().await?;
         let sql = "SELECT outline FROM versions WHERE dataset = $1 AND version = $2";
         match session.optional::<(String,)>(sql, values![dataset, version]).await? {
-            Some((outline,)) => serde_json::from_str(&outline).map_err(|_| Error::damaged()),
+            Some((outline,)) => serde_json::from_str(&outline).map_err(|_| Error::Damaged),
             None => Err(session.absence(dataset, version).await),
         }
     }
 
     /// Reads the manifest and the index that `outline` lists.
     pub async fn describe(&self, outline: &Outline) -> Result<Description> {
-        let (mut parts, mut missing, mut position) = ([Vec::new(), Vec::new()], Vec::new(), 0);
-        for (part, hashes) in parts.iter_mut().zip([&outline.manifest, &outline.index]) {
-            let sizes = self.chunk_sizes(hashes.clone()).await?;
-            let size = hashes.iter().filter_map(|hash| sizes.get(hash)).sum();
-            Limits::default().check_manifest(size)?;
-            part.reserve_exact(size as usize);
-            for hashes in hashes.chunks(64) {
-                let found = self.sound_chunks(hashes.to_vec()).await?;
-                for hash in hashes {
-                    // A page that arrived just now is not counted in `size`.
-                    match found.get(hash).filter(|_| sizes.contains_key(hash)) {
-                        Some(page) => part.extend(page),
-                        None => extend_runs(&mut missing, position),
-                    }
-                    position += 1;
-                }
-            }
-        }
+        let mut missing = Vec::new();
+        let manifest = self.join_pages(&outline.manifest, 0, &mut missing).await?;
+        let index_start = outline.manifest.len() as u64;
+        let index = self.join_pages(&outline.index, index_start, &mut missing).await?;
         if !missing.is_empty() {
             return Ok(Description::Lacks(missing));
         }
-        let ([manifest, index], version) = (parts, outline.version);
-        blocking(move || {
-            let manifest = Manifest::parse(manifest)?;
-            if manifest.version() != version {
-                return Err(Error::invalid(
-                    "the version is not the hash of the manifest; correct it",
-                ));
+        let version = outline.version;
+        let inventory = blocking(move || parse_inventory(version, manifest, index)).await??;
+        Ok(Description::Whole(inventory))
+    }
+
+    /// Puts pages end to end, once their sizes are known to be within the limit. Those that are
+    /// missing or damaged are added to `missing`, where the first page has `first_position`.
+    async fn join_pages(
+        &self,
+        hashes: &[Digest],
+        first_position: u64,
+        missing: &mut Vec<Range<u64>>,
+    ) -> Result<Vec<u8>> {
+        let sizes = self.chunk_sizes(hashes.to_vec()).await?;
+        let size = hashes.iter().filter_map(|hash| sizes.get(hash)).sum();
+        Limits::default().check_manifest(size)?;
+        let mut joined = Vec::with_capacity(size as usize);
+        let mut position = first_position;
+        for hashes in hashes.chunks(PAGES_A_READ) {
+            let found = self.sound_chunks(hashes.to_vec()).await?;
+            for hash in hashes {
+                match found.get(hash) {
+                    // A page that arrived just now is not counted in `size`.
+                    Some(page) if sizes.contains_key(hash) => joined.extend(page),
+                    _ => extend_runs(missing, position),
+                }
+                position += 1;
             }
-            Ok(Description::Whole(Inventory::new(manifest.into(), index)?))
-        })
-        .await
+        }
+        Ok(joined)
     }
 
     /// The manifest and the index of a committed version.
     pub async fn inventory(&self, dataset: &str, version: Digest) -> Result<Inventory> {
-        match self.describe(&self.outline(dataset, version).await?).await? {
+        let outline = self.outline(dataset, version).await?;
+        match self.describe(&outline).await? {
             Description::Whole(inventory) => Ok(inventory),
-            Description::Lacks(_) => Err(Error::damaged()),
+            Description::Lacks(_) => Err(Error::Damaged),
         }
     }
 
@@ -145,7 +171,7 @@ impl Store {
         name::check_dataset(dataset)?;
         let mut session = self.exclusive().await?;
         match session.run("DELETE FROM versions WHERE dataset = $1", values![dataset]).await? {
-            0 => Err(Error::unknown_dataset(dataset)),
+            0 => Err(Error::UnknownDataset(dataset.into())),
             _ => session.commit().await,
         }
     }
@@ -155,9 +181,7 @@ impl Store {
         name::check_dataset(dataset)?;
         let mut session = self.exclusive().await?;
         if session.current(dataset).await? == Some(version) {
-            return Err(Error::conflict(
-                "that version is current; publish another, or delete the dataset",
-            ));
+            return Err(Error::VersionIsCurrent);
         }
         let sql = "DELETE FROM versions WHERE dataset = $1 AND version = $2";
         match session.run(sql, values![dataset, version]).await? {
@@ -172,14 +196,15 @@ impl Session {
         name::check_dataset(dataset)?;
         let sql = "SELECT version FROM versions WHERE dataset = $1 AND superseded = 0";
         let current: Option<(String,)> = self.optional(sql, values![dataset]).await?;
-        Ok(current.map(|(version,)| version.parse()).transpose()?)
+        let Some((version,)) = current else { return Ok(None) };
+        Ok(Some(version.parse()?))
     }
 
     /// Says whether it is the version or the whole dataset that is not here.
     async fn absence(&mut self, dataset: &str, version: Digest) -> Error {
         match self.current(dataset).await {
             Ok(Some(_)) => Error::unknown_version(dataset, version),
-            Ok(None) => Error::unknown_dataset(dataset),
+            Ok(None) => Error::UnknownDataset(dataset.into()),
             Err(error) => error,
         }
     }
