@@ -85,11 +85,11 @@ impl<'a> Warm<'a> {
     }
 
     pub fn query(&self, field: Field, rows: usize, zero: bool) -> Arc<Query> {
-        let manifest = self.version.manifest();
+        let dimensions = self.version.dimensions();
         query(
-            manifest.version(),
+            self.version.contents.description().version(),
             field,
-            (manifest.file_count(), manifest.longest() as usize),
+            (dimensions.file_count(), dimensions.longest() as usize),
             rows,
             zero,
         )

@@ -1,4 +1,4 @@
-//! The datasets, one dataset's versions and files, and deleting either.
+//! The datasets, one dataset's versions and contents, and deleting either.
 
 use askama::Template;
 use axum::{
@@ -6,8 +6,9 @@ use axum::{
     response::{Redirect, Response},
 };
 use blindsum_core::{
-    Digest,
+    Digest, Kind,
     protocol::{History, Summary},
+    upload,
 };
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +16,7 @@ use super::{
     access::{Admin, Posted},
     files::Listing,
     page::{Confirm, Frame, Pager, link, render},
+    records::Records,
 };
 use crate::{
     replica::{
@@ -56,7 +58,13 @@ struct Dataset<'a> {
     history: &'a History,
     versions: Pager,
     chosen: &'a Summary,
-    files: Listing,
+    shown: Shown,
+}
+
+/// What is shown of the chosen version.
+enum Shown {
+    Files(Listing),
+    Records(Records),
 }
 
 pub async fn dataset(
@@ -73,12 +81,15 @@ pub async fn dataset(
 
     let version = replica.engine.version(&name, chosen.version).await?;
     let asked = view.clone();
-    let list_files = move || {
-        let files_link = |page| link(View { page, ..asked.clone() }) + "#files";
-        Listing::new(version.manifest(), &asked.search, asked.page, files_link)
+    let show = move || match version.contents.listing() {
+        upload::Listing::Named(manifest) => {
+            let files_link = |page| link(View { page, ..asked.clone() }) + "#files";
+            Shown::Files(Listing::new(manifest, &asked.search, asked.page, files_link))
+        }
+        upload::Listing::Buckets(buckets) => Shown::Records(Records::new(buckets)),
     };
-    let files = blocking(list_files).await?;
-    render(Dataset { frame: admin.into(), view, history: &history, versions, chosen, files })
+    let shown = blocking(show).await?;
+    render(Dataset { frame: admin.into(), view, history: &history, versions, chosen, shown })
 }
 
 impl Dataset<'_> {
@@ -94,6 +105,18 @@ impl Dataset<'_> {
     /// How many times more a reader downloads for the average file than it would without padding.
     fn padding_factor(&self) -> f64 {
         (self.padded_bytes() as f64 / self.chosen.bytes.max(1) as f64).max(1.0)
+    }
+}
+
+/// What a version holds: "3 files", "12 series" or "1,000 keys".
+fn holdings(summary: &Summary) -> String {
+    let is = |kind: Kind| summary.kind == kind.to_string();
+    if is(Kind::Records) {
+        summary.files.counted("key")
+    } else if is(Kind::Table) {
+        format!("{} series", summary.files.grouped())
+    } else {
+        summary.files.counted("file")
     }
 }
 

@@ -8,6 +8,7 @@ mod files;
 mod overview;
 mod page;
 mod period;
+mod records;
 mod requests;
 mod sign_in;
 mod throttle;

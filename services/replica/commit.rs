@@ -3,7 +3,7 @@
 //! A publisher offers the same outline until it is committed, and each offer does all of this:
 //!
 //! 1. Register the upload, or join it. Its lease keeps prune away from what it leads to.
-//! 2. Read the pages of the manifest and the index. If some are missing, ask for them.
+//! 2. Read the pages of the manifest or header and the index. If some are missing, ask for them.
 //! 3. Read back and check each file that differs from the current version. If chunks are missing,
 //!    ask for them.
 //! 4. Make the version current in one transaction, provided that the lease has held since step 1.
@@ -14,14 +14,14 @@
 use std::sync::Arc;
 
 use blindsum_core::{
-    Digest, FormatError, name,
-    upload::{Outline, Progress},
+    FormatError, name,
+    upload::{Contents, Listing, Outline, Progress},
 };
 
 use super::{
     Replica,
     engine::Version,
-    store::{self, Base, Description, Upload},
+    store::{self, Base, Described, Upload},
     task::{self, blocking},
     verify::{self, changed_files, missing_chunks},
 };
@@ -83,34 +83,36 @@ impl Replica {
     /// Gives nothing if the upload's lease ended meanwhile, so that it has to start over.
     async fn advance(&self, upload: &Upload<'_>, base: Base) -> Result<Option<Progress>> {
         let Upload { id, dataset, outline, .. } = *upload;
-        let inventory = match self.store.describe(outline).await? {
-            Description::Whole(inventory) => Arc::new(inventory),
-            Description::Lacks(missing) => {
+        let contents = match self.store.describe(outline).await? {
+            Described::Whole(contents) => contents,
+            Described::Lacks(missing) => {
                 return Ok(Some(Progress::NeedsPages { upload: id, missing }));
             }
         };
-        self.settings.limits.check_files(inventory.manifest())?;
+        self.settings.limits.check_dimensions(contents.dimensions())?;
         // The pages are all there, so any later sweep can tell which chunks to keep.
         self.store.outwait_sweep().await?;
 
-        let trusted = self.trusted_version(dataset, outline.version).await?;
-        let offered = inventory.clone();
+        let trusted = self.trusted_version(dataset, &contents, base).await?;
+        let offered = contents.clone();
         let compare = move || {
-            let trusted = trusted.as_ref().map(|version| &version.inventory);
+            let trusted = trusted.as_ref().map(|version| &*version.contents);
             changed_files(&offered, trusted)
         };
         let files = blocking(compare).await?;
-        let missing = missing_chunks(&self.store, inventory.clone(), files, Some(id)).await?;
+        let missing = missing_chunks(&self.store, contents.clone(), files, Some(id)).await?;
         if !missing.is_empty() {
             // What is missing may have gone with the base, and then the base is what to report.
             base.check(self.store.current(dataset).await?)?;
             return Ok(Some(Progress::NeedsChunks { upload: id, missing }));
         }
 
-        let is_committed = self.store.commit(upload, inventory.manifest(), base).await?;
+        let summary = contents.description().summary();
+        let is_committed = self.store.commit(upload, &summary, base).await?;
         if !is_committed {
             return Ok(None);
         }
+        self.engine.remember(contents).await;
         tracing::info!("{dataset} is now at version {}", outline.version.short());
         Ok(Some(Progress::Committed))
     }
@@ -120,9 +122,14 @@ impl Replica {
     async fn trusted_version(
         &self,
         dataset: &str,
-        offered: Digest,
+        offered: &Contents,
+        base: Base,
     ) -> Result<Option<Arc<Version>>> {
-        if self.store.find_version(dataset, offered).await.is_ok() {
+        // An edit of a record starts from what is stored, so it has nothing to repair that with.
+        let edits_record =
+            matches!((base, offered.listing()), (Base::Exactly(_), Listing::Buckets(_)));
+        let id = offered.description().version();
+        if !edits_record && self.store.find_version(dataset, id).await.is_ok() {
             return Ok(None);
         }
         let Some(current) = self.store.current(dataset).await? else { return Ok(None) };

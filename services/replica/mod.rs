@@ -70,7 +70,7 @@ pub struct Replica {
     pub metrics: Metrics,
     /// One permit for each KiB of [`Settings::buffer_bytes`].
     buffers: Arc<Semaphore>,
-    /// Held while one file is put or deleted, so that this node's edits do not race each other.
+    /// Held while one file or record is put or deleted, so that this node's edits do not race each other.
     edits: Mutex<()>,
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use blindsum_core::{Digest, protocol::Summary, upload::Inventory};
+use blindsum_core::{Digest, protocol::Summary, upload::Contents};
 
 use crate::{
     cli::{flags::Database, terminal::say},
@@ -48,7 +48,7 @@ impl Args {
             for Summary { version, .. } in versions {
                 match self.check_version(store, &dataset.name, version, last_sound.as_deref()).await
                 {
-                    Ok(inventory) => (sound, last_sound) = (sound + 1, Some(inventory)),
+                    Ok(contents) => (sound, last_sound) = (sound + 1, Some(contents)),
                     // A database that is out of reach says nothing of its data.
                     Err(verify::Error::Store(error @ store::Error::Unavailable(_))) => {
                         return Err(error.into());
@@ -84,10 +84,10 @@ impl Args {
         store: &Store,
         dataset: &str,
         version: Digest,
-        sound: Option<&Inventory>,
-    ) -> Result<Arc<Inventory>, verify::Error> {
-        let inventory = Arc::new(store.inventory(dataset, version).await?);
-        verify::check(store, &inventory, sound, self.data).await.map(|()| inventory)
+        sound: Option<&Contents>,
+    ) -> Result<Arc<Contents>, verify::Error> {
+        let contents = store.contents(dataset, version).await?;
+        verify::check(store, &contents, sound, self.data).await.map(|()| contents)
     }
 }
 

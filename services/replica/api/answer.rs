@@ -93,7 +93,7 @@ impl Call {
         let Parsed { query, version, permit: _query_memory } = parsed;
         self.record.field = query.rows.field().to_string();
         self.record.rows = query.rows.count() as u64;
-        query.check(version.manifest(), &replica.settings.limits)?;
+        query.check_for(version.dimensions(), &replica.settings.limits)?;
 
         let wants_binary = has_media_type(headers, header::ACCEPT, BINARY);
         let answer_bytes = query.answer_bytes();
@@ -142,7 +142,7 @@ impl Call {
         permit.merge(self.replica.reserve(packed_size)?);
         let held = version.clone();
         let pack = move || -> Result<_> {
-            let query = json.to_query(held.manifest(), &limits)?;
+            let query = json.to_query_for(held.dimensions(), &limits)?;
             let size_to_record = json.size_to_record(&query.rows, size);
             Ok((query, size_to_record))
         };

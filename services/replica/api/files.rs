@@ -7,21 +7,24 @@ use axum::{
     http::header,
     response::IntoResponse,
 };
-use blindsum_core::{Digest, name, protocol::BINARY};
+use blindsum_core::{Digest, name, protocol::BINARY, upload::Listing};
 use futures_util::{StreamExt, stream};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Result, Shared, auth::Publisher};
+use super::{Cause, Error, Result, Shared, auth::Publisher};
 use crate::replica::{
-    edit::{self, Spool},
+    edit::{self, Change, Spool},
     store::{self, Store},
 };
+
+const NO_FILES: &str = "this dataset holds records; read one with `blindsum lookup`, or change one \
+                        at /datasets/{name}/records/{key}";
 
 /// The version that a change made.
 #[derive(Serialize, ToSchema)]
 pub struct Changed {
-    version: Digest,
+    pub version: Digest,
 }
 
 /// Adds or replaces one file, which makes a new version, and the dataset if it is new.
@@ -38,14 +41,14 @@ pub async fn put(
     body: Body,
 ) -> Result<Json<Changed>> {
     name::check_file(&file)?;
-    let kind = replica.editable_kind(&dataset).await?;
+    let kind = replica.kind_of_files(&dataset).await?;
     let mut spool = Spool::new(&file, kind);
     let mut incoming = replica.receive(body, replica.settings.limits.file_bytes)?;
     while let Some(part) = incoming.next().await? {
         spool = spool.append(part).await?;
     }
-    let content = spool.finish().await?;
-    let version = replica.edit(&dataset, &file, Some(content)).await?;
+    let content = Some(spool.finish().await?.into());
+    let version = replica.edit(&dataset, Change::File { name: file, content }).await?;
     Ok(Json(Changed { version }))
 }
 
@@ -60,7 +63,7 @@ pub async fn delete(
     State(replica): Shared,
     Path((dataset, file)): Path<(String, String)>,
 ) -> Result<Json<Changed>> {
-    let version = replica.edit(&dataset, &file, None).await?;
+    let version = replica.edit(&dataset, Change::File { name: file, content: None }).await?;
     Ok(Json(Changed { version }))
 }
 
@@ -79,11 +82,15 @@ pub async fn download(
         return Err(store::Error::UnknownDataset(dataset).into());
     };
     let version = replica.engine.version_to_read(&dataset, current).await?;
-    let Some(index) = version.manifest().find(&file) else {
+    let manifest = match version.contents.listing() {
+        Listing::Named(manifest) => manifest,
+        Listing::Buckets(_) => return Err(Error::new(Cause::Conflict, NO_FILES)),
+    };
+    let Some(index) = manifest.find(&file) else {
         return Err(edit::Error::UnknownFile(file).into());
     };
     let hashes: Vec<_> =
-        version.inventory.chunks(index, 0..u64::MAX).map(|chunk| chunk.hash).collect();
+        version.contents.chunks(index, 0..u64::MAX).map(|chunk| chunk.hash).collect();
     let read = move |hash| read_chunk(replica.store.clone(), hash);
     let mut chunks = Box::pin(stream::iter(hashes).then(read));
     // Damage at the start can still be a problem document. Later, it cuts the body short.
@@ -91,7 +98,7 @@ pub async fn download(
     let headers = [
         (header::CONTENT_TYPE, BINARY.to_owned()),
         (header::CONTENT_DISPOSITION, "attachment".to_owned()),
-        (header::CONTENT_LENGTH, version.manifest().file(index).size.to_string()),
+        (header::CONTENT_LENGTH, manifest.file(index).size.to_string()),
     ];
     let content = stream::iter(first.map(Ok)).chain(chunks);
     Ok((headers, Body::from_stream(content)))

@@ -1,4 +1,4 @@
-//! A version's manifest: its canonical bytes, or a JSON view that is written as it is sent.
+//! A version's manifest or header: its canonical bytes, or a JSON view.
 
 use std::{convert::Infallible, sync::Arc};
 
@@ -8,20 +8,28 @@ use axum::{
     http::{HeaderMap, header},
     response::{IntoResponse, Response},
 };
-use blindsum_core::{Digest, File, Manifest, Series, protocol::BINARY};
+use blindsum_core::{Description, Digest, File, Manifest, Series, protocol::BINARY};
 use futures_util::stream;
 use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{Result, Shared, auth::Reader, has_media_type};
+use super::{Result, Shared, auth::Reader, has_media_type, header_view::HeaderView};
 
 /// The files or labels that are turned into JSON at a time.
 const PAGE: usize = 256;
 
+/// A manifest, or the header of records. `kind` tells them apart.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "describes what `to_json` writes")]
+enum VersionView {
+    Manifest(ManifestView),
+    Header(HeaderView),
+}
+
 /// A version's files, in the order of a vector's coefficients.
-#[derive(ToSchema)]
-#[expect(dead_code, reason = "describes JSON that is written in pieces")]
+#[derive(Serialize, ToSchema)]
 struct ManifestView {
     version: Digest,
     /// `bytes`, `symbols` or `table`.
@@ -73,8 +81,8 @@ fn missing_rows(series: Series) -> Vec<usize> {
     rows.filter(|&row| series.is_missing(row)).collect()
 }
 
-/// Lends a manifest's bytes to a reply, without a copy.
-struct Canonical(Arc<Manifest>);
+/// Lends a description's bytes to a reply, without a copy.
+struct Canonical(Description);
 
 impl AsRef<[u8]> for Canonical {
     fn as_ref(&self) -> &[u8] {
@@ -82,14 +90,14 @@ impl AsRef<[u8]> for Canonical {
     }
 }
 
-/// Gives a version's manifest, which never changes.
+/// Gives a version's manifest, or for records its header, which never changes.
 ///
 /// With `Accept: application/octet-stream` it is the canonical bytes, whose hash is the version id.
 #[utoipa::path(
     get, path = "/datasets/{name}/versions/{version}", security((), ("token" = ["read"])),
     params(("name" = String, Path), ("version" = String, Path)),
-    responses((status = OK, description = "The manifest",
-        content((ManifestView = "application/json"), ("application/octet-stream")))),
+    responses((status = OK, description = "The manifest or the header",
+        content((VersionView = "application/json"), ("application/octet-stream")))),
 )]
 pub async fn manifest(
     _: Reader,
@@ -98,12 +106,11 @@ pub async fn manifest(
     headers: HeaderMap,
 ) -> Result<Response> {
     let version = replica.engine.version(&name, version).await?;
-    let manifest = version.inventory.manifest().clone();
+    let description = version.contents.description().clone();
     let (media_type, body) = if has_media_type(&headers, header::ACCEPT, BINARY) {
-        (BINARY, Bytes::from_owner(Canonical(manifest)).into())
+        (BINARY, Bytes::from_owner(Canonical(description)).into())
     } else {
-        let pieces = view(manifest).map(Ok::<_, Infallible>);
-        ("application/json", Body::from_stream(stream::iter(pieces)))
+        ("application/json", to_json(description))
     };
     let headers = [
         (header::CONTENT_TYPE, media_type),
@@ -113,7 +120,18 @@ pub async fn manifest(
     Ok((headers, body).into_response())
 }
 
-/// The pieces of the JSON view: an object that is left open, its two long lists, and its end.
+/// A manifest can be long, so its view is written as it is sent.
+fn to_json(description: Description) -> Body {
+    match description {
+        Description::Manifest(manifest) => {
+            let pieces = view(manifest).map(Ok::<_, Infallible>);
+            Body::from_stream(stream::iter(pieces))
+        }
+        Description::Header(header) => json!(HeaderView::from(&*header)).to_string().into(),
+    }
+}
+
+/// The pieces of a manifest's view: an object that is left open, its two long lists, and its end.
 fn view(manifest: Arc<Manifest>) -> impl Iterator<Item = String> + Send {
     let head = json!({
         "version": manifest.version(),

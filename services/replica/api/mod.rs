@@ -6,7 +6,9 @@ mod body;
 mod datasets;
 mod error;
 mod files;
+mod header_view;
 mod manifest;
+mod records;
 mod uploads;
 
 use std::sync::Arc;
@@ -55,6 +57,7 @@ pub fn app(replica: Arc<Replica>, more: Routes) -> Router {
         .routes(routes!(datasets::history, datasets::delete))
         .routes(routes!(manifest::manifest, datasets::delete_version))
         .routes(routes!(files::download, files::put, files::delete))
+        .routes(routes!(records::put, records::delete))
         .routes(routes!(uploads::offer))
         .routes(routes!(uploads::add_chunks))
         .routes(routes!(uploads::outline))

@@ -1,12 +1,12 @@
-//! Why a file could not be put or deleted.
+//! Why a file or a record could not be put or deleted. No message quotes a key or a value.
 
 use std::io;
 
-use blindsum_core::FormatError;
+use blindsum_core::{FormatError, Kind, records::MAX_KEY_BYTES};
 
 use crate::replica::{commit, engine, store, task};
 
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -17,8 +17,16 @@ pub enum Error {
     UnknownFile(String),
     #[error("that is the dataset's only file; delete the dataset instead")]
     OnlyFile,
-    #[error("this dataset is a table; publish the whole table again")]
-    Table,
+    #[error("{}", way_to_change(*.0))]
+    WrongKind(Kind),
+    #[error("there is no dataset {0:?}; publish it first, with `blindsum publish --records`")]
+    NoRecords(String),
+    #[error("the dataset has no such key; check its spelling")]
+    UnknownKey,
+    #[error("the size of a key in bytes is past the limit of {MAX_KEY_BYTES}; shorten it")]
+    LongKey,
+    #[error("a value has the columns {0:?}; send a JSON object or array with one string for each")]
+    Cells(Vec<String>),
 
     // The temporary folder failed.
     #[error("{}", store::Error::DiskFull)]
@@ -35,6 +43,15 @@ pub enum Error {
     Store(#[from] store::Error),
     #[error(transparent)]
     Task(#[from] task::Failed),
+}
+
+fn way_to_change(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Records => "this dataset holds records; use /datasets/{name}/records/{key}",
+        _ if kind.is_folder() => "this dataset holds files; use /datasets/{name}/files/{path}",
+        _ if kind.has_series() => "this dataset is a table; publish the whole table again",
+        _ => "this dataset can only be changed whole; publish it again",
+    }
 }
 
 impl Error {

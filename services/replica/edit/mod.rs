@@ -1,17 +1,20 @@
-//! Changes one file of a dataset, by offering the new version just as a publisher would.
+//! Changes one file or one record, by offering the new version just as a publisher would.
 //!
-//! An edit derives a manifest from the current version, and offers it on condition that this
-//! version is still current at the commit. Edits take turns, so only a publish or a prune can break
+//! An edit derives a version from the current one, and offers it on condition that the
+//! latter is still current at the commit. Edits take turns, so only a publish or a prune can break
 //! that condition, and then the edit starts over from whatever is current.
 
 mod error;
+mod file;
+mod record;
 mod spool;
+mod value;
 
 use std::{ops::Range, sync::Arc};
 
 use blindsum_core::{
-    Digest, Kind, Manifest, ManifestBuilder,
-    upload::{Inventory, Progress},
+    Digest,
+    upload::{Contents, Progress},
 };
 use bytes::Bytes;
 pub use error::Error;
@@ -28,86 +31,75 @@ use super::{
 /// How often an edit is tried while publishes or prunes get in its way.
 const ATTEMPTS: usize = 20;
 
-fn editable(kind: Kind) -> Result<Kind> {
-    match kind {
-        Kind::Table => Err(Error::Table),
-        kind => Ok(kind),
-    }
+/// What to change. Without a content or a value, the file or the key is removed.
+pub enum Change {
+    File { name: String, content: Option<Arc<Content>> },
+    Record { key: String, value: Option<Bytes> },
+}
+
+/// The version that a change makes.
+struct Edited {
+    contents: Contents,
+    /// The one file that may have chunks which are not stored yet, with its content.
+    written: Option<(usize, Arc<Content>)>,
 }
 
 impl Replica {
-    /// The kind that a file of `dataset` must have.
-    pub async fn editable_kind(&self, dataset: &str) -> Result<Kind> {
-        let Some(current) = self.store.current(dataset).await? else { return Ok(Kind::Bytes) };
-        let version = self.engine.version(dataset, current).await?;
-        editable(version.manifest().kind())
-    }
-
-    /// Gives `file` this content, or with none removes it, and returns the new version.
-    pub async fn edit(
-        &self,
-        dataset: &str,
-        file: &str,
-        content: Option<Content>,
-    ) -> Result<Digest> {
+    /// Makes a change to the current version, and returns the new one.
+    pub async fn edit(&self, dataset: &str, change: Change) -> Result<Digest> {
         let _turn_on_this_node = self.edits.lock().await;
         let _turn_among_nodes = self.store.turn_to_edit().await?;
-        let content = content.map(Arc::new);
         let mut attempt = 1;
         loop {
-            match self.try_edit(dataset, file, content.clone()).await {
+            match self.try_edit(dataset, &change).await {
                 Err(error) if error.is_overtaken() && attempt < ATTEMPTS => attempt += 1,
                 outcome => return outcome,
             }
         }
     }
 
-    async fn try_edit(
-        &self,
-        dataset: &str,
-        file: &str,
-        content: Option<Arc<Content>>,
-    ) -> Result<Digest> {
-        let current = self.store.current(dataset).await?;
-        let old = match current {
-            Some(current) => Some(self.engine.version(dataset, current).await?),
-            None if content.is_some() => None,
-            None => return Err(store::Error::UnknownDataset(dataset.into()).into()),
+    async fn try_edit(&self, dataset: &str, change: &Change) -> Result<Digest> {
+        let old = self.current_contents(dataset).await?;
+        let base = Base::Exactly(old.as_ref().map(|old| old.description().version()));
+        let edited = match change {
+            Change::File { name, content } => {
+                file::edit(dataset, old, name, content.clone()).await?
+            }
+            Change::Record { key, value } => {
+                record::edit(&self.store, dataset, old, key, value.clone()).await?
+            }
         };
-        let name = file.to_owned();
-        let new = content.clone();
-        let derive = move || {
-            let old = old.as_ref().map(|version| &version.inventory);
-            edited(old, &name, new.as_deref())
-        };
-        let inventory = blocking(derive).await??;
-        let (outline, pages) = inventory.outline();
+        let (outline, pages) = edited.contents.outline();
         loop {
-            match self.offer(dataset, &outline, Base::Exactly(current)).await? {
+            match self.offer(dataset, &outline, base).await? {
                 Progress::NeedsPages { upload, missing } => {
                     self.store.add_chunks(upload, pages_at(&pages, missing)).await?;
                 }
                 Progress::NeedsChunks { upload, missing } => {
-                    self.supply(upload, &inventory, file, content.as_ref(), missing).await?;
+                    self.supply(upload, &edited, missing).await?;
                 }
                 _ => return Ok(outline.version),
             }
         }
     }
 
-    /// Stores the missing chunks. Only those of `file` are at hand, so any other is damage.
+    async fn current_contents(&self, dataset: &str) -> Result<Option<Arc<Contents>>> {
+        let Some(current) = self.store.current(dataset).await? else { return Ok(None) };
+        let version = self.engine.version(dataset, current).await?;
+        Ok(Some(version.contents.clone()))
+    }
+
+    /// Stores the missing chunks. Only those of the written file are at hand, so any other is damage.
     async fn supply(
         &self,
         upload: Digest,
-        inventory: &Inventory,
-        file: &str,
-        content: Option<&Arc<Content>>,
+        edited: &Edited,
         missing: Vec<Range<u64>>,
     ) -> Result<()> {
-        let content = content.ok_or(store::Error::Damaged)?;
-        let index = inventory.manifest().find(file).ok_or(store::Error::Damaged)?;
-        let chunks: Vec<_> = missing.into_iter().flat_map(|run| inventory.chunks_at(run)).collect();
-        if chunks.iter().any(|chunk| chunk.file != index) {
+        let (file, content) = edited.written.as_ref().ok_or(store::Error::Damaged)?;
+        let chunks: Vec<_> =
+            missing.into_iter().flat_map(|run| edited.contents.chunks_at(run)).collect();
+        if chunks.iter().any(|chunk| chunk.file != *file) {
             return Err(store::Error::Damaged.into());
         }
         for batch in batches(chunks.into_iter()) {
@@ -127,57 +119,4 @@ fn pages_at(pages: &[&[u8]], positions: Vec<Range<u64>>) -> Vec<(Digest, Bytes)>
         chosen.push((Digest::of(page), Bytes::copy_from_slice(page)));
     }
     chosen
-}
-
-/// One file of the version that an edit makes.
-struct Entry<'a> {
-    name: &'a str,
-    size: u64,
-    hash: Digest,
-    index: &'a [u8],
-}
-
-fn entries(inventory: &Inventory) -> impl Iterator<Item = Entry<'_>> {
-    inventory.manifest().files().enumerate().map(|(position, file)| Entry {
-        name: file.name,
-        size: file.size,
-        hash: file.hash,
-        index: inventory.index_of(position),
-    })
-}
-
-/// `old` with the file `name` set to `content`, or removed.
-fn edited(old: Option<&Inventory>, name: &str, content: Option<&Content>) -> Result<Inventory> {
-    let manifest = old.map(Inventory::manifest);
-    if let Some(manifest) = manifest
-        && content.is_none()
-    {
-        check_removal(manifest, name)?;
-    }
-    let kind = editable(manifest.map_or(Kind::Bytes, |manifest| manifest.kind()))?;
-
-    // A manifest lists its files in order of name.
-    let old_entries = || old.into_iter().flat_map(entries);
-    let before = old_entries().filter(|entry| entry.name < name);
-    let new = content.map(|new| Entry { name, size: new.size, hash: new.hash, index: &new.index });
-    let after = old_entries().filter(|entry| entry.name > name);
-
-    let mut builder = ManifestBuilder::new(kind);
-    let mut index = Vec::new();
-    for entry in before.chain(new).chain(after) {
-        builder.file(entry.name, entry.size, entry.hash)?;
-        index.extend(entry.index);
-    }
-    let manifest = builder.finish()?;
-    Ok(Inventory::new(manifest.into(), index)?)
-}
-
-fn check_removal(manifest: &Manifest, name: &str) -> Result<()> {
-    if manifest.find(name).is_none() {
-        return Err(Error::UnknownFile(name.into()));
-    }
-    if manifest.file_count() == 1 && manifest.kind() != Kind::Table {
-        return Err(Error::OnlyFile);
-    }
-    Ok(())
 }

@@ -81,6 +81,18 @@ impl Spool {
 }
 
 impl Content {
+    /// A file that is in memory already, and stays there.
+    pub(super) fn in_memory(bytes: &[u8]) -> Result<Self> {
+        let mut hasher = FileHasher::default();
+        for chunk in bytes.chunks(CHUNK_BYTES) {
+            hasher.update(chunk);
+        }
+        let (size, hash, index) = hasher.finish();
+        let mut file = SpooledTempFile::new(bytes.len());
+        file.write_all(bytes)?;
+        Ok(Self { file: file.into(), size, hash, index })
+    }
+
     /// Reads these chunks of the file back, and checks each against its hash. It blocks.
     pub(super) fn read(&self, chunks: &[Chunk]) -> Result<Vec<(Digest, Bytes)>> {
         let mut file = self.file.lock().unwrap();

@@ -50,17 +50,14 @@ impl Engine {
     ///
     /// Each chunk is hashed while it is in the processor's cache, so this needs a thread of its own.
     async fn read(&self, version: &Version, Part { files, bytes, .. }: &Part) -> Result<Slab> {
-        let piece_length = |file| {
-            let end = version.manifest().file(file).size.clamp(bytes.start, bytes.end);
-            (end - bytes.start) as u32
-        };
+        let piece_length = |file| version.piece_bytes(file, bytes) as u32;
         let spare = self.spares.lock().unwrap().pop();
         let mut slab = Slab::reusing(spare, files.clone().map(piece_length))
             .map_err(|error| Error::NoMemory(error.into()))?;
 
         let mut unfilled = HashMap::<(Digest, usize), Vec<&mut [u8]>>::new();
         for (file, piece) in slab.pieces_mut() {
-            let chunks = version.inventory.chunks(files.start + file, bytes.clone());
+            let chunks = version.contents.chunks(files.start + file, bytes.clone());
             for (chunk, place) in chunks.zip(piece.chunks_mut(CHUNK_BYTES)) {
                 unfilled.entry((chunk.hash, place.len())).or_default().push(place);
             }

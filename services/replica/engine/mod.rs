@@ -13,7 +13,7 @@ use std::{
     time::Duration,
 };
 
-use blindsum_core::{Digest, Kernel, Query, Slab, protocol::Limits};
+use blindsum_core::{Digest, Kernel, Query, Slab, protocol::Limits, upload::Contents};
 use cache::Cache;
 pub use cache::CacheUse;
 pub use error::{Error, Result};
@@ -60,7 +60,7 @@ impl Engine {
         let queue = Queue::new(limits.queries as usize, threads.current_num_threads());
         let versions = moka::future::Cache::builder()
             .max_capacity(VERSION_BYTES)
-            .weigher(|_, version: &Arc<Version>| version.inventory.memory().max(4 << 20) as u32)
+            .weigher(|_, version: &Arc<Version>| version.contents.memory().max(4 << 20) as u32)
             .eviction_policy(EvictionPolicy::lru())
             .time_to_idle(Duration::from_secs(600))
             .build();
@@ -83,7 +83,7 @@ impl Engine {
     /// The slabs of `version` that are in memory, for a benchmark to read as well.
     #[cfg(feature = "bench")]
     pub fn resident(&self, version: &Version) -> Vec<Arc<Slab>> {
-        let stripes = 0..version.manifest().longest().div_ceil(version.stripe_bytes) as usize;
+        let stripes = version.stripes_in(0..version.dimensions().longest());
         let parts = stripes.flat_map(|stripe| version.parts(stripe));
         parts.filter_map(|part| self.cache.get(part.key)).collect()
     }
@@ -106,10 +106,17 @@ impl Engine {
         self.load_version(dataset, id).await
     }
 
+    /// Keeps the checked `contents` of a version, so that its first query need not read them again.
+    pub async fn remember(&self, contents: Arc<Contents>) {
+        let id = contents.description().version();
+        let version = Version::new(contents, self.cache.slab_bytes());
+        self.versions.entry(id).or_insert(version.into()).await;
+    }
+
     async fn load_version(&self, dataset: &str, id: Digest) -> Result<Arc<Version>> {
         let load = async {
-            let inventory = self.store.inventory(dataset, id).await?;
-            let version = Version::new(inventory, self.cache.slab_bytes());
+            let contents = self.store.contents(dataset, id).await?;
+            let version = Version::new(contents, self.cache.slab_bytes());
             Ok::<_, store::Error>(Arc::new(version))
         };
         // Requests that want the same version at once share one load, and its error.
@@ -117,7 +124,7 @@ impl Engine {
         Ok(loaded.map_err(Arc::unwrap_or_clone)?)
     }
 
-    /// Answers a query that has passed [`Query::check`]. Dropping the future abandons the work.
+    /// Answers a query that has passed [`Query::check_for`]. Dropping the future abandons the work.
     pub async fn answer(
         self: &Arc<Self>,
         version: Arc<Version>,

@@ -2,13 +2,14 @@
 //!
 //! The scan goes stripe by stripe. The slabs of a stripe that are in the cache are split among its
 //! threads, each of which keeps sums of its own. The others are loaded a few at a time, and added
-//! as they arrive, since a sum is the same in any order. At the end the threads' sums are merged.
+//! as they arrive, since a sum is the same in any order. At the end the threads' sums are merged,
+//! and for records the buckets' proofs are added, which no slab holds.
 //!
 //! Which slabs are read depends on the window and the layers, never on a coefficient.
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use blindsum_core::{Kernel, Query, Scan, Slab};
+use blindsum_core::{Kernel, Query, Scan, Slab, upload::Listing};
 use futures_util::{StreamExt, stream};
 use rayon::prelude::*;
 use tokio::sync::oneshot;
@@ -48,9 +49,14 @@ impl Engine {
         let mut slot = Some(Progress { kernel: self.kernel, jobs, scans: Vec::new() });
         let outcome = self.scan(&mut slot, threads).await;
         let Some(progress) = slot else { return };
-        match outcome {
-            Ok(()) => self.threads.spawn(move || progress.send_answers()),
-            Err(error) => progress.send_error(&error),
+        if let Err(error) = outcome {
+            return progress.send_error(&error);
+        }
+        // The queries count as running until their answers are whole.
+        let (sender, receiver) = oneshot::channel();
+        self.threads.spawn(move || _ = sender.send(progress.finish()));
+        for (job, answer) in receiver.await.unwrap_or_default() {
+            let _ = job.reply.send(Ok(answer));
         }
     }
 
@@ -71,7 +77,7 @@ impl Engine {
                     None => absent.push(part.clone()),
                 }
             }
-            let offset = stripe as u64 * version.stripe_bytes;
+            let offset = version.offset_of(stripe);
             self.add(slot, offset, resident, threads).await?;
             self.load_and_add(slot, offset, &version, absent).await?;
         }
@@ -148,15 +154,20 @@ impl Progress {
         Scan::new(self.kernel, queries)
     }
 
-    fn send_answers(mut self) {
+    /// Each job that is still wanted, with its answer.
+    fn finish(mut self) -> Vec<(Job, Vec<u8>)> {
         // A window in which no file has data has had no scan, and its answers are zero.
         let mut merged = self.scans.pop().unwrap_or_else(|| self.new_scan());
         for scan in self.scans {
             merged.merge(scan);
         }
-        for (job, answer) in self.jobs.into_iter().zip(merged.finish()) {
-            let _ = job.reply.send(Ok(answer));
-        }
+        let mut answered: Vec<_> = self.jobs.into_iter().zip(merged.finish()).collect();
+        answered.retain(|(job, _)| !job.is_abandoned());
+        answered.par_iter_mut().for_each(|(job, answer)| match job.version.contents.listing() {
+            Listing::Named(_) => {}
+            Listing::Buckets(buckets) => buckets.add_proofs(self.kernel, &job.query, answer),
+        });
+        answered
     }
 
     fn send_error(self, error: &Error) {
@@ -171,13 +182,7 @@ fn stripes(version: &Version, jobs: &[Job]) -> BTreeSet<usize> {
     let mut stripes = BTreeSet::new();
     for Job { query, .. } in jobs {
         for layer in layers(query) {
-            let span = query.layer_span(layer);
-            if span.is_empty() {
-                continue;
-            }
-            let first = span.start / version.stripe_bytes;
-            let end = span.end.div_ceil(version.stripe_bytes);
-            stripes.extend(first as usize..end as usize);
+            stripes.extend(version.stripes_in(query.layer_span(layer)));
         }
     }
     stripes

@@ -1,15 +1,23 @@
 //! How a version is cut into slabs: by span of the files into stripes, then by runs of files.
+//!
+//! Stripes and slabs cover what is stored of a file, which for records leaves out the proof.
 
-use std::{ops::Range, sync::OnceLock};
+use std::{
+    ops::Range,
+    sync::{Arc, OnceLock},
+};
 
-use blindsum_core::{Digest, Manifest, upload::Inventory};
+use blindsum_core::{
+    Digest, Dimensions,
+    upload::{Contents, Listing},
+};
 
 /// The most files in a slab, which bounds the statement that loads it.
 const SLAB_FILES: usize = 1 << 15;
 
 pub struct Version {
-    pub inventory: Inventory,
-    pub stripe_bytes: u64,
+    pub contents: Arc<Contents>,
+    stripe_bytes: u64,
     slab_bytes: usize,
     stripes: Vec<OnceLock<Vec<Part>>>,
 }
@@ -24,19 +32,33 @@ pub struct Part {
 }
 
 impl Version {
-    pub fn new(inventory: Inventory, slab_bytes: usize) -> Self {
-        let stripe_bytes = inventory.manifest().stripe_bytes();
-        let count = inventory.manifest().longest().div_ceil(stripe_bytes);
-        Self {
-            inventory,
-            stripe_bytes,
-            slab_bytes,
-            stripes: (0..count).map(|_| OnceLock::new()).collect(),
-        }
+    pub fn new(contents: Arc<Contents>, slab_bytes: usize) -> Self {
+        let dimensions = contents.dimensions();
+        let stripe_bytes = dimensions.stripe_bytes();
+        let longest_stored = dimensions.longest() - dimensions.proof_bytes();
+        let count = longest_stored.div_ceil(stripe_bytes);
+        let stripes = (0..count).map(|_| OnceLock::new()).collect();
+        Self { contents, stripe_bytes, slab_bytes, stripes }
     }
 
-    pub fn manifest(&self) -> &Manifest {
-        self.inventory.manifest()
+    pub fn dimensions(&self) -> &Dimensions {
+        self.contents.dimensions()
+    }
+
+    /// The stripes that hold any of this `span` of the files, as a query reads them.
+    pub fn stripes_in(&self, span: Range<u64>) -> Range<usize> {
+        let proof_bytes = self.dimensions().proof_bytes();
+        let start = span.start.saturating_sub(proof_bytes);
+        let end = span.end.saturating_sub(proof_bytes);
+        if start >= end {
+            return 0..0;
+        }
+        (start / self.stripe_bytes) as usize..end.div_ceil(self.stripe_bytes) as usize
+    }
+
+    /// Where a stripe starts in the files, as a query reads them.
+    pub fn offset_of(&self, stripe: usize) -> u64 {
+        self.dimensions().proof_bytes() + stripe as u64 * self.stripe_bytes
     }
 
     /// The parts of a stripe, if they have been worked out.
@@ -47,39 +69,71 @@ impl Version {
     /// The parts of a stripe. The first call walks every file.
     pub fn parts(&self, stripe: usize) -> &[Part] {
         let start = stripe as u64 * self.stripe_bytes;
-        self.stripes[stripe].get_or_init(|| self.cut(start..start + self.stripe_bytes))
+        self.stripes[stripe].get_or_init(|| self.cut(&(start..start + self.stripe_bytes)))
     }
 
-    /// Walks the files in order, and ends a part once it is large enough or has its most files.
-    /// Files with nothing in these bytes start no part. A part's key is the hash of a listing of
-    /// its chunks, each with its file's place in the part, so it is the same wherever the part lies.
-    fn cut(&self, bytes: Range<u64>) -> Vec<Part> {
-        let count = self.manifest().file_count();
-        let mut parts = Vec::new();
-        // These three describe the part that is being filled.
+    fn cut(&self, bytes: &Range<u64>) -> Vec<Part> {
+        let runs = match self.contents.listing() {
+            Listing::Named(_) => self.filled_runs(bytes),
+            Listing::Buckets(buckets) => self.halved_runs(0..buckets.list().len(), bytes),
+        };
+        runs.into_iter().map(|files| self.part(files, bytes)).collect()
+    }
+
+    /// Walks the files in order, and ends a run once it is large enough or has its most files.
+    /// Files with nothing in these bytes start no run.
+    fn filled_runs(&self, bytes: &Range<u64>) -> Vec<Range<usize>> {
+        let count = self.dimensions().file_count();
+        let mut runs = Vec::new();
         let mut first = 0;
         let mut size = 0;
-        let mut listing = Vec::new();
         for file in 0..count {
-            for chunk in self.inventory.chunks(file, bytes.clone()) {
-                size += chunk.size;
-                listing.extend(((file - first) as u32).to_le_bytes());
-                listing.extend(chunk.hash.as_bytes());
-            }
+            size += self.piece_bytes(file, bytes);
             let next = file + 1;
             if size == 0 {
                 first = next;
             } else if size >= self.slab_bytes || next - first == SLAB_FILES || next == count {
-                parts.push(Part {
-                    files: first..next,
-                    bytes: bytes.clone(),
-                    key: Digest::of(&listing),
-                });
+                runs.push(first..next);
                 first = next;
                 size = 0;
-                listing.clear();
             }
         }
-        parts
+        runs
+    }
+
+    /// Halves a run of `buckets` until each piece fits a slab. Whether a run is halved depends on
+    /// its own buckets alone, so a bucket that changes moves no boundary outside its slab.
+    fn halved_runs(&self, buckets: Range<usize>, bytes: &Range<u64>) -> Vec<Range<usize>> {
+        let size: usize = buckets.clone().map(|bucket| self.piece_bytes(bucket, bytes)).sum();
+        if size == 0 {
+            return Vec::new();
+        }
+        let fits = size <= self.slab_bytes && buckets.len() <= SLAB_FILES;
+        if fits || buckets.len() == 1 {
+            return vec![buckets];
+        }
+        let middle = buckets.start.midpoint(buckets.end);
+        let mut runs = self.halved_runs(buckets.start..middle, bytes);
+        runs.extend(self.halved_runs(middle..buckets.end, bytes));
+        runs
+    }
+
+    /// How many of these stored `bytes` the `file` has.
+    pub(super) fn piece_bytes(&self, file: usize, bytes: &Range<u64>) -> usize {
+        let end = self.contents.size(file).clamp(bytes.start, bytes.end);
+        (end - bytes.start) as usize
+    }
+
+    /// A part's key is the hash of a listing of its chunks, each with its file's place in the part,
+    /// so it is the same wherever the part lies.
+    fn part(&self, files: Range<usize>, bytes: &Range<u64>) -> Part {
+        let mut listing = Vec::new();
+        for (place, file) in (0_u32..).zip(files.clone()) {
+            for chunk in self.contents.chunks(file, bytes.clone()) {
+                listing.extend(place.to_le_bytes());
+                listing.extend(chunk.hash.as_bytes());
+            }
+        }
+        Part { files, bytes: bytes.clone(), key: Digest::of(&listing) }
     }
 }

@@ -25,7 +25,7 @@ use sqlx::{PgPool, SqlitePool};
 pub use tokens::{Role, Token};
 pub use traffic::{Filter, Place};
 pub use uploads::{Base, Upload};
-pub use versions::Description;
+pub use versions::Described;
 
 use sql::{Session, values};
 

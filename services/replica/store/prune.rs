@@ -10,7 +10,7 @@ use std::{collections::HashSet, time::Duration};
 use blindsum_core::{Digest, upload::Outline};
 use sqlx::{Executor, raw_sql};
 
-use super::{Description, Error, Pools, Result, Session, Store, ago, chunks::digest, values};
+use super::{Described, Error, Pools, Result, Session, Store, ago, chunks::digest, values};
 
 #[derive(Default)]
 pub struct Pruned {
@@ -131,11 +131,11 @@ impl Store {
     async fn mark_outline(&self, outline: &Outline, marks: &mut Marks) -> Result<bool> {
         marks.mark(outline.pages());
         match self.describe(outline).await {
-            Ok(Description::Whole(inventory)) => {
-                marks.mark(inventory.chunks_at(0..u64::MAX).map(|chunk| chunk.hash));
+            Ok(Described::Whole(contents)) => {
+                marks.mark(contents.chunks_at(0..u64::MAX).map(|chunk| chunk.hash));
                 Ok(true)
             }
-            Ok(Description::Lacks(_)) => Ok(false),
+            Ok(Described::Lacks(_)) => Ok(false),
             // The pages are there, but are no manifest and index.
             Err(error) if error.is_refusal() => Ok(false),
             Err(error) => Err(error),

@@ -1,6 +1,6 @@
 //! Versions on their way in. An upload is invisible to readers until one transaction commits it.
 
-use blindsum_core::{Digest, Manifest, upload::Outline};
+use blindsum_core::{Digest, protocol::Summary, upload::Outline};
 use bytes::Bytes;
 
 use super::{Error, Result, Session, Store, now, values};
@@ -77,15 +77,10 @@ impl Store {
 
     /// Makes a checked upload the current version. Returns false, having changed nothing, if its
     /// lease has ended: a prune may then have taken chunks since they were checked.
-    pub async fn commit(
-        &self,
-        upload: &Upload<'_>,
-        manifest: &Manifest,
-        base: Base,
-    ) -> Result<bool> {
+    pub async fn commit(&self, upload: &Upload<'_>, summary: &Summary, base: Base) -> Result<bool> {
         let Upload { id, dataset, outline, .. } = *upload;
         let mut session = self.exclusive().await?;
-        let version = manifest.version();
+        let version = summary.version;
         let current = session.current(dataset).await?;
         base.check(current)?;
         if !session.end_upload(upload).await? {
@@ -94,7 +89,7 @@ impl Store {
             return Ok(session.scalar::<i64>(sql, values![dataset, id]).await? > 0);
         }
         if current != Some(version) {
-            session.make_current(dataset, manifest).await?;
+            session.make_current(dataset, summary).await?;
         }
         // These pages were just read and found sound, which those of an earlier outline may not be.
         let sql =
@@ -107,7 +102,7 @@ impl Store {
 
 impl Session {
     /// Supersedes the current version, and puts this one first, even if it has been here before.
-    async fn make_current(&mut self, dataset: &str, manifest: &Manifest) -> Result<()> {
+    async fn make_current(&mut self, dataset: &str, summary: &Summary) -> Result<()> {
         let sql = "UPDATE versions SET superseded = $2 WHERE dataset = $1 AND superseded = 0";
         self.run(sql, values![dataset, now().max(1)]).await?;
         let sql = "INSERT INTO versions (dataset, version, sequence, published, superseded, \
@@ -118,13 +113,13 @@ impl Session {
                    SET sequence = excluded.sequence, published = $3, superseded = 0";
         let row = values![
             dataset,
-            manifest.version(),
+            summary.version,
             now(),
-            manifest.kind().to_string(),
-            manifest.kind().field().to_string(),
-            manifest.file_count() as u64,
-            manifest.total_bytes(),
-            manifest.longest(),
+            &*summary.kind,
+            &*summary.field,
+            summary.files,
+            summary.bytes,
+            summary.longest,
         ];
         self.run(sql, row).await?;
         Ok(())

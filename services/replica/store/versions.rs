@@ -1,11 +1,11 @@
 //! Datasets and their versions.
 
-use std::{ops::Range, time::Duration};
+use std::{ops::Range, sync::Arc, time::Duration};
 
 use blindsum_core::{
-    Digest, Manifest, name,
+    Description, Digest, name,
     protocol::{History, Limits, Summary},
-    upload::{Inventory, Outline, extend_runs},
+    upload::{Contents, Outline, extend_runs},
 };
 
 use super::{Error, Result, Session, Store, ago, now, values};
@@ -39,17 +39,17 @@ fn summary(row: SummaryRow) -> Result<(String, Summary)> {
     Ok((dataset, summary))
 }
 
-fn parse_inventory(version: Digest, manifest: Vec<u8>, index: Vec<u8>) -> Result<Inventory> {
-    let manifest = Manifest::parse(manifest)?;
-    if manifest.version() != version {
+fn parse_contents(version: Digest, description: Vec<u8>, index: Vec<u8>) -> Result<Contents> {
+    let description = Description::parse(description)?;
+    if description.version() != version {
         return Err(Error::WrongVersionId);
     }
-    Ok(Inventory::new(manifest.into(), index)?)
+    Ok(Contents::new(description, index)?)
 }
 
 /// What the pages of an outline come to.
-pub enum Description {
-    Whole(Inventory),
+pub enum Described {
+    Whole(Arc<Contents>),
     /// These positions among the pages are missing or damaged.
     Lacks(Vec<Range<u64>>),
 }
@@ -116,18 +116,18 @@ impl Store {
         }
     }
 
-    /// Reads the manifest and the index that `outline` lists.
-    pub async fn describe(&self, outline: &Outline) -> Result<Description> {
+    /// Reads the manifest or header and the index that `outline` lists.
+    pub async fn describe(&self, outline: &Outline) -> Result<Described> {
         let mut missing = Vec::new();
-        let manifest = self.join_pages(&outline.manifest, 0, &mut missing).await?;
+        let description = self.join_pages(&outline.manifest, 0, &mut missing).await?;
         let index_start = outline.manifest.len() as u64;
         let index = self.join_pages(&outline.index, index_start, &mut missing).await?;
         if !missing.is_empty() {
-            return Ok(Description::Lacks(missing));
+            return Ok(Described::Lacks(missing));
         }
         let version = outline.version;
-        let inventory = blocking(move || parse_inventory(version, manifest, index)).await??;
-        Ok(Description::Whole(inventory))
+        let contents = blocking(move || parse_contents(version, description, index)).await??;
+        Ok(Described::Whole(contents.into()))
     }
 
     /// Puts pages end to end, once their sizes are known to be within the limit. Those that are
@@ -157,12 +157,12 @@ impl Store {
         Ok(joined)
     }
 
-    /// The manifest and the index of a committed version.
-    pub async fn inventory(&self, dataset: &str, version: Digest) -> Result<Inventory> {
+    /// The description and the index of a committed version.
+    pub async fn contents(&self, dataset: &str, version: Digest) -> Result<Arc<Contents>> {
         let outline = self.outline(dataset, version).await?;
         match self.describe(&outline).await? {
-            Description::Whole(inventory) => Ok(inventory),
-            Description::Lacks(_) => Err(Error::Damaged),
+            Described::Whole(contents) => Ok(contents),
+            Described::Lacks(_) => Err(Error::Damaged),
         }
     }
 

@@ -1,0 +1,73 @@
+//! What there is to show of records. Their keys are not stored, so none can be listed.
+
+use std::sync::Arc;
+
+use blindsum_core::{
+    name::printable,
+    records::{Buckets, Header, Values},
+};
+
+pub struct Records {
+    pub header: Arc<Header>,
+    pub empty_buckets: usize,
+    /// The most keys in one bucket.
+    pub most_keys: u64,
+}
+
+impl Records {
+    pub fn new(buckets: &Buckets) -> Self {
+        let keys = buckets.list().iter().map(|bucket| u64::from(bucket.keys));
+        Self {
+            header: buckets.header().clone(),
+            empty_buckets: keys.clone().filter(|&keys| keys == 0).count(),
+            most_keys: keys.max().unwrap_or(0),
+        }
+    }
+
+    pub fn buckets(&self) -> u64 {
+        self.header.layout().buckets() as u64
+    }
+
+    /// The bytes of coefficients that one of two replicas gets for one key: a bit for each bucket,
+    /// in each window.
+    pub fn query_bytes(&self) -> u64 {
+        let dimensions = self.header.dimensions();
+        let windows = dimensions.padded_length().div_ceil(dimensions.window_length());
+        windows * self.buckets().div_ceil(8)
+    }
+
+    /// The bytes that it answers with: a proof, and the longest bucket.
+    pub fn answer_bytes(&self) -> u64 {
+        self.header.dimensions().longest()
+    }
+
+    /// The bytes that both replicas together move for one key.
+    pub fn lookup_bytes(&self) -> u64 {
+        2 * (self.query_bytes() + self.answer_bytes())
+    }
+
+    pub fn form_of_values(&self) -> &'static str {
+        match self.header.layout().values {
+            Values::None => "None: a plain list",
+            Values::Text(_) => "Text",
+            Values::Bytes => "Any bytes",
+        }
+    }
+
+    pub fn columns(&self) -> Vec<String> {
+        let columns = self.header.layout().values.columns();
+        columns.iter().map(|column| printable(column).into()).collect()
+    }
+
+    pub fn case(&self) -> &'static str {
+        if self.header.layout().keying.ignores_case() {
+            return "Ignored";
+        }
+        let spelling = self.header.spelling();
+        match (spelling.lower, spelling.upper) {
+            (1.., 0) => "Matters; no key has a capital",
+            (0, 1..) => "Matters; no key has a small letter",
+            _ => "Matters",
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Single records: put and delete. Their keys are in the address, which nothing logs.
+
+use axum::{
+    Json,
+    body::Body,
+    extract::{Path, State},
+};
+use blindsum_core::records::MAX_VALUE_BYTES;
+
+use super::{Cause, Error, Result, Shared, auth::Publisher, body::Held, files::Changed};
+use crate::replica::edit::Change;
+
+/// Adds one key or replaces its values, which makes a new version with as many buckets.
+///
+/// The body is the raw value. It is empty for a plain list, and where values have several columns
+/// it is a JSON object or array with one string for each.
+#[utoipa::path(
+    put, path = "/datasets/{name}/records/{*key}", operation_id = "put_record",
+    security(("token" = ["publish"])), params(("name" = String, Path), ("key" = String, Path)),
+    request_body(content(("application/octet-stream"), ("application/json"))),
+    responses((status = OK, description = "Stored durably", body = Changed)),
+)]
+pub async fn put(
+    _: Publisher,
+    State(replica): Shared,
+    Path((dataset, key)): Path<(String, String)>,
+    body: Body,
+) -> Result<Json<Changed>> {
+    replica.check_record(&dataset, &key).await?;
+    let limit = replica.settings.limits.body_bytes.min(MAX_VALUE_BYTES as u64);
+    let read = replica.read_body(body, limit).await;
+    let Held { bytes, permit: _memory } = read.map_err(|error| for_a_value(error, limit))?;
+    let version = replica.edit(&dataset, Change::Record { key, value: Some(bytes.into()) }).await?;
+    Ok(Json(Changed { version }))
+}
+
+/// A value cannot be sent in pieces, so one that is too large needs a remedy of its own.
+fn for_a_value(error: Error, limit: u64) -> Error {
+    if error.cause != Cause::BodyTooLarge {
+        return error;
+    }
+    Error::new(error.cause, format!("the value is past the limit of {limit} bytes; shorten it"))
+}
+
+/// Removes one key, which makes a new version with as many buckets.
+#[utoipa::path(
+    delete, path = "/datasets/{name}/records/{*key}", operation_id = "delete_record",
+    security(("token" = ["publish"])), params(("name" = String, Path), ("key" = String, Path)),
+    responses((status = OK, description = "Removed", body = Changed)),
+)]
+pub async fn delete(
+    _: Publisher,
+    State(replica): Shared,
+    Path((dataset, key)): Path<(String, String)>,
+) -> Result<Json<Changed>> {
+    replica.check_record(&dataset, &key).await?;
+    let version = replica.edit(&dataset, Change::Record { key, value: None }).await?;
+    Ok(Json(Changed { version }))
+}
