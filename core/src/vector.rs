@@ -4,7 +4,7 @@ use std::fmt;
 
 use zeroize::Zeroizing;
 
-use crate::{Field, FormatError, Kernel};
+use crate::{Field, FormatError, Kernel, Shard};
 
 /// One coefficient for each file of a dataset. It prints nothing, and is zeroed on drop.
 #[derive(Clone, PartialEq, Eq)]
@@ -80,6 +80,23 @@ impl Vector {
             _ => self.packed[file] = element as u8,
         }
         Ok(())
+    }
+
+    /// The coefficients of one shard.
+    #[doc(hidden)]
+    pub fn part(&self, shard: Shard) -> Self {
+        let mut part = Self::zero(self.field, shard.files);
+        if self.field == Field::GF2 && shard.files < 8 {
+            for (place, file) in shard.range().enumerate() {
+                part.packed[0] |= (element(self.field, &self.packed, file) as u8) << place;
+            }
+            return part;
+        }
+        // A shard is aligned, so one of eight files or more starts and ends with a byte.
+        let start = self.field.vector_bytes(shard.first);
+        let end = start + part.packed.len();
+        part.packed.copy_from_slice(&self.packed[start..end]);
+        part
     }
 
     /// Whether every coefficient is zero. It reads them all, whatever they are.

@@ -20,7 +20,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[error("{}", self.worded(Remedy::to_string))]
 #[non_exhaustive]
 pub enum Error {
-    // The caller's mistakes. All are found before any query is sent.
+    // The caller's mistakes.
     /// An argument or setting cannot be used.
     #[non_exhaustive]
     Usage {
@@ -84,6 +84,10 @@ pub enum Error {
     },
     /// Every coefficient is zero. Two schemes cannot hide that, so all refuse it.
     ZeroFunction,
+
+    /// The keys of a batch could not be matched to groups, which happens less than once in 2^40
+    /// times. The query was sent all the same, so no replica can tell.
+    Unmatched,
 
     // The replicas' faults.
     /// Too few replicas are reachable, hold one version, and answer.
@@ -181,6 +185,9 @@ impl Error {
             }
             Self::ZeroFunction => {
                 "every coefficient is zero, and so is the result; make at least one nonzero".into()
+            }
+            Self::Unmatched => {
+                "by a rare chance the keys did not fit into one query; look them up again".into()
             }
             Self::Unavailable { needed, failures } => format!(
                 "fewer than the {needed} replicas needed can serve this; start or replace those \

@@ -5,6 +5,7 @@ mod sizes;
 
 use crate::{
     Digest, Field, Kind, Shard, Window,
+    query::split,
     records::{Counts, Layout},
     upload::CHUNK_BYTES,
 };
@@ -74,6 +75,18 @@ impl Dimensions {
     /// The most bytes that a span of `symbols` holds, over all files.
     pub fn scan_bytes(&self, symbols: u64) -> u64 {
         self.sizes.up_to(symbols.saturating_mul(self.symbol_bytes()))
+    }
+
+    /// The most bytes that one term reads: a layer of so many `symbols` of each of `files` files, and
+    /// in a split row the stream that deals those files, anew for each stripe.
+    pub fn term_work(&self, files: usize, symbols: u64, is_split: bool) -> u64 {
+        let layer_bytes = symbols * self.symbol_bytes();
+        let data = self.scan_bytes(symbols).min(layer_bytes.saturating_mul(files as u64));
+        if !is_split {
+            return data;
+        }
+        let stripes = layer_bytes.div_ceil(self.stripe_bytes());
+        data.saturating_add(stripes.saturating_mul((files * split::WORD_BYTES) as u64))
     }
 
     /// The length in symbols of the windows that a reader walks.

@@ -6,7 +6,7 @@ mod json;
 mod keys;
 mod rows;
 mod shard;
-mod split;
+pub(crate) mod split;
 mod window;
 
 use std::ops::Range;
@@ -112,7 +112,8 @@ impl Query {
         if rows.keys().is_some() {
             limits.check_keys(terms, files)?;
         }
-        let scanned = terms.saturating_mul(self.term_work(dimensions));
+        let term_work = dimensions.term_work(files, self.layer_length(), self.split.is_some());
+        let scanned = terms.saturating_mul(term_work);
         let loaded = self.bytes_to_load(dimensions);
         limits.check_cost(self.answer_bytes(), scanned.max(loaded))
     }
@@ -136,20 +137,6 @@ impl Query {
             return refuse("a term's layer is out of range; layers count from 0 to `layers` - 1");
         }
         Ok(())
-    }
-
-    /// The most bytes that one term reads: a layer of each file, and in a split row the stream that
-    /// deals the files, anew for each stripe.
-    fn term_work(&self, dimensions: &Dimensions) -> u64 {
-        let files = self.rows.files() as u64;
-        let layer_bytes = self.layer_length() * self.rows.field().stored_bytes() as u64;
-        let in_dataset = dimensions.scan_bytes(self.layer_length());
-        let data = in_dataset.min(files.saturating_mul(layer_bytes));
-        if self.split.is_none() {
-            return data;
-        }
-        let stripes = layer_bytes.div_ceil(dimensions.stripe_bytes());
-        data.saturating_add(stripes.saturating_mul(files * split::WORD_BYTES as u64))
     }
 
     /// A replica loads whole stripes, however thin the layers are. This counts all that the terms

@@ -7,7 +7,7 @@
 use crate::{Field, FormatError};
 
 /// The bytes of the stream that one file takes.
-pub(super) const WORD_BYTES: usize = 8;
+pub(crate) const WORD_BYTES: usize = 8;
 
 /// How many words are drawn at a time.
 const WORDS_AT_ONCE: usize = 512;

@@ -1,9 +1,12 @@
 //! What a retrieval will cost, and so which scheme to use, from public parameters alone.
 
-use blindsum_core::{Dimensions, Manifest, Window, protocol::Limits};
+use blindsum_core::{Dimensions, Form, Manifest, Shard, Window, protocol::Limits};
 
-use super::{Scheme, Setting, Shape, Trust};
-use crate::Result;
+use super::{
+    Scheme, Setting, Shape, Trust,
+    batch::{Dealing, ROWS, batch_size, groups_for},
+};
+use crate::{Error, Result};
 
 /// The public facts that decide the cost of retrieving one function.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,6 +20,12 @@ pub struct Workload {
     pub window_length: u64,
     /// The size of the dataset: what downloading everything would cost.
     pub total_bytes: u64,
+    /// The most files that one query covers. There is a limit only if a replica asks for shards.
+    pub(crate) shard_files: usize,
+    /// How many functions an estimate is for, or with `groups`, how many batches.
+    pub(crate) units: u64,
+    /// If present, the rows are split into so many groups.
+    pub(crate) groups: Option<u32>,
 }
 
 /// The cost of one function under one scheme.
@@ -46,12 +55,17 @@ impl Workload {
         Self::over(manifest.dimensions(), setting)
     }
 
-    pub(crate) fn over(dimensions: &Dimensions, setting: Setting) -> Self {
+    /// The same for a version of any kind.
+    #[doc(hidden)]
+    pub fn over(dimensions: &Dimensions, setting: Setting) -> Self {
         Self {
             setting,
             padded_length: dimensions.padded_length(),
             window_length: dimensions.window_length(),
             total_bytes: dimensions.total_bytes(),
+            shard_files: usize::MAX,
+            units: 1,
+            groups: None,
         }
     }
 
@@ -64,7 +78,56 @@ impl Workload {
             padded_length: file_bytes.div_ceil(setting.field.stored_bytes() as u64),
             window_length: Window::fitting(setting.field, bytes_before),
             total_bytes: bytes_before(file_bytes),
+            shard_files: usize::MAX,
+            units: 1,
+            groups: None,
         }
+    }
+
+    /// The same in the shards that suit a replica which asks for `shard_bytes`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn sharded(self, dimensions: &Dimensions, shard_bytes: u64) -> Self {
+        Self { shard_files: dimensions.shards(shard_bytes)[0].files, ..self }
+    }
+
+    /// The same for so many `keys`, with a function for each.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn plain_rows(self, keys: usize) -> Self {
+        Self { units: keys as u64, groups: None, ..self }
+    }
+
+    /// The same for so many `keys`, in split queries.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn split_rows(self, keys: usize) -> Self {
+        let Dealing { read, groups, .. } = self.dealing(keys);
+        Self { units: read.div_ceil(batch_size(read)) as u64, groups: Some(groups), ..self }
+    }
+
+    /// Whether split queries for `keys` move fewer bytes than plain rows, under `scheme` or else the
+    /// cheapest.
+    #[doc(hidden)]
+    pub fn splitting_pays(&self, keys: usize, scheme: Option<Scheme>) -> bool {
+        let bytes =
+            |workload: Self| workload.under(scheme).map_or(u64::MAX, |cost| cost.total_bytes());
+        bytes(self.split_rows(keys)) < bytes(self.plain_rows(keys))
+    }
+
+    /// The sizes of the batches for so many `keys`.
+    pub(crate) fn dealing(&self, keys: usize) -> Dealing {
+        let files = self.setting.files;
+        let read = keys.min(files);
+        Dealing { files, read, rows: ROWS, groups: groups_for(batch_size(read)) }
+    }
+
+    /// The shards that every retrieval asks. A query names its own only if there are several.
+    #[doc(hidden)]
+    pub fn shards(&self) -> impl ExactSizeIterator<Item = Shard> + Clone + use<> {
+        let Self { shard_files, setting, .. } = *self;
+        let firsts = (0..setting.files).step_by(shard_files);
+        firsts.map(move |first| Shard::new(first, shard_files.min(setting.files - first)))
     }
 
     /// The windows that every retrieval walks.
@@ -84,17 +147,50 @@ impl Workload {
 
     /// What `scheme` would cost, or why it cannot run.
     pub fn estimate(&self, scheme: Scheme) -> Result<Estimate> {
-        let shape = scheme.shape(&self.setting)?;
-        let sent_bytes = self.sent_bytes(shape);
-        let received_bytes = self.received_bytes(shape);
+        let shape = scheme.shape(&self.query_setting())?;
+        let form = self.form(scheme);
+        let refuse = |reason: &str| Err(Error::Infeasible { scheme, reason: reason.into() });
+        if form.split && !matches!(scheme, Scheme::Masked | Scheme::Threshold) {
+            return refuse("its rows cannot be split; use the masked scheme");
+        }
+        if form.shard && !scheme.hides_zero() {
+            return refuse("it cannot ask a shard; use the masked scheme");
+        }
+        let sent_bytes = self.sent_bytes(shape, form).saturating_mul(self.units);
+        let sums = self.units * self.sums_in_unit() * self.shards().len() as u64;
+        let received_bytes = self.received_bytes(shape).saturating_mul(sums);
         Ok(Estimate { scheme, shape, sent_bytes, received_bytes })
     }
 
-    /// Each replica gets one query for each window.
-    fn sent_bytes(&self, shape: Shape) -> u64 {
+    /// The setting of a query over the first shard, which is as large as any.
+    fn query_setting(&self) -> Setting {
+        Setting { files: self.setting.files.min(self.shard_files), ..self.setting }
+    }
+
+    fn form(&self, scheme: Scheme) -> Form {
+        let shard = self.shards().len() > 1;
+        Form { split: self.groups.is_some(), shard, keys: scheme == Scheme::Dpf }
+    }
+
+    /// A unit is one function, or the rows of one batch.
+    fn functions_in_unit(&self) -> u64 {
+        if self.groups.is_some() { ROWS as u64 } else { 1 }
+    }
+
+    /// The results that one unit gives.
+    pub(crate) fn sums_in_unit(&self) -> u64 {
+        self.functions_in_unit() * u64::from(self.groups.unwrap_or(1))
+    }
+
+    /// Each replica gets one query for each window of each shard.
+    fn sent_bytes(&self, shape: Shape, form: Form) -> u64 {
+        let rows = shape.rows_per_replica(&self.setting) * self.functions_in_unit();
+        let terms = rows.saturating_mul(shape.terms_in_row);
+        let query_bytes =
+            |shard: Shard| form.encoded_size("", self.setting.field, shard.files, rows, terms);
+        let all_shards: u64 = self.shards().map(query_bytes).sum();
         let windows = self.padded_length.div_ceil(self.window_length);
-        let queries = windows.saturating_mul(self.setting.replicas as u64);
-        queries.saturating_mul(shape.query_bytes(&self.setting, ""))
+        all_shards.saturating_mul(windows).saturating_mul(self.setting.replicas as u64)
     }
 
     /// Each row is answered with one layer of each window. The last window may be shorter.
@@ -118,23 +214,28 @@ impl Workload {
         }
     }
 
-    /// How many functions fit in one query to a replica with these `limits`.
-    pub(crate) fn most_functions(
-        &self,
-        shape: Shape,
-        dimensions: &Dimensions,
-        limits: &Limits,
-    ) -> u64 {
-        let rows = shape.rows_per_replica(&self.setting);
-        let terms = shape.terms_per_replica(&self.setting);
+    /// What `scheme` would cost, or without one, the cheapest.
+    pub(crate) fn under(&self, scheme: Option<Scheme>) -> Result<Estimate> {
+        match scheme {
+            Some(scheme) => self.estimate(scheme),
+            None => self.cheapest(),
+        }
+    }
+
+    /// How many units would fit in one query to a replica with these `limits`.
+    pub(crate) fn most_units(&self, shape: Shape, dimensions: &Dimensions, limits: &Limits) -> u64 {
+        let setting = self.query_setting();
+        let rows = shape.rows_per_replica(&setting);
+        let terms = shape.terms_per_replica(&setting) * self.functions_in_unit();
         let longest_window = self.window_length.min(self.padded_length);
         let layer = longest_window.div_ceil(shape.layers);
-        let answer = rows * layer * self.setting.field.answer_bytes() as u64;
-        let work = terms.saturating_mul(dimensions.scan_bytes(layer));
+        let answer = rows * self.sums_in_unit() * layer * setting.field.answer_bytes() as u64;
+        let term_work = dimensions.term_work(setting.files, layer, self.groups.is_some());
+        let work = terms.saturating_mul(term_work);
 
         let by_answer = limits.answer_bytes / answer.max(1);
         let by_work = limits.work_bytes / work.max(1);
-        let by_query = shape.most_functions(&self.setting, limits);
+        let by_query = shape.most_functions(&setting, limits) / self.functions_in_unit();
         by_answer.min(by_work).min(by_query)
     }
 }

@@ -17,6 +17,8 @@ pub struct Decoder {
     scheme: Scheme,
     setting: Setting,
     shape: Shape,
+    /// The sums in the answer to a row: 1, or for a split row the number of groups.
+    sums: usize,
     /// For each function, by layer. The threshold scheme has none.
     steps: Vec<Zeroizing<Vec<Step>>>,
 }
@@ -38,8 +40,8 @@ pub struct Decoded {
 
 impl Decoder {
     /// A decoder of no functions yet.
-    pub(super) fn new(scheme: Scheme, setting: Setting, shape: Shape) -> Self {
-        Self { scheme, setting, shape, steps: Vec::new() }
+    pub(super) fn new(scheme: Scheme, setting: Setting, shape: Shape, sums: usize) -> Self {
+        Self { scheme, setting, shape, sums, steps: Vec::new() }
     }
 
     /// Notes how to decode the function whose rows come next in each share.
@@ -69,10 +71,9 @@ impl Decoder {
         let answered = self.answered(window, answers)?;
         let mut corrector = match self.scheme {
             Scheme::Threshold => Some(Corrector::new(&self.setting, answered)),
-            Scheme::Masked | Scheme::Binary | Scheme::General => None,
+            Scheme::Masked | Scheme::Binary | Scheme::General | Scheme::Dpf => None,
         };
         let row_bytes = self.row_bytes(window);
-        let window_bytes = window.length as usize * self.setting.field.answer_bytes();
 
         let mut results = Vec::new();
         let mut bits_past_end = 0;
@@ -83,14 +84,36 @@ impl Decoder {
                 Some(corrector) => corrector.decode(&parts, row_bytes, &mut result)?,
                 None => self.follow(steps, &parts, row_bytes, &mut result),
             }
-            // Every byte is read, whatever the earlier ones were.
-            for byte in result.drain(window_bytes..) {
-                bits_past_end |= byte;
-            }
+            let (result, past_end) = self.join_layers(result, window);
+            bits_past_end |= past_end;
             results.push(result);
         }
         let liars = corrector.map(Corrector::into_liars).unwrap_or_default();
         Ok(Decoded { results, liars, zero_past_end: bits_past_end == 0 })
+    }
+
+    /// Turns `layers`, each with every sum, into sums that each have the whole window. With them
+    /// comes the OR of all the bytes that lay past the window's end.
+    fn join_layers(&self, layers: Zeroizing<Vec<u8>>, window: Window) -> (Zeroizing<Vec<u8>>, u8) {
+        if self.shape.layers == 1 || layers.is_empty() {
+            return (layers, 0);
+        }
+        let row_bytes = self.row_bytes(window);
+        let sum_bytes = row_bytes / self.sums;
+        let window_bytes = window.length as usize * self.setting.field.answer_bytes();
+        let mut joined = Zeroizing::new(Vec::with_capacity(self.sums * window_bytes));
+        let mut past_end = 0;
+        for sum in 0..self.sums {
+            let mut left = window_bytes;
+            for layer in layers.chunks(row_bytes) {
+                let part = &layer[sum * sum_bytes..][..sum_bytes];
+                let (within, beyond) = part.split_at(left.min(sum_bytes));
+                joined.extend_from_slice(within);
+                left -= within.len();
+                past_end = beyond.iter().fold(past_end, |any, byte| any | byte);
+            }
+        }
+        (joined, past_end)
     }
 
     /// The replicas whose answers are well formed, if they are enough.
@@ -147,10 +170,10 @@ impl Decoder {
         self.shape.rows_per_replica(&self.setting) as usize * self.row_bytes(window)
     }
 
-    /// The size of the answer to one row, which is also that of one layer of a result.
+    /// The size of the answer to one row: one layer of each of its sums.
     fn row_bytes(&self, window: Window) -> usize {
         let symbols = window.layer_length(self.shape.layers as u32);
-        symbols as usize * self.setting.field.answer_bytes()
+        self.sums * symbols as usize * self.setting.field.answer_bytes()
     }
 }
 

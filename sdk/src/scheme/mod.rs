@@ -4,9 +4,11 @@
 //! answers to the plan's [`Decoder`]. Never send two shares of one plan to the same replica:
 //! together they reveal the function.
 
+mod batch;
 mod binary;
 mod cost;
 mod decoder;
+mod dpf;
 mod draft;
 mod general;
 mod linear;
@@ -24,9 +26,11 @@ mod vectors;
 
 use std::{fmt, str::FromStr};
 
+pub(crate) use batch::{Batch, Dealing};
 use blindsum_core::protocol::Limits;
 pub use cost::{Estimate, Workload};
 pub use decoder::{Decoded, Decoder};
+pub(crate) use dpf::refusal as dpf_refusal;
 pub(crate) use multiple::Multiple;
 pub use plan::Plan;
 pub use setting::Setting;
@@ -48,10 +52,13 @@ pub enum Scheme {
     General,
     /// Shamir sharing, for replicas that may collude, lie or stall.
     Threshold,
+    /// A distributed point function: a short upload, for one file or key from two replicas. Unlike
+    /// the others it is private only if AES is secure, so it is never chosen unasked.
+    Dpf,
 }
 
 impl Scheme {
-    /// Every scheme, in the order that settles a tie in cost.
+    /// Every scheme that rests on no assumption, in the order that settles a tie in cost.
     pub const ALL: &[Self] = &[Self::Masked, Self::Binary, Self::General, Self::Threshold];
 
     /// The size of this scheme's queries in `setting`, or why it cannot run there.
@@ -80,12 +87,19 @@ impl Scheme {
             Self::Binary => binary::shape(setting),
             Self::General => general::shape(setting),
             Self::Threshold => threshold::shape(setting),
+            Self::Dpf => dpf::shape(setting),
         }
+    }
+
+    /// Whether it also hides the zero function, as the function of a shard or a split row may be.
+    /// These are the schemes with one row for each replica.
+    pub(crate) fn hides_zero(self) -> bool {
+        matches!(self, Self::Masked | Self::Threshold | Self::Dpf)
     }
 
     /// Why a query of 10^`log_rows` rows is refused.
     fn too_large(self, log_rows: f64) -> String {
-        if matches!(self, Self::Masked | Self::Threshold) {
+        if self.hides_zero() {
             return "its query would be too large; use fewer replicas or split the dataset".into();
         }
         let rows = match log_rows {
@@ -103,6 +117,7 @@ impl fmt::Display for Scheme {
             Self::Binary => "binary",
             Self::General => "general",
             Self::Threshold => "threshold",
+            Self::Dpf => "dpf",
         })
     }
 }
@@ -111,9 +126,11 @@ impl FromStr for Scheme {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        match Self::ALL.iter().find(|scheme| scheme.to_string() == name) {
+        match Self::ALL.iter().chain(&[Self::Dpf]).find(|scheme| scheme.to_string() == name) {
             Some(&scheme) => Ok(scheme),
-            None => Err(Error::usage("no such scheme; use masked, binary, general or threshold")),
+            None => {
+                Err(Error::usage("no such scheme; use masked, binary, general, threshold or dpf"))
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use blindsum_core::{Rows, Vector};
 
 use super::{
-    Decoder, Scheme, Setting, binary,
+    Decoder, Scheme, Setting, binary, dpf,
     draft::Draft,
     general, masked,
     random::{Random, Secure},
@@ -36,6 +36,20 @@ impl Plan {
         Self::drawn(scheme, setting, functions, &mut Secure::new()?)
     }
 
+    /// Plans the part of some functions that one query covers. That part may be zero, so the scheme
+    /// must hide zero unless the query covers all. Each row is answered with so many `sums`.
+    pub(crate) fn of_part(
+        scheme: Scheme,
+        setting: &Setting,
+        functions: &[Vector],
+        sums: usize,
+    ) -> Result<Self> {
+        if !scheme.hides_zero() {
+            setting.check_functions(functions)?;
+        }
+        Self::unchecked(scheme, setting, functions, sums, &mut Secure::new()?)
+    }
+
     /// Plans `functions` with the choices of `random`.
     pub(super) fn drawn(
         scheme: Scheme,
@@ -43,11 +57,26 @@ impl Plan {
         functions: &[Vector],
         random: &mut dyn Random,
     ) -> Result<Self> {
-        let shape = scheme.shape(setting)?;
+        scheme.shape(setting)?;
         setting.check_functions(functions)?;
+        Self::unchecked(scheme, setting, functions, 1, random)
+    }
+
+    pub(super) fn unchecked(
+        scheme: Scheme,
+        setting: &Setting,
+        functions: &[Vector],
+        sums: usize,
+        random: &mut dyn Random,
+    ) -> Result<Self> {
+        let shape = scheme.shape(setting)?;
+        let mut decoder = Decoder::new(scheme, *setting, shape, sums);
+        if scheme == Scheme::Dpf {
+            functions.iter().for_each(|_| decoder.add_function(dpf::steps()));
+            return Ok(Self { shares: dpf::shares(setting, functions, random)?, decoder });
+        }
         let layers = shape.layers as u32;
         let mut shares = vec![Rows::new(setting.field, setting.files, layers); setting.replicas];
-        let mut decoder = Decoder::new(scheme, *setting, shape);
         for function in functions {
             let draft = draft(scheme, setting, function, layers, random);
             for (share, rows) in shares.iter_mut().zip(draft.shares) {
@@ -71,6 +100,7 @@ fn draft(
     random: &mut dyn Random,
 ) -> Draft {
     let mut draft = match scheme {
+        Scheme::Dpf => unreachable!("its shares are keys"),
         Scheme::Masked => masked::draft(setting, function, random),
         Scheme::Threshold => threshold::draft(setting, function, random),
         Scheme::Binary => binary::draft(function),

@@ -13,6 +13,11 @@ pub(super) trait Random {
     /// A uniform number below `bound`.
     fn below(&mut self, bound: u128) -> u128;
 
+    /// 32 uniform bytes.
+    fn seed(&mut self) -> [u8; 32] {
+        std::array::from_fn(|_| self.below(256) as u8)
+    }
+
     /// A uniform vector.
     fn vector(&mut self, field: Field, files: usize) -> Vector {
         one_by_one(self, field, files)

@@ -6,9 +6,9 @@ use blindsum_sdk::{Error, Scheme};
 /// passed over. The other two schemes are the ones that `auto` itself falls back on.
 pub fn flag_for(error: &anyhow::Error) -> &'static str {
     match error.downcast_ref() {
-        Some(Error::Infeasible { scheme: Scheme::Binary | Scheme::General, .. }) => {
-            ", or --scheme auto"
-        }
+        Some(Error::Infeasible {
+            scheme: Scheme::Binary | Scheme::General | Scheme::Dpf, ..
+        }) => ", or --scheme auto",
         _ => "",
     }
 }

@@ -40,7 +40,7 @@ pub struct Reading {
     /// Write the result here, all at once or not at all, in place of standard output
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
-    /// How to hide what you ask for; auto moves the fewest bytes
+    /// How to hide what you ask for; auto moves the fewest bytes, but never picks dpf, which rests on AES
     #[arg(long, default_value = "auto", value_parser = scheme_parser())]
     scheme: std::option::Option<Scheme>,
     /// Read exactly this version, by its full id
@@ -56,7 +56,7 @@ pub struct Reading {
 }
 
 fn scheme_parser() -> impl TypedValueParser<Value = Option<Scheme>> {
-    let names = ["auto", "masked", "binary", "general", "threshold"];
+    let names = ["auto", "masked", "binary", "general", "threshold", "dpf"];
     PossibleValuesParser::new(names).map(|name| name.parse().ok())
 }
 

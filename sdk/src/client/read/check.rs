@@ -49,18 +49,23 @@ impl Check for Fetched {
     }
 }
 
-/// Each result is one of `buckets`, after its proof and before zeros.
+/// Each result is a bucket, after its proof and before zeros, or in a group with none it is zero.
+#[derive(Clone)]
 pub struct Proved {
     pub header: Arc<Header>,
-    pub buckets: Zeroizing<Vec<usize>>,
+    /// One for each result.
+    pub buckets: Arc<Zeroizing<Vec<Option<usize>>>>,
 }
 
 impl Check for Proved {
     fn passes(&self, results: &Arc<Spool>, zero_past_end: bool) -> Result<bool> {
         let mut sound = zero_past_end;
-        for (result, &bucket) in self.buckets.iter().enumerate() {
-            sound &= self.header.proves(bucket, &results.whole(result)?);
-        }
+        results.for_each_result(|result, file| {
+            sound &= match self.buckets[result] {
+                Some(bucket) => self.header.proves(bucket, file),
+                None => file.iter().fold(0, |any, byte| any | byte) == 0,
+            };
+        })?;
         Ok(sound)
     }
 }

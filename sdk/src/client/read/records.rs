@@ -1,9 +1,10 @@
 //! Private lookups in published records.
 
-use std::{collections::HashMap, fmt, sync::Arc};
+use std::{fmt, sync::Arc};
 
 use blindsum_core::{
     Digest,
+    protocol::Ability,
     records::{Fingerprint, Header, Values},
 };
 use zeroize::Zeroizing;
@@ -18,7 +19,7 @@ use crate::{
     Error, Result, Warning,
     client::blocking,
     records::{Lookups, Value},
-    scheme::Workload,
+    scheme::{Batch, Dealing, Workload},
 };
 
 /// The largest number that keys may be padded to a multiple of.
@@ -42,17 +43,25 @@ pub struct RemoteRecords {
     version: OpenVersion,
     header: Arc<Header>,
     pad_to: usize,
+    groups: Option<u32>,
 }
 
 impl RemoteRecords {
     pub(super) fn new(version: OpenVersion, header: Arc<Header>) -> Self {
-        Self { version, header, pad_to: 1 }
+        Self { version, header, pad_to: 1, groups: None }
     }
 
     /// Rounds the number of keys that replicas see up to a multiple of `keys`.
     #[must_use]
     pub fn pad_to(self, keys: usize) -> Self {
         Self { pad_to: keys.max(1), ..self }
+    }
+
+    /// Splits every lookup into so many `groups`. Tests give too few, to make the matching fail.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn split_into(self, groups: u32) -> Self {
+        Self { groups: Some(groups), ..self }
     }
 
     /// The dataset's name.
@@ -116,23 +125,71 @@ impl RemoteRecords {
             return Err(Error::usage(format!("pad to at most {MOST_PADDING} keys")));
         }
         let keys = Zeroizing::new(keys.into_iter().map(Into::into).collect::<Vec<String>>());
-        let layout = self.header.layout();
-        let fingerprints = keys.iter().map(|key| layout.keying.hash(key).0);
-        let fingerprints = Zeroizing::new(fingerprints.collect::<Vec<_>>());
-
-        let buckets = fingerprints.iter().map(|fingerprint| fingerprint.bucket(layout.depth));
-        let mut buckets = Zeroizing::new(buckets.collect::<Vec<_>>());
-        // A function hides its bucket, so the padding can all ask for the first.
-        buckets.resize(keys.len().next_multiple_of(self.pad_to), 0);
-        let check = Proved { header: self.header.clone(), buckets: buckets.clone() };
-        let retrieved = retrieve(&self.version, Functions::Points(buckets), check, None).await?;
-
-        let header = self.header.clone();
+        let asked = keys.len().next_multiple_of(self.pad_to);
+        let records = self.clone();
+        let (keys, request) = blocking(move || {
+            let request = records.request(&keys, asked);
+            (keys, request)
+        })
+        .await;
+        let Request { fingerprints, functions, check, is_complete } = request?;
+        let retrieved = retrieve(&self.version, functions, check.clone(), None).await?;
+        if !is_complete {
+            return Err(Error::Unmatched);
+        }
         let spool = retrieved.spool().clone();
-        let values = blocking(move || search_all(&header, &spool, &fingerprints)).await?;
+        let values = blocking(move || search_all(&check, &spool, &fingerprints)).await?;
         let report = retrieved.report().clone();
         Ok(Lookups { header: self.header.clone(), keys, values, report })
     }
+
+    /// What to retrieve for `keys`, when replicas are to see `asked` of them.
+    fn request(&self, keys: &[String], asked: usize) -> Result<Request> {
+        let layout = self.header.layout();
+        let fingerprints = keys.iter().map(|key| layout.keying.hash(key).0);
+        let fingerprints = Zeroizing::new(fingerprints.collect::<Vec<_>>());
+        let mut wanted = Zeroizing::new(Vec::with_capacity(asked));
+        wanted.extend(fingerprints.iter().map(|fingerprint| fingerprint.bucket(layout.depth)));
+
+        let mut buckets = Zeroizing::new(Vec::new());
+        let mut is_complete = true;
+        let functions = if let Some(dealing) = self.dealing(asked) {
+            let batches = Batch::draw(dealing, &wanted)?;
+            buckets.reserve_exact(batches.iter().map(|batch| batch.slots.len()).sum());
+            for batch in &batches {
+                buckets.extend(batch.slots.iter());
+                is_complete &= batch.is_complete;
+            }
+            Functions::Split { keys: asked, batches }
+        } else {
+            // A function hides its bucket, so the padding can all ask for the first.
+            wanted.resize(asked, 0);
+            buckets.extend(wanted.iter().copied().map(Some));
+            Functions::Points(wanted)
+        };
+        let check = Proved { header: self.header.clone(), buckets: buckets.into() };
+        Ok(Request { fingerprints, functions, check, is_complete })
+    }
+
+    /// How to deal so many `keys` into groups, unless plain rows suit them better.
+    fn dealing(&self, keys: usize) -> Option<Dealing> {
+        let workload = self.workload();
+        let dealing = workload.dealing(keys);
+        if let Some(groups) = self.groups {
+            return Some(Dealing { groups, ..dealing });
+        }
+        let pays = workload.splitting_pays(keys, self.version.client.options().scheme);
+        (pays && self.version.all_can(Ability::Split)).then_some(dealing)
+    }
+}
+
+/// All that follows from the keys of one lookup.
+struct Request {
+    fingerprints: Zeroizing<Vec<Fingerprint>>,
+    functions: Functions,
+    check: Proved,
+    /// Whether every key's bucket is among the results.
+    is_complete: bool,
 }
 
 impl fmt::Debug for RemoteRecords {
@@ -144,18 +201,28 @@ impl fmt::Debug for RemoteRecords {
     }
 }
 
-/// The values of each fingerprint, from the verified result in its place. Repeats share theirs.
+/// The values of each fingerprint, from the `results` that passed `check`. Repeats share theirs.
 fn search_all(
-    header: &Header,
+    check: &Proved,
     results: &Arc<Spool>,
     fingerprints: &[Fingerprint],
 ) -> Result<Vec<Option<Arc<[Value]>>>> {
-    let mut known = HashMap::new();
-    for (result, &fingerprint) in fingerprints.iter().enumerate() {
-        let file = results.whole(result)?;
-        known.entry(fingerprint).or_insert_with(|| search(header, &file, fingerprint));
-    }
-    Ok(fingerprints.iter().map(|fingerprint| known[fingerprint].clone()).collect())
+    let depth = check.header.layout().depth;
+    // Sorted, the fingerprints of one bucket stand together.
+    let mut distinct = Zeroizing::new(fingerprints.to_vec());
+    distinct.sort_unstable();
+    distinct.dedup();
+    let mut found = vec![None; distinct.len()];
+    results.for_each_result(|result, file| {
+        let Some(bucket) = check.buckets[result] else { return };
+        let start = distinct.partition_point(|wanted| wanted.bucket(depth) < bucket);
+        let end = distinct.partition_point(|wanted| wanted.bucket(depth) <= bucket);
+        for place in start..end {
+            found[place] = search(&check.header, file, distinct[place]);
+        }
+    })?;
+    let values_of = |wanted| found[distinct.partition_point(|other| other < wanted)].clone();
+    Ok(fingerprints.iter().map(values_of).collect())
 }
 
 fn search(header: &Header, file: &[u8], wanted: Fingerprint) -> Option<Arc<[Value]>> {

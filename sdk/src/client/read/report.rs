@@ -20,6 +20,11 @@ pub struct Report {
     pub replicas: usize,
     /// The number of files, functions or keys, padding included.
     pub functions: usize,
+    /// For a lookup in split queries, the groups in each of their three rows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub groups: Option<u32>,
+    /// The shards that were asked. There is one, unless a replica wants more.
+    pub shards: usize,
     /// L, for one window of one function.
     pub layers: u64,
     /// Q, for one window of one function.

@@ -1,11 +1,13 @@
 //! Holds padded results until a retrieval ends, so that no consumer can pace its requests.
 
 use std::{
+    fs::File,
     io::{self, Cursor, Read, Seek, SeekFrom, Write},
     path::{Path, PathBuf},
     sync::{Arc, Mutex},
 };
 
+use blindsum_core::{Field, Kernel};
 use zeroize::Zeroizing;
 
 use crate::{Error, Result, disk::BUFFER};
@@ -30,7 +32,7 @@ impl Spool {
         let results = results as u64;
         let storage: Box<dyn Storage> = match results * result_bytes {
             total @ ..=IN_MEMORY => Box::new(Cursor::new(vec![0; total as usize])),
-            _ => Box::new(tempfile::tempfile_in(&folder).map_err(Error::io("write in", &folder))?),
+            total => Box::new(zeroed_file(&folder, total).map_err(Error::io("write in", &folder))?),
         };
         Ok(Self { storage: storage.into(), folder, results, result_bytes })
     }
@@ -54,6 +56,30 @@ impl Spool {
     pub fn write(&self, result: usize, offset: u64, bytes: &[u8]) -> Result<()> {
         let position = result as u64 * self.result_bytes + offset;
         self.at(position, |storage| storage.write_all(bytes)).map_err(self.error())
+    }
+
+    /// Adds `symbols` to what a result holds from `offset` on.
+    pub fn add(&self, field: Field, result: usize, offset: u64, symbols: &[u8]) -> Result<()> {
+        let position = result as u64 * self.result_bytes + offset;
+        let mut sum = vec![0; symbols.len()];
+        let add = |storage: &mut dyn Storage| {
+            storage.read_exact(&mut sum)?;
+            Kernel::best().combine(field, &[(1, symbols)], &mut sum);
+            storage.seek(SeekFrom::Start(position))?;
+            storage.write_all(&sum)
+        };
+        self.at(position, add).map_err(self.error())
+    }
+
+    /// Lends `visit` each result in turn, whole and with its index.
+    pub fn for_each_result(self: &Arc<Self>, mut visit: impl FnMut(usize, &[u8])) -> Result<()> {
+        let mut reader = self.reader(0);
+        let mut bytes = Zeroizing::new(vec![0; self.result_bytes as usize]);
+        for result in 0..self.count() {
+            reader.read_exact(&mut bytes).map_err(self.error())?;
+            visit(result, &bytes);
+        }
+        Ok(())
     }
 
     /// Reads from the start of a result. It does not stop at that result's end.
@@ -92,6 +118,12 @@ impl Spool {
         storage.seek(SeekFrom::Start(position))?;
         io(storage.as_mut())
     }
+}
+
+fn zeroed_file(folder: &Path, bytes: u64) -> io::Result<File> {
+    let file = tempfile::tempfile_in(folder)?;
+    file.set_len(bytes)?;
+    Ok(file)
 }
 
 pub struct Reader {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use blindsum_core::{Description, Digest, Dimensions, Field};
+use blindsum_core::{Description, Digest, Dimensions, Field, protocol::Ability};
 
 use crate::{
     Client, Error, Event, Result, Scheme, Trust, Warning,
@@ -72,6 +72,22 @@ impl OpenVersion {
     /// What decides the cost of one function in `field`, with all of the client's replicas.
     pub fn workload(&self, field: Field) -> Workload {
         let setting = Setting::new(field, self.dimensions.file_count(), self.client.links().len());
-        Workload::over(&self.dimensions, setting.with_trust(self.client.trust()))
+        let workload = Workload::over(&self.dimensions, setting.with_trust(self.client.trust()));
+        match self.shard_bytes() {
+            Some(bytes) => workload.sharded(&self.dimensions, bytes),
+            None => workload,
+        }
+    }
+
+    /// Whether every replica that holds the version lists `ability`.
+    pub fn all_can(&self, ability: Ability) -> bool {
+        self.agreement.holders.iter().all(|claim| claim.info.can(ability))
+    }
+
+    /// The smallest shards that any replica asks for, if all of them and the scheme can do shards.
+    fn shard_bytes(&self) -> Option<u64> {
+        let scheme_can = self.client.options().scheme.is_none_or(Scheme::hides_zero);
+        let asked = self.agreement.holders.iter().filter_map(|claim| claim.info.shard_bytes);
+        asked.min().filter(|_| scheme_can && self.all_can(Ability::Shards))
     }
 }

@@ -11,9 +11,9 @@ use crate::scheme::{Setting, random::Random};
 pub type Planner<'a> = &'a dyn Fn(&Vector, &mut dyn Random) -> Vec<Rows>;
 
 /// Everything in a share, in the order that it is sent.
-type View = Vec<Vec<(u32, Vec<u8>)>>;
+pub type View = Vec<Vec<(u32, Vec<u8>)>>;
 
-fn view(share: &Rows) -> View {
+pub fn view(share: &Rows) -> View {
     (0..share.count())
         .map(|n| share.row(n).map(|(layer, v)| (layer, v.to_vec())).collect())
         .collect()
@@ -98,7 +98,7 @@ fn sort<T: Ord>(mut items: Vec<T>) -> Vec<T> {
     items
 }
 
-fn all_equal<T: PartialEq>(mut items: impl Iterator<Item = T>) -> bool {
+pub fn all_equal<T: PartialEq>(mut items: impl Iterator<Item = T>) -> bool {
     let first = items.next().expect("there are functions to compare");
     items.all(|item| item == first)
 }

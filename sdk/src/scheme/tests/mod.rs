@@ -1,6 +1,7 @@
 //! Evidence about the shipped planner. It lives in the crate, since only here can randomness be
 //! replaced.
 
+mod batches;
 mod checker;
 mod decoding;
 mod leaky;

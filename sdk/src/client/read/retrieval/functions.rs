@@ -1,56 +1,96 @@
-//! The functions of one retrieval.
+//! The functions of one retrieval, in units: what can go into a query by itself.
 
-use std::{borrow::Cow, ops::Range};
+use std::ops::Range;
 
-use blindsum_core::{Field, Vector};
+use blindsum_core::{Field, Shard, Split, Vector};
 use zeroize::Zeroizing;
 
-use crate::{Error, Result, client::read::version::OpenVersion, scheme::Setting};
+use crate::{
+    Error, Result, Scheme,
+    client::read::version::OpenVersion,
+    scheme::{Batch, Workload, dpf_refusal},
+};
 
 pub enum Functions {
     /// Any linear combinations.
     Dense(Vec<Vector>),
     /// One file each, by its index. Their vectors are made a query at a time, to save memory.
     Points(Zeroizing<Vec<usize>>),
+    /// The batches for so many keys. Each is a query of its own, with a result for every group.
+    Split { keys: usize, batches: Vec<Batch> },
 }
 
 impl Functions {
+    /// How many files, functions or keys the replicas see asked for.
     pub fn count(&self) -> usize {
         match self {
             Self::Dense(vectors) => vectors.len(),
             Self::Points(files) => files.len(),
+            Self::Split { keys, .. } => *keys,
         }
     }
 
-    /// The field of the queries.
-    pub fn field(&self, version: &OpenVersion) -> Field {
+    pub fn units(&self) -> usize {
         match self {
+            Self::Dense(_) | Self::Points(_) => self.count(),
+            Self::Split { batches, .. } => batches.len(),
+        }
+    }
+
+    /// What decides the cost of one unit. It fails if they cannot be retrieved from `version`.
+    pub fn workload(&self, version: &OpenVersion) -> Result<Workload> {
+        let field = match self {
             Self::Dense(vectors) if !vectors.is_empty() => vectors[0].field(),
-            Self::Dense(_) | Self::Points(_) => version.smallest_field(),
+            _ => version.smallest_field(),
+        };
+        let workload = version.workload(field);
+        let setting = workload.setting;
+        setting.trust.check(setting.replicas)?;
+        if self.count() == 0 {
+            return Err(Error::usage("there is nothing to retrieve; give a file, key or function"));
         }
-    }
-
-    pub fn check(&self, setting: &Setting) -> Result<()> {
-        match self {
-            Self::Dense(vectors) => setting.check_functions(vectors),
-            Self::Points(files) if files.is_empty() => {
-                Err(Error::usage("there is nothing to retrieve; give at least one file or key"))
+        if let Self::Dense(vectors) = self {
+            // Even for a function that it could hide, or the refusal would depend on the function.
+            if version.client.options().scheme == Some(Scheme::Dpf) {
+                return Err(dpf_refusal());
             }
-            Self::Points(_) => Ok(()),
+            setting.check_functions(vectors)?;
+        }
+        Ok(Workload { groups: self.split(0).map(|split| split.groups), ..workload })
+    }
+
+    pub fn split(&self, unit: usize) -> Option<Split> {
+        match self {
+            Self::Dense(_) | Self::Points(_) => None,
+            Self::Split { batches, .. } => Some(batches[unit].split),
         }
     }
 
-    /// The vectors of some of them.
-    pub fn vectors(&self, which: Range<usize>, setting: &Setting) -> Result<Cow<'_, [Vector]>> {
+    /// The vectors of some `units`, over one of the shards of so many `files`.
+    pub fn vectors(
+        &self,
+        units: Range<usize>,
+        field: Field,
+        files: usize,
+        shard: Shard,
+    ) -> Result<Vec<Vector>> {
+        let parts = |vectors: &[Vector]| vectors.iter().map(|vector| vector.part(shard)).collect();
         match self {
-            Self::Dense(vectors) => Ok(vectors[which].into()),
-            Self::Points(files) => files[which].iter().map(|&file| point(setting, file)).collect(),
+            Self::Dense(vectors) => Ok(parts(&vectors[units])),
+            Self::Points(wanted) => {
+                wanted[units].iter().map(|&file| point(field, shard, file)).collect()
+            }
+            Self::Split { batches, .. } => {
+                Ok(parts(&batches[units.start].functions(field, files)?))
+            }
         }
     }
 }
 
-fn point(setting: &Setting, file: usize) -> Result<Vector> {
-    let mut vector = Vector::zero(setting.field, setting.files);
-    vector.set(file, 1)?;
+/// The function that is 1 at `file`, over `shard`. The work is the same if the file lies outside it.
+fn point(field: Field, shard: Shard, file: usize) -> Result<Vector> {
+    let place = file.wrapping_sub(shard.first);
+    let mut vector = Vector::zero(field, shard.files);
+    vector.set(place.min(shard.files - 1), (place < shard.files).into())?;
     Ok(vector)
 }

@@ -73,10 +73,7 @@ impl<'a> Roster<'a> {
         let trust = all.trust.spare(all.trust.spare.saturating_sub(lost));
         let setting = Setting { replicas: replicas.len(), trust, ..all };
         let workload = Workload { setting, ..self.workload };
-        let estimate = match self.client.options().scheme {
-            Some(scheme) => workload.estimate(scheme)?,
-            None => workload.cheapest()?,
-        };
+        let estimate = workload.under(self.client.options().scheme)?;
         Ok(Lineup { replicas, workload, estimate })
     }
 

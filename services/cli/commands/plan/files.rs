@@ -1,85 +1,40 @@
-//! `blindsum plan`.
+//! What one file or function would cost under each scheme.
 
 use anyhow::Result;
 use blindsum_sdk::{
     Error, Field, Scheme, Trust,
     scheme::{Estimate, Setting, Workload},
 };
-use bytesize::ByteSize;
-use clap::builder::RangedU64ValueParser;
 use serde_json::{Value, json};
 
 use crate::{
-    cli::{
-        flags::{Replicas, TrustFlags, build},
-        terminal::{self, say},
-    },
+    cli::terminal::{self, say},
     show::Show,
 };
 
-/// Show what one retrieval would cost under each scheme
-#[derive(clap::Args)]
-#[command(override_usage = "blindsum plan [OPTIONS] <DATASET>
-       blindsum plan [OPTIONS] --files <K> --size <BYTES> --replicas <N>")]
-#[command(after_help = "Examples:
-  blindsum plan --files 1024 --size 1MiB --replicas 3
-  blindsum plan maps --liars 1")]
-pub struct Args {
-    /// A published dataset, in place of --files, --size and --replicas
-    #[arg(conflicts_with_all = ["files", "size", "count"])]
-    dataset: Option<String>,
-    /// The number of files
-    #[arg(long, value_name = "K", required_unless_present = "dataset")]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=1 << 21))]
-    files: Option<usize>,
-    /// The size of each file, such as 4096 or 1MiB
-    #[arg(long, value_name = "BYTES", required_unless_present = "dataset")]
-    size: Option<ByteSize>,
-    /// The number of replicas
-    #[arg(long = "replicas", value_name = "N", required_unless_present = "dataset")]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(2..=255))]
-    count: Option<usize>,
-    /// The field of the coefficients [default: the one that `get` or `sum` uses]
-    #[arg(long)]
-    field: Option<Field>,
-    /// Print JSON
-    #[arg(long)]
-    json: bool,
-    #[command(flatten)]
-    trust: TrustFlags,
-    #[command(flatten)]
-    replicas: Replicas,
+pub const EVERYTHING_IS_CHEAPER: &str =
+    "Downloading everything is cheaper here, and just as private.";
+
+pub fn show(workload: Workload, as_json: bool) -> Result<()> {
+    let chosen = for_trust(workload).cheapest()?;
+    let estimate = |&scheme| (scheme, for_scheme(workload, scheme).estimate(scheme));
+    let estimates: Vec<_> = Scheme::ALL.iter().chain(&[Scheme::Dpf]).map(estimate).collect();
+    if as_json {
+        terminal::json(&to_json(&workload, &estimates, &chosen))
+    } else {
+        print(&workload, &estimates, &chosen)
+    }
 }
 
-impl Args {
-    pub async fn run(self) -> Result<()> {
-        let workload = self.workload().await?;
-        let forced = (self.trust.trust() != Trust::default()).then_some(Scheme::Threshold);
-        let chosen = for_scheme(workload, forced).cheapest()?;
-        let estimate = |&scheme| (scheme, for_scheme(workload, Some(scheme)).estimate(scheme));
-        let estimates: Vec<_> = Scheme::ALL.iter().map(estimate).collect();
-        if self.json {
-            terminal::json(&to_json(&workload, &estimates, &chosen))
-        } else {
-            print(&workload, &estimates, &chosen)
-        }
-    }
-
-    async fn workload(&self) -> Result<Workload> {
-        let trust = self.trust.trust();
-        if let (Some(files), Some(size), Some(replicas)) = (self.files, self.size, self.count) {
-            let setting = Setting::new(self.field.unwrap_or(Field::GF2), files, replicas);
-            return Ok(Workload::uniform(setting.with_trust(trust), size.as_u64()));
-        }
-        let client = build(self.replicas.builder()?.trust(trust))?;
-        let dataset = client.dataset(self.dataset.as_deref().unwrap_or_default()).await?;
-        Ok(dataset.workload(self.field.unwrap_or(dataset.get_field()))?)
-    }
+/// `workload` in the field that a reader with its trust would use.
+pub fn for_trust(workload: Workload) -> Workload {
+    let is_default = workload.setting.trust == Trust::default();
+    if is_default { workload } else { for_scheme(workload, Scheme::Threshold) }
 }
 
 /// The threshold scheme computes binary functions in `gf256`.
-fn for_scheme(mut workload: Workload, scheme: Option<Scheme>) -> Workload {
-    if (scheme, workload.setting.field) == (Some(Scheme::Threshold), Field::GF2) {
+pub fn for_scheme(mut workload: Workload, scheme: Scheme) -> Workload {
+    if scheme == Scheme::Threshold && workload.setting.field == Field::GF2 {
         workload.setting.field = Field::GF256;
     }
     workload
@@ -104,6 +59,7 @@ fn to_json(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Val
         "field": workload.setting.field,
         "files": workload.setting.files,
         "replicas": workload.setting.replicas,
+        "shards": workload.shards().len(),
         "capacity": workload.setting.capacity(),
         "bound_bytes": workload.bound_bytes(),
         "dataset_bytes": workload.total_bytes,
@@ -117,7 +73,10 @@ fn print(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Resul
     let Setting { field, files, replicas, .. } = workload.setting;
     let files = files.counted("file");
     let result = workload.result_bytes().as_size();
-    say(format!("One result of {result} from {files}, in {field}, with {replicas} replicas:\n"))?;
+    let shards = in_shards(workload);
+    say(format!(
+        "One result of {result} from {files}{shards}, in {field}, with {replicas} replicas:\n"
+    ))?;
 
     let feasible = estimates.iter().filter_map(|(_, estimate)| estimate.as_ref().ok());
     let schemes = feasible.map(|estimate| scheme_row(estimate, chosen));
@@ -132,7 +91,7 @@ fn print(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Resul
     let refusals = estimates.iter().filter_map(|(_, estimate)| estimate.as_ref().err());
     let mut remarks: String = refusals.map(|refusal| format!("\nNote: {refusal}.")).collect();
     if workload.total_bytes < chosen.total_bytes() {
-        remarks += "\nDownloading everything is cheaper here, and just as private.";
+        remarks += &format!("\n{EVERYTHING_IS_CHEAPER}");
     }
     if remarks.is_empty() { Ok(()) } else { say(remarks) }
 }
@@ -153,4 +112,12 @@ fn scheme_row(estimate: &Estimate, chosen: &Estimate) -> [String; 6] {
 fn yardstick_row(name: &str, bytes: u64, rate: f64) -> [String; 6] {
     let blank = String::new;
     [name.into(), blank(), blank(), blank(), bytes.as_size(), format!("{rate:.6}")]
+}
+
+/// " in 8 shards", or nothing if there is only one.
+pub fn in_shards(workload: &Workload) -> String {
+    match workload.shards().len() {
+        1 => String::new(),
+        shards => format!(" in {}", shards.counted("shard")),
+    }
 }
