@@ -52,7 +52,7 @@ pub enum Ability {
 }
 
 impl Ability {
-    const ALL: &[Self] = &[Self::Records];
+    const ALL: &[Self] = &[Self::Records, Self::Split, Self::Dpf, Self::Shards];
 
     /// The word by which `/info` lists it.
     pub fn name(self) -> &'static str {

@@ -1,6 +1,6 @@
 //! The terms of a scan, sorted by layer and cut into batches that share one reading of the data.
 
-use std::{ops::Range, sync::Arc};
+use std::{borrow::Borrow, ops::Range};
 
 use crate::{Field, Query};
 
@@ -18,9 +18,9 @@ pub struct Term {
 }
 
 /// Every term of every query, by layer.
-pub fn sorted_terms(queries: &[Arc<Query>]) -> Vec<Term> {
+pub fn sorted_terms(queries: &[impl Borrow<Query>]) -> Vec<Term> {
     let mut terms = Vec::new();
-    for (query, rows) in queries.iter().map(|query| &query.rows).enumerate() {
+    for (query, rows) in queries.iter().map(|query| &query.borrow().rows).enumerate() {
         for row in 0..rows.count() {
             for index in rows.term_range(row) {
                 let layer = rows.term_layers()[index];
@@ -37,6 +37,8 @@ pub struct Batch<'a> {
     pub field: Field,
     /// The bytes of each file that the layer covers.
     pub layer: Range<u64>,
+    /// The file of the dataset that the vectors start at.
+    pub first_file: usize,
     /// The size of one row of an answer.
     pub row_bytes: usize,
     pub terms: &'a [Term],
@@ -46,12 +48,12 @@ pub struct Batch<'a> {
 
 impl<'a> Batch<'a> {
     /// The batches of those [`sorted_terms`] whose layers overlap `span`, in bytes of a file.
-    pub fn overlapping(
-        queries: &'a [Arc<Query>],
+    pub fn overlapping<Q: Borrow<Query>>(
+        queries: &'a [Q],
         terms: &'a [Term],
         span: &Range<u64>,
-    ) -> impl Iterator<Item = Self> + use<'a> {
-        let layer_of = |term: &Term| queries[0].layer_span(term.layer);
+    ) -> impl Iterator<Item = Self> + use<'a, Q> {
+        let layer_of = |term: &Term| queries[0].borrow().layer_span(term.layer);
         let end = terms.partition_point(|term| layer_of(term).start < span.end);
         let start = terms[..end].partition_point(|term| layer_of(term).end <= span.start);
 
@@ -60,13 +62,14 @@ impl<'a> Batch<'a> {
         batches.map(|terms| Self::new(queries, terms))
     }
 
-    fn new(queries: &'a [Arc<Query>], terms: &'a [Term]) -> Self {
-        // The queries of a scan agree in field, window and layers.
-        let first = &queries[0];
-        let vector_of = |term: &Term| queries[term.query].rows.term_vector(term.index);
+    fn new(queries: &'a [impl Borrow<Query>], terms: &'a [Term]) -> Self {
+        // The queries of a scan agree in field, window, layers and shard.
+        let first = queries[0].borrow();
+        let vector_of = |term: &Term| queries[term.query].borrow().rows.term_vector(term.index);
         Self {
             field: first.rows.field(),
             layer: first.layer_span(terms[0].layer),
+            first_file: first.files().start,
             row_bytes: first.row_bytes() as usize,
             terms,
             vectors: terms.iter().map(vector_of).collect(),

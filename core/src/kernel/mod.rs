@@ -1,7 +1,9 @@
 //! Sums of files times coefficients, on the best instructions that the processor has.
 //!
 //! An instruction set (`arch`) and a family of fields (`lane`) combine into one inner loop
-//! (`sums`). No path in this folder branches on a coefficient or skips a zero one: a replica whose
+//! (`sums`), or another for split rows (`scatter`).
+//!
+//! No path in this folder branches on a coefficient or skips a zero one: a replica whose
 //! time depended on its share would pass that share on to the others, through the reader's pacing.
 
 #[expect(unsafe_code, reason = "vector instructions")]
@@ -12,9 +14,12 @@ mod combine;
 mod lane;
 mod portable;
 mod scan;
+mod scatter;
+mod selection;
 mod simd;
 mod slab;
 mod sums;
+mod tail;
 mod tile;
 
 use std::{fmt, str::FromStr, sync::LazyLock};
@@ -22,9 +27,11 @@ use std::{fmt, str::FromStr, sync::LazyLock};
 pub use scan::Scan;
 pub use slab::Slab;
 
-use crate::{Field, FormatError};
+use crate::{Field, FormatError, Query};
 use combine::Combine;
 use lane::Job;
+use scatter::Scatter;
+use selection::Selection;
 
 /// A set of scan routines that this processor can run.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,6 +76,28 @@ impl Kernel {
         match field {
             Field::P127 => job.run_in_p127(),
             _ => self.run(field, job),
+        }
+    }
+
+    /// Adds `slabs` to the `answer` of a split query, as [`Scan::add`] describes.
+    pub(crate) fn scatter(
+        self,
+        query: &Query,
+        offset: u64,
+        slabs: &[(usize, &Slab)],
+        answer: &mut [u8],
+        abandoned: &dyn Fn() -> bool,
+    ) {
+        let field = query.rows.field();
+        let split = query.split.expect("the query is split");
+        let slabs = &Selection::of(slabs, query.shard);
+        let job = Scatter { query, split, offset, slabs, answer, abandoned };
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512(simd) => lane::dispatch_even(simd, field, job),
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2(simd) => lane::dispatch_even(simd, field, job),
+            Isa::Portable => lane::dispatch_even(portable::Portable, field, job),
         }
     }
 

@@ -14,6 +14,7 @@
 //! ```
 //!
 //! The order of these loops follows from the layers and the files' sizes, never from a coefficient.
+//! Split rows have loops of their own, in `scatter.rs`.
 
 use std::{fmt, sync::Arc};
 
@@ -21,6 +22,7 @@ use super::{
     Kernel,
     batch::{self, Batch, Term},
     lane::{Job, Lane},
+    selection::Selection,
     slab::Slab,
     sums::Sums,
     tile::Tile,
@@ -40,11 +42,10 @@ impl Scan {
     /// Starts on `queries`, which have passed [`Query::check`].
     ///
     /// # Panics
-    /// If there are none, or they differ in field, window or number of layers.
+    /// If there are none, or they differ in field, window, number of layers, shard or split.
     pub fn new(kernel: Kernel, queries: Vec<Arc<Query>>) -> Self {
-        let shape = |query: &Query| (query.rows.field(), query.window, query.rows.layers());
-        let first = shape(&queries[0]);
-        assert!(queries.iter().all(|query| shape(query) == first), "the queries differ in shape");
+        let is_alike = |query: &Arc<Query>| query.can_share_scan(&queries[0]);
+        assert!(!queries.is_empty() && queries.iter().all(is_alike), "the queries differ in shape");
         let terms = batch::sorted_terms(&queries);
         let answers = queries.iter().map(|query| vec![0; query.answer_bytes() as usize]).collect();
         Self { kernel, queries, terms, answers }
@@ -55,7 +56,14 @@ impl Scan {
     /// worthless.
     pub fn add(&mut self, offset: u64, slabs: &[(usize, &Slab)], abandoned: &dyn Fn() -> bool) {
         let kernel = self.kernel;
+        if self.queries[0].split.is_some() {
+            for (query, answer) in self.queries.iter().zip(&mut self.answers) {
+                kernel.scatter(query, offset, slabs, answer, abandoned);
+            }
+            return;
+        }
         let field = self.field();
+        let slabs = &Selection::of(slabs, self.queries[0].shard);
         kernel.run(field, Pass { scan: self, offset, slabs, abandoned });
     }
 
@@ -87,15 +95,14 @@ impl fmt::Debug for Scan {
 struct Pass<'a> {
     scan: &'a mut Scan,
     offset: u64,
-    slabs: &'a [(usize, &'a Slab)],
+    slabs: &'a [Selection<'a>],
     abandoned: &'a dyn Fn() -> bool,
 }
 
 impl Job for Pass<'_> {
     fn run<L: Lane>(self, lane: L) {
         let Scan { queries, terms, answers, .. } = self.scan;
-        let longest_piece = self.slabs.iter().map(|(_, slab)| slab.longest_piece()).max();
-        let in_slabs = self.offset..self.offset + longest_piece.unwrap_or(0) as u64;
+        let in_slabs = Selection::span(self.slabs, self.offset);
 
         let mut sums = Sums::new(lane);
         for batch in Batch::overlapping(queries, terms, &in_slabs) {
@@ -105,11 +112,11 @@ impl Job for Pass<'_> {
             for tile_start in (start..end).step_by(tile_bytes) {
                 let span = tile_start..end.min(tile_start + tile_bytes as u64);
                 let mut tile = Tile::new(&batch, span, self.offset, &mut sums, answers);
-                for &(first_file, slab) in self.slabs {
+                for slab in self.slabs {
                     if (self.abandoned)() {
                         return;
                     }
-                    tile.add_slab(first_file, slab);
+                    tile.add_slab(slab);
                 }
                 tile.finish();
             }
@@ -122,9 +129,12 @@ mod tests {
     use std::cell::RefCell;
 
     use super::*;
-    use crate::{Digest, Rows, Vector, Window, kernel::portable::Portable};
+    use crate::{
+        Digest, Rows, Split, Vector, Window,
+        kernel::{portable::Portable, scatter::Scatter},
+    };
 
-    /// A lane that only notes the address of each block that it is given.
+    /// A lane that only notes the address of each block and each part of an answer that it is given.
     #[derive(Clone, Copy)]
     struct Tracer<'a>(&'a RefCell<Vec<*const u8>>);
 
@@ -145,23 +155,47 @@ mod tests {
         fn step<const N: usize>(self, blocks: &[&[u8]; N], _: &[[(); N]], _: &mut [u8]) {
             self.0.borrow_mut().extend(blocks.map(<[u8]>::as_ptr));
         }
-        fn flush(self, _: &u8, _: &mut [u8]) {}
+        fn flush(self, _: &u8, answer: &mut [u8]) {
+            self.0.borrow_mut().push(answer.as_ptr());
+        }
+    }
+
+    fn query(coefficients: [u128; 20]) -> Query {
+        let mut rows = Rows::new(Field::GF2, 20, 1);
+        rows.push([(0, &Vector::from_elements(Field::GF2, &coefficients).unwrap())]);
+        Query::new("d", Digest::of(b""), Window::new(0, 256), rows)
+    }
+
+    fn trace(job: impl Job) -> Vec<*const u8> {
+        let trace = RefCell::default();
+        job.run(Tracer(&trace));
+        trace.into_inner()
     }
 
     #[test]
     fn a_scan_reads_the_same_blocks_in_the_same_order_whatever_the_coefficients() {
         let slab = Slab::new([256; 19].into_iter().chain([64])).unwrap();
-        let trace = |coefficients: [u128; 20]| {
-            let mut rows = Rows::new(Field::GF2, 20, 1);
-            rows.push([(0, &Vector::from_elements(Field::GF2, &coefficients).unwrap())]);
-            let query = Query::new("d", Digest::of(b""), Window::new(0, 256), rows);
-            let scan = &mut Scan::new(Kernel::best(), vec![query.into()]);
-            let pass = Pass { scan, offset: 0, slabs: &[(0, &slab)], abandoned: &|| false };
-            let trace = RefCell::default();
-            pass.run(Tracer(&trace));
-            trace.into_inner()
-        };
-        assert_eq!(trace([0; 20]).len(), 19 * 4 + 1);
-        assert_eq!(trace([0; 20]), trace([1; 20]));
+        let slabs = &Selection::of(&[(0, &slab)], None);
+        let scan = &mut Scan::new(Kernel::best(), vec![query([0; 20]).into()]);
+        let [zeros, ones] = [0, 1].map(|coefficient| {
+            scan.queries[0] = query([coefficient; 20]).into();
+            trace(Pass { scan, offset: 0, slabs, abandoned: &|| false })
+        });
+        assert_eq!(zeros.len(), 19 * 4 + 1 + 4);
+        assert_eq!(zeros, ones);
+    }
+
+    #[test]
+    fn a_split_scan_touches_the_same_addresses_whatever_the_coefficients() {
+        let slab = Slab::new([256; 19].into_iter().chain([64])).unwrap();
+        let slabs = &Selection::of(&[(0, &slab)], None);
+        let split = Split::new([1; 32], 5);
+        let answer = &mut [0; 5 * 256];
+        let [zeros, ones] = [0, 1].map(|coefficient| {
+            let query = &Query { split: Some(split), ..query([coefficient; 20]) };
+            trace(Scatter { query, split, offset: 0, slabs, answer, abandoned: &|| false })
+        });
+        assert_eq!(zeros.len(), 2 * (19 * 4 + 1));
+        assert_eq!(zeros, ones);
     }
 }

@@ -30,7 +30,9 @@ const HUGE_PAGE: usize = 2 << 20;
 pub struct Slab {
     pub(super) memory: MmapMut,
     /// Longest first, so that the pieces that reach any offset are a prefix.
-    pieces: Vec<Piece>,
+    pub(super) pieces: Vec<Piece>,
+    /// The number of files up to the last that has a piece.
+    pub(super) file_count: usize,
     /// The part of `memory` that is in use.
     span: Range<usize>,
     /// The size of the pieces alone.
@@ -78,7 +80,8 @@ impl Slab {
         }
         let span = to_huge_page..to_huge_page + used;
         let data_bytes = pieces.iter().map(|piece| piece.len as usize).sum();
-        Ok(Self { memory, pieces, span, data_bytes })
+        let file_count = pieces.iter().map(|piece| piece.file as usize + 1).max().unwrap_or(0);
+        Ok(Self { memory, pieces, file_count, span, data_bytes })
     }
 
     /// A slab that holds a copy of these pieces.
@@ -124,17 +127,6 @@ impl Slab {
             (piece.file as usize, bytes)
         };
         self.pieces.iter().map(split_off)
-    }
-
-    /// The size of the longest piece.
-    pub(super) fn longest_piece(&self) -> usize {
-        self.pieces.first().map_or(0, |piece| piece.len as usize)
-    }
-
-    /// The pieces that have at least `bytes`, longest first.
-    pub(super) fn pieces_of_at_least(&self, bytes: usize) -> &[Piece] {
-        let count = self.pieces.partition_point(|piece| piece.len as usize >= bytes);
-        &self.pieces[..count]
     }
 }
 

@@ -14,12 +14,15 @@
 use super::{
     lane::{Lane, MAX_BLOCK},
     simd::{CACHE_LINE, Simd},
+    tail::Tail,
 };
 
 /// The most that the sums of a tile take, so that they stay in the second-level cache.
 const SUMS_BYTES: usize = 256 << 10;
 
-/// `N` files that are added together. They have one length, start at the tile's start, and may end
+static ZEROS: [u8; MAX_BLOCK] = [0; MAX_BLOCK];
+
+/// `N` files that are added together. They start at the tile's start, and may end
 /// before its end.
 pub struct Group<'a, const N: usize> {
     pub files: [&'a [u8]; N],
@@ -100,16 +103,17 @@ fn add_groups<'f, L: Lane, const N: usize>(
     factors: &mut [[L::Factor; N]],
     sums: &mut [L::Sum],
 ) {
+    let tails = &mut [Tail::EMPTY; N];
     for Group { files, indices } in groups {
         // Spelling out the usual case, of one term, lets its factors stay in registers.
         if let &mut [mut alone] = factors {
             set_factors(lane, &mut alone, indices, |file| coefficient(0, file));
-            add_files(lane, files, &[alone], sums);
+            add_files(lane, files, &[alone], tails, sums);
         } else {
             for (term, term_factors) in factors.iter_mut().enumerate() {
                 set_factors(lane, term_factors, indices, |file| coefficient(term, file));
             }
-            add_files(lane, files, factors, sums);
+            add_files(lane, files, factors, tails, sums);
         }
     }
 }
@@ -127,33 +131,50 @@ fn set_factors<L: Lane, const N: usize>(
     }
 }
 
-/// Adds the files of one group, block after block.
+/// Adds the files of one group, block after block. `tails` is room to work in.
 #[inline(always)]
 fn add_files<L: Lane, const N: usize>(
     lane: L,
     files: [&[u8]; N],
     factors: &[[L::Factor; N]],
+    tails: &mut [Tail; N],
     sums: &mut [L::Sum],
 ) {
-    let len = files[0].len();
-    assert!(files.iter().all(|file| file.len() == len));
+    let mut shortest = usize::MAX;
+    let mut longest = 0;
+    for file in files {
+        shortest = shortest.min(file.len());
+        longest = longest.max(file.len());
+    }
+    let common = shortest - shortest % L::BLOCK;
+    let mut heads = files;
+    for head in &mut heads {
+        *head = &head[..common];
+    }
     let mut sums_by_block = sums.chunks_exact_mut(factors.len());
     let mut blocks = files;
-    for (index, block_sums) in (0..len / L::BLOCK).zip(&mut sums_by_block) {
-        for (block, file) in blocks.iter_mut().zip(&files) {
-            *block = &file[index * L::BLOCK..][..L::BLOCK];
-            prefetch_ahead(lane, block);
+    for (index, block_sums) in (0..common / L::BLOCK).zip(&mut sums_by_block) {
+        for (block, head) in blocks.iter_mut().zip(&heads) {
+            *block = &head[index * L::BLOCK..][..L::BLOCK];
+            prefetch_ahead(lane, block.as_ptr());
         }
         lane.step(&blocks, factors, block_sums);
     }
+    if common == longest {
+        return;
+    }
 
-    // The files may end inside a block, which is then padded with zeros.
-    let rest = len % L::BLOCK;
-    if rest > 0 {
-        let mut padded = [[0; MAX_BLOCK]; N];
-        for ((block, padded), file) in blocks.iter_mut().zip(&mut padded).zip(&files) {
-            padded[..rest].copy_from_slice(&file[len - rest..]);
-            *block = padded;
+    // From here on a file may have ended, or end inside the block. It is then padded with zeros.
+    for (tail, file) in tails.iter_mut().zip(files) {
+        tail.fill::<L>(file);
+    }
+    for start in (common..longest).step_by(L::BLOCK) {
+        for ((block, file), tail) in blocks.iter_mut().zip(files).zip(&*tails) {
+            *block = &ZEROS;
+            if start < file.len() {
+                prefetch_ahead(lane, file[start..].as_ptr());
+                *block = file.get(start..start + L::BLOCK).unwrap_or(tail.block());
+            }
         }
         let block_sums = sums_by_block.next().expect("the files fit in the tile");
         lane.step(&blocks, factors, block_sums);
@@ -162,9 +183,8 @@ fn add_files<L: Lane, const N: usize>(
 
 /// Asks for the block that lies [`Simd::PREFETCH`] bytes after `block`.
 #[inline(always)]
-fn prefetch_ahead<L: Lane>(lane: L, block: &[u8]) {
+pub fn prefetch_ahead<L: Lane>(lane: L, block: *const u8) {
     for line in (0..L::BLOCK).step_by(CACHE_LINE) {
-        let ahead = block.as_ptr().wrapping_add(L::Simd::PREFETCH + line);
-        lane.simd().prefetch(ahead);
+        lane.simd().prefetch(block.wrapping_add(L::Simd::PREFETCH + line));
     }
 }

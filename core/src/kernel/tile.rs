@@ -9,14 +9,16 @@
 //! groups, for N = 4:       (0 3 6 9)  (1 4 7 10)  (2 5 8 11), then 12 and 13 one by one
 //! ```
 //!
-//! Pieces that are left over, or that end inside the tile, go one by one.
+//! Pieces that end inside the tile go the same way, in **bands** of similar length, since a group
+//! takes as long as its longest piece.
 
 use std::ops::Range;
 
 use super::{
     batch::Batch,
     lane::Lane,
-    slab::{Piece, STREAMS, Slab},
+    selection::{Selection, at_least},
+    slab::{Piece, STREAMS},
     sums::{Group, Sums},
 };
 use crate::vector;
@@ -51,17 +53,27 @@ impl<'a, L: Lane> Tile<'a, L> {
     }
 
     /// Adds every piece of `slab` that reaches into the tile.
-    pub fn add_slab(&mut self, first_file: usize, slab: &Slab) {
-        let whole = slab.pieces_of_at_least(self.bytes.end);
-        let reaching = slab.pieces_of_at_least(self.bytes.start + 1);
+    pub fn add_slab(&mut self, slab: &Selection) {
+        let Range { start, end } = self.bytes;
+        let mut rest = at_least(&slab.pieces, start + 1);
+        while let Some(longest) = rest.first() {
+            let longest = longest.len as usize;
+            let least = if longest >= end { end } else { longest - (longest - start) / 2 };
+            let band = at_least(rest, least);
+            self.add_band(slab, band);
+            rest = &rest[band.len()..];
+        }
+    }
+
+    fn add_band(&mut self, slab: &Selection, band: &[Piece]) {
         // Memory is fastest in few streams, and more files at once mean fewer trips to the sums.
         let sums_are_small = self.batch.terms.len() * size_of::<L::Sum>() <= L::BLOCK;
         let grouped = if sums_are_small {
-            self.add_streams::<{ STREAMS / 2 }>(first_file, slab, whole)
+            self.add_streams::<{ STREAMS / 2 }>(slab, band)
         } else {
-            self.add_streams::<STREAMS>(first_file, slab, whole)
+            self.add_streams::<STREAMS>(slab, band)
         };
-        self.add_streams::<1>(first_file, slab, &reaching[grouped..]);
+        self.add_streams::<1>(slab, &band[grouped..]);
     }
 
     /// Adds what the sums still hold to the answers.
@@ -70,17 +82,12 @@ impl<'a, L: Lane> Tile<'a, L> {
     }
 
     /// Adds `N` equal streams of `pieces` side by side, and returns how many pieces that was.
-    fn add_streams<const N: usize>(
-        &mut self,
-        first_file: usize,
-        slab: &Slab,
-        pieces: &[Piece],
-    ) -> usize {
+    fn add_streams<const N: usize>(&mut self, slab: &Selection, pieces: &[Piece]) -> usize {
         let streams = Streams::<N> {
-            memory: &slab.memory,
+            memory: slab.memory,
             pieces,
             length: pieces.len() / N,
-            first_file,
+            first_coefficient: slab.files.start - self.batch.first_file,
             start: self.bytes.start,
             end: self.bytes.end,
         };
@@ -131,22 +138,23 @@ struct Streams<'a, const N: usize> {
     pieces: &'a [Piece],
     /// The number of pieces in each stream.
     length: usize,
-    first_file: usize,
+    /// Where the slab's first file is in the vectors.
+    first_coefficient: usize,
     /// Where the tile starts and ends, within each piece.
     start: usize,
     end: usize,
 }
 
 impl<'a, const N: usize> Streams<'a, N> {
-    /// The piece at `index` of each stream. If `N` is above 1, all must cover the whole tile.
+    /// The piece at `index` of each stream.
     #[inline(always)]
     fn group(&self, index: usize) -> Group<'a, N> {
-        let len = self.end.min(self.pieces[index].len as usize) - self.start;
         let mut group = Group { files: [self.memory; N], indices: [0; N] };
         for stream in 0..N {
             let piece = &self.pieces[stream * self.length + index];
+            let len = self.end.min(piece.len as usize) - self.start;
             group.files[stream] = &self.memory[piece.start as usize + self.start..][..len];
-            group.indices[stream] = self.first_file + piece.file as usize;
+            group.indices[stream] = self.first_coefficient + piece.file as usize;
         }
         group
     }

@@ -70,6 +70,16 @@ impl Query {
         self.shard.map_or(0..self.rows.files(), Shard::range)
     }
 
+    /// Whether one scan can answer both this query and `other`, if they are for one version.
+    #[doc(hidden)]
+    pub fn can_share_scan(&self, other: &Self) -> bool {
+        self.rows.field() == other.rows.field()
+            && self.rows.layers() == other.rows.layers()
+            && self.window == other.window
+            && self.shard == other.shard
+            && self.split == other.split
+    }
+
     /// The bytes of each file that `layer` covers.
     pub fn layer_span(&self, layer: u32) -> Range<u64> {
         let layer = u64::from(layer);

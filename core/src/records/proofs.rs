@@ -12,16 +12,22 @@
 //! ```
 //!
 //! That is 2K nodes in all. As in the kernels, nothing branches on a coefficient.
+//!
+//! In a split row, neighbouring buckets go to different sums and share nothing. There the proofs are
+//! written out, a few hundred at a time, and scanned like any other files.
 
-use std::hint::black_box;
+use std::{hint::black_box, io, ops::Range};
 
 use zeroize::Zeroizing;
 
 use super::Buckets;
-use crate::{Field, Kernel, Query};
+use crate::{Field, Kernel, Query, Slab};
 
 /// How many weights are turned into masks at a time.
 const BLOCK: usize = 256;
+
+/// How many proofs are written out at a time, so that they stay in the second-level cache.
+const PROOFS_AT_ONCE: usize = 256;
 
 impl Buckets {
     /// Writes the proof of `bucket` to `out`, which has the size of one.
@@ -36,6 +42,9 @@ impl Buckets {
     /// Adds the proofs to the `answer` of a query that has passed its check. The rest of the answer
     /// is a scan of the buckets, which start after their proofs.
     pub fn add_proofs(&self, kernel: Kernel, query: &Query, answer: &mut [u8]) {
+        if query.split.is_some() {
+            return self.scatter_proofs(kernel, query, answer).expect("there is memory for a slab");
+        }
         let field = query.rows.field();
         let row_bytes = query.row_bytes() as usize;
         let proof_bytes = self.header().layout().proof_bytes();
@@ -46,41 +55,69 @@ impl Buckets {
                 if wanted.is_empty() {
                     continue;
                 }
-                let sum = self.sum_of_proofs(kernel, field, vector);
+                let sum = self.sum_of_proofs(kernel, field, query.files(), vector);
                 let out = &mut answer[row * row_bytes..][..wanted.len()];
                 kernel.combine(field, &[(1, &sum[wanted])], out);
             }
         }
     }
 
-    fn sum_of_proofs(&self, kernel: Kernel, field: Field, vector: &[u8]) -> Vec<u8> {
+    fn scatter_proofs(&self, kernel: Kernel, query: &Query, answer: &mut [u8]) -> io::Result<()> {
+        let proof_bytes = self.header().layout().proof_bytes();
+        if query.window.offset >= proof_bytes as u64 {
+            return Ok(());
+        }
+        // Both numbers are powers of two, so every round is full.
+        let at_once = PROOFS_AT_ONCE.min(query.files().len());
+        let mut slab = Slab::new(vec![proof_bytes as u32; at_once])?;
+        for first in query.files().step_by(at_once) {
+            for (place, proof) in slab.pieces_mut() {
+                self.write_proof(first + place, proof);
+            }
+            kernel.scatter(query, 0, &[(first, &slab)], answer, &|| false);
+        }
+        Ok(())
+    }
+
+    /// The sum of the proofs of `buckets`, which are all the leaves under some node.
+    fn sum_of_proofs(
+        &self,
+        kernel: Kernel,
+        field: Field,
+        buckets: Range<usize>,
+        vector: &[u8],
+    ) -> Vec<u8> {
         let bits = field.order().ilog2();
-        let mut weights = self.one_byte_each(field, vector);
-        let size_of = |bucket: usize| self.list()[bucket].size.to_le_bytes();
-        let sizes = weighted_sum(kernel, bits, &weights, size_of);
+        let mut weights = one_byte_each(field, buckets.len(), vector);
+        let listed = &self.list()[buckets.clone()];
+        let sizes = weighted_sum(kernel, bits, &weights, |place| listed[place].size.to_le_bytes());
 
         let mut sum = Vec::with_capacity(self.header().layout().proof_bytes());
-        for level in &self.tree.levels {
-            sum.extend(weighted_sum(kernel, bits, &weights, |node| level[node ^ 1]));
-            let pairs = weights.as_chunks().0.iter();
-            weights = Zeroizing::new(pairs.map(|[left, right]| left ^ right).collect());
+        for (height, level) in self.tree.levels.iter().enumerate() {
+            let first = buckets.start >> height;
+            sum.extend(weighted_sum(kernel, bits, &weights, |place| level[(first + place) ^ 1]));
+            // Above a shard's own node, one weight is left, and it stays.
+            if weights.len() > 1 {
+                let pairs = weights.as_chunks().0.iter();
+                weights = Zeroizing::new(pairs.map(|[left, right]| left ^ right).collect());
+            }
         }
         sum.extend(sizes);
         sum
     }
+}
 
-    /// The coefficients of a packed vector in `gf2` or `gf256`.
-    fn one_byte_each(&self, field: Field, vector: &[u8]) -> Zeroizing<Vec<u8>> {
-        if field != Field::GF2 {
-            return vector.to_vec().into();
-        }
-        let mut weights = Zeroizing::new(vec![0; 8 * vector.len()]);
-        for (eight, byte) in weights.as_chunks_mut::<8>().0.iter_mut().zip(vector) {
-            *eight = std::array::from_fn(|bit| byte >> bit & 1);
-        }
-        weights.truncate(self.list().len());
-        weights
+/// The `count` coefficients of a packed vector in `gf2` or `gf256`.
+fn one_byte_each(field: Field, count: usize, vector: &[u8]) -> Zeroizing<Vec<u8>> {
+    if field != Field::GF2 {
+        return vector.to_vec().into();
     }
+    let mut weights = Zeroizing::new(vec![0; 8 * vector.len()]);
+    for (eight, byte) in weights.as_chunks_mut::<8>().0.iter_mut().zip(vector) {
+        *eight = std::array::from_fn(|bit| byte >> bit & 1);
+    }
+    weights.truncate(count);
+    weights
 }
 
 /// The sum in `gf256` of each item times its weight, which has so many `bits`.

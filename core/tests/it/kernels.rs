@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use blindsum_core::{Digest, Field, Kernel, Query, Rows, Scan, Slab, Vector, Window};
+use blindsum_core::{Digest, Field, Kernel, Query, Rows, Scan, Shard, Slab, Split, Vector, Window};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 use crate::naive::Naive;
@@ -10,12 +10,12 @@ fn families() -> [Field; 5] {
     [Field::GF2, Field::GF256, Field::gf(251).unwrap(), Field::gf(243).unwrap(), Field::P127]
 }
 
-fn random_file(rng: &mut StdRng, field: Field, symbols: usize) -> Vec<u8> {
+pub fn random_file(rng: &mut StdRng, field: Field, symbols: usize) -> Vec<u8> {
     let most = if field == Field::GF2 { 255 } else { (field.order() - 1).min(255) as u8 };
     (0..symbols * field.stored_bytes()).map(|_| rng.random_range(0..=most)).collect()
 }
 
-fn random_query(
+pub fn random_query(
     rng: &mut StdRng,
     field: Field,
     files: usize,
@@ -34,7 +34,24 @@ fn random_query(
     Query::new("d", Digest::of(b""), window, rows)
 }
 
-fn naive_answer(files: &[Vec<u8>], query: &Query) -> Vec<u8> {
+/// Each group of a split row is a plain row, over the same files with all others emptied.
+pub fn naive_answer(files: &[Vec<u8>], query: &Query) -> Vec<u8> {
+    let Some(split) = query.split else { return plain_answer(&files[query.files()], query) };
+    let sum_bytes = query.window.layer_length(query.rows.layers()) as usize;
+    let mut answer = Vec::new();
+    for row in 0..query.rows.count() {
+        for group in 0..split.groups {
+            let mut members = files.to_vec();
+            let others = query.files().filter(|&file| split.group(row, file) != group);
+            others.for_each(|file| members[file].clear());
+            let rows = plain_answer(&members[query.files()], query);
+            answer.extend(&rows[row * sum_bytes..][..sum_bytes]);
+        }
+    }
+    answer
+}
+
+fn plain_answer(files: &[Vec<u8>], query: &Query) -> Vec<u8> {
     let field = query.rows.field();
     // Bytes under 0 and 1 behave the same in gf2 and gf256.
     let naive = Naive::new(if field == Field::GF2 { Field::GF256 } else { field });
@@ -116,6 +133,47 @@ fn many_queries_share_a_scan_across_stripes() {
             (0..10).map(|k| random_file(&mut rng, field, 100 - k * k / 40)).collect();
         let mut query = || random_query(&mut rng, field, 10, Window::new(1, 98), 3);
         check(&files, (0..40).map(|_| query()).collect(), 64);
+    }
+}
+
+#[test]
+fn files_of_ragged_lengths_are_exact_in_any_shard() {
+    let mut rng = StdRng::seed_from_u64(5);
+    for field in families() {
+        let most = 700 / field.stored_bytes();
+        let lengths: Vec<_> = (0..50).map(|_| rng.random_range(0..most)).collect();
+        let files: Vec<_> = lengths.iter().map(|&n| random_file(&mut rng, field, n)).collect();
+        for shard in [None, Some(Shard::new(4, 4)), Some(Shard::new(32, 18))] {
+            let count = shard.map_or(50, |shard| shard.files);
+            // One layer has all three terms of a query, and of three layers some has one alone.
+            for layers in [1, 3] {
+                let window = Window::new(1, most as u64 - 1);
+                let mut query = random_query(&mut rng, field, count, window, layers);
+                query.shard = shard;
+                check(&files, vec![query], 512);
+            }
+        }
+    }
+}
+
+#[test]
+fn split_rows_equal_the_naive_sum_of_each_group() {
+    let mut rng = StdRng::seed_from_u64(6);
+    for field in [Field::GF2, Field::GF256] {
+        let lengths = (0..24).map(|file| file * 101 % 301);
+        let files: Vec<_> = lengths.map(|length| random_file(&mut rng, field, length)).collect();
+        for shard in [None, Some(Shard::new(0, 4)), Some(Shard::new(16, 8))] {
+            let count = shard.map_or(24, |shard| shard.files);
+            let shapes =
+                [(0, 300, 1, 3), (7, 290, 3, 2), (130, 1, 1, 30), (5, 0, 1, 2), (0, 128, 1, 1)];
+            for (offset, length, layers, groups) in shapes {
+                let window = Window::new(offset, length);
+                let mut query = random_query(&mut rng, field, count, window, layers);
+                query.shard = shard;
+                query.split = Some(Split::new(rng.random(), groups));
+                check(&files, vec![query], 200);
+            }
+        }
     }
 }
 

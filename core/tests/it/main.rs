@@ -5,6 +5,7 @@ mod fields;
 mod formats;
 mod kernels;
 mod naive;
+mod proofs;
 mod queries;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -56,14 +56,22 @@ pub fn dispatch<S: Simd>(simd: S, field: Field, job: impl Job) {
     let Some(tables) = field.tables() else {
         return job.run(P127 { simd });
     };
-    if field == Field::GF2 {
-        job.run(Even { simd, multiplier: Mask });
-    } else if tables.prime == 2 {
-        job.run(Even { simd, multiplier: tables });
+    if tables.prime == 2 {
+        dispatch_even(simd, field, job);
     } else if tables.degree == 1 {
         job.run(Prime { simd, prime: tables.prime });
     } else {
         let spread = Spread::new(tables);
         job.run(Extension { simd, spread: &spread });
+    }
+}
+
+/// The same for a job that only fields of even order can do.
+pub fn dispatch_even<S: Simd>(simd: S, field: Field, job: impl Job) {
+    let tables = field.tables().filter(|tables| tables.prime == 2).expect("the order is even");
+    if field == Field::GF2 {
+        job.run(Even { simd, multiplier: Mask });
+    } else {
+        job.run(Even { simd, multiplier: tables });
     }
 }
