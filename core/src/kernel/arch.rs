@@ -79,6 +79,12 @@ macro_rules! methods {
         }
 
         #[inline(always)]
+        fn prefetch_to_keep(self, address: *const u8) {
+            // SAFETY: a prefetch never faults, whatever the address.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+        }
+
+        #[inline(always)]
         fn load(self, bytes: &[u8]) -> Self::Register {
             // SAFETY: the slice is one register long, and the load needs no alignment.
             unsafe { $load(bytes[..Self::BYTES].as_ptr().cast()) }

@@ -39,6 +39,9 @@ impl Simd for Portable {
     fn prefetch(self, _: *const u8) {}
 
     #[inline(always)]
+    fn prefetch_to_keep(self, _: *const u8) {}
+
+    #[inline(always)]
     fn load(self, bytes: &[u8]) -> Words {
         let (words, _) = bytes[..Self::BYTES].as_chunks();
         array::from_fn(|i| u64::from_le_bytes(words[i]))

@@ -16,7 +16,7 @@
 //! The order of these loops follows from the layers and the files' sizes, never from a coefficient.
 //! Split rows have loops of their own, in `scatter.rs`.
 
-use std::{fmt, sync::Arc};
+use std::{fmt, hint::black_box, sync::Arc};
 
 use super::{
     Kernel,
@@ -47,7 +47,7 @@ impl Scan {
         let is_alike = |query: &Arc<Query>| query.can_share_scan(&queries[0]);
         assert!(!queries.is_empty() && queries.iter().all(is_alike), "the queries differ in shape");
         let terms = batch::sorted_terms(&queries);
-        let answers = queries.iter().map(|query| vec![0; query.answer_bytes() as usize]).collect();
+        let answers = queries.iter().map(|query| zeroed_answer(query)).collect();
         Self { kernel, queries, terms, answers }
     }
 
@@ -83,6 +83,15 @@ impl Scan {
     fn field(&self) -> Field {
         self.queries[0].rows.field()
     }
+}
+
+fn zeroed_answer(query: &Query) -> Vec<u8> {
+    let mut answer = vec![0; query.answer_bytes() as usize];
+    if query.split.is_some() {
+        // The answer is large, and a fresh page that is read before it is written faults twice.
+        black_box(&mut answer).fill(0);
+    }
+    answer
 }
 
 impl fmt::Debug for Scan {

@@ -8,6 +8,7 @@
 //!     deal the slab's files into groups, for the row of each term
 //!     for each piece, in the order of memory:
 //!         for each block of the piece, and each term:
+//!             prefetch that block of the next piece, and of the sum that it will go to
 //!             the sum of the file's group += the block * the term's coefficient
 //! ```
 //!
@@ -19,11 +20,13 @@ use super::{
     batch::{self, Batch},
     lane::{Job, Lane},
     selection::{Selection, at_least},
-    simd::Simd,
-    sums::prefetch_ahead,
+    simd::{CACHE_LINE, Simd},
     tail::Tail,
 };
 use crate::{Query, Split, vector};
+
+/// A longer piece prefetches its own later blocks, as those of the next would not stay in the cache.
+const SHORT_PIECE: usize = 8 << 10;
 
 /// Adds slabs to the answer of one split query.
 pub struct Scatter<'a> {
@@ -42,6 +45,8 @@ struct Target<L: Lane> {
     factor: L::Factor,
     /// Where in the answer the first byte of the piece goes.
     start: usize,
+    /// Where in the answer to prefetch meanwhile.
+    ahead: usize,
 }
 
 impl Job for Scatter<'_> {
@@ -91,33 +96,50 @@ impl Scatter<'_> {
         let within_sum = (span.start - batch.layer.start) as usize;
         let first_coefficient = slab.files.start - batch.first_file;
 
-        let mut targets = vec![Target::<L> { factor: lane.factor(0), start: 0 }; batch.terms.len()];
-        for piece in at_least(&slab.pieces, start + 1) {
-            let file = piece.file as usize;
-            for (index, target) in targets.iter_mut().enumerate() {
-                let packed = batch.vectors[index];
-                let coefficient = vector::element(batch.field, packed, first_coefficient + file);
-                let row_start = batch.terms[index].row * batch.row_bytes;
-                let group = groups[index * slab.files.len() + file] as usize;
-                target.factor = lane.factor(coefficient);
-                target.start = row_start + group * sum_bytes + within_sum;
-            }
+        let sum_start = |term: usize, file: u32| {
+            let group = groups[term * slab.files.len() + file as usize] as usize;
+            batch.terms[term].row * batch.row_bytes + group * sum_bytes + within_sum
+        };
+
+        let unset = Target::<L> { factor: lane.factor(0), start: 0, ahead: 0 };
+        let mut targets = vec![unset; batch.terms.len()];
+        let pieces = at_least(&slab.pieces, start + 1);
+        for (index, piece) in pieces.iter().enumerate() {
             let bytes = &slab.memory[piece.start as usize..][start..end.min(piece.len as usize)];
+            let (next, lead) = match pieces.get(index + 1) {
+                Some(next) if bytes.len() <= SHORT_PIECE => (next, 0),
+                _ => (piece, L::Simd::PREFETCH),
+            };
+            let ahead = slab.memory.as_ptr().wrapping_add(next.start as usize + start + lead);
+            for (term, target) in targets.iter_mut().enumerate() {
+                let place = first_coefficient + piece.file as usize;
+                target.factor =
+                    lane.factor(vector::element(batch.field, batch.vectors[term], place));
+                target.start = sum_start(term, piece.file);
+                target.ahead = sum_start(term, next.file) + lead;
+            }
             // Spelling out the usual case, of three rows, lets its targets stay in registers.
             if let [first, second, third] = targets[..] {
-                add_piece(lane, bytes, &[first, second, third], self.answer);
+                add_piece(lane, bytes, ahead, &[first, second, third], self.answer);
             } else {
-                add_piece(lane, bytes, &targets, self.answer);
+                add_piece(lane, bytes, ahead, &targets, self.answer);
             }
         }
     }
 }
 
+/// Adds `piece` to each of its targets, while it prefetches as many bytes from `ahead` on.
 #[inline(always)]
-fn add_piece<L: Lane>(lane: L, piece: &[u8], targets: &[Target<L>], answer: &mut [u8]) {
+fn add_piece<L: Lane>(
+    lane: L,
+    piece: &[u8],
+    ahead: *const u8,
+    targets: &[Target<L>],
+    answer: &mut [u8],
+) {
     let mut done = 0;
     for block in piece.chunks_exact(L::BLOCK) {
-        prefetch_ahead(lane, block.as_ptr());
+        prefetch(lane, done, ahead, targets, answer);
         for target in targets {
             let sum = &mut answer[target.start + done..][..L::BLOCK];
             add_block(lane, block, target.factor, sum);
@@ -125,7 +147,7 @@ fn add_piece<L: Lane>(lane: L, piece: &[u8], targets: &[Target<L>], answer: &mut
         done += L::BLOCK;
     }
     if done < piece.len() {
-        prefetch_ahead(lane, piece[done..].as_ptr());
+        prefetch(lane, done, ahead, targets, answer);
         let mut tail = Tail::EMPTY;
         tail.fill::<L>(piece);
         for target in targets {
@@ -133,6 +155,24 @@ fn add_piece<L: Lane>(lane: L, piece: &[u8], targets: &[Target<L>], answer: &mut
             let rest = &mut answer[target.start + done..];
             let length = rest.len().min(L::BLOCK);
             add_block(lane, tail.block(), target.factor, &mut rest[..length]);
+        }
+    }
+}
+
+/// Asks for the block at `offset` of what lies ahead, in the slab and in the answer.
+#[inline(always)]
+fn prefetch<L: Lane>(
+    lane: L,
+    offset: usize,
+    ahead: *const u8,
+    targets: &[Target<L>],
+    answer: &[u8],
+) {
+    for line in (0..L::BLOCK).step_by(CACHE_LINE) {
+        lane.simd().prefetch(ahead.wrapping_add(offset + line));
+        for target in targets {
+            lane.simd()
+                .prefetch_to_keep(answer.as_ptr().wrapping_add(target.ahead + offset + line));
         }
     }
 }

@@ -26,6 +26,8 @@ pub trait Simd: Copy {
     /// Hints that the byte at `address` will be read soon and only once, so that it need not push
     /// the sums out of the cache. Any address will do.
     fn prefetch(self, address: *const u8);
+    /// The same for a byte that will be needed again, and should stay in the cache.
+    fn prefetch_to_keep(self, address: *const u8);
 
     /// Reads the first [`Simd::BYTES`] of `bytes`.
     fn load(self, bytes: &[u8]) -> Self::Register;

@@ -183,7 +183,7 @@ fn add_files<L: Lane, const N: usize>(
 
 /// Asks for the block that lies [`Simd::PREFETCH`] bytes after `block`.
 #[inline(always)]
-pub fn prefetch_ahead<L: Lane>(lane: L, block: *const u8) {
+fn prefetch_ahead<L: Lane>(lane: L, block: *const u8) {
     for line in (0..L::BLOCK).step_by(CACHE_LINE) {
         lane.simd().prefetch(block.wrapping_add(L::Simd::PREFETCH + line));
     }
