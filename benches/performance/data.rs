@@ -70,7 +70,7 @@ impl<'a> Warm<'a> {
             .unwrap();
         let mut limits = Limits::default();
         limits.scans = 1;
-        let engine = Engine::new(store, kernel, 11 * GIB as u64, &limits).unwrap();
+        let engine = Engine::new(store, kernel, 11 * GIB as u64, None, &limits).unwrap();
         let warm = Self {
             runtime,
             version: runtime.block_on(engine.version("d", version)).unwrap(),

@@ -2,7 +2,8 @@
 #![no_main]
 
 use blindsum_core::{
-    Digest, Field, JsonQuery, Kernel, Kind, ManifestBuilder, Query, Scan, Slab, protocol::Limits,
+    Digest, Field, JsonQuery, Kernel, Kind, ManifestBuilder, Query, Rows, Scan, Slab, Window,
+    protocol::Limits,
 };
 
 const FILES: [&[u8]; 3] = [&[1; 200], &[], &[2; 72]];
@@ -26,7 +27,17 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         |text: &[u8]| JsonQuery::parse(text)?.to_query(&manifest(Field::GF256)?, &limits);
     let as_rows = [head.as_bytes(), bytes, b"}"].concat();
 
-    let queries = [Query::decode(bytes, &limits), from_json(bytes), from_json(&as_rows)];
+    // The same for a binary head over 64 bytes of three files, up to its flags.
+    let plain = Query::new("d", Digest::of(b""), Window::new(0, 64), Rows::new(Field::GF2, 3, 1));
+    let plain = plain.encode().unwrap();
+    let as_additions = [b"BSQ2", &plain[4..plain.len() - 4], bytes].concat();
+
+    let queries = [
+        Query::decode(bytes, &limits),
+        Query::decode(&as_additions, &limits),
+        from_json(bytes),
+        from_json(&as_rows),
+    ];
     for query in queries.into_iter().flatten() {
         let checked =
             manifest(query.rows.field()).and_then(|manifest| query.check(&manifest, &limits));

@@ -30,6 +30,8 @@ use store::Store;
 /// An operator's choices.
 pub struct Settings {
     pub cache_bytes: u64,
+    /// The size of the shards that readers are asked for, if any.
+    pub shard_bytes: Option<u64>,
     /// The most memory that the bodies of requests and answers take together.
     pub buffer_bytes: u64,
     pub kernel: Kernel,
@@ -49,6 +51,7 @@ impl Default for Settings {
         limits.scans = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
         Self {
             cache_bytes: 1 << 30,
+            shard_bytes: None,
             buffer_bytes: 512 << 20,
             kernel: Kernel::best(),
             limits,
@@ -76,8 +79,13 @@ pub struct Replica {
 
 impl Replica {
     pub fn new(store: Store, settings: Settings) -> engine::Result<Arc<Self>> {
-        let engine =
-            Engine::new(store.clone(), settings.kernel, settings.cache_bytes, &settings.limits)?;
+        let engine = Engine::new(
+            store.clone(),
+            settings.kernel,
+            settings.cache_bytes,
+            settings.shard_bytes,
+            &settings.limits,
+        )?;
         Ok(Arc::new(Self {
             engine,
             log: RequestLog::start(store.clone(), settings.log_retention),

@@ -13,6 +13,7 @@ mod rates;
 mod retrieval;
 mod saving;
 mod scale;
+mod shards;
 mod shutdown;
 mod store;
 mod support;

@@ -42,6 +42,10 @@ pub struct Args {
     /// The memory for data that is ready to scan; the rest streams from the database
     #[arg(long, value_name = "BYTES", env = "BLINDSUM_CACHE", default_value = "1GiB")]
     cache: ByteSize,
+    /// Ask readers to cut records and short files into shards of about this size, which a balancer
+    /// can spread over nodes [default: no shards]
+    #[arg(long, value_name = "SIZE", env = "BLINDSUM_SHARD_SIZE")]
+    shard_size: Option<ByteSize>,
     /// The certificate chain for HTTPS, in PEM
     #[arg(long, value_name = "FILE", env = "BLINDSUM_TLS_CERT", requires = "tls_key")]
     tls_cert: Option<PathBuf>,
@@ -135,6 +139,9 @@ impl Args {
         if flags.buffers < ByteSize::mib(64) {
             return Err(usage("--buffers is too small for a batch of chunks; give 64MiB or more"));
         }
+        if self.shard_size == Some(ByteSize(0)) {
+            return Err(usage("--shard-size is 0; give a size such as 256MiB, or leave it out"));
+        }
         let mut limits = Settings::default().limits;
         limits.scans = flags.max_scans.map_or(limits.scans, |n| n.get().into());
         limits.queries = flags.max_queries.map_or(limits.queries, |n| n.get().into());
@@ -148,6 +155,7 @@ impl Args {
         let tls = self.tls_cert.as_ref().zip(self.tls_key.as_ref());
         Ok(Settings {
             cache_bytes: self.cache.as_u64(),
+            shard_bytes: self.shard_size.map(|size| size.as_u64()),
             buffer_bytes: flags.buffers.as_u64(),
             kernel: self.kernel,
             limits,

@@ -47,7 +47,7 @@ struct Parsed {
 #[derive(utoipa::ToSchema)]
 #[expect(dead_code, reason = "describes what `to_json` writes")]
 struct JsonAnswer {
-    /// Each row, in base64.
+    /// Each row, in base64. A split row has the sums of its groups end to end.
     rows: Vec<String>,
 }
 
@@ -58,7 +58,7 @@ struct JsonAnswer {
 #[utoipa::path(
     post, path = "/answer", security((), ("token" = ["read"])),
     request_body(content((JsonQuery = "application/json"), ("application/octet-stream"))),
-    responses((status = OK, description = "One layer for each row",
+    responses((status = OK, description = "One layer for each row, or for each group of a split row",
         content((JsonAnswer = "application/json"), ("application/octet-stream")))),
 )]
 pub async fn answer(
@@ -94,6 +94,8 @@ impl Call {
         self.record.field = query.rows.field().to_string();
         self.record.rows = query.rows.count() as u64;
         query.check_for(version.dimensions(), &replica.settings.limits)?;
+        // The scan expands the keys, if there are any.
+        let _expanded_memory = replica.reserve(query.rows.expanded_bytes())?;
 
         let wants_binary = has_media_type(headers, header::ACCEPT, BINARY);
         let answer_bytes = query.answer_bytes();

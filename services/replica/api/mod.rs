@@ -146,5 +146,7 @@ async fn describe(Extension(description): Extension<Arc<utoipa::openapi::OpenApi
 #[utoipa::path(get, path = "/info", responses((status = OK, description = "The replica", body = Info)))]
 async fn info(State(replica): Shared) -> Result<Json<Info>> {
     let id = replica.store.replica_id().await?;
-    Ok(Json(Info::new(id, replica.settings.limits.clone())))
+    let mut info = Info::new(id, replica.settings.limits.clone());
+    info.shard_bytes = replica.settings.shard_bytes;
+    Ok(Json(info))
 }

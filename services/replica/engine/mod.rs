@@ -37,6 +37,7 @@ pub struct Engine {
     threads: rayon::ThreadPool,
     versions: moka::future::Cache<Digest, Arc<Version>>,
     cache: Cache,
+    shard_bytes: Option<u64>,
     /// One permit for each slab that may be outside the cache at once.
     loads: Arc<Semaphore>,
     spares: Mutex<Vec<Slab>>,
@@ -48,6 +49,7 @@ impl Engine {
         store: Store,
         kernel: Kernel,
         cache_bytes: u64,
+        shard_bytes: Option<u64>,
         limits: &Limits,
     ) -> Result<Arc<Self>> {
         let threads = rayon::ThreadPoolBuilder::new()
@@ -70,6 +72,7 @@ impl Engine {
             threads,
             versions,
             cache: Cache::new(cache_bytes),
+            shard_bytes,
             loads: Semaphore::new(limits.scans as usize + 1).into(),
             spares: Mutex::default(),
             queue: queue.into(),
@@ -109,14 +112,14 @@ impl Engine {
     /// Keeps the checked `contents` of a version, so that its first query need not read them again.
     pub async fn remember(&self, contents: Arc<Contents>) {
         let id = contents.description().version();
-        let version = Version::new(contents, self.cache.slab_bytes());
+        let version = Version::new(contents, self.cache.slab_bytes(), self.shard_bytes);
         self.versions.entry(id).or_insert(version.into()).await;
     }
 
     async fn load_version(&self, dataset: &str, id: Digest) -> Result<Arc<Version>> {
         let load = async {
             let contents = self.store.contents(dataset, id).await?;
-            let version = Version::new(contents, self.cache.slab_bytes());
+            let version = Version::new(contents, self.cache.slab_bytes(), self.shard_bytes);
             Ok::<_, store::Error>(Arc::new(version))
         };
         // Requests that want the same version at once share one load, and its error.

@@ -102,10 +102,7 @@ impl Queue {
     }
 }
 
-/// Whether two queries read the same bytes, as the same symbols, in the same layers.
+/// Whether two queries read the same bytes, as the same symbols, in the same layers and groups.
 fn can_share(one: &Query, other: &Query) -> bool {
-    one.version == other.version
-        && one.window == other.window
-        && one.rows.field() == other.rows.field()
-        && one.rows.layers() == other.rows.layers()
+    one.version == other.version && one.can_share_scan(other)
 }

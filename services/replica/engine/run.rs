@@ -5,7 +5,7 @@
 //! as they arrive, since a sum is the same in any order. At the end the threads' sums are merged,
 //! and for records the buckets' proofs are added, which no slab holds.
 //!
-//! Which slabs are read depends on the window and the layers, never on a coefficient.
+//! Which slabs are read depends on the window, the layers and the shard, never on a coefficient.
 
 use std::{collections::BTreeSet, sync::Arc};
 
@@ -25,6 +25,9 @@ use crate::replica::task::{self, blocking};
 /// Splitting a scan over threads costs a copy of the answers each, so each must have this many
 /// times their size to read.
 const WORTH_A_THREAD: u64 = 32;
+
+/// A split scan spends about three times as long on each byte, so fewer are worth a thread.
+const WORTH_A_SPLIT_THREAD: u64 = 12;
 
 /// Smaller answers count as this large, since waking a thread has a cost too.
 const LEAST_ANSWER_BYTES: u64 = 1 << 16;
@@ -63,6 +66,7 @@ impl Engine {
     async fn scan(self: &Arc<Self>, slot: &mut Option<Progress>, threads: usize) -> Result<()> {
         let jobs = &slot.as_ref().expect("given one").jobs;
         let version = jobs[0].version.clone();
+        let files = jobs[0].query.files();
         for stripe in stripes(&version, jobs) {
             if version.known_parts(stripe).is_none() {
                 // The first call walks every file, which is too long for the async runtime.
@@ -71,7 +75,7 @@ impl Engine {
             }
             let mut resident = Vec::new();
             let mut absent = Vec::new();
-            for part in version.parts(stripe) {
+            for part in version.parts_among(stripe, &files) {
                 match self.cache.get(part.key) {
                     Some(slab) => resident.push((part.files.start, slab)),
                     None => absent.push(part.clone()),
@@ -146,7 +150,9 @@ impl Progress {
     fn threads_worth(&self, slabs: &Slabs) -> usize {
         let data_bytes: u64 = slabs.iter().map(|(_, slab)| slab.memory() as u64).sum();
         let answer_bytes: u64 = self.jobs.iter().map(|job| job.query.answer_bytes()).sum();
-        (data_bytes / answer_bytes.max(LEAST_ANSWER_BYTES) / WORTH_A_THREAD) as usize
+        let is_split = self.jobs[0].query.split.is_some();
+        let worth = if is_split { WORTH_A_SPLIT_THREAD } else { WORTH_A_THREAD };
+        (data_bytes / answer_bytes.max(LEAST_ANSWER_BYTES) / worth) as usize
     }
 
     fn new_scan(&self) -> Scan {
@@ -190,6 +196,5 @@ fn stripes(version: &Version, jobs: &[Job]) -> BTreeSet<usize> {
 
 /// The layers that any term of `query` names.
 fn layers(query: &Query) -> BTreeSet<u32> {
-    let terms = (0..query.rows.count()).flat_map(|row| query.rows.row(row));
-    terms.map(|(layer, _)| layer).collect()
+    query.rows.term_layers().iter().copied().collect()
 }

@@ -1,4 +1,5 @@
 //! How a version is cut into slabs: by span of the files into stripes, then by runs of files.
+//! No run crosses from one of this replica's shards into the next.
 //!
 //! Stripes and slabs cover what is stored of a file, which for records leaves out the proof.
 
@@ -8,7 +9,7 @@ use std::{
 };
 
 use blindsum_core::{
-    Digest, Dimensions,
+    Digest, Dimensions, Shard,
     upload::{Contents, Listing},
 };
 
@@ -19,6 +20,7 @@ pub struct Version {
     pub contents: Arc<Contents>,
     stripe_bytes: u64,
     slab_bytes: usize,
+    shards: Vec<Shard>,
     stripes: Vec<OnceLock<Vec<Part>>>,
 }
 
@@ -32,13 +34,14 @@ pub struct Part {
 }
 
 impl Version {
-    pub fn new(contents: Arc<Contents>, slab_bytes: usize) -> Self {
+    pub fn new(contents: Arc<Contents>, slab_bytes: usize, shard_bytes: Option<u64>) -> Self {
         let dimensions = contents.dimensions();
         let stripe_bytes = dimensions.stripe_bytes();
         let longest_stored = dimensions.longest() - dimensions.proof_bytes();
         let count = longest_stored.div_ceil(stripe_bytes);
         let stripes = (0..count).map(|_| OnceLock::new()).collect();
-        Self { contents, stripe_bytes, slab_bytes, stripes }
+        let shards = dimensions.shards(shard_bytes.unwrap_or(u64::MAX));
+        Self { contents, stripe_bytes, slab_bytes, shards, stripes }
     }
 
     pub fn dimensions(&self) -> &Dimensions {
@@ -72,27 +75,34 @@ impl Version {
         self.stripes[stripe].get_or_init(|| self.cut(&(start..start + self.stripe_bytes)))
     }
 
-    fn cut(&self, bytes: &Range<u64>) -> Vec<Part> {
-        let runs = match self.contents.listing() {
-            Listing::Named(_) => self.filled_runs(bytes),
-            Listing::Buckets(buckets) => self.halved_runs(0..buckets.list().len(), bytes),
-        };
-        runs.into_iter().map(|files| self.part(files, bytes)).collect()
+    /// The parts of a stripe that hold any of these `files`.
+    pub fn parts_among(&self, stripe: usize, files: &Range<usize>) -> &[Part] {
+        let parts = self.parts(stripe);
+        let end = parts.partition_point(|part| part.files.start < files.end);
+        let start = parts[..end].partition_point(|part| part.files.end <= files.start);
+        &parts[start..end]
     }
 
-    /// Walks the files in order, and ends a run once it is large enough or has its most files.
+    fn cut(&self, bytes: &Range<u64>) -> Vec<Part> {
+        let runs = self.shards.iter().flat_map(|shard| match self.contents.listing() {
+            Listing::Named(_) => self.filled_runs(shard.range(), bytes),
+            Listing::Buckets(_) => self.halved_runs(shard.range(), bytes),
+        });
+        runs.map(|files| self.part(files, bytes)).collect()
+    }
+
+    /// Walks `files` in order, and ends a run once it is large enough or has its most files.
     /// Files with nothing in these bytes start no run.
-    fn filled_runs(&self, bytes: &Range<u64>) -> Vec<Range<usize>> {
-        let count = self.dimensions().file_count();
+    fn filled_runs(&self, files: Range<usize>, bytes: &Range<u64>) -> Vec<Range<usize>> {
         let mut runs = Vec::new();
-        let mut first = 0;
+        let mut first = files.start;
         let mut size = 0;
-        for file in 0..count {
+        for file in files.clone() {
             size += self.piece_bytes(file, bytes);
             let next = file + 1;
             if size == 0 {
                 first = next;
-            } else if size >= self.slab_bytes || next - first == SLAB_FILES || next == count {
+            } else if size >= self.slab_bytes || next - first == SLAB_FILES || next == files.end {
                 runs.push(first..next);
                 first = next;
                 size = 0;
