@@ -2,6 +2,7 @@
 
 use super::{
     lane::{Job, Lane},
+    simd::Simd,
     sums::{Group, Sums},
 };
 use crate::field::p127;
@@ -40,7 +41,11 @@ impl Job for Combine<'_> {
             for terms in self.terms.chunks(L::CAPACITY) {
                 let group_of = |index: usize| {
                     let (_, symbols) = terms[index];
-                    Group { files: [&symbols[start..][..len]], indices: [index] }
+                    Group {
+                        files: [&symbols[start..][..len]],
+                        indices: [index],
+                        lead: L::Simd::PREFETCH,
+                    }
                 };
                 let coefficient_of = |_, index: usize| terms[index].0;
                 sums.reset(1, len);

@@ -28,6 +28,8 @@ pub struct Group<'a, const N: usize> {
     pub files: [&'a [u8]; N],
     /// What each file's coefficients are looked up by.
     pub indices: [usize; N],
+    /// How many bytes ahead to prefetch.
+    pub lead: usize,
 }
 
 pub struct Sums<L: Lane> {
@@ -104,16 +106,16 @@ fn add_groups<'f, L: Lane, const N: usize>(
     sums: &mut [L::Sum],
 ) {
     let tails = &mut [Tail::EMPTY; N];
-    for Group { files, indices } in groups {
+    for Group { files, indices, lead } in groups {
         // Spelling out the usual case, of one term, lets its factors stay in registers.
         if let &mut [mut alone] = factors {
             set_factors(lane, &mut alone, indices, |file| coefficient(0, file));
-            add_files(lane, files, &[alone], tails, sums);
+            add_files(lane, files, lead, &[alone], tails, sums);
         } else {
             for (term, term_factors) in factors.iter_mut().enumerate() {
                 set_factors(lane, term_factors, indices, |file| coefficient(term, file));
             }
-            add_files(lane, files, factors, tails, sums);
+            add_files(lane, files, lead, factors, tails, sums);
         }
     }
 }
@@ -136,6 +138,7 @@ fn set_factors<L: Lane, const N: usize>(
 fn add_files<L: Lane, const N: usize>(
     lane: L,
     files: [&[u8]; N],
+    lead: usize,
     factors: &[[L::Factor; N]],
     tails: &mut [Tail; N],
     sums: &mut [L::Sum],
@@ -156,7 +159,7 @@ fn add_files<L: Lane, const N: usize>(
     for (index, block_sums) in (0..common / L::BLOCK).zip(&mut sums_by_block) {
         for (block, head) in blocks.iter_mut().zip(&heads) {
             *block = &head[index * L::BLOCK..][..L::BLOCK];
-            prefetch_ahead(lane, block.as_ptr());
+            prefetch_block(lane, block.as_ptr().wrapping_add(lead));
         }
         lane.step(&blocks, factors, block_sums);
     }
@@ -172,7 +175,7 @@ fn add_files<L: Lane, const N: usize>(
         for ((block, file), tail) in blocks.iter_mut().zip(files).zip(&*tails) {
             *block = &ZEROS;
             if start < file.len() {
-                prefetch_ahead(lane, file[start..].as_ptr());
+                prefetch_block(lane, file.as_ptr().wrapping_add(start + lead));
                 *block = file.get(start..start + L::BLOCK).unwrap_or(tail.block());
             }
         }
@@ -181,10 +184,9 @@ fn add_files<L: Lane, const N: usize>(
     }
 }
 
-/// Asks for the block that lies [`Simd::PREFETCH`] bytes after `block`.
 #[inline(always)]
-fn prefetch_ahead<L: Lane>(lane: L, block: *const u8) {
+fn prefetch_block<L: Lane>(lane: L, block: *const u8) {
     for line in (0..L::BLOCK).step_by(CACHE_LINE) {
-        lane.simd().prefetch(block.wrapping_add(L::Simd::PREFETCH + line));
+        lane.simd().prefetch(block.wrapping_add(line));
     }
 }

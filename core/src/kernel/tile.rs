@@ -10,7 +10,8 @@
 //! ```
 //!
 //! Pieces that end inside the tile go the same way, in **bands** of similar length, since a group
-//! takes as long as its longest piece.
+//! takes as long as its longest piece. But where there is little arithmetic and the tile holds them
+//! whole, as with one query over records, they go one by one: that is a single sequential read.
 
 use std::ops::Range;
 
@@ -18,10 +19,14 @@ use super::{
     batch::Batch,
     lane::Lane,
     selection::{Selection, at_least},
+    simd::Simd,
     slab::{Piece, STREAMS},
     sums::{Group, Sums},
 };
 use crate::vector;
+
+/// How far ahead to prefetch when pieces go by as one sequential read, as measured.
+const SEQUENTIAL_LEAD: usize = 6 << 10;
 
 /// A batch of terms, over a span short enough that their sums stay in cache.
 pub struct Tile<'a, L: Lane> {
@@ -66,14 +71,20 @@ impl<'a, L: Lane> Tile<'a, L> {
     }
 
     fn add_band(&mut self, slab: &Selection, band: &[Piece]) {
-        // Memory is fastest in few streams, and more files at once mean fewer trips to the sums.
         let sums_are_small = self.batch.terms.len() * size_of::<L::Sum>() <= L::BLOCK;
+        let lies_inside = self.bytes.start == 0 && (band[0].len as usize) < self.bytes.end;
+        if sums_are_small && lies_inside {
+            self.add_streams::<1>(slab, band, SEQUENTIAL_LEAD);
+            return;
+        }
+        // Memory is fastest in few streams, and more files at once mean fewer trips to the sums.
+        let lead = L::Simd::PREFETCH;
         let grouped = if sums_are_small {
-            self.add_streams::<{ STREAMS / 2 }>(slab, band)
+            self.add_streams::<{ STREAMS / 2 }>(slab, band, lead)
         } else {
-            self.add_streams::<STREAMS>(slab, band)
+            self.add_streams::<STREAMS>(slab, band, lead)
         };
-        self.add_streams::<1>(slab, &band[grouped..]);
+        self.add_streams::<1>(slab, &band[grouped..], lead);
     }
 
     /// Adds what the sums still hold to the answers.
@@ -82,7 +93,12 @@ impl<'a, L: Lane> Tile<'a, L> {
     }
 
     /// Adds `N` equal streams of `pieces` side by side, and returns how many pieces that was.
-    fn add_streams<const N: usize>(&mut self, slab: &Selection, pieces: &[Piece]) -> usize {
+    fn add_streams<const N: usize>(
+        &mut self,
+        slab: &Selection,
+        pieces: &[Piece],
+        lead: usize,
+    ) -> usize {
         let streams = Streams::<N> {
             memory: slab.memory,
             pieces,
@@ -90,6 +106,7 @@ impl<'a, L: Lane> Tile<'a, L> {
             first_coefficient: slab.files.start - self.batch.first_file,
             start: self.bytes.start,
             end: self.bytes.end,
+            lead,
         };
         let field = self.batch.field;
         let vectors = &self.batch.vectors[..];
@@ -143,13 +160,14 @@ struct Streams<'a, const N: usize> {
     /// Where the tile starts and ends, within each piece.
     start: usize,
     end: usize,
+    lead: usize,
 }
 
 impl<'a, const N: usize> Streams<'a, N> {
     /// The piece at `index` of each stream.
     #[inline(always)]
     fn group(&self, index: usize) -> Group<'a, N> {
-        let mut group = Group { files: [self.memory; N], indices: [0; N] };
+        let mut group = Group { files: [self.memory; N], indices: [0; N], lead: self.lead };
         for stream in 0..N {
             let piece = &self.pieces[stream * self.length + index];
             let len = self.end.min(piece.len as usize) - self.start;
