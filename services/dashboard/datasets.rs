@@ -86,7 +86,7 @@ pub async fn dataset(
             let files_link = |page| link(View { page, ..asked.clone() }) + "#files";
             Shown::Files(Listing::new(manifest, &asked.search, asked.page, files_link))
         }
-        upload::Listing::Buckets(buckets) => Shown::Records(Records::new(buckets)),
+        upload::Listing::Buckets(buckets) => Shown::Records(Records::new(&name, buckets)),
     };
     let shown = blocking(show).await?;
     render(Dataset { frame: admin.into(), view, history: &history, versions, chosen, shown })

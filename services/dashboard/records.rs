@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use blindsum_core::{
+    Field, Query,
     name::printable,
     records::{Buckets, Header, Values},
 };
@@ -12,15 +13,21 @@ pub struct Records {
     pub empty_buckets: usize,
     /// The most keys in one bucket.
     pub most_keys: u64,
+    /// The bytes that one of two replicas receives for one key: a query for each window.
+    pub query_bytes: u64,
 }
 
 impl Records {
-    pub fn new(buckets: &Buckets) -> Self {
+    pub fn new(dataset: &str, buckets: &Buckets) -> Self {
+        let dimensions = buckets.header().dimensions();
+        let windows = dimensions.padded_length().div_ceil(dimensions.window_length());
+        let one_query = Query::encoded_size(dataset, Field::GF2, dimensions.file_count(), 1, 1);
         let keys = buckets.list().iter().map(|bucket| u64::from(bucket.keys));
         Self {
             header: buckets.header().clone(),
             empty_buckets: keys.clone().filter(|&keys| keys == 0).count(),
             most_keys: keys.max().unwrap_or(0),
+            query_bytes: windows * one_query,
         }
     }
 
@@ -28,22 +35,14 @@ impl Records {
         self.header.layout().buckets() as u64
     }
 
-    /// The bytes of coefficients that one of two replicas gets for one key: a bit for each bucket,
-    /// in each window.
-    pub fn query_bytes(&self) -> u64 {
-        let dimensions = self.header.dimensions();
-        let windows = dimensions.padded_length().div_ceil(dimensions.window_length());
-        windows * self.buckets().div_ceil(8)
-    }
-
-    /// The bytes that it answers with: a proof, and the longest bucket.
+    /// The bytes that each replica answers with: a proof, and the longest bucket.
     pub fn answer_bytes(&self) -> u64 {
         self.header.dimensions().longest()
     }
 
     /// The bytes that both replicas together move for one key.
     pub fn lookup_bytes(&self) -> u64 {
-        2 * (self.query_bytes() + self.answer_bytes())
+        2 * (self.query_bytes + self.answer_bytes())
     }
 
     pub fn form_of_values(&self) -> &'static str {
