@@ -10,6 +10,7 @@ mod limits;
 mod operations;
 mod privacy;
 mod rates;
+mod records;
 mod retrieval;
 mod saving;
 mod scale;

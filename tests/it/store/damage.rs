@@ -20,7 +20,7 @@ fn chunk(db: &Database, hash: Digest) -> String {
 }
 
 /// A statement that gives a chunk other content of the same length.
-fn garble(db: &Database, hash: Digest) -> String {
+pub fn garble(db: &Database, hash: Digest) -> String {
     let zeros = match db.server {
         Some(_) => "decode(repeat('00', length(data)), 'hex')",
         None => "zeroblob(length(data))",

@@ -26,6 +26,8 @@ mod damage;
 mod full_disk;
 mod opening;
 mod pruning;
+#[path = "../records/keeping.rs"]
+mod records;
 mod tokens;
 mod uploads;
 mod versions;

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use blindsum_core::{
-    Digest, Kind, ManifestBuilder,
-    upload::{CHUNK_BYTES, FileHasher, Inventory, Outline, Progress, put_chunk},
+    Description, Digest, Kind, ManifestBuilder,
+    upload::{CHUNK_BYTES, Contents, FileHasher, Outline, Progress, put_chunk},
 };
 use reqwest::Method;
 
@@ -12,7 +12,7 @@ use super::{Replica, Reply};
 
 pub struct Draft {
     pub outline: Outline,
-    inventory: Inventory,
+    contents: Contents,
     chunks: HashMap<Digest, Vec<u8>>,
 }
 
@@ -25,27 +25,45 @@ impl Draft {
         Self::claiming(manifest, files.iter().map(|(_, content)| &content[..]))
     }
 
-    /// These `contents`, whatever `manifest` says of them.
+    /// These `files`, whatever `manifest` says of them.
     pub fn claiming<'a>(
         manifest: ManifestBuilder,
-        contents: impl IntoIterator<Item = &'a [u8]>,
+        files: impl IntoIterator<Item = &'a [u8]>,
     ) -> Self {
         let mut chunks = Vec::new();
         let mut index = Vec::new();
-        for content in contents {
+        for content in files {
             let mut hasher = FileHasher::default();
             chunks.extend(content.chunks(CHUNK_BYTES).inspect(|chunk| hasher.update(chunk)));
             index.extend(hasher.finish().2);
         }
-        let inventory = Inventory::new(manifest.finish().unwrap().into(), index).unwrap();
-        let (outline, pages) = inventory.outline();
+        let description = Description::Manifest(manifest.finish().unwrap().into());
+        Self::with_chunks(Contents::new(description, index).unwrap(), chunks)
+    }
+
+    /// A version of any kind, with the chunks of its files.
+    pub fn with_chunks(contents: Contents, chunks: Vec<&[u8]>) -> Self {
+        let (outline, pages) = contents.outline();
         let chunks = chunks.into_iter().chain(pages).map(|c| (Digest::of(c), c.into())).collect();
-        Self { outline, inventory, chunks }
+        Self { outline, contents, chunks }
+    }
+
+    /// The manifest or the header.
+    pub fn description(&self) -> &[u8] {
+        self.contents.description().as_bytes()
+    }
+
+    /// The same index under another manifest or header, which need not fit it.
+    pub fn described_by(mut self, description: Vec<u8>) -> Self {
+        self.outline.version = Digest::of(&description);
+        self.outline.manifest = vec![self.outline.version];
+        self.chunks.insert(self.outline.version, description);
+        self
     }
 
     /// The same version, with its manifest cut into other pages.
     pub fn repaged(mut self, page_bytes: usize) -> Self {
-        let pages = self.inventory.manifest().as_bytes().chunks(page_bytes);
+        let pages = self.contents.description().as_bytes().chunks(page_bytes);
         self.outline.manifest = pages.clone().map(Digest::of).collect();
         self.chunks.extend(pages.map(|page| (Digest::of(page), page.into())));
         self
@@ -64,7 +82,7 @@ impl Draft {
                 (upload, missing.into_iter().flatten().map(|at| pages[at as usize]).collect())
             }
             Progress::NeedsChunks { upload, missing } => {
-                let chunks = missing.into_iter().flat_map(|run| self.inventory.chunks_at(run));
+                let chunks = missing.into_iter().flat_map(|run| self.contents.chunks_at(run));
                 (upload, chunks.map(|chunk| chunk.hash).collect())
             }
             other => panic!("nothing is asked for: {other:?}"),

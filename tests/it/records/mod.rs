@@ -1,0 +1,5 @@
+//! Records, through real replicas.
+
+mod editing;
+mod fixture;
+mod replica;
