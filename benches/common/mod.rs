@@ -20,7 +20,11 @@ pub fn memory(pid: u32, line: &str) -> Option<f64> {
 
 /// Runs a command to its successful end, and returns its peak memory in MiB.
 pub fn peak_memory(command: &mut std::process::Command) -> f64 {
-    let mut child = command.spawn().unwrap();
+    peak_of(command.spawn().unwrap())
+}
+
+/// The same for a command that has been started.
+pub fn peak_of(mut child: std::process::Child) -> f64 {
     let mut peak = 0.0;
     while child.try_wait().unwrap().is_none() {
         peak = memory(child.id(), "VmHWM").unwrap_or(peak);

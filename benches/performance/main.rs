@@ -9,6 +9,8 @@ mod decoding;
 mod growth;
 #[cfg(feature = "isal")]
 mod isal;
+mod lists;
+mod records;
 mod scans;
 mod serving;
 mod storing;
@@ -24,6 +26,8 @@ fn main() {
         ("scans", scans::speed as fn(&Runtime)),
         ("evenness", scans::evenness),
         ("serving", serving::run),
+        ("records", records::run),
+        ("lists", lists::run),
         ("storing", storing::run),
         ("decoding", decoding::run),
         ("growth", growth::run),

@@ -41,7 +41,6 @@ fn mistakes_are_refused_with_a_remedy_before_any_query() {
         (&format!("get d F --replica {url} --replica {url}/"), 2, "the same replica"),
         (&format!("get d F --replica {url} --replica {direct}"), 1, "the same replica"),
         ("get d F --replica localhost:1", 2, "https://HOST"),
-        ("get d F --replica http://a.invalid --replica http://b.invalid", 2, "--allow-http"),
         ("get d F --scheme binary", 1, "4398046511100 rows"),
         ("get d F --scheme general", 1, "use the masked scheme, or --scheme auto"),
         ("get d F --liars 1", 2, "need 4 replicas"),

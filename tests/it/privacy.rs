@@ -131,6 +131,9 @@ fn shares_and_tokens_stay_off_open_networks() {
     };
     let plain = || ["http://a.invalid", "http://127.0.0.1.invalid"].map(Replica::new);
     assert_contains(build(plain(), false).unwrap_err(), "`ClientBuilder::allow_http`");
+    let home = tempfile::tempdir().unwrap();
+    let plain_flag = ["ls", "--replica", "http://a.invalid"];
+    run(support::blindsum(home.path()).args(plain_flag)).fails(2, "--allow-http");
     assert!(build(plain(), true).is_ok());
     assert_contains(
         build(plain().map(|replica| replica.token("same")), true).unwrap_err(),

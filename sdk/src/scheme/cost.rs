@@ -106,13 +106,13 @@ impl Workload {
         Self { units: read.div_ceil(batch_size(read)) as u64, groups: Some(groups), ..self }
     }
 
-    /// Whether split queries for `keys` move fewer bytes than plain rows, under `scheme` or else the
-    /// cheapest.
+    /// Whether to look `keys` up in split queries, under `scheme` or else the cheapest. Plain rows
+    /// cost a replica arithmetic for every key, so they are kept only if they save half of the bytes.
     #[doc(hidden)]
     pub fn splitting_pays(&self, keys: usize, scheme: Option<Scheme>) -> bool {
         let bytes =
             |workload: Self| workload.under(scheme).map_or(u64::MAX, |cost| cost.total_bytes());
-        bytes(self.split_rows(keys)) < bytes(self.plain_rows(keys))
+        bytes(self.split_rows(keys)) < bytes(self.plain_rows(keys)).saturating_mul(2)
     }
 
     /// The sizes of the batches for so many `keys`.

@@ -1,5 +1,9 @@
 //! Records, through real replicas.
 
+mod batches;
+mod callers;
 mod editing;
 mod fixture;
+mod lookups;
+mod privacy;
 mod replica;

@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use blindsum_sdk::records::Records;
+
 use super::{Deployment, WINDOW};
 use crate::support::{Cluster, Replica, TOKEN, blindsum, noise, run};
 
@@ -60,6 +62,32 @@ async fn a_dataset_that_fits_no_one_node_is_answered_from_their_memory() {
     assert!(dataset.get("f0").await.unwrap() == content);
     assert_eq!(each("blindsum_cache_misses_total").await, misses);
     assert!(each("blindsum_cache_hits_total").await.iter().sum::<usize>() >= 32);
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL and nginx"]
+async fn shards_spread_records_over_the_nodes_and_outlive_one() {
+    let mut deployment = Deployment::start(&["--shard-size", "128KiB"]);
+    let value = |n: usize| format!("{n:500}");
+    let records = Records::from_pairs((0..20_000).map(|n| (n.to_string(), value(n)))).unwrap();
+    let whole = records.bytes() as usize;
+    deployment.client().publish_records("d", records).await.unwrap();
+    let records = deployment.client().records("d").await.unwrap();
+    let look_up = async |n: usize| {
+        let lookups = records.lookup_many([n.to_string(), "absent".into()]).await.unwrap();
+        let values: Vec<_> =
+            lookups.iter().map(|found| found.values.map(|v| v[0].text())).collect();
+        assert_eq!(values, [Some(Some(value(n).as_str())), None]);
+    };
+    look_up(7).await;
+    for node in &deployment.nodes {
+        // Of 128 shards, hashing gives one node over two thirds less than once in a billion runs.
+        let cached = metric(node, "blindsum_cache_bytes").await;
+        println!("of {whole} bytes, a node caches {cached}");
+        assert!(cached > 0 && cached < whole * 3 / 4, "{cached} of {whole}");
+    }
+    deployment.nodes[1].stop("KILL");
+    look_up(19_999).await;
 }
 
 #[tokio::test]

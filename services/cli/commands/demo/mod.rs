@@ -1,6 +1,7 @@
 //! `blindsum demo`.
 
 mod files;
+mod records;
 mod stage;
 mod table;
 
@@ -59,7 +60,10 @@ impl Args {
             (Some(table), _) => table::show(stage, Some(table)).await?,
             (None, Some(folder)) => files::show(stage, Some(folder)).await?,
             (None, None) => {
-                [table::show(stage, None).await?, files::show(stage, None).await?].concat()
+                let mut commands = records::show(stage).await?;
+                commands.extend(table::show(stage, None).await?);
+                commands.extend(files::show(stage, None).await?);
+                commands
             }
         };
         if !self.keep_running {

@@ -1,0 +1,40 @@
+//! The demo's private lookup of a key.
+
+use anyhow::{Result, ensure};
+use blindsum_sdk::records::Records;
+
+use super::Stage;
+use crate::{cli::terminal::say, show::Show};
+
+const DOMAINS: u64 = 20_000;
+const REASONS: [&str; 3] = ["adverts", "malware", "tracking"];
+
+/// Publishes a made-up blocklist, looks up two keys, and returns commands for the user to try.
+pub async fn show(stage: &Stage) -> Result<Vec<String>> {
+    say("\nLooking up a key privately")?;
+    let records = Records::from_pairs((0..DOMAINS).map(|n| (domain(n), reason(n))))?;
+    let published = stage.client.publish_records("blocklist", records).await?;
+    say(format!("   Published a made-up blocklist of {}.", published.files.counted("domain")))?;
+
+    let number = rand::random_range(0..DOMAINS);
+    let listed = domain(number);
+    let unlisted = domain(DOMAINS);
+    let blocklist = stage.client.records("blocklist").await?;
+    let absent = blocklist.lookup(&unlisted).await?.is_none();
+    let lookups = blocklist.lookup_many([&listed]).await?;
+    let found = lookups.iter().find_map(|lookup| lookup.values?.first()?.text());
+    let is_right = absent && found == Some(reason(number));
+    ensure!(is_right, "a lookup differs from the list; please report this as a bug");
+    say(format!("   {listed} is listed for {}, and {unlisted} is not.", reason(number)))?;
+    say("   Both answers are proved, and the replicas cannot tell the two lookups apart.")?;
+    stage.explain(lookups.report())?;
+    Ok(vec![format!("blindsum lookup blocklist {listed}")])
+}
+
+fn domain(number: u64) -> String {
+    format!("host{number}.example")
+}
+
+fn reason(number: u64) -> &'static str {
+    REASONS[number as usize % REASONS.len()]
+}
