@@ -4,7 +4,7 @@ use blindsum_core::{Digest, Field, Query, Rows, Shard, Split, Window, dpf::Key, 
 use reqwest::Method;
 use serde_json::json;
 
-use crate::support::{Cluster, Replica, Reply, files};
+use crate::support::{Cluster, Laid, Replica, Reply, files, noise};
 
 /// Three rows of keys over `length` bytes.
 fn query(version: Digest, length: usize, files: usize) -> Query {
@@ -82,6 +82,16 @@ async fn a_shard_of_a_folder_loads_only_its_own_files_and_any_shard_is_answered(
 
     let shards = [Shard::new(64, 64), Shard::new(256, 44), Shard::new(0, 256), Shard::new(72, 8)];
     check_shards(replica, version, &contents, &shards).await;
+}
+
+#[tokio::test]
+async fn shards_and_groups_of_records_come_with_their_proofs() {
+    let replica = Replica::start(&["--shard-size", "4KiB", "--max-scans", "1"]);
+    let laid = Laid::new(6, (0..400).map(|key| (format!("k{key}"), noise(key, 20))));
+    assert_eq!(laid.draft().finish(&replica, "d").await.status, 200);
+    let version = laid.contents().description().version();
+    let shards = [Shard::new(16, 16), Shard::new(32, 32), Shard::new(5, 1)];
+    check_shards(&replica, version, &laid.files(), &shards).await;
 }
 
 #[tokio::test]

@@ -190,7 +190,8 @@ mod tests {
             scan.queries[0] = query([coefficient; 20]).into();
             trace(Pass { scan, offset: 0, slabs, abandoned: &|| false })
         });
-        assert_eq!(zeros.len(), 19 * 4 + 1 + 4);
+        // Every block is read once, and 20 files fill the four sums twice.
+        assert_eq!(zeros.len(), 19 * 4 + 1 + 2 * 4);
         assert_eq!(zeros, ones);
     }
 
