@@ -1,14 +1,18 @@
 //! Measures the rate of `get` against real replicas for 2 to 1,024 files, and draws docs/rates.svg.
+//! It then measures a folder of articles.
 
 mod common;
 
-use blindsum_sdk::Files;
+use std::collections::HashSet;
+
+use blindsum_sdk::{Files, protocol::ROUTE_HEADER};
 use bytes::Bytes;
 use common::{
     Cluster, MIB, Proxy,
     chart::{COLOURS, Chart},
     noise,
 };
+use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 const SIZE: usize = 4 * MIB;
 const COUNTS: [usize; 15] = [2, 3, 4, 5, 6, 7, 8, 10, 16, 32, 64, 128, 256, 512, 1024];
@@ -61,6 +65,52 @@ async fn main() {
         }
     }
     chart.save("rates.svg");
+    articles().await;
+}
+
+/// The sizes of 200,000 articles, spread log-normally: a median of 2.5 kB, the longest of 480 kB, and
+/// 1 GB in all.
+fn article_sizes() -> Vec<usize> {
+    let mut random = StdRng::seed_from_u64(1);
+    let mut size = || {
+        // Twelve uniform numbers add up to a nearly normal one.
+        let normal = (0..12).map(|_| random.random::<f64>()).sum::<f64>() - 6.0;
+        (2500.0 * (1.18 * normal).exp()).min(480_000.0) as usize
+    };
+    let mut sizes: Vec<_> = (1..200_000).map(|_| size()).collect();
+    sizes.push(480_000);
+    sizes
+}
+
+/// Measures `get` in a folder of very uneven files, with the manifest cached.
+async fn articles() {
+    let cluster = Cluster::start(2);
+    let content = Bytes::from(noise(1, SIZE));
+    let sizes = article_sizes();
+    let files = sizes.iter().enumerate().map(|(n, &size)| (n.to_string(), content.slice(..size)));
+    let published = cluster.client().publish("d", Files::from_iter(files)).await.unwrap();
+    let cluster = cluster.proxied();
+    let client = cluster.client();
+    client.dataset("d").await.unwrap();
+
+    println!(
+        "\n| Files fetched, of {} in {} bytes | Routing keys | All bytes moved / the bound |",
+        published.files, published.bytes
+    );
+    println!("| --- | --- | --- |");
+    for count in [1, 100] {
+        cluster.proxies.iter().for_each(|proxy| drop(proxy.take()));
+        let names = (0..count).map(|n| (n * 1999).to_string());
+        let retrieved = client.dataset("d").await.unwrap().get_many(names).await.unwrap();
+        let exchanges: Vec<_> = cluster.proxies.iter().flat_map(Proxy::take).collect();
+        let moved: usize = exchanges.iter().map(|e| e.request.len() + e.reply.len()).sum();
+        let routes = exchanges.iter().filter_map(|e| e.request_headers.get(ROUTE_HEADER));
+        let routes = routes.collect::<HashSet<_>>().len();
+        println!(
+            "| {count} | {routes} | {:.3} |",
+            moved as f64 / retrieved.report().bound_bytes as f64
+        );
+    }
 }
 
 fn axes() -> Chart {

@@ -14,6 +14,7 @@ mod records;
 mod scans;
 mod serving;
 mod storing;
+mod timing;
 
 use std::time::Instant;
 
@@ -25,6 +26,7 @@ fn main() {
     let sections = [
         ("scans", scans::speed as fn(&Runtime)),
         ("evenness", scans::evenness),
+        ("timing", timing::run),
         ("serving", serving::run),
         ("records", records::run),
         ("lists", lists::run),

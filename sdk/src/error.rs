@@ -20,7 +20,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[error("{}", self.worded(Remedy::to_string))]
 #[non_exhaustive]
 pub enum Error {
-    // The caller's mistakes.
+    // The caller's mistakes. One that only the version shows comes after a cover retrieval.
     /// An argument or setting cannot be used.
     #[non_exhaustive]
     Usage {
@@ -149,6 +149,18 @@ impl Error {
 
     pub(crate) fn io(action: &'static str, path: &Path) -> impl Fn(io::Error) -> Self {
         move |reason| Self::Io { action, path: path.into(), reason }
+    }
+
+    /// What went wrong, less any remedy that takes a search or would be worded elsewhere.
+    pub(crate) fn fact(&self) -> String {
+        match self {
+            Self::Usage { advice: Some(advice), .. } => advice.fact.clone(),
+            Self::UnknownFile { name, .. } => format!("there is no file {name:?}"),
+            Self::Table(crate::table::Error::UnknownSeries { series, .. }) => {
+                format!("the table has no series {}", crate::text::Quoted(series))
+            }
+            other => other.to_string(),
+        }
     }
 
     /// The message, with its remedies in `words`.

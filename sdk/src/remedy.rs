@@ -47,6 +47,8 @@ pub enum Remedy {
     Get,
     /// Read the dataset as records.
     LookUp,
+    /// Pay for longer files.
+    RaiseUpTo,
 }
 
 impl Remedy {
@@ -79,6 +81,7 @@ impl fmt::Display for Remedy {
             Self::Sum => "open it with `Client::table`",
             Self::Get => "open it with `Client::dataset`",
             Self::LookUp => "open it with `Client::records`",
+            Self::RaiseUpTo => "give `Dataset::up_to` a larger size",
         })
     }
 }

@@ -3,7 +3,7 @@
 
 use std::{
     fmt::Display,
-    io::{self, Write},
+    io::{self, IsTerminal, Write},
     sync::Mutex,
 };
 
@@ -11,6 +11,7 @@ use anyhow::Result;
 use blindsum_core::name::printable;
 use blindsum_sdk::{Event, Stage};
 use indicatif::{ProgressBar, ProgressStyle};
+use unicode_width::UnicodeWidthStr;
 
 use super::advice::words;
 
@@ -34,6 +35,18 @@ pub fn note(text: impl Display) {
     let _ = write_lines(io::stderr().lock(), text);
 }
 
+/// Asks a question on the terminal, and gives whether the answer was yes. With no terminal to ask on,
+/// it gives nothing.
+pub fn confirm(question: impl Display) -> Result<Option<bool>> {
+    if !io::stdin().is_terminal() || !io::stderr().is_terminal() {
+        return Ok(None);
+    }
+    note(format!("{question} [y/N]"));
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer)?;
+    Ok(Some(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes")))
+}
+
 pub fn json(value: &impl serde::Serialize) -> Result<()> {
     let mut out = io::BufWriter::new(io::stdout().lock());
     serde_json::to_writer_pretty(&mut out, value).map_err(io::Error::from)?;
@@ -54,7 +67,7 @@ pub fn table<const N: usize>(
     let mut widths = [0; N];
     for cells in lines.clone() {
         for (width, cell) in widths.iter_mut().zip(&cells) {
-            *width = cell.chars().count().max(*width);
+            *width = cell.width().max(*width);
         }
     }
     let mut out = io::BufWriter::new(io::stdout().lock());
@@ -66,13 +79,17 @@ pub fn table<const N: usize>(
 }
 
 fn pad(cell: &str, width: usize, on_the_right: bool) -> String {
-    if on_the_right { format!("{cell:>width$}") } else { format!("{cell:width$}") }
+    let space = " ".repeat(width - cell.width());
+    if on_the_right { space + cell } else { format!("{cell}{space}") }
 }
 
 /// Shows a client's warnings and progress.
 pub fn show(event: Event) {
     match event {
         Event::Warning(warning) => note(format!("warning: {}", warning.worded(words))),
+        Event::Covering { mistake, .. } if io::stderr().is_terminal() => note(format!(
+            "{mistake}\nrunning a cover retrieval, so that no replica can tell; stopping it would show"
+        )),
         Event::Progress { stage, done, total, .. } => {
             let mut showing = BAR.lock().unwrap();
             if let Some((_, bar)) = showing.take_if(|(shown, _)| *shown != stage || done == total) {
@@ -93,4 +110,15 @@ fn new_bar(stage: Stage) -> ProgressBar {
     let style =
         ProgressStyle::with_template(template).expect("a valid template").progress_chars("=> ");
     ProgressBar::no_length().with_style(style).with_prefix(format!("{stage:?}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cells_are_padded_to_the_columns_that_they_take() {
+        let padded = ["東京", "e\u{301}", "abcd"].map(|cell| pad(cell, 5, false));
+        assert_eq!(padded, ["東京 ", "e\u{301}    ", "abcd "]);
+    }
 }

@@ -29,9 +29,8 @@ fn mistakes_are_refused_with_a_remedy_before_any_query() {
     let listed = cluster.run(&["ls", "--json"]).ok().json();
     let cases = [
         ("get e F", 1, "no dataset \"e\""),
-        ("get d sub/flie-1.txt", 1, "did you mean \"sub/file-1.txt\""),
-        ("get d file-7.txt", 1, "did you mean \"sub/file-7.txt\""),
-        ("get d ../x -o out", 1, "blindsum ls"),
+        ("get d F F/x -o out", 1, "both a file and the folder"),
+        ("get d F --at 000000", 1, "no replica holds a version that starts with 000000"),
         ("get d F F -o out", 1, "named twice"),
         ("get d F sub/file-2.txt", 2, "-o FOLDER"),
         ("get d F -o nowhere/x", 1, "create it first"),
@@ -80,6 +79,19 @@ fn mistakes_are_refused_with_a_remedy_before_any_query() {
             .flat_map(|proxy| proxy.take())
             .all(|exchange| exchange.query().is_none())
     );
+}
+
+#[test]
+fn an_unknown_name_brings_a_similar_one() {
+    let cluster = with_files();
+    for (line, code, remedy) in [
+        ("get d sub/flie-1.txt", 1, "did you mean \"sub/file-1.txt\""),
+        ("get d file-7.txt", 1, "did you mean \"sub/file-7.txt\""),
+        ("get d ../x -o out", 1, "blindsum ls"),
+    ] {
+        assert!(run(cluster.command().args(line.split(' '))).fails(code, remedy).stdout.is_empty());
+    }
+    assert!(!cluster.path("out").exists());
 }
 
 #[test]

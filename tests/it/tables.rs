@@ -96,7 +96,7 @@ fn a_weights_file_is_several_functions_in_one_pass() {
 }
 
 #[tokio::test]
-async fn mistakes_fail_before_any_query_and_show_no_weight() {
+async fn mistakes_show_no_weight_and_only_those_that_need_the_table_send_a_query() {
     let cluster = with_prices(2).proxied();
     cluster.publish("maps", &files([8])).await;
     let long = format!("rye=0.{}", "7".repeat(36));
@@ -104,6 +104,7 @@ async fn mistakes_fail_before_any_query_and_show_no_weight() {
         (&["ryee=777"][..], 1, "did you mean \"rye\"?"),
         (&["rye=777", "Rye=1"], 1, "named twice"),
         (&["rye=0"], 1, "other than zero"),
+        (&["rye=777", "rye=1"], 1, "named twice"),
         (&[&long], 1, "only 31 significant digits of the weight of \"rye\" fit"),
         (&["rye=777x"], 2, "not a number"),
         (&["rye=1,777"], 2, "--decimal-mark"),
@@ -113,6 +114,8 @@ async fn mistakes_fail_before_any_query_and_show_no_weight() {
     ] {
         let ran = sum(&cluster, args).fails(code, message);
         assert!(!ran.stderr.contains("777"), "{}", ran.stderr);
+        let needs_table = args[0] == "ryee=777" || args[0] == long || args.contains(&"Rye=1");
+        assert_eq!(queries(&cluster).is_empty(), !needs_table, "{args:?}");
     }
     cluster.run(&["sum", "maps", "f0=1"]).fails(1, "not a table");
     cluster.write("one.csv", "day,x\nmon,1\n");

@@ -26,7 +26,7 @@ pub struct Dimensions {
 
 impl Dimensions {
     /// The dimensions of files with these sizes in bytes.
-    pub(crate) fn new(kind: Kind, sizes: Vec<u64>) -> Self {
+    pub fn new(kind: Kind, sizes: Vec<u64>) -> Self {
         Self { kind, files: sizes.len(), sizes: Sizes::new(sizes), proof_bytes: 0 }
     }
 

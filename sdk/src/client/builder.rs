@@ -80,6 +80,15 @@ impl ClientBuilder {
         self
     }
 
+    /// Whether to keep connections for the next request, as a client does unless told otherwise.
+    ///
+    /// Without that, they close as soon as a retrieval has its last answer. A replica then cannot
+    /// time what follows: the check, the decoding, and whatever you do with the result.
+    pub fn keep_connections(mut self, keep: bool) -> Self {
+        self.options.hangs_up = !keep;
+        self
+    }
+
     /// Calls `listener` with progress and warnings. Its time paces the requests, so it must not do
     /// work that depends on the function.
     pub fn on_event(mut self, listener: impl Fn(Event) + Send + Sync + 'static) -> Self {

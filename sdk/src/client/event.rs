@@ -25,6 +25,13 @@ pub enum Event {
     },
     /// Work goes on, but the user should know.
     Warning(Warning),
+    /// The names or weights do not fit the version. Replicas must not notice, so a cover retrieval
+    /// runs first, and the error comes after it.
+    #[non_exhaustive]
+    Covering {
+        /// What is wrong, safe to print.
+        mistake: String,
+    },
 }
 
 /// A kind of work whose progress is reported.

@@ -10,7 +10,7 @@ mod read;
 mod transport;
 mod versions;
 
-use std::{fmt, path::PathBuf, sync::Arc};
+use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
 pub use builder::ClientBuilder;
 pub use event::{Event, Stage, Warning};
@@ -38,6 +38,7 @@ struct Options {
     trust: Trust,
     scheme: Option<Scheme>,
     spool_folder: Option<PathBuf>,
+    hangs_up: bool,
     on_event: Option<Box<dyn Fn(Event) + Send + Sync>>,
 }
 
@@ -67,6 +68,15 @@ impl Client {
     fn emit(&self, event: Event) {
         if let Some(listener) = &self.options().on_event {
             listener(event);
+        }
+    }
+
+    /// Closes the connections, unless they are to be kept for the next request.
+    async fn hang_up(&self) {
+        if self.options().hangs_up {
+            self.links().iter().for_each(Link::hang_up);
+            // Tasks of their own close the sockets, and must not have to compete with what follows.
+            tokio::time::sleep(Duration::from_millis(1)).await;
         }
     }
 

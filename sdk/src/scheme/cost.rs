@@ -8,6 +8,13 @@ use super::{
 };
 use crate::{Error, Result};
 
+/// Windows grow until the upload is no more than one part in so many of the download.
+const UPLOAD_SHARE: u64 = 8;
+
+/// They stop at this many bytes of each file, and of all files together.
+const LONGEST_WINDOW: u64 = 4 << 20;
+const MOST_SCANNED: u64 = 2 << 30;
+
 /// The public facts that decide the cost of retrieving one function.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -67,6 +74,7 @@ impl Workload {
             units: 1,
             groups: None,
         }
+        .widened(|bytes| dimensions.scan_bytes(bytes / setting.field.stored_bytes() as u64))
     }
 
     /// The workload of a dataset whose files all have `file_bytes`.
@@ -81,6 +89,37 @@ impl Workload {
             shard_files: usize::MAX,
             units: 1,
             groups: None,
+        }
+        .widened(bytes_before)
+    }
+
+    /// The same for the files of at most `longest` bytes.
+    pub(crate) fn up_to(self, dimensions: &Dimensions, longest: u64) -> Self {
+        let shorter =
+            Self { padded_length: longest, window_length: dimensions.window_length(), ..self };
+        shorter.widened(|bytes| dimensions.scan_bytes(bytes))
+    }
+
+    /// Doubles the windows while their vectors cost much beside their answers, as with many short
+    /// files and a few long ones. `scanned` gives the bytes in a first window of some size.
+    fn widened(mut self, scanned: impl Fn(u64) -> u64) -> Self {
+        let Setting { field, files, replicas, trust } = self.setting;
+        // Each replica gets a vector for each layer, and answers with one layer.
+        let layers = (replicas + 1).saturating_sub(trust.replicas_needed()).max(1) as u64;
+        let upload_in_window = layers.saturating_mul(field.vector_bytes(files) as u64);
+        let download = self.result_bytes() / layers;
+        loop {
+            let windows = self.padded_length.div_ceil(self.window_length);
+            let is_cheap = windows.saturating_mul(upload_in_window) <= download / UPLOAD_SHARE;
+            let doubled = 2 * self.window_length * field.stored_bytes() as u64;
+            if windows <= 1
+                || is_cheap
+                || doubled > LONGEST_WINDOW
+                || scanned(doubled) > MOST_SCANNED
+            {
+                return self;
+            }
+            self.window_length *= 2;
         }
     }
 

@@ -46,19 +46,31 @@ impl DefaultIsZeroes for Term {}
 
 impl Encoding {
     /// Checks the functions against the manifest. Every mistake in them is found here.
+    ///
+    /// A replica that has been contacted would notice if no query followed. So where this fails, send
+    /// other functions in the same number, as a client does.
     pub fn new(manifest: impl Into<Arc<Manifest>>, functions: &[Weights]) -> Result<Self, Error> {
         let manifest = manifest.into();
-        if manifest.label_name().is_none() {
+        if !manifest.kind().has_series() {
             return Err(Error::NotATable);
         }
+        let names = Names::new(manifest.files().map(|file| file.name));
+        Self::indexed(manifest, &names, functions).map_err(|error| names.suggest(error))
+    }
+
+    /// The same with the `names` of a table. It takes a bounded time for each series of each function.
+    pub(crate) fn indexed(
+        manifest: Arc<Manifest>,
+        names: &Names,
+        functions: &[Weights],
+    ) -> Result<Self, Error> {
         if functions.is_empty() {
             return Err(Error::ZeroFunction { function: "sum".into() });
         }
-        let names = Names::new(manifest.files().map(|file| file.name));
         let mut encoding =
             Self { manifest: manifest.clone(), vectors: Vec::new(), functions: Vec::new() };
         for weights in functions {
-            let function = encoding.resolve(weights, &names)?;
+            let function = encoding.resolve(weights, names)?;
             let mut vector = Vector::zero(Field::P127, manifest.file_count());
             for term in function.terms.iter() {
                 vector.set(term.index, term.element(*function.scale))?;
@@ -119,8 +131,8 @@ impl Encoding {
         let name = |index| self.manifest.file(index).name.to_owned();
         let mut named = Zeroizing::new(vec![false; self.manifest.file_count()]);
         let mut terms = Zeroizing::new(Vec::with_capacity(weights.terms.len()));
-        for (series, weight) in weights.terms() {
-            let index = names.find(series)?;
+        for ((series, weight), folded) in weights.terms().zip(&weights.folded) {
+            let index = names.find_folded(series, folded)?;
             if std::mem::replace(&mut named[index], true) {
                 return Err(Error::DuplicateSeries { series: name(index) });
             }

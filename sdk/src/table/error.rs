@@ -1,4 +1,4 @@
-//! What can be wrong with a table or with weights. All of it is found before a query is sent.
+//! What can be wrong with a table or with weights.
 
 use blindsum_core::FormatError;
 

@@ -22,5 +22,6 @@ pub use data::Table;
 pub use decimal::{Decimal, ParseDecimalError};
 pub use encoding::Encoding;
 pub use error::Error;
+pub(crate) use names::Names;
 pub use sums::{Missing, Row, Sums};
 pub use weights::Weights;

@@ -1,22 +1,21 @@
 //! Finds the series that a reader means by a name.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, fmt};
 
 use super::Error;
 use crate::text::fold;
 
-/// An index over the names of a table's series.
-pub(super) struct Names<'a> {
-    names: Vec<&'a str>,
-    exact: HashMap<&'a str, usize>,
-    /// Built whether needed or not, lest the delay tell a replica how the names were spelt.
+/// An index over the names of a table's series. Building it is the same work for every reader.
+pub(crate) struct Names {
+    names: Vec<Box<str>>,
+    exact: HashMap<Box<str>, usize>,
     folded: HashMap<String, Vec<usize>>,
 }
 
-impl<'a> Names<'a> {
-    pub fn new(names: impl IntoIterator<Item = &'a str>) -> Self {
-        let names: Vec<_> = names.into_iter().collect();
-        let exact = names.iter().copied().zip(0..).collect();
+impl Names {
+    pub fn new<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
+        let names: Vec<Box<str>> = names.into_iter().map(Box::from).collect();
+        let exact = names.iter().cloned().zip(0..).collect();
         let mut folded = HashMap::<_, Vec<_>>::new();
         for (index, name) in names.iter().enumerate() {
             folded.entry(fold(name)).or_default().push(index);
@@ -26,17 +25,32 @@ impl<'a> Names<'a> {
 
     /// The series spelt exactly so, or else the only one that differs just in case or spacing.
     pub fn find(&self, name: &str) -> Result<usize, Error> {
+        self.find_folded(name, &fold(name))
+    }
+
+    /// The same for a name that has been folded. It takes a few probes, whatever the outcome.
+    pub fn find_folded(&self, name: &str, folded: &str) -> Result<usize, Error> {
         if let Some(&index) = self.exact.get(name).or_else(|| self.exact.get(name.trim())) {
             return Ok(index);
         }
-        let series = name.to_owned();
-        match self.folded.get(&fold(name)).map(Vec::as_slice) {
+        match self.folded.get(folded).map(Vec::as_slice) {
             Some(&[index]) => Ok(index),
             Some(&[first, second, ..]) => {
-                let candidates = [first, second].map(|index| self.names[index].to_owned());
-                Err(Error::AmbiguousSeries { series, candidates })
+                let candidates = [first, second].map(|index| self.names[index].to_string());
+                Err(Error::AmbiguousSeries { series: name.into(), candidates })
             }
-            _ => Err(Error::UnknownSeries { series, suggestion: self.closest(name) }),
+            _ => Err(Error::UnknownSeries { series: name.into(), suggestion: None }),
+        }
+    }
+
+    /// `error`, with a similar name if it is of an unknown one. The search is slow, so it waits until
+    /// no replica can time it.
+    pub fn suggest(&self, error: Error) -> Error {
+        match error {
+            Error::UnknownSeries { series, .. } => {
+                Error::UnknownSeries { suggestion: self.closest(&series), series }
+            }
+            other => other,
         }
     }
 
@@ -51,7 +65,13 @@ impl<'a> Names<'a> {
             }
         }
         let (_, index) = ranked.into_iter().min()?;
-        Some(self.names[index].to_owned())
+        Some(self.names[index].to_string())
+    }
+}
+
+impl fmt::Debug for Names {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Names({} series)", self.names.len())
     }
 }
 
@@ -73,7 +93,7 @@ fn distance(name: &str, other: &str, slips: usize) -> Option<usize> {
 mod tests {
     use super::*;
 
-    fn names() -> Names<'static> {
+    fn names() -> Names {
         Names::new(["AAPL", "Großhandel, 2021=100", "co", "Co", "Café d'Or"])
     }
 

@@ -1,10 +1,11 @@
 //! A reader's secret: which series to sum, and with what weights.
 
-use std::fmt;
+use std::{collections::HashSet, fmt};
 
 use zeroize::Zeroize;
 
 use super::{Decimal, Error};
+use crate::text::fold;
 
 /// One function to compute over a table: a weight for each of some series.
 ///
@@ -21,6 +22,8 @@ use super::{Decimal, Error};
 pub struct Weights {
     name: String,
     pub(super) terms: Vec<(String, Decimal)>,
+    /// The name of each term, folded here so that it need not be once a replica is waiting.
+    pub(super) folded: Vec<String>,
     /// The cell of a weights file that was taken for the start of its header. If the table has a
     /// series of this name, that line was no header but a mistyped weight.
     pub(super) heading: Option<String>,
@@ -62,8 +65,21 @@ impl Weights {
         self.terms.iter().map(|(series, weight)| (series.as_str(), *weight))
     }
 
+    /// Finds the mistakes that show without a table: no weight but zero, or a name given twice.
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<(), Error> {
+        let mut seen = HashSet::new();
+        if let Some((series, _)) = self.terms().find(|&(series, _)| !seen.insert(series)) {
+            return Err(Error::DuplicateSeries { series: series.into() });
+        }
+        if self.terms().all(|(_, weight)| weight == Decimal::ZERO) {
+            return Err(Error::ZeroFunction { function: self.name.clone() });
+        }
+        Ok(())
+    }
+
     pub(super) fn empty() -> Self {
-        Self { name: "sum".into(), terms: Vec::new(), heading: None }
+        Self { name: "sum".into(), terms: Vec::new(), folded: Vec::new(), heading: None }
     }
 
     pub(super) fn push(&mut self, series: String, weight: Decimal) {
@@ -74,6 +90,7 @@ impl Weights {
             self.terms.spare_capacity_mut().zeroize();
             self.terms = larger;
         }
+        self.folded.push(fold(&series));
         self.terms.push((series, weight));
     }
 }
@@ -88,6 +105,7 @@ impl Drop for Weights {
     fn drop(&mut self) {
         self.name.zeroize();
         self.heading.zeroize();
+        self.folded.zeroize();
         for (mut series, _) in self.terms.drain(..) {
             series.zeroize();
         }

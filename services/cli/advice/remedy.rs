@@ -21,6 +21,7 @@ pub fn words(remedy: &Remedy) -> String {
         Remedy::Sum => "use `sum`",
         Remedy::Get => "use `get`, or publish it with --records",
         Remedy::LookUp => "use `lookup`",
+        Remedy::RaiseUpTo => "give --up-to a larger size",
     };
     words.into()
 }

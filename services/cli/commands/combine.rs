@@ -1,9 +1,10 @@
 //! `blindsum combine`.
 
 use anyhow::Result;
-use blindsum_sdk::Field;
+use blindsum_sdk::{Error, Field, Vector};
+use zeroize::Zeroizing;
 
-use crate::cli::{flags::Reading, usage::usage};
+use crate::cli::{flags::Reading, names, usage::usage};
 
 /// Compute a secret linear combination of files
 ///
@@ -29,15 +30,25 @@ pub struct Args {
 impl Args {
     pub async fn run(self) -> Result<()> {
         let terms = self.terms.iter().map(|term| parse(term)).collect::<Result<Vec<_>>>()?;
+        self.check(&terms)?;
         self.reading.check_output()?;
         let dataset = self.reading.dataset(&self.dataset).await?;
-        let function =
-            dataset.function(self.field.unwrap_or(dataset.manifest().kind().field()), terms)?;
-        let retrieved = dataset.compute(vec![function]).await?;
-        // The connections close now, and not when the output has been taken.
-        drop(dataset);
-        self.reading.write(retrieved.reader(0))?;
+        let field = self.field.unwrap_or(dataset.manifest().kind().field());
+        let retrieved = dataset.combine_in(field, terms).await?;
+        self.reading.write_file(retrieved.reader(0))?;
         self.reading.finish(retrieved.report())
+    }
+
+    /// Finds the mistakes that show without a manifest, before any replica is asked.
+    fn check(&self, terms: &[(&str, u128)]) -> Result<()> {
+        names::check_distinct(terms.iter().map(|&(name, _)| name))?;
+        let coefficients = Zeroizing::new(terms.iter().map(|term| term.1).collect::<Vec<_>>());
+        // No folder has a larger field than this.
+        let vector = Vector::from_elements(self.field.unwrap_or(Field::GF256), &coefficients)?;
+        if vector.is_zero() {
+            return Err(Error::ZeroFunction.into());
+        }
+        Ok(())
     }
 }
 

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 use blindsum_sdk::{Dataset, Opened, RemoteRecords, Report, write_all_into};
+use bytesize::ByteSize;
 
-use crate::cli::{flags::Reading, usage::usage};
+use crate::cli::{flags::Reading, names, usage::usage};
 
 /// Fetch files privately, and check their hashes
 #[derive(clap::Args)]
@@ -18,6 +19,9 @@ pub struct Args {
     /// Names as `blindsum ls DATASET` shows them. With several, -o is a folder
     #[arg(value_name = "FILE", required = true)]
     files: Vec<String>,
+    /// Pay only for the files of at most this size. Replicas learn that yours is one of them
+    #[arg(long, value_name = "SIZE")]
+    up_to: Option<ByteSize>,
     #[command(flatten)]
     reading: Reading,
 }
@@ -35,6 +39,8 @@ impl Args {
             None if several => return Err(usage("several files need a folder; add -o FOLDER")),
             None => self.reading.check_output()?,
         }
+        names::check_distinct(self.files.iter().map(String::as_str))?;
+        names::check_not_nested(&self.files)?;
         let report = match self.reading.open(&self.dataset).await? {
             Opened::Records(records) if records.holds_files() => {
                 self.get_values(records, folder).await?
@@ -45,20 +51,24 @@ impl Args {
     }
 
     async fn get_files(&self, dataset: Dataset, folder: Option<&Path>) -> Result<Report> {
+        let dataset = match self.up_to {
+            Some(size) => dataset.up_to(size.as_u64()),
+            None => dataset,
+        };
         let retrieved = dataset.get_many(&self.files).await?;
-        // The connections close now, and not when the output has been taken.
-        drop(dataset);
         match folder {
             Some(folder) => retrieved.save_all(folder).await?,
-            None => self.reading.write(retrieved.reader(0))?,
+            None => self.reading.write_file(retrieved.reader(0))?,
         }
         Ok(retrieved.report().clone())
     }
 
     /// The same for a folder that was published as records.
     async fn get_values(&self, records: RemoteRecords, folder: Option<&Path>) -> Result<Report> {
+        if self.up_to.is_some() {
+            return Err(usage("records are verified a whole bucket at a time; leave --up-to out"));
+        }
         let lookups = records.lookup_many(&self.files).await?;
-        drop(records);
         let mut files = Vec::new();
         for lookup in lookups.iter() {
             let Some([content, ..]) = lookup.values else {
@@ -71,7 +81,7 @@ impl Args {
         }
         match folder {
             Some(folder) => write_all_into(folder, files)?,
-            None => self.reading.write(files[0].1)?,
+            None => self.reading.write_file(files[0].1)?,
         }
         Ok(lookups.report().clone())
     }

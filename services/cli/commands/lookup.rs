@@ -65,8 +65,6 @@ impl Args {
         let keeps_space = records.header().spelling().spaced > 0;
         let keys = keys.iter().map(|key| if keeps_space { key } else { key.trim() });
         let lookups = records.lookup_many(keys).await?;
-        // The connections close now, and not when the output has been taken.
-        drop(records);
 
         let mut text = Vec::new();
         if self.json { lookups.write_json(&mut text) } else { lookups.write_csv(&mut text) }?;

@@ -9,7 +9,7 @@ use serde_json::json;
 use crate::{
     cli::{
         advice::words,
-        flags::Replicas,
+        flags::{At, Replicas},
         terminal::{self, note, say},
     },
     show::Show,
@@ -21,9 +21,9 @@ use crate::{
 pub struct Args {
     /// The dataset whose files to list
     dataset: Option<String>,
-    /// List exactly this version, by its full id
+    /// List exactly this version, by its id or the start of it
     #[arg(long, value_name = "VERSION", requires = "dataset")]
-    at: Option<Digest>,
+    at: Option<At>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -50,7 +50,8 @@ impl Args {
     pub async fn run(self) -> Result<()> {
         let client = self.replicas.client()?;
         let Some(name) = &self.dataset else { return self.datasets(&client).await };
-        match client.open(name, self.at).await? {
+        let pinned = At::resolve(self.at.as_ref(), &client, name).await?;
+        match client.open(name, pinned).await? {
             Opened::Records(records) => self.records(&records),
             other => self.files(&other.try_into()?),
         }

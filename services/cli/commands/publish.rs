@@ -9,6 +9,7 @@ use crate::{
     cli::{
         flags::{Replicas, TableFlags},
         folder::read_folder,
+        outlook,
         terminal::{note, say},
         usage::usage,
     },
@@ -49,25 +50,30 @@ impl Args {
             "{} does not exist; give a folder or a table file",
             self.path.display()
         );
-        let (published, contents) = if self.path.is_dir() {
+        let (published, contents, outlook) = if self.path.is_dir() {
             self.table.check_unused()?;
             let files =
                 read_folder(&self.path, if self.hidden { Hidden::Include } else { Hidden::Skip })?;
-            let files = files.in_field(self.field.unwrap_or(Field::GF256));
+            let field = self.field.unwrap_or(Field::GF256);
+            let files = files.in_field(field);
+            let outlook = outlook::of_folder(&files, field);
             let contents = files.count().counted("file");
-            (client.publish(&self.dataset, files).await?, contents)
+            (client.publish(&self.dataset, files).await?, contents, outlook)
         } else if self.hidden || self.field.is_some_and(|field| field != Field::P127) {
             return Err(usage("--field and --hidden are for a folder; leave them out for a table"));
         } else {
             let table = self.table.read(&self.path).await?;
             let contents = format!("{} series", table.series().len());
             warn_if_it_holds_files(&client, &self.dataset).await;
-            (client.publish_table(&self.dataset, table).await?, contents)
+            let published = client.publish_table(&self.dataset, table).await?;
+            let outlook = outlook::of_table(&published);
+            (published, contents, outlook)
         };
         let Published { version, bytes, sent_bytes, .. } = published;
         let bytes = bytes.as_size();
         let sent = sent_bytes.as_size();
         note(format!("published {} ({contents}, {bytes}), sending {sent}", self.dataset));
+        outlook.iter().for_each(note);
         say(version)
     }
 }

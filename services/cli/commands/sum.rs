@@ -81,14 +81,13 @@ impl Args {
             Some(path) => read_weights(path, &self.format.options())?,
             None => vec![parse_terms(&terms, &self.format.options())?],
         };
+        functions.iter().try_for_each(Weights::check)?;
         self.reading.check_output()?;
         self.plot.as_deref().map_or(Ok(()), check_plot)?;
 
         let table = RemoteTable::try_from(self.reading.dataset(&self.dataset).await?)?;
         let table = table.missing(self.missing).verify(self.verify);
         let (sums, report) = table.compute(functions).await?;
-        // The connections close now, and not when the output has been taken.
-        drop(table);
         let has_gaps = sums.rows().any(|row| row.values.contains(&None));
         self.write(&match self.top {
             Some(rows) => sums.top(rows.get()),

@@ -1,10 +1,13 @@
 //! `blindsum sync`.
 
 use anyhow::{Result, ensure};
-use blindsum_sdk::Digest;
 
 use crate::{
-    cli::{advice::words, flags::Replicas, terminal::note},
+    cli::{
+        advice::words,
+        flags::{At, Replicas},
+        terminal::note,
+    },
     show::Show,
 };
 
@@ -19,7 +22,7 @@ pub struct Args {
     dataset: Option<String>,
     /// Make exactly this version current [default: the newest that half of the replicas hold]
     #[arg(long, value_name = "VERSION", requires = "dataset")]
-    at: Option<Digest>,
+    at: Option<At>,
     #[command(flatten)]
     replicas: Replicas,
 }
@@ -34,7 +37,8 @@ impl Args {
         ensure!(!datasets.is_empty(), "no replica in reach has a dataset; see `blindsum status`");
         let mut failed = 0_usize;
         for name in &datasets {
-            match client.sync(name, self.at).await {
+            let pinned = At::resolve(self.at.as_ref(), &client, name).await?;
+            match client.sync(name, pinned).await {
                 Ok(done) => {
                     let sent = done.sent_bytes.as_size();
                     note(format!(

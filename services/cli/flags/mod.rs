@@ -1,11 +1,14 @@
 //! Groups of flags that several commands take.
 
+mod at;
+mod config;
 mod database;
 mod format;
 mod reading;
 mod replicas;
 mod table;
 
+pub use at::At;
 pub use database::{Database, with_store};
 pub use format::Format;
 pub use reading::{Reading, TrustFlags, cost};

@@ -1,19 +1,26 @@
 //! What `lookup`, `get`, `combine` and `sum` share: their flags, their output, and their closing line.
 
 use std::{
-    io::{self, Read, Write},
+    io::{self, IsTerminal, Read, Write},
     path::{Path, PathBuf},
 };
 
-use anyhow::Result;
-use blindsum_sdk::{Client, Dataset, Digest, Opened, Report, Scheme, Trust, write_atomically};
+use anyhow::{Result, ensure};
+use blindsum_core::name::printable;
+use blindsum_sdk::{Client, Dataset, Opened, Report, Scheme, Trust, write_atomically};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::replicas::{Replicas, build};
+use super::{
+    at::At,
+    replicas::{Replicas, build},
+};
 use crate::{
     cli::{advice::words, target::check_target, terminal::note},
     show::Show,
 };
+
+/// The longest result that is printed on a terminal unasked.
+const MOST_ON_TERMINAL: u64 = 64 << 20;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Trust")]
@@ -43,9 +50,9 @@ pub struct Reading {
     /// How to hide what you ask for; auto moves the fewest bytes, but never picks dpf, which rests on AES
     #[arg(long, default_value = "auto", value_parser = scheme_parser())]
     scheme: std::option::Option<Scheme>,
-    /// Read exactly this version, by its full id
+    /// Read exactly this version, by its id or the start of it
     #[arg(long, value_name = "VERSION")]
-    pub at: Option<Digest>,
+    at: Option<At>,
     /// Write what the retrieval cost to this file, as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -69,6 +76,7 @@ impl Reading {
     pub fn client(&self) -> Result<Client> {
         self.report.iter().try_for_each(|path| check_target(path))?;
         let builder = self.replicas.builder()?.trust(self.trust.trust()).scheme(self.scheme);
+        let builder = builder.keep_connections(false);
         build(match self.spool_folder() {
             Some(folder) => builder.spool_folder(folder),
             None => builder,
@@ -87,7 +95,9 @@ impl Reading {
     }
 
     pub async fn open(&self, name: &str) -> Result<Opened> {
-        Ok(self.client()?.open(name, self.at).await?)
+        let client = self.client()?;
+        let pinned = At::resolve(self.at.as_ref(), &client, name).await?;
+        Ok(client.open(name, pinned).await?)
     }
 
     pub async fn dataset(&self, name: &str) -> Result<Dataset> {
@@ -97,6 +107,21 @@ impl Reading {
     /// Refuses, before any query is sent, an output that cannot be one file.
     pub fn check_output(&self) -> Result<()> {
         self.output().map_or(Ok(()), check_target)
+    }
+
+    /// Writes a result of any bytes. A terminal gets it only if it is text, or `-o -` asks for it.
+    pub fn write_file(&self, result: impl Read) -> Result<()> {
+        if self.output.is_some() || !io::stdout().is_terminal() {
+            return self.write(result);
+        }
+        let mut bytes = Vec::new();
+        result.take(MOST_ON_TERMINAL + 1).read_to_end(&mut bytes)?;
+        ensure!(
+            bytes.len() as u64 <= MOST_ON_TERMINAL && is_plain_text(&bytes),
+            "the result is binary or very long, and could upset the terminal; give -o FILE, or -o - \
+             to print it all the same"
+        );
+        self.write(bytes.as_slice())
     }
 
     pub fn write(&self, mut result: impl Read) -> Result<()> {
@@ -117,18 +142,36 @@ impl Reading {
             let text = serde_json::to_string_pretty(&json)? + "\n";
             write_atomically(path, text.as_bytes())?;
         }
-        note(cost(report));
+        note(format!("asked {}; {}", hosts(report), cost(report)));
         Ok(())
+    }
+}
+
+/// Whether `bytes` are UTF-8, with nothing that would steer a terminal.
+fn is_plain_text(bytes: &[u8]) -> bool {
+    let Ok(text) = str::from_utf8(bytes) else { return false };
+    text.split(['\n', '\r', '\t', '\x0c']).all(|part| printable(part) == part)
+}
+
+/// "a.example and b.example:7401".
+fn hosts(report: &Report) -> String {
+    let urls = report.asked.iter();
+    let hosts: Vec<_> = urls.map(|url| url.split('/').nth(2).unwrap_or(url)).collect();
+    match hosts.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => hosts.concat(),
     }
 }
 
 pub fn cost(report: &Report) -> String {
     format!(
-        "sent {} and received {} ({} scheme, {}); the capacity bound is {}, and downloading everything {}",
+        "sent {} and received {}, after {} of setup ({} scheme{}); the capacity bound is {}, and \
+         downloading everything {}",
         report.sent_bytes.as_size(),
         report.received_bytes.as_size(),
+        report.setup_bytes.as_size(),
         report.scheme,
-        report.replicas.counted("replica"),
+        if report.groups.is_some() { ", split" } else { "" },
         report.bound_bytes.as_size(),
         report.dataset_bytes.as_size(),
     )

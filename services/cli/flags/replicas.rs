@@ -1,18 +1,12 @@
 //! Which replicas to talk to: from flags, the environment, or `blindsum.toml`.
 
-use std::{
-    env, fs,
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::{env, fs, path::PathBuf, time::Duration};
 
 use anyhow::{Context, Result};
 use blindsum_sdk::{Client, ClientBuilder, Replica};
-use serde::Deserialize;
 
+use super::config::{self, Entry, user_folder};
 use crate::cli::{advice::words, terminal, usage::usage};
-
-const CONFIG: &str = "blindsum.toml";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Replicas")]
@@ -33,32 +27,16 @@ pub struct Replicas {
     timeout: Duration,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Config {
-    #[serde(default)]
-    replica: Vec<Entry>,
-}
-
-#[derive(Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Entry {
-    url: String,
-    token: Option<String>,
-    /// Relative to the file.
-    ca: Option<PathBuf>,
-}
-
 impl Replicas {
     pub fn client(&self) -> Result<Client> {
         build(self.builder()?)
     }
 
     pub fn builder(&self) -> Result<ClientBuilder> {
-        let configured = self.configured()?;
-        let urls = self.urls.iter().map(|url| url.trim()).filter(|url| !url.is_empty());
-        let named: Vec<_> = urls.map(|url| Entry::for_url(url, &configured)).collect();
-        let entries = if named.is_empty() { configured } else { named };
+        let named = addresses(self.urls.iter().map(String::as_str));
+        let variable = env::var("BLINDSUM_REPLICAS").unwrap_or_default();
+        let from_environment = named == addresses(variable.split(','));
+        let entries = config::entries(self.config.as_deref(), &named, from_environment)?;
         if entries.is_empty() {
             return Err(usage(
                 "no replicas are named; give --replica URL for each, set BLINDSUM_REPLICAS, or list \
@@ -73,42 +51,13 @@ impl Replicas {
             None => builder,
         })
     }
+}
 
-    fn configured(&self) -> Result<Vec<Entry>> {
-        let usual = [
-            Some(CONFIG.into()),
-            user_folder("XDG_CONFIG_HOME", ".config").map(|f| f.join(CONFIG)),
-        ];
-        let found = || usual.into_iter().flatten().find(|path: &PathBuf| path.exists());
-        let Some(path) = self.config.clone().or_else(found) else { return Ok(Vec::new()) };
-        let text = fs::read_to_string(&path).with_context(|| {
-            format!("cannot read {}; give --config a readable file", path.display())
-        })?;
-        // The parser's own message shows the line, which may hold a token.
-        let Config { replica: mut entries } = toml::from_str(&text).map_err(|error| {
-            let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-            usage(format!(
-                "{}, line {}: give each replica a [[replica]] section with url = \"...\", and perhaps \
-                 token = \"...\" and ca = \"FILE\"",
-                path.display(),
-                before.matches('\n').count() + 1,
-            ))
-        })?;
-        for ca in entries.iter_mut().filter_map(|entry| entry.ca.as_mut()) {
-            *ca = path.parent().unwrap_or(Path::new("")).join(&*ca);
-        }
-        Ok(entries)
-    }
+fn addresses<'a>(given: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    given.map(str::trim).filter(|url| !url.is_empty()).collect()
 }
 
 impl Entry {
-    /// The entry of `configured` that has this address, or else a bare one.
-    fn for_url(url: &str, configured: &[Self]) -> Self {
-        let same = |entry: &&Self| entry.url.trim_end_matches('/') == url.trim_end_matches('/');
-        let bare = Self { url: url.into(), token: None, ca: None };
-        configured.iter().find(same).cloned().unwrap_or(bare)
-    }
-
     fn into_replica(self) -> Result<Replica> {
         let mut replica = Replica::new(self.url);
         if let Some(ca) = self.ca {
@@ -135,10 +84,4 @@ impl Entry {
 /// Whatever a builder refuses is a mistake in the arguments.
 pub fn build(builder: ClientBuilder) -> Result<Client> {
     builder.build().map_err(|error| usage(error.worded(words)))
-}
-
-/// Our folder in one of the user's XDG base folders.
-fn user_folder(variable: &str, in_home: &str) -> Option<PathBuf> {
-    let set = env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
-    Some(set.or_else(|| Some(env::home_dir()?.join(in_home)))?.join("blindsum"))
 }

@@ -7,8 +7,8 @@ use std::sync::{
 
 use blindsum_sdk::{Error, Field, Scheme, Trust};
 
-use super::callers::{self, KEYS, assert_right, key, traffic};
-use crate::support::{Cluster, Replica, files};
+use super::callers::{self, KEYS, assert_right, key};
+use crate::support::{Cluster, Replica, files, traffic};
 
 fn numbers(count: usize) -> Vec<usize> {
     (0..count).map(|n| n * 7 % (KEYS + 500)).collect()

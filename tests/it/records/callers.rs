@@ -1,7 +1,6 @@
-//! A dataset for the tests of lookups, and what a replica sees of them.
+//! A dataset for the tests of lookups.
 
 use blindsum_sdk::records::{Builder, Lookups, Options};
-use reqwest::header::HeaderMap;
 
 use crate::support::Cluster;
 
@@ -37,21 +36,4 @@ pub fn assert_right(lookups: &Lookups, numbers: &[usize]) {
         assert_eq!(lookup.key, key(n));
         assert_eq!(found, (n < KEYS).then(|| vec![expected.as_str()]), "{n}");
     }
-}
-
-/// The path, headers and sizes of one exchange.
-pub type Seen = (String, usize, usize, HeaderMap);
-
-/// What each proxy has seen since the last call. Requests that overlap are put in one order.
-pub fn traffic(cluster: &Cluster) -> Vec<Vec<Seen>> {
-    let mut all = Vec::new();
-    for proxy in &cluster.proxies {
-        let exchanges = proxy.take().into_iter();
-        let mut seen: Vec<Seen> = exchanges
-            .map(|e| (e.path, e.request.len(), e.reply.len(), e.request_headers))
-            .collect();
-        seen.sort_by_key(|seen| format!("{seen:?}"));
-        all.push(seen);
-    }
-    all
 }

@@ -7,8 +7,8 @@ use std::sync::{
 
 use blindsum_sdk::{Error, Scheme, records::Records};
 
-use super::callers::{self, KEYS, key, traffic};
-use crate::support::Cluster;
+use super::callers::{self, KEYS, key};
+use crate::support::{Cluster, traffic};
 
 #[tokio::test]
 async fn traffic_is_the_same_for_a_hit_a_miss_and_any_value() {

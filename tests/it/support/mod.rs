@@ -10,6 +10,8 @@ mod laid;
 mod postgres;
 mod proxy;
 mod replica;
+mod tap;
+mod traffic;
 
 pub use certificate::certify;
 pub use cluster::Cluster;
@@ -22,6 +24,8 @@ pub use postgres::{PASSWORD, Postgres};
 pub use proxy::{Exchange, Proxy};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 pub use replica::{Replica, Reply, TOKEN};
+pub use tap::{Moment, Tap};
+pub use traffic::traffic;
 
 /// The same `size` bytes of noise for each `seed`.
 pub fn noise(seed: u64, size: usize) -> Vec<u8> {

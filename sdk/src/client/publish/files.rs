@@ -6,7 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use blindsum_core::{Digest, Field, Kind, Manifest, ManifestBuilder, name};
+use blindsum_core::{Digest, Field, Kind, Manifest, ManifestBuilder, name, protocol::Limits};
 use bytes::Bytes;
 use walkdir::{DirEntry, WalkDir};
 
@@ -104,6 +104,12 @@ impl Files {
         self.entries.len()
     }
 
+    /// The name and the size of each file.
+    #[doc(hidden)]
+    pub fn sizes(&self) -> impl Iterator<Item = (&str, u64)> + Clone {
+        (0..self.count()).map(|file| (self.name(file), self.size(file)))
+    }
+
     /// What [`from_folder`](Self::from_folder) left out.
     pub fn skipped(&self) -> &[Skipped] {
         &self.skipped
@@ -118,6 +124,13 @@ impl Files {
             return Err(Error::usage("p127 is for tables; publish a table, or use a field gfQ"));
         }
         self.entries.iter().try_for_each(|(name, _)| name::check_file(name))?;
+        let limit = Limits::default().file_bytes;
+        if let Some((name, _)) = self.sizes().find(|&(_, size)| size > limit) {
+            let limit = limit >> 30;
+            return Err(Error::usage(format!(
+                "{name:?} is past the limit of {limit} GiB; split the file"
+            )));
+        }
         self.entries.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         Ok(self)
     }

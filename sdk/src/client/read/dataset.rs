@@ -1,29 +1,61 @@
 //! One version of a dataset, ready to be read from.
 
-use std::{fmt, path::Path, sync::Arc};
+use std::{
+    fmt,
+    path::Path,
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
 
 use blindsum_core::{Digest, Field, Kind, Manifest, Vector};
 use zeroize::Zeroizing;
 
 use super::{
     check::{Fetched, Unchecked},
-    names,
+    names::Names,
     report::Report,
     retrieval::{Functions, retrieve},
     retrieved::Retrieved,
     version::OpenVersion,
+    wait::Wait,
 };
-use crate::{Error, Result, Warning, disk::folder_of, remedy::Remedy, scheme::Workload};
+use crate::{
+    Error, Result, Warning, client::blocking, disk::folder_of, remedy::Remedy, scheme::Workload,
+};
+
+/// Several times what it takes to find one name among millions.
+const TIME_FOR_A_NAME: Duration = Duration::from_micros(30);
+
+/// `combine` shows no number of terms, so it waits as if this many files had one, or all of fewer.
+const TERMS_WAITED_FOR: usize = 1024;
 
 /// One version of a dataset, with the replicas that hold it. It is cheap to clone, and a later
 /// publish does not change it: call [`refresh`](Self::refresh) to move on.
+///
+/// A name that the version lacks costs a whole retrieval before its error comes, or the replicas
+/// would learn of it from the silence.
 #[derive(Clone)]
 pub struct Dataset {
     pub(super) version: OpenVersion,
     pub(super) manifest: Arc<Manifest>,
+    names: Arc<OnceLock<Names>>,
+    /// The size of the longest file that may be fetched.
+    up_to: Option<u64>,
 }
 
 impl Dataset {
+    pub(super) fn new(version: OpenVersion, manifest: Arc<Manifest>) -> Self {
+        Self { version, manifest, names: Arc::default(), up_to: None }
+    }
+
+    /// Fetches only files of at most `bytes`, and pays only for the longest of those.
+    ///
+    /// Replicas learn that the file is one of them. Choose the size before you choose the file.
+    #[must_use]
+    pub fn up_to(self, bytes: u64) -> Self {
+        Self { up_to: Some(bytes), ..self }
+    }
+
     /// The dataset's name.
     pub fn name(&self) -> &str {
         &self.version.name
@@ -47,7 +79,7 @@ impl Dataset {
 
     /// Opens the dataset again, at what is now its newest version.
     pub async fn refresh(&self) -> Result<Self> {
-        self.version.client.dataset(self.name()).await
+        Ok(Self { up_to: self.up_to, ..self.version.client.dataset(self.name()).await? })
     }
 
     /// Fetches a file into memory, and checks its hash.
@@ -58,7 +90,7 @@ impl Dataset {
     /// Fetches a file of any size to `path`, which appears only once it is whole and checked.
     pub async fn get_to(&self, file: &str, path: impl AsRef<Path>) -> Result<Report> {
         let path = path.as_ref();
-        let retrieved = self.fetch(self.indices([file])?, Some(folder_of(path))).await?;
+        let retrieved = self.fetch(owned([file]), Some(folder_of(path))).await?;
         retrieved.save(0, path).await?;
         Ok(retrieved.report().clone())
     }
@@ -68,14 +100,41 @@ impl Dataset {
         &self,
         files: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Result<Retrieved> {
-        self.fetch(self.indices(files)?, None).await
+        self.fetch(owned(files), None).await
     }
 
-    async fn fetch(&self, files: Vec<usize>, spool_folder: Option<&Path>) -> Result<Retrieved> {
-        let functions = Functions::Points(files.clone().into());
-        let fetched = Fetched { manifest: self.manifest.clone(), files: files.into() };
-        let retrieved = retrieve(&self.version, functions, fetched.clone(), spool_folder).await?;
-        Ok(retrieved.trimmed_to(fetched))
+    async fn fetch(&self, names: Wanted, spool_folder: Option<&Path>) -> Result<Retrieved> {
+        self.check_folder()?;
+        self.index_names().await;
+        let version = self.version_to_fetch_from();
+
+        let wait = Wait::start(TIME_FOR_A_NAME, names.len());
+        let found = self.names().find_all(&names).and_then(|files| self.check_sizes(files));
+        let files = found.as_ref().map_or_else(|_| vec![0; names.len()].into(), Clone::clone);
+        wait.end(&version.client, found.as_ref().err()).await;
+
+        let fetched = Fetched { manifest: self.manifest.clone(), files: files[..].into() };
+        let outcome =
+            retrieve(&version, Functions::Points(files), fetched.clone(), spool_folder).await;
+        found.map_err(|mistake| self.names().suggest(mistake))?;
+        Ok(outcome?.trimmed_to(fetched))
+    }
+
+    /// The version, as far as the longest file that may be fetched.
+    fn version_to_fetch_from(&self) -> OpenVersion {
+        let longest_within = |limit: u64| {
+            let sizes = self.manifest.files().map(|file| file.size);
+            sizes.filter(|&size| size <= limit).max().unwrap_or(0)
+        };
+        OpenVersion { longest: self.up_to.map(longest_within), ..self.version.clone() }
+    }
+
+    fn check_sizes(&self, files: Zeroizing<Vec<usize>>) -> Result<Zeroizing<Vec<usize>>> {
+        let limit = self.up_to.unwrap_or(u64::MAX);
+        let mut wanted = files.iter().map(|&file| self.manifest.file(file));
+        let Some(file) = wanted.find(|file| file.size > limit) else { return Ok(files) };
+        let fact = format!("{:?} has {} bytes, which is over {limit}", file.name, file.size);
+        Err(Error::advised(fact, Remedy::RaiseUpTo))
     }
 
     /// The sum of files times coefficients, in `gf256` or the dataset's own field. It is as long as
@@ -85,21 +144,51 @@ impl Dataset {
         &self,
         terms: impl IntoIterator<Item = (impl AsRef<str>, u128)>,
     ) -> Result<Vec<u8>> {
-        let function = self.function(self.manifest.kind().field(), terms)?;
-        self.compute(vec![function]).await?.bytes(0).await
+        self.combine_in(self.manifest.kind().field(), terms).await?.bytes(0).await
+    }
+
+    /// The same in `field`, with a result that may be of any size.
+    pub async fn combine_in(
+        &self,
+        field: Field,
+        terms: impl IntoIterator<Item = (impl AsRef<str>, u128)>,
+    ) -> Result<Retrieved> {
+        let (names, coefficients) = owned_terms(terms);
+        self.check_field(field)?;
+        self.check_folder()?;
+        self.index_names().await;
+
+        let wait = Wait::start(TIME_FOR_A_NAME, self.manifest.file_count().min(TERMS_WAITED_FOR));
+        let function = self.vector(field, &names, &coefficients);
+        let sent = match &function {
+            Ok(function) => function.clone(),
+            Err(_) => self.version.cover(field),
+        };
+        wait.end(&self.version.client, function.as_ref().err()).await;
+
+        let outcome = self.compute(vec![sent]).await;
+        function.map_err(|mistake| self.names().suggest(mistake))?;
+        outcome
     }
 
     /// The function with these coefficients in `field`, and 0 for every other file.
+    ///
+    /// This only builds a vector, so it cannot cover for a mistake: if it fails and no query follows,
+    /// the replicas can tell. [`combine_in`](Self::combine_in) does cover for one.
     pub fn function(
         &self,
         field: Field,
         terms: impl IntoIterator<Item = (impl AsRef<str>, u128)>,
     ) -> Result<Vector> {
         self.check_field(field)?;
-        let (names, coefficients): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
-        let coefficients = Zeroizing::new(coefficients);
+        self.check_folder()?;
+        let (names, coefficients) = owned_terms(terms);
+        self.vector(field, &names, &coefficients).map_err(|mistake| self.names().suggest(mistake))
+    }
+
+    fn vector(&self, field: Field, names: &[String], coefficients: &[u128]) -> Result<Vector> {
         let mut function = Vector::zero(field, self.manifest.file_count());
-        for (file, &coefficient) in self.indices(names)?.into_iter().zip(coefficients.iter()) {
+        for (&file, &coefficient) in self.names().find_all(names)?.iter().zip(coefficients) {
             function.set(file, coefficient)?;
         }
         Ok(function)
@@ -148,10 +237,31 @@ impl Dataset {
         Err(Error::advised(fact, Remedy::Sum))
     }
 
-    fn indices(&self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Vec<usize>> {
-        self.check_folder()?;
-        names::find_all(&self.manifest, names)
+    fn names(&self) -> &Names {
+        self.names.get_or_init(|| Names::new(self.manifest.clone()))
     }
+
+    /// Builds the index of names away from the runtime, unless it is there.
+    async fn index_names(&self) {
+        if self.names.get().is_none() {
+            let dataset = self.clone();
+            blocking(move || _ = dataset.names()).await;
+        }
+    }
+}
+
+/// The names that a caller gave.
+type Wanted = Zeroizing<Vec<String>>;
+
+fn owned(names: impl IntoIterator<Item = impl AsRef<str>>) -> Wanted {
+    Zeroizing::new(names.into_iter().map(|name| name.as_ref().into()).collect())
+}
+
+fn owned_terms(
+    terms: impl IntoIterator<Item = (impl AsRef<str>, u128)>,
+) -> (Wanted, Zeroizing<Vec<u128>>) {
+    let (names, coefficients): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
+    (owned(names), coefficients.into())
 }
 
 impl fmt::Debug for Dataset {

@@ -15,6 +15,7 @@ mod retrieved;
 mod spool;
 mod table;
 mod version;
+mod wait;
 
 pub use dataset::Dataset;
 pub use opened::Opened;

@@ -21,7 +21,7 @@ impl Client {
     pub async fn open(&self, name: &str, pinned: Option<Digest>) -> Result<Opened> {
         let (version, description) = OpenVersion::open(self, name, pinned).await?;
         Ok(match description {
-            Description::Manifest(manifest) => Opened::Dataset(Dataset { version, manifest }),
+            Description::Manifest(manifest) => Opened::Dataset(Dataset::new(version, manifest)),
             Description::Header(header) => Opened::Records(RemoteRecords::new(version, header)),
         })
     }

@@ -1,6 +1,6 @@
 //! Private lookups in published records.
 
-use std::{fmt, sync::Arc};
+use std::{fmt, sync::Arc, time::Duration};
 
 use blindsum_core::{
     Digest,
@@ -14,6 +14,7 @@ use super::{
     retrieval::{Functions, retrieve},
     spool::Spool,
     version::OpenVersion,
+    wait::Wait,
 };
 use crate::{
     Error, Result, Warning,
@@ -21,6 +22,12 @@ use crate::{
     records::{Lookups, Value},
     scheme::{Batch, Dealing, Workload},
 };
+
+/// Several times what it takes to hash a key, and to match it to a group.
+const TIME_FOR_A_KEY: Duration = Duration::from_micros(4);
+
+/// A batch also walks all buckets, which for so many takes as long as one key.
+const BUCKETS_AS_ONE_KEY: usize = 256;
 
 /// The largest number that keys may be padded to a multiple of.
 const MOST_PADDING: usize = 1 << 24;
@@ -126,12 +133,17 @@ impl RemoteRecords {
         }
         let keys = Zeroizing::new(keys.into_iter().map(Into::into).collect::<Vec<String>>());
         let asked = keys.len().next_multiple_of(self.pad_to);
+        let dealing = self.dealing(asked);
+        let walked = dealing.map_or(0, |dealing| dealing.files / BUCKETS_AS_ONE_KEY);
+        let wait = Wait::start(TIME_FOR_A_KEY, asked + walked);
         let records = self.clone();
         let (keys, request) = blocking(move || {
-            let request = records.request(&keys, asked);
+            let request = records.request(&keys, asked, dealing);
             (keys, request)
         })
         .await;
+        wait.end(&self.version.client, None).await;
+
         let Request { fingerprints, functions, check, is_complete } = request?;
         let retrieved = retrieve(&self.version, functions, check.clone(), None).await?;
         if !is_complete {
@@ -144,7 +156,7 @@ impl RemoteRecords {
     }
 
     /// What to retrieve for `keys`, when replicas are to see `asked` of them.
-    fn request(&self, keys: &[String], asked: usize) -> Result<Request> {
+    fn request(&self, keys: &[String], asked: usize, dealing: Option<Dealing>) -> Result<Request> {
         let layout = self.header.layout();
         let fingerprints = keys.iter().map(|key| layout.keying.hash(key).0);
         let fingerprints = Zeroizing::new(fingerprints.collect::<Vec<_>>());
@@ -153,7 +165,7 @@ impl RemoteRecords {
 
         let mut buckets = Zeroizing::new(Vec::new());
         let mut is_complete = true;
-        let functions = if let Some(dealing) = self.dealing(asked) {
+        let functions = if let Some(dealing) = dealing {
             let batches = Batch::draw(dealing, &wanted)?;
             buckets.reserve_exact(batches.iter().map(|batch| batch.slots.len()).sum());
             for batch in &batches {

@@ -44,6 +44,8 @@ pub struct Report {
     pub bound_bytes: u64,
     /// What downloading everything would cost.
     pub dataset_bytes: u64,
+    /// The addresses of the replicas that were asked.
+    pub asked: Vec<String>,
     /// The addresses of the replicas that lied or were left out.
     pub faulty: Vec<String>,
     /// What each of them did, and anything else amiss.

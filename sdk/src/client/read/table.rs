@@ -1,8 +1,11 @@
 //! Secret weighted sums over a published table.
 
-use std::time::Duration;
+use std::{
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
 
-use blindsum_core::Digest;
+use blindsum_core::{Digest, Field, Vector};
 use zeroize::Zeroizing;
 
 use super::{
@@ -11,16 +14,17 @@ use super::{
     report::Report,
     retrieval::{Functions, retrieve},
     retrieved::Retrieved,
+    wait::Wait,
 };
 use crate::{
     Client, Error, Result,
     client::blocking,
     scheme::Multiple,
-    table::{self, Decimal, Encoding, Missing, Sums, Weights},
+    table::{self, Decimal, Encoding, Missing, Names, Sums, Weights},
 };
 
-/// More than it takes to look up and encode one weight.
-const TIME_FOR_A_WEIGHT: Duration = Duration::from_micros(1);
+/// Several times what it takes to look up and encode one weight.
+const TIME_FOR_A_WEIGHT: Duration = Duration::from_micros(2);
 
 /// One version of a published table, ready to be summed over. It is cheap to clone.
 ///
@@ -38,6 +42,7 @@ pub struct RemoteTable {
     dataset: Dataset,
     missing: Missing,
     verify: bool,
+    names: Arc<OnceLock<Names>>,
 }
 
 impl Client {
@@ -59,7 +64,7 @@ impl TryFrom<Dataset> for RemoteTable {
         if !dataset.manifest.kind().has_series() {
             return Err(table::Error::NotATable.into());
         }
-        Ok(Self { dataset, missing: Missing::default(), verify: false })
+        Ok(Self { dataset, missing: Missing::default(), verify: false, names: Arc::default() })
     }
 }
 
@@ -92,8 +97,8 @@ impl RemoteTable {
 
     /// Opens the table again with the same settings, at what is now its newest version.
     pub async fn refresh(&self) -> Result<Self> {
-        let Self { dataset, .. } = self.dataset.refresh().await?.try_into()?;
-        Ok(Self { dataset, ..*self })
+        let table = Self::try_from(self.dataset.refresh().await?)?;
+        Ok(table.missing(self.missing).verify(self.verify))
     }
 
     /// The exact sum of series times weights, in every row. A weight is text, an integer, a float
@@ -107,36 +112,62 @@ impl RemoteTable {
     }
 
     /// Computes several functions in one pass. Replicas learn how many.
+    ///
+    /// Weights that do not fit the table cost a whole retrieval before their error comes, or the
+    /// replicas would learn of it from the silence. Make the [`Weights`] before you open the table,
+    /// so that no replica can time that either.
     pub async fn compute(&self, functions: Vec<Weights>) -> Result<(Sums, Report)> {
-        let manifest = self.dataset.manifest.clone();
-        // The first query waits as long as a weight for every series would take, or its delay would
-        // show how many have one.
-        let most_weights = manifest.file_count().saturating_mul(functions.len());
-        let delay = tokio::time::sleep(TIME_FOR_A_WEIGHT.mul_f64(most_weights as f64));
-        let multiple = self.verify.then(Multiple::draw).transpose()?;
-        let (encoding, vectors, multiple) = blocking(move || -> Result<_> {
-            let encoding = Encoding::new(manifest, &functions)?;
-            let mut vectors = encoding.vectors().to_vec();
-            if let Some(multiple) = &multiple {
-                vectors.extend(encoding.vectors().iter().map(|vector| multiple.of(vector)));
-            }
-            Ok((encoding, vectors, multiple))
-        })
-        .await?;
+        let count = functions.len();
+        let table = self.clone();
+        blocking(move || _ = table.names()).await;
 
-        delay.await;
-        let functions = Functions::Dense(vectors);
+        // As long as a weight for every series would take, or the delay would show how many have one.
+        let most_weights = self.dataset.manifest.file_count().saturating_mul(count);
+        let wait = Wait::start(TIME_FOR_A_WEIGHT, most_weights);
+        let table = self.clone();
+        let encoding = blocking(move || table.encode(functions)).await;
         let version = &self.dataset.version;
-        // The check comes before any row is blanked: to pass over one would tell a liar which
-        // series count.
-        let retrieved = match multiple {
-            Some(multiple) => retrieve(version, functions, multiple, None).await?,
-            None => retrieve(version, functions, Unchecked, None).await?,
+        let vectors = match &encoding {
+            Ok(encoding) => encoding.vectors().to_vec(),
+            Err(_) => vec![version.cover(Field::P127); count],
         };
-        let results = first_results(&retrieved, encoding.vectors().len()).await?;
+        wait.end(&version.client, encoding.as_ref().err()).await;
+
+        let outcome = self.retrieve(vectors).await;
+        let encoding = encoding.map_err(|mistake| match mistake {
+            Error::Table(mistake) => self.names().suggest(mistake).into(),
+            other => other,
+        })?;
+        let retrieved = outcome?;
+        let results = first_results(&retrieved, count).await?;
         let missing = self.missing;
         let sums = blocking(move || encoding.decode(&results, missing)).await;
         Ok((sums, retrieved.report().clone()))
+    }
+
+    fn names(&self) -> &Names {
+        self.names.get_or_init(|| Names::new(self.series()))
+    }
+
+    fn encode(&self, functions: Vec<Weights>) -> Result<Encoding> {
+        Ok(Encoding::indexed(self.dataset.manifest.clone(), self.names(), &functions)?)
+    }
+
+    /// The check comes before any row is blanked: to pass over one would tell a liar which series
+    /// count.
+    async fn retrieve(&self, mut vectors: Vec<Vector>) -> Result<Retrieved> {
+        let version = &self.dataset.version;
+        if !self.verify {
+            return retrieve(version, Functions::Dense(vectors), Unchecked, None).await;
+        }
+        let multiple = Multiple::draw()?;
+        let (vectors, multiple) = blocking(move || {
+            let multiples: Vec<_> = vectors.iter().map(|vector| multiple.of(vector)).collect();
+            vectors.extend(multiples);
+            (vectors, multiple)
+        })
+        .await;
+        retrieve(version, Functions::Dense(vectors), multiple, None).await
     }
 }
 

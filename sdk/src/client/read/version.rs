@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use blindsum_core::{Description, Digest, Dimensions, Field, protocol::Ability};
+use blindsum_core::{Description, Digest, Dimensions, Field, Vector, protocol::Ability};
 
 use crate::{
     Client, Error, Event, Result, Scheme, Trust, Warning,
@@ -20,6 +20,8 @@ pub struct OpenVersion {
     pub agreement: Arc<Agreement>,
     /// The bodies that opening it took.
     pub setup_bytes: u64,
+    /// If present, retrievals stop after so many bytes of each file.
+    pub longest: Option<u64>,
 }
 
 impl OpenVersion {
@@ -44,6 +46,7 @@ impl OpenVersion {
             dimensions: description.dimensions().clone().into(),
             setup_bytes: agreement.received_bytes + downloaded,
             agreement: agreement.into(),
+            longest: None,
         };
         Ok((version, description))
     }
@@ -72,11 +75,22 @@ impl OpenVersion {
     /// What decides the cost of one function in `field`, with all of the client's replicas.
     pub fn workload(&self, field: Field) -> Workload {
         let setting = Setting::new(field, self.dimensions.file_count(), self.client.links().len());
-        let workload = Workload::over(&self.dimensions, setting.with_trust(self.client.trust()));
+        let mut workload =
+            Workload::over(&self.dimensions, setting.with_trust(self.client.trust()));
+        if let Some(longest) = self.longest {
+            workload = workload.up_to(&self.dimensions, longest);
+        }
         match self.shard_bytes() {
             Some(bytes) => workload.sharded(&self.dimensions, bytes),
             None => workload,
         }
+    }
+
+    /// A function to send in place of one that does not fit. Replicas cannot tell them apart.
+    pub fn cover(&self, field: Field) -> Vector {
+        let mut function = Vector::zero(field, self.dimensions.file_count());
+        function.set(0, 1).expect("every field has 1");
+        function
     }
 
     /// Whether every replica that holds the version lists `ability`.

@@ -30,18 +30,22 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 pub struct Call<'a> {
     /// The replica's address.
     replica: &'a str,
-    request: RequestBuilder,
+    request: Result<RequestBuilder, Failure>,
     timeout: Duration,
     received_bytes: Option<&'a AtomicU64>,
 }
 
 impl<'a> Call<'a> {
-    pub(super) fn new(replica: &'a str, request: RequestBuilder, timeout: Duration) -> Self {
+    pub(super) fn new(
+        replica: &'a str,
+        request: Result<RequestBuilder, Failure>,
+        timeout: Duration,
+    ) -> Self {
         Self { replica, request, timeout, received_bytes: None }
     }
 
     pub(super) fn body(self, media_type: &str, body: Bytes) -> Self {
-        Self { request: self.request.header(CONTENT_TYPE, media_type).body(body), ..self }
+        self.with(|request| request.header(CONTENT_TYPE, media_type).body(body))
     }
 
     /// For a request that costs a replica next to nothing.
@@ -60,7 +64,7 @@ impl<'a> Call<'a> {
     }
 
     pub fn route(self, key: &str) -> Self {
-        Self { request: self.request.header(ROUTE_HEADER, key), ..self }
+        self.with(|request| request.header(ROUTE_HEADER, key))
     }
 
     pub async fn json<T: DeserializeOwned>(self) -> Result<T, Failure> {
@@ -76,7 +80,11 @@ impl<'a> Call<'a> {
     }
 
     fn accept(self, media_type: &str) -> Self {
-        Self { request: self.request.header(ACCEPT, media_type), ..self }
+        self.with(|request| request.header(ACCEPT, media_type))
+    }
+
+    fn with(self, change: impl FnOnce(RequestBuilder) -> RequestBuilder) -> Self {
+        Self { request: self.request.map(change), ..self }
     }
 
     /// Every retry is the same bytes to the same replica, so it shows that replica nothing new.
@@ -113,7 +121,8 @@ impl<'a> Call<'a> {
     }
 
     async fn attempt(&self, limit: usize) -> Result<Vec<u8>, Setback> {
-        let request = self.request.try_clone().expect("the body is in memory");
+        let request = self.request.as_ref().map_err(|failure| Setback::Final(failure.clone()))?;
+        let request = request.try_clone().expect("the body is in memory");
         let response = request.send().await.map_err(|error| self.broken(&error))?;
         let status = response.status();
         if status.is_success() {

@@ -1,11 +1,14 @@
 //! The connections to one replica, and the requests that can be made over them.
 
-use std::{sync::atomic::AtomicU64, time::Duration};
+use std::{
+    sync::{Mutex, atomic::AtomicU64},
+    time::Duration,
+};
 
 use blindsum_core::protocol::{BINARY, Info, PROTOCOL};
 use bytes::Bytes;
 use reqwest::{
-    Certificate, Method,
+    Certificate, Method, RequestBuilder,
     header::{AUTHORIZATION, HeaderValue},
 };
 use serde::Serialize;
@@ -22,42 +25,27 @@ const LONGEST_TIMEOUT: Duration = Duration::from_secs(24 * 3600);
 
 pub struct Link {
     url: String,
-    http: reqwest::Client,
-    token: Option<Zeroizing<String>>,
+    replica: Replica,
+    /// It holds the connections. There is none after hanging up, until the next request.
+    http: Mutex<Option<reqwest::Client>>,
     timeout: Duration,
 }
 
 impl Link {
     pub fn new(replica: &Replica, timeout: Duration) -> Result<Self> {
-        let url = replica.parse()?;
-        let address = url.as_str().trim_end_matches('/').to_owned();
-        let unusable = |what: &str| Error::usage(format!("cannot use {address}: {what}"));
+        let url = replica.parse()?.as_str().trim_end_matches('/').to_owned();
+        let unusable = |what: &str| Error::usage(format!("cannot use {url}: {what}"));
         if replica.token.as_ref().is_some_and(|token| bearer(token).is_none()) {
             return Err(unusable("its token has characters that no token has; copy it again"));
         }
-        let is_plain = url.scheme() == "http";
-        let mut http = reqwest::Client::builder()
-            .redirect(reqwest::redirect::Policy::none())
-            .pool_idle_timeout(Duration::from_secs(10));
-        if is_plain || replica.is_loopback() {
-            // A proxy from the environment would see every share.
-            http = http.no_proxy();
-        }
-        if let Some(pem) = &replica.ca {
-            let roots = Certificate::from_pem_bundle(pem).unwrap_or_default();
-            if roots.is_empty() {
-                return Err(unusable("its CA has no certificate; give it in PEM"));
-            }
-            http = http.tls_certs_only(roots);
-        } else if is_plain {
-            // Loading the system's roots takes time, and fails where there are none.
-            http = http.tls_certs_only([]);
-        }
-        let http = http.build().map_err(|error| {
-            unusable(&format!("{}; check its CA, or the system's", root_cause(&error)))
-        })?;
+        let http = http_client(&url, replica).map_err(|what| unusable(&what))?;
         let timeout = timeout.min(LONGEST_TIMEOUT);
-        Ok(Self { url: address, http, token: replica.token.clone(), timeout })
+        Ok(Self { url, replica: replica.clone(), http: Some(http).into(), timeout })
+    }
+
+    /// Closes the connections that no request is using.
+    pub fn hang_up(&self) {
+        self.http.lock().unwrap().take();
     }
 
     pub fn url(&self) -> &str {
@@ -83,11 +71,20 @@ impl Link {
     }
 
     fn call(&self, method: Method, path: &str) -> Call<'_> {
-        let mut request = self.http.request(method, format!("{}{path}", self.url));
-        if let Some(header) = self.token.as_ref().and_then(|token| bearer(token)) {
+        Call::new(&self.url, self.request(method, path), self.timeout)
+    }
+
+    fn request(&self, method: Method, path: &str) -> Result<RequestBuilder, Failure> {
+        let mut kept = self.http.lock().unwrap();
+        let http = match kept.take() {
+            Some(http) => http,
+            None => http_client(&self.url, &self.replica).map_err(|what| self.failure(what))?,
+        };
+        let mut request = kept.insert(http).request(method, format!("{}{path}", self.url));
+        if let Some(header) = self.replica.token.as_ref().and_then(|token| bearer(token)) {
             request = request.header(AUTHORIZATION, header);
         }
-        Call::new(&self.url, request, self.timeout)
+        Ok(request)
     }
 
     pub async fn info(&self) -> Result<Info, Failure> {
@@ -103,6 +100,29 @@ impl Link {
         }
         Ok(info)
     }
+}
+
+/// A pool of connections to `url`, or what stands in its way.
+fn http_client(url: &str, replica: &Replica) -> Result<reqwest::Client, String> {
+    let is_plain = url.starts_with("http:");
+    let mut http = reqwest::Client::builder()
+        .redirect(reqwest::redirect::Policy::none())
+        .pool_idle_timeout(Duration::from_secs(10));
+    if is_plain || replica.is_loopback() {
+        // A proxy from the environment would see every share.
+        http = http.no_proxy();
+    }
+    if let Some(pem) = &replica.ca {
+        let roots = Certificate::from_pem_bundle(pem).unwrap_or_default();
+        if roots.is_empty() {
+            return Err("its CA has no certificate; give it in PEM".into());
+        }
+        http = http.tls_certs_only(roots);
+    } else if is_plain {
+        // Loading the system's roots takes time, and fails where there are none.
+        http = http.tls_certs_only([]);
+    }
+    http.build().map_err(|error| format!("{}; check its CA, or the system's", root_cause(&error)))
 }
 
 fn bearer(token: &str) -> Option<HeaderValue> {

@@ -1,6 +1,11 @@
 //! Asks the replicas which versions of a dataset they hold.
 
-use std::{cmp::Ordering, collections::HashMap, sync::atomic::AtomicU64, time::Duration};
+use std::{
+    cmp::Ordering,
+    collections::{BTreeSet, HashMap},
+    sync::atomic::AtomicU64,
+    time::Duration,
+};
 
 use blindsum_core::{
     Digest, name,
@@ -8,7 +13,7 @@ use blindsum_core::{
 };
 use futures_util::{StreamExt, stream::FuturesUnordered};
 
-use crate::{Client, Error, Failure, Result, client::Link, failure::Cause};
+use crate::{Client, Error, Failure, Result, client::Link, failure::Cause, remedy::Remedy};
 
 /// How long spare replicas get to catch up, once enough others have replied.
 const GRACE: Duration = Duration::from_millis(300);
@@ -123,6 +128,26 @@ impl Client {
         survey.claims.sort_by_key(|claim| claim.replica);
         self.check_distinct(survey.claims.iter().map(|claim| (claim.replica, &claim.info)))?;
         Ok(survey)
+    }
+
+    /// The one version of `dataset`, among those that any replica lists, whose id starts so.
+    #[doc(hidden)]
+    pub async fn complete_version(&self, dataset: &str, prefix: &str) -> Result<Digest> {
+        let spare = self.trust().spare;
+        let only_spares_left = |survey: &Survey| survey.claims.len() + spare >= self.links().len();
+        let survey = self.survey(dataset, only_spares_left).await?;
+        let listed = survey.claims.iter().flat_map(|claim| claim.ages.keys());
+        let matching: BTreeSet<_> =
+            listed.filter(|id| id.to_string().starts_with(prefix)).collect();
+        let fact = match matching.len() {
+            1 => return Ok(**matching.first().expect("there is one")),
+            0 if survey.claims.iter().all(|claim| claim.newest.is_none()) => {
+                return Err(self.disagreement(survey, dataset, None, 1));
+            }
+            0 => format!("no replica holds a version that starts with {prefix}"),
+            _ => format!("several versions start with {prefix}, so give more of the id"),
+        };
+        Err(Error::advised(fact, Remedy::ListVersions))
     }
 
     /// Refuses two addresses that report one replica id.

@@ -15,14 +15,15 @@ use crate::{
 pub const EVERYTHING_IS_CHEAPER: &str =
     "Downloading everything is cheaper here, and just as private.";
 
-pub fn show(workload: Workload, as_json: bool) -> Result<()> {
+/// `setup_bytes` is the size of the manifest, if that is known.
+pub fn show(workload: Workload, setup_bytes: Option<u64>, as_json: bool) -> Result<()> {
     let chosen = for_trust(workload).cheapest()?;
     let estimate = |&scheme| (scheme, for_scheme(workload, scheme).estimate(scheme));
     let estimates: Vec<_> = Scheme::ALL.iter().chain(&[Scheme::Dpf]).map(estimate).collect();
     if as_json {
-        terminal::json(&to_json(&workload, &estimates, &chosen))
+        terminal::json(&to_json(&workload, &estimates, &chosen, setup_bytes))
     } else {
-        print(&workload, &estimates, &chosen)
+        print(&workload, &estimates, &chosen, setup_bytes)
     }
 }
 
@@ -42,7 +43,12 @@ pub fn for_scheme(mut workload: Workload, scheme: Scheme) -> Workload {
 
 type Estimates = [(Scheme, Result<Estimate, Error>)];
 
-fn to_json(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Value {
+fn to_json(
+    workload: &Workload,
+    estimates: &Estimates,
+    chosen: &Estimate,
+    setup_bytes: Option<u64>,
+) -> Value {
     let schemes = estimates.iter().map(|(scheme, estimate)| match estimate {
         Ok(estimate) => json!({
             "scheme": scheme,
@@ -63,13 +69,19 @@ fn to_json(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Val
         "capacity": workload.setting.capacity(),
         "bound_bytes": workload.bound_bytes(),
         "dataset_bytes": workload.total_bytes,
+        "setup_bytes": setup_bytes,
         "auto": chosen.scheme,
-        "downloading_everything_is_cheaper": workload.total_bytes < chosen.total_bytes(),
+        "downloading_everything_is_cheaper": workload.total_bytes < chosen.total_bytes() + setup_bytes.unwrap_or(0),
         "schemes": schemes.collect::<Vec<_>>(),
     })
 }
 
-fn print(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Result<()> {
+fn print(
+    workload: &Workload,
+    estimates: &Estimates,
+    chosen: &Estimate,
+    setup_bytes: Option<u64>,
+) -> Result<()> {
     let Setting { field, files, replicas, .. } = workload.setting;
     let files = files.counted("file");
     let result = workload.result_bytes().as_size();
@@ -90,7 +102,13 @@ fn print(workload: &Workload, estimates: &Estimates, chosen: &Estimate) -> Resul
 
     let refusals = estimates.iter().filter_map(|(_, estimate)| estimate.as_ref().err());
     let mut remarks: String = refusals.map(|refusal| format!("\nNote: {refusal}.")).collect();
-    if workload.total_bytes < chosen.total_bytes() {
+    if let Some(bytes) = setup_bytes {
+        remarks += &format!(
+            "\nA reader first downloads {} of manifest for each new version.",
+            bytes.as_size()
+        );
+    }
+    if workload.total_bytes < chosen.total_bytes() + setup_bytes.unwrap_or(0) {
         remarks += &format!("\n{EVERYTHING_IS_CHEAPER}");
     }
     if remarks.is_empty() { Ok(()) } else { say(remarks) }

@@ -80,7 +80,7 @@ impl Args {
         }
         let files = self.files.expect("required without a dataset or records");
         let setting = Setting::new(self.field.unwrap_or(Field::GF2), files, replicas);
-        files::show(Workload::uniform(setting.with_trust(trust), size), self.json)
+        files::show(Workload::uniform(setting.with_trust(trust), size), None, self.json)
     }
 
     async fn published(&self, name: &str) -> Result<()> {
@@ -91,7 +91,8 @@ impl Args {
             other => {
                 let dataset = Dataset::try_from(other)?;
                 let field = self.field.unwrap_or(dataset.get_field());
-                files::show(dataset.workload(field)?, self.json)
+                let setup_bytes = dataset.manifest().as_bytes().len() as u64;
+                files::show(dataset.workload(field)?, Some(setup_bytes), self.json)
             }
         }
     }

@@ -24,6 +24,8 @@ use crate::{
 pub struct List {
     keys: u64,
     workload: Workload,
+    /// The size of the header, if that is known.
+    setup_bytes: Option<u64>,
 }
 
 /// One way to look keys up.
@@ -35,7 +37,8 @@ struct Way {
 
 impl List {
     pub fn published(records: &RemoteRecords) -> Self {
-        Self { keys: records.keys(), workload: records.workload() }
+        let setup_bytes = Some(records.header().as_bytes().len() as u64);
+        Self { keys: records.keys(), workload: records.workload(), setup_bytes }
     }
 
     /// So many `keys`, whose entries all have `size` bytes.
@@ -63,7 +66,7 @@ impl List {
         let setting = Setting::new(Field::GF2, layout.buckets(), replicas).with_trust(trust);
         let workload = Workload::over(&dimensions, setting);
         let workload = workload.sharded(&dimensions, shard_bytes.unwrap_or(u64::MAX));
-        Ok(Self { keys, workload: for_trust(workload) })
+        Ok(Self { keys, workload: for_trust(workload), setup_bytes: None })
     }
 
     pub fn show(&self, batch: usize, as_json: bool) -> Result<()> {
@@ -129,6 +132,7 @@ impl List {
             "shards": self.workload.shards().len(),
             "replicas": setting.replicas,
             "dataset_bytes": total_bytes,
+            "setup_bytes": self.setup_bytes,
             "auto": chosen.estimate.scheme,
             "split": chosen.is_split,
             "downloading_everything_is_cheaper": total_bytes < chosen.estimate.total_bytes(),

@@ -51,7 +51,9 @@ pub async fn retrieve(
         spooled_bytes: AtomicU64::new(0),
         zero_past_end: AtomicBool::new(true),
     };
-    retrieval.walk().await?;
+    let walked = retrieval.walk().await;
+    version.client.hang_up().await;
+    walked?;
     let report = retrieval.report()?;
 
     let results = spool.clone();
@@ -207,6 +209,7 @@ impl Retrieval<'_> {
             received_bytes: self.roster.received_bytes.load(Relaxed),
             bound_bytes: workload.bound_bytes() * functions as u64,
             dataset_bytes: workload.total_bytes,
+            asked: self.roster.asked(),
             faulty: self.roster.faulty(),
             warnings: self.roster.warnings(),
         })

@@ -34,11 +34,12 @@ impl Pace {
         ours.body_bytes = MEMORY / replicas.len() as u64;
         ours.answer_bytes = ours.body_bytes;
         let holders = &version.agreement.holders;
-        if version.dimensions.kind() == Kind::Records {
-            let all_limits = holders.iter().map(|claim| &claim.info.limits).chain([&ours]);
-            for limits in all_limits {
-                workload = shortened(workload, |workload| fitting(workload, limits) > 0);
-            }
+        // The windows of records can be of any length. Those of other kinds stay aligned.
+        let is_records = version.dimensions.kind() == Kind::Records;
+        let shortest =
+            if is_records { SHORTEST_WINDOW } else { version.dimensions.window_length() };
+        for limits in holders.iter().map(|claim| &claim.info.limits).chain([&ours]) {
+            workload = shortened(workload, shortest, |workload| fitting(workload, limits) > 0);
         }
         let in_memory = fitting(&workload, &ours).max(1);
 
@@ -71,12 +72,12 @@ impl Pace {
     }
 }
 
-/// `workload` with its windows halved until it `fits`, or as it is if it never does.
-fn shortened(workload: Workload, fits: impl Fn(&Workload) -> bool) -> Workload {
+/// `workload` with its windows halved until it `fits`, or as it is if even the `shortest` would not.
+fn shortened(workload: Workload, shortest: u64, fits: impl Fn(&Workload) -> bool) -> Workload {
     let mut shorter = workload;
     while !fits(&shorter) {
-        shorter.window_length = shorter.window_length.min(shorter.padded_length).div_ceil(2);
-        if shorter.window_length < SHORTEST_WINDOW {
+        shorter.window_length /= 2;
+        if shorter.window_length < shortest {
             return workload;
         }
     }

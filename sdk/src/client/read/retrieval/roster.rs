@@ -7,13 +7,14 @@ use std::{
 
 use crate::{
     Client, Error, Event, Failure, Result, Warning,
-    client::{Link, read::version::OpenVersion},
+    client::{Link, read::version::OpenVersion, versions::Claim},
     scheme::{Estimate, Setting, Workload},
 };
 
 /// A replica is known by its place among the client's.
 pub struct Roster<'a> {
     client: &'a Client,
+    holders: &'a [Claim],
     /// With all of the client's replicas.
     workload: Workload,
     standing: Mutex<Standing>,
@@ -45,6 +46,7 @@ impl<'a> Roster<'a> {
         };
         Self {
             client: &version.client,
+            holders: &version.agreement.holders,
             workload,
             standing: standing.into(),
             sent_bytes: AtomicU64::new(0),
@@ -106,6 +108,11 @@ impl<'a> Roster<'a> {
 
     pub fn warnings(&self) -> Vec<Warning> {
         self.standing.lock().unwrap().warnings.clone()
+    }
+
+    /// The addresses of the replicas that held the version, and so were sent shares.
+    pub fn asked(&self) -> Vec<String> {
+        self.holders.iter().map(|claim| self.link(claim.replica).url().into()).collect()
     }
 
     /// The addresses of the replicas that lied or were left out.

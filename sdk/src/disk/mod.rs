@@ -1,10 +1,14 @@
 //! Writes files so that they change all at once or not at all.
 
+mod folder;
+
 use std::{
     fs::{self, File},
     io::{self, BufReader, Read},
-    path::{Component, Path},
+    path::Path,
 };
+
+pub use folder::write_all_into;
 
 use crate::{Error, Result};
 
@@ -21,27 +25,6 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 pub fn write_atomically(path: &Path, content: impl Read) -> Result<()> {
     let mut content = BufReader::with_capacity(BUFFER, content);
     replace(path, &mut content).map_err(Error::io("write", path))
-}
-
-/// Writes each of `files` under `folder`, by its name. This blocks on the disk.
-#[doc(hidden)]
-pub fn write_all_into(folder: &Path, files: Vec<(impl AsRef<str>, impl Read)>) -> Result<()> {
-    let mut names = files.iter().map(|(name, _)| Path::new(name.as_ref()));
-    if let Some(name) = names.find(|name| !stays_inside(name)) {
-        return Err(Error::usage(format!("{name:?} would leave the folder; fetch it alone")));
-    }
-    for (name, content) in files {
-        let path = folder.join(name.as_ref());
-        let folder = folder_of(&path);
-        fs::create_dir_all(folder).map_err(Error::io("create the folder", folder))?;
-        write_atomically(&path, content)?;
-    }
-    Ok(())
-}
-
-/// A manifest's own rules know only `/`. This also catches drives and `\` on Windows.
-fn stays_inside(name: &Path) -> bool {
-    name.components().all(|part| matches!(part, Component::Normal(_)))
 }
 
 fn replace(path: &Path, content: &mut impl Read) -> io::Result<()> {

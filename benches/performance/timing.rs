@@ -1,0 +1,94 @@
+//! Whether a replica can tell functions apart by when the first query comes, or the reader hangs up.
+
+use std::{process::Stdio, time::Duration};
+
+use blindsum_sdk::{Files, records::Records, table::Table};
+use tokio::runtime::Runtime;
+
+use crate::{
+    common::{Cluster, Moment, Tap},
+    row,
+};
+
+const SERIES: usize = 50_000;
+const FILES: usize = 200_000;
+const KEYS: usize = 1024;
+const ROUNDS: usize = 15;
+
+pub fn run(runtime: &Runtime) {
+    let cluster = Cluster::start(2);
+    stock(runtime, &cluster);
+    let weights = (0..SERIES).map(|n| format!("series{n},0.{n}1\n"));
+    cluster.write("all.csv", weights.collect::<String>());
+    cluster.write("one.csv", "SERIES7,1\n");
+    cluster.write("wrong.csv", "SERIEZ7,1\n");
+    cluster.write("hits.txt", (0..KEYS).map(|n| format!("key{n}\n")).collect::<String>());
+
+    let sums = [
+        ("one weight", "sum t --weights one.csv"),
+        ("the same again", "sum t --weights one.csv"),
+        ("every weight, in lower case", "sum t --weights all.csv"),
+        ("an unknown series", "sum t --weights wrong.csv"),
+    ];
+    compare(&cluster, "`sum` over 50,000 series", &sums);
+    let gets = [
+        ("an empty file", "get f file7"),
+        ("the same again", "get f file7"),
+        ("the longest file", "get f long"),
+        ("an unknown name", "get f flie199999"),
+    ];
+    compare(&cluster, "`get` among 200,000 files", &gets);
+    let lookups = [
+        ("one absent key", "lookup r absent --pad-to 1024"),
+        ("the same again", "lookup r absent --pad-to 1024"),
+        ("1,024 that are found", "lookup r --keys hits.txt --pad-to 1024"),
+    ];
+    compare(&cluster, "`lookup` padded to 1,024", &lookups);
+}
+
+fn stock(runtime: &Runtime, cluster: &Cluster) {
+    let client = cluster.client();
+    let mut table = Table::new("row", (0..64).map(|row| row.to_string()));
+    for series in 0..SERIES {
+        table.add(format!("SERIES{series}"), (0..64).map(|row| row + series as i64)).unwrap();
+    }
+    runtime.block_on(client.publish_table("t", table)).unwrap();
+    let mut files = Files::from_iter((0..FILES).map(|n| (format!("file{n}"), "")));
+    files.add("long", vec![7; 4 << 20]);
+    runtime.block_on(client.publish("f", files)).unwrap();
+    let records = Records::from_pairs((0..1 << 20).map(|n| (format!("key{n}"), "value"))).unwrap();
+    runtime.block_on(client.publish_records("r", records)).unwrap();
+}
+
+/// Runs the command `lines` in turns, and prints the median times of each.
+fn compare(cluster: &Cluster, what: &str, lines: &[(&str, &str)]) {
+    let tap = Tap::start(&cluster.replicas[0].url);
+    let mut times = vec![[Vec::new(), Vec::new()]; lines.len()];
+    for _ in 0..ROUNDS {
+        for ((_, line), [to_query, to_hang_up]) in lines.iter().zip(&mut times) {
+            let (first, last) = watch(cluster, &tap, line);
+            to_query.push(first);
+            to_hang_up.push(last);
+        }
+    }
+    for ((name, _), times) in lines.iter().zip(times) {
+        let [first, last] = times.map(|mut times| {
+            times.sort();
+            times[ROUNDS / 2].as_secs_f64() * 1e3
+        });
+        let measured = format!("**{first:.1} ms** to the first query, **{last:.2} ms** to hang up");
+        row(&format!("{what}: {name}"), "alike, within noise", measured);
+    }
+}
+
+/// The time from connecting to the first query, and from the last reply to the last hang-up.
+fn watch(cluster: &Cluster, tap: &Tap, line: &str) -> (Duration, Duration) {
+    let mut command = cluster.command();
+    command.env("BLINDSUM_REPLICAS", format!("{},{}", tap.url, cluster.replicas[1].url));
+    command.args(line.split(' ')).stdout(Stdio::null()).stderr(Stdio::null()).status().unwrap();
+    let moments = tap.until_closed(Duration::from_secs(10)).unwrap();
+    let when = |wanted| moments.iter().filter(move |seen| seen.0 == wanted).map(|seen| seen.1);
+    let to_query = when(Moment::Queried).min().unwrap() - when(Moment::Connected).min().unwrap();
+    let to_hang_up = when(Moment::HungUp).max().unwrap() - when(Moment::Replied).max().unwrap();
+    (to_query, to_hang_up)
+}

@@ -1,0 +1,51 @@
+//! The value of `--at`: a version's id, or the start of one.
+
+use std::str::FromStr;
+
+use anyhow::Result;
+use blindsum_sdk::{Client, Digest};
+
+use crate::cli::terminal::note;
+
+const SHORTEST_PREFIX: usize = 6;
+
+#[derive(Clone)]
+pub enum At {
+    Id(Digest),
+    Prefix(String),
+}
+
+impl FromStr for At {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if let Ok(id) = text.parse() {
+            return Ok(Self::Id(id));
+        }
+        let is_hex = text.bytes().all(|byte| byte.is_ascii_hexdigit());
+        if is_hex && (SHORTEST_PREFIX..64).contains(&text.len()) {
+            return Ok(Self::Prefix(text.to_ascii_lowercase()));
+        }
+        Err(format!(
+            "an id has 64 hexadecimal digits; give all, or the first {SHORTEST_PREFIX} or more"
+        ))
+    }
+}
+
+impl At {
+    /// The version of `dataset` that `at` names, if it is given.
+    pub async fn resolve(
+        at: Option<&Self>,
+        client: &Client,
+        dataset: &str,
+    ) -> Result<Option<Digest>> {
+        let prefix = match at {
+            None => return Ok(None),
+            Some(Self::Id(id)) => return Ok(Some(*id)),
+            Some(Self::Prefix(prefix)) => prefix,
+        };
+        let id = client.complete_version(dataset, prefix).await?;
+        note(format!("note: using version {id}; only the full id rules out a forgery"));
+        Ok(Some(id))
+    }
+}
