@@ -129,7 +129,9 @@ fn the_report_agrees_with_the_plan() {
     cluster.run(&["get", "d", "sub/file-3.txt", "-o", ".", "--report", "report.json"]).ok();
     assert_eq!(cluster.read("sub/file-3.txt"), noise(3, 100));
     let report: Value = serde_json::from_slice(&cluster.read("report.json")).unwrap();
-    let plan = cluster.run(&["plan", "d", "--json"]).ok().json();
+    let mut plan = cluster.run(&["plan", "d", "--json"]).ok().json();
+    // Only a published dataset has a manifest to count.
+    assert_eq!(plan["setup_bytes"].take(), 2280);
     assert_eq!(
         plan,
         cluster
