@@ -1,6 +1,9 @@
 //! Works out the character set of a text file from its first bytes.
 
+use std::io::Read;
+
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::error::{Fault, Result};
 
@@ -27,6 +30,12 @@ pub fn find(head: &[u8], given: Option<&str>) -> Result<Option<&'static Encoding
         (false, false) if controls * 32 <= head.len() => Ok(None),
         _ => Err(Fault::Unsupported("a binary file").into()),
     }
+}
+
+/// Converts from what [`find`] gave to UTF-8, and drops a byte-order mark.
+pub fn decoder(bytes: impl Read, encoding: Option<&'static Encoding>) -> impl Read {
+    let mut builder = DecodeReaderBytesBuilder::new();
+    builder.encoding(encoding).utf8_passthru(true).strip_bom(true).build(bytes)
 }
 
 /// Whether every other byte from `first` on is mostly zero, as with digits in UTF-16.

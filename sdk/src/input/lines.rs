@@ -3,7 +3,6 @@
 use std::io::{BufRead, BufReader, Read};
 
 use encoding_rs::WINDOWS_1252;
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use zeroize::Zeroizing;
 
 use super::{
@@ -30,20 +29,21 @@ impl<'a> Lines<'a> {
     /// Starts after the lines that the options skip.
     pub fn new(source: &'a Source, options: Options) -> Result<Self> {
         let encoding = encoding::find(&source.head()?, options.encoding)?;
-        let decoder = DecodeReaderBytesBuilder::new()
-            .encoding(encoding)
-            .utf8_passthru(true)
-            .strip_bom(true)
-            .build(source.reader(options.byte_limit)?);
+        let text = encoding::decoder(source.reader(options.byte_limit)?, encoding);
+        Self::over(text, options.skip_rows)
+    }
+
+    /// The lines of `text` that has been decoded, but for the first `skip_rows`.
+    pub fn over(text: impl Read + 'a, skip_rows: u64) -> Result<Self> {
         let mut lines = Self {
-            reader: BufReader::with_capacity(1 << 16, Box::new(decoder)),
+            reader: BufReader::with_capacity(1 << 16, Box::new(text)),
             bytes: Zeroizing::default(),
             text: Zeroizing::default(),
             after_return: false,
             number: 0,
             first_legacy: None,
         };
-        while lines.number < options.skip_rows && lines.advance()? {}
+        while lines.number < skip_rows && lines.advance()? {}
         Ok(lines)
     }
 

@@ -3,7 +3,7 @@
 //!
 //! A [`Source`] gives the bytes, and recognises their [`Format`]. Text becomes [`Lines`], which
 //! [`Delimited`] splits into cells, and a workbook becomes a [`Sheet`]. Both are a [`Grid`] of
-//! [`Row`]s.
+//! [`Row`]s. A [`Stream`] stands in for the source where one pass is enough.
 //!
 //! Errors and notes here name no option, since each importer has options of its own.
 
@@ -17,13 +17,15 @@ pub mod listing;
 mod options;
 mod row;
 mod source;
+mod stream;
 mod workbook;
 
-pub use delimited::{Delimited, ONE_COLUMN};
+pub use delimited::{Delimited, ONE_COLUMN, Quoting, Splitter, declared};
 pub use error::{Error, Fault};
 pub use grid::{Assumption, Grid, Parting};
 pub use lines::Lines;
 pub use options::Options;
 pub use row::{Row, trim};
 pub use source::{Format, Source, prefix};
+pub use stream::Stream;
 pub use workbook::Sheet;

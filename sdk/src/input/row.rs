@@ -31,6 +31,18 @@ impl Row {
         self.push_span(trim(cell), false);
     }
 
+    pub fn push_untrimmed(&mut self, cell: &str) {
+        self.push_span(cell, false);
+    }
+
+    /// Keeps only the first `width` cells.
+    pub fn truncate(&mut self, width: usize) {
+        if let Some(first_dropped) = self.cells.get(width) {
+            self.text.truncate(first_dropped.range.start as usize);
+            self.cells.truncate(width);
+        }
+    }
+
     /// Adds a cell that the file itself says is a number, so that its point is not in doubt.
     pub fn push_number(&mut self, number: impl ToString) {
         self.push_span(&number.to_string(), true);

@@ -13,6 +13,10 @@ use super::{
     limits,
 };
 
+pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+/// How much of a file tells its format and its encoding.
+pub const HEAD_BYTES: u64 = 1024;
+
 /// Reading twice, once to survey and once to store, is what keeps the text out of memory.
 pub enum Source<'a> {
     File(File),
@@ -61,7 +65,7 @@ impl Source<'_> {
 
     /// The first bytes after decompression.
     pub fn head(&self) -> io::Result<Vec<u8>> {
-        prefix(self.reader(u64::MAX)?, 1024)
+        prefix(self.reader(u64::MAX)?, HEAD_BYTES)
     }
 
     pub fn format(&self) -> Result<Format> {
@@ -78,7 +82,7 @@ impl Source<'_> {
     }
 
     fn is_gzip(&self) -> io::Result<bool> {
-        Ok(prefix(self.raw()?, 2)? == [0x1f, 0x8b])
+        Ok(prefix(self.raw()?, 2)? == GZIP_MAGIC)
     }
 }
 
@@ -90,14 +94,14 @@ pub fn prefix(reader: impl Read, length: u64) -> io::Result<Vec<u8>> {
 }
 
 /// Fails at its limit, where `Read::take` would pass off a part as the whole.
-struct Limited<R> {
+pub struct Limited<R> {
     reader: R,
     read: u64,
     limit: u64,
 }
 
 impl<R> Limited<R> {
-    fn new(reader: R, limit: u64) -> Self {
+    pub fn new(reader: R, limit: u64) -> Self {
         Self { reader, read: 0, limit }
     }
 }

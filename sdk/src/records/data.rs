@@ -12,7 +12,7 @@ use super::{Builder, Error, Options, merge::Merged, scratch::Scratch, sort::Sort
 use crate::scheme::{Setting, Workload};
 
 /// The name of the only column, where none is given.
-const VALUE: &str = "value";
+pub(super) const VALUE: &str = "value";
 
 /// Keys with their values, to give to [`Client::publish_records`](crate::Client::publish_records).
 /// It is cheap to clone, and a large one lives in a temporary file.

@@ -6,6 +6,8 @@
 mod builder;
 mod data;
 mod error;
+#[cfg(feature = "import")]
+pub mod import;
 mod lookups;
 mod merge;
 mod output;

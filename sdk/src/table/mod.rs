@@ -15,7 +15,7 @@ mod plot;
 mod series;
 mod sums;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod weights;
 
 pub use data::Table;

@@ -56,7 +56,7 @@ pub fn flag(setting: Setting) -> String {
     }
 }
 
-fn shortened(name: &str) -> String {
+pub fn shortened(name: &str) -> String {
     let start: String = name.chars().take(NAME_SHOWN).collect();
     let ellipsis = if start.len() < name.len() { "…" } else { "" };
     format!("{}{ellipsis}", printable(&start))

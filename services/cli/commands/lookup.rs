@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, Read},
+    io,
     num::NonZeroUsize,
     path::{Path, PathBuf},
 };
@@ -10,7 +10,7 @@ use std::{
 use anyhow::{Context, Result};
 use blindsum_sdk::{
     RemoteRecords,
-    records::{Lookups, OtherCase},
+    records::{Lookups, OtherCase, import},
 };
 
 use crate::cli::{
@@ -76,15 +76,13 @@ impl Args {
 }
 
 fn read_keys(path: &Path) -> Result<Vec<String>> {
-    let mut text = String::new();
-    let read = match path.to_str() {
-        Some("-") => io::stdin().read_to_string(&mut text),
-        _ => File::open(path).and_then(|mut file| file.read_to_string(&mut text)),
+    let unreadable =
+        || format!("cannot read {}; give --keys a readable file, or -", path.display());
+    let keys = match path.to_str() {
+        Some("-") => import::read_keys(io::stdin()),
+        _ => import::read_keys(File::open(path).with_context(unreadable)?),
     };
-    read.with_context(|| {
-        format!("cannot read {}; give --keys a readable file, or -", path.display())
-    })?;
-    Ok(text.lines().filter(|line| !line.is_empty()).map(String::from).collect())
+    keys.with_context(|| format!("--keys {}", path.display()))
 }
 
 fn warn_of_case(lookups: &Lookups) {

@@ -3,11 +3,12 @@
 use std::{path::PathBuf, time::Duration};
 
 use anyhow::{Result, ensure};
-use blindsum_sdk::{Client, Field, Hidden, Kind, Published};
+use blindsum_sdk::{Client, Field, Hidden, Kind, Published, records::Records};
 
 use crate::{
     cli::{
-        flags::{Replicas, TableFlags},
+        advice,
+        flags::{RecordsFlags, Replicas, TableFlags},
         folder::read_folder,
         outlook,
         terminal::{note, say},
@@ -16,18 +17,20 @@ use crate::{
     show::Show,
 };
 
-/// Make a folder or a table the newest version of a dataset, on every replica
+/// Make a folder, a table or a list of records the newest version of a dataset, on every replica
 ///
 /// Only what a replica lacks is sent, so running it again resumes. It prints the version's id.
 /// Symbolic links, hidden files, special files and names that are not UTF-8 are skipped, with a note.
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  blindsum publish maps tiles/\n  blindsum publish prices prices.csv"
-)]
+#[command(after_help = "Examples:
+  blindsum publish maps tiles/
+  blindsum publish prices prices.csv
+  blindsum publish domains domains.txt --records
+  blindsum publish blocklist hosts --key 2 --no-value --ignore-case")]
 pub struct Args {
     /// The dataset's name
     dataset: String,
-    /// A folder of files, or one table file
+    /// A folder of files, or one table or list. With --records, - is standard input
     path: PathBuf,
     /// Treat each byte of a folder's files as a symbol of this field, such as gf5
     #[arg(long)]
@@ -38,6 +41,8 @@ pub struct Args {
     #[command(flatten)]
     table: TableFlags,
     #[command(flatten)]
+    records: RecordsFlags,
+    #[command(flatten)]
     replicas: Replicas,
 }
 
@@ -45,17 +50,21 @@ impl Args {
     pub async fn run(self) -> Result<()> {
         let client = self.replicas.client()?;
         blindsum_core::name::check_dataset(&self.dataset)?;
+        let is_records = self.records.are_chosen()?;
         ensure!(
-            self.path.exists(),
-            "{} does not exist; give a folder or a table file",
+            self.path.exists() || (is_records && self.path.as_os_str() == "-"),
+            "{} does not exist; give a folder or a table file, or a list with --records",
             self.path.display()
         );
-        let (published, contents, outlook) = if self.path.is_dir() {
+        let (published, contents, outlook) = if is_records {
+            let records = self.read_records().await?;
+            advice::records::notes(&records).iter().for_each(note);
+            let contents = records.keys().counted("key");
+            (client.publish_records(&self.dataset, records).await?, contents, Vec::new())
+        } else if self.path.is_dir() {
             self.table.check_unused()?;
-            let files =
-                read_folder(&self.path, if self.hidden { Hidden::Include } else { Hidden::Skip })?;
             let field = self.field.unwrap_or(Field::GF256);
-            let files = files.in_field(field);
+            let files = read_folder(&self.path, self.hidden())?.in_field(field);
             let outlook = outlook::of_folder(&files, field);
             let contents = files.count().counted("file");
             (client.publish(&self.dataset, files).await?, contents, outlook)
@@ -76,6 +85,24 @@ impl Args {
         outlook.iter().for_each(note);
         say(version)
     }
+
+    fn hidden(&self) -> Hidden {
+        if self.hidden { Hidden::Include } else { Hidden::Skip }
+    }
+
+    async fn read_records(&self) -> Result<Records> {
+        if self.field.is_some() {
+            return Err(usage("records have no --field; leave it out"));
+        }
+        if self.path.is_dir() {
+            self.table.check_unused()?;
+            return self.records.read_files(read_folder(&self.path, self.hidden())?).await;
+        }
+        if self.hidden {
+            return Err(usage("--hidden is for a folder; leave it out for a list"));
+        }
+        self.records.read_list(&self.path, self.table.list_options()?).await
+    }
 }
 
 /// Someone who means to update one file of a folder may give that file, which is read as a table.
@@ -85,9 +112,13 @@ async fn warn_if_it_holds_files(client: &Client, dataset: &str) {
     };
     let mut newest = status.replicas.iter().filter_map(|replica| replica.newest(dataset));
     if let Some(old) = newest.find(|old| old.kind != Kind::Table.to_string()) {
+        let (contents, remedy) = if old.kind == Kind::Records.to_string() {
+            (old.files.counted("key"), "publish their list with --records")
+        } else {
+            (old.files.counted("file"), "publish their folder again")
+        };
         note(format!(
-            "warning: this table replaces the {} of {dataset}; to go back, publish their folder again",
-            old.files.counted("file")
+            "warning: this table replaces the {contents} of {dataset}; to go back, {remedy}"
         ));
     }
 }

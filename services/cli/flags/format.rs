@@ -1,6 +1,9 @@
 //! The flags that say how a table or a weights file is written, where it could be read in two ways.
 
-use blindsum_sdk::table::import::{DecimalMark, Label, Options};
+use blindsum_sdk::{
+    records,
+    table::import::{DecimalMark, Label, Options},
+};
 use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
 
 use crate::cli::advice;
@@ -22,7 +25,7 @@ pub struct Format {
     /// Pass over this many lines before looking for the header
     #[arg(long, value_name = "N")]
     skip_rows: Option<u64>,
-    /// Whether a first line of numbers is a header
+    /// Whether the first line is a header
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new())]
     #[arg(hide_possible_values = true)]
     header: Option<bool>,
@@ -58,6 +61,21 @@ impl Format {
         options.encoding.clone_from(&self.encoding);
         options.spelling = Some(advice::table::flag);
         options
+    }
+
+    /// The options for a list of records, unless one is given that only a table has.
+    pub fn list_options(&self) -> Option<records::import::Options> {
+        let mut options = records::import::Options::default();
+        options.sheet.clone_from(&self.sheet);
+        options.skip_rows = self.skip_rows.unwrap_or(0);
+        options.header = self.header;
+        options.na.clone_from(&self.na);
+        options.separator = self.separator;
+        options.encoding.clone_from(&self.encoding);
+        options.spelling = Some(advice::records::flag);
+
+        let picks_columns = self.label.is_some() || self.no_label || !self.ignore.is_empty();
+        (!picks_columns && self.decimal_mark.is_none()).then_some(options)
     }
 }
 

@@ -5,6 +5,7 @@ mod config;
 mod database;
 mod format;
 mod reading;
+mod records;
 mod replicas;
 mod table;
 
@@ -12,5 +13,6 @@ pub use at::At;
 pub use database::{Database, with_store};
 pub use format::Format;
 pub use reading::{Reading, TrustFlags, cost};
+pub use records::RecordsFlags;
 pub use replicas::{Replicas, build};
 pub use table::TableFlags;

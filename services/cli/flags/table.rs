@@ -3,14 +3,17 @@
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
-use blindsum_sdk::table::{
-    Table,
-    import::{self, Orientation},
+use blindsum_sdk::{
+    records,
+    table::{
+        Table,
+        import::{self, Orientation},
+    },
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::format::Format;
-use crate::cli::{terminal::note, usage::usage};
+use crate::cli::{advice::records::FOR_A_LIST, terminal::note, usage::usage};
 
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading a table")]
@@ -35,11 +38,22 @@ impl TableFlags {
         let (table, summary) = read.map_err(|error| {
             let hint =
                 "a single file is read as a table; to publish it as it is, put it in a folder";
-            anyhow!("{}: {error}\nnote: {hint}", path.display())
+            anyhow!("{}: {error}\nnote: {hint}\nnote: {FOR_A_LIST}", path.display())
         })?;
         note(format!("read {summary}"));
         summary.notes.iter().for_each(|text| note(format!("note: {text}")));
         Ok(table)
+    }
+
+    /// The flags that a list of records shares with a table. It refuses the others.
+    pub fn list_options(&self) -> Result<records::import::Options> {
+        let options = self.format.list_options().filter(|_| self.series == Orientation::Columns);
+        options.ok_or_else(|| {
+            usage(
+                "flags such as --series, --label and --ignore are for a table; \
+                 choose the columns of records with --key and --value",
+            )
+        })
     }
 
     /// Refuses these flags where there is no table file for them to describe.

@@ -4,6 +4,7 @@ mod batches;
 mod callers;
 mod editing;
 mod fixture;
+mod import;
 mod lookups;
 mod privacy;
 mod replica;

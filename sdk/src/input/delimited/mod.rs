@@ -8,7 +8,8 @@ mod splitter;
 
 use std::ops::ControlFlow;
 
-pub use separator::ONE_COLUMN;
+pub use separator::{ONE_COLUMN, declared};
+pub use splitter::{Quoting, Splitter};
 
 use super::{
     error::{Fault, Result},
@@ -19,7 +20,6 @@ use super::{
     row::Row,
     source::Source,
 };
-use splitter::Splitter;
 
 pub struct Delimited<'a> {
     source: &'a Source<'a>,

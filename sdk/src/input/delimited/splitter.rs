@@ -9,8 +9,19 @@ use crate::input::{
     row::{Row, trim},
 };
 
+/// When a quotation mark at the start of a cell opens it, and is no part of its text.
+#[derive(Clone, Copy)]
+pub enum Quoting {
+    Always,
+    /// Unless text follows the closing mark, as in `"Heroes" (live)`.
+    WholeCells,
+    /// The same, and only if it is closed on its own line.
+    WithinLines,
+}
+
 pub struct Splitter {
     separator: char,
+    pub quoting: Quoting,
     pub row: Row,
     /// A quoted cell that runs on into the next line.
     pub open_cell: Option<String>,
@@ -20,7 +31,13 @@ pub struct Splitter {
 
 impl Splitter {
     pub fn new(separator: char) -> Self {
-        Self { separator, row: Row::default(), open_cell: None, stray_quote: false }
+        Self {
+            separator,
+            quoting: Quoting::Always,
+            row: Row::default(),
+            open_cell: None,
+            stray_quote: false,
+        }
     }
 
     /// Starts a new row with the line, unless it continues a quoted cell.
@@ -47,7 +64,9 @@ impl Splitter {
     /// Reads the cell at the start of the text, and returns what follows it.
     fn read_cell<'t>(&mut self, text: &'t str) -> Option<&'t str> {
         let text = text.trim_start_matches(|c| self.is_padding(c));
-        if let Some(inside) = text.strip_prefix('"') {
+        if let Some(inside) = text.strip_prefix('"')
+            && self.is_quoted(inside)
+        {
             return self.read_quoted(String::new(), inside, false);
         }
         if text.is_empty() && self.separator == ' ' {
@@ -56,6 +75,20 @@ impl Splitter {
         let (cell, rest) = self.cut(text);
         self.row.push(cell);
         rest
+    }
+
+    /// Whether the quotation mark before `inside` opens a cell.
+    fn is_quoted(&self, mut inside: &str) -> bool {
+        if matches!(self.quoting, Quoting::Always) {
+            return true;
+        }
+        while let Some((_, after)) = inside.split_once('"') {
+            match after.strip_prefix('"') {
+                Some(after_pair) => inside = after_pair,
+                None => return trim(self.cut(after).0).is_empty(),
+            }
+        }
+        matches!(self.quoting, Quoting::WholeCells)
     }
 
     /// Reads on from inside quotes, and returns what follows the cell.

@@ -1,7 +1,7 @@
 //! Tests of tables through their public interface, and what those tests share.
 
 #[cfg(feature = "import")]
-mod formats;
+pub mod formats;
 #[cfg(feature = "import")]
 mod layouts;
 #[cfg(feature = "import")]

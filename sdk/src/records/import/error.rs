@@ -1,0 +1,201 @@
+//! Why a list could not be read: the line, the cause and the remedy.
+
+use std::{fmt, io};
+
+use super::{
+    limits,
+    options::{Options, Setting, Spelling, spelling_of},
+};
+use crate::{input, records, text::Quoted};
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A list that cannot be read, or that could be read in more than one way.
+#[derive(Debug)]
+pub struct Error {
+    line: Option<u64>,
+    fault: Box<Fault>,
+    spelling: Spelling,
+}
+
+impl Error {
+    /// The line of the file, or the row of the sheet, counted from 1.
+    pub fn line(&self) -> Option<u64> {
+        self.line
+    }
+
+    /// Makes the message name options in the caller's way.
+    pub(super) fn spelt_as(self, options: &Options) -> Self {
+        Self { spelling: spelling_of(options), ..self }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(line) = self.line {
+            write!(f, "line {line}: ")?;
+        }
+        f.write_str(&self.fault.message(self.spelling))
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        Self { line: None, fault: Box::new(fault), spelling: |setting| setting.to_string() }
+    }
+}
+
+impl From<input::Fault> for Error {
+    fn from(fault: input::Fault) -> Self {
+        Fault::Input(fault).into()
+    }
+}
+
+impl From<input::Error> for Error {
+    fn from(error: input::Error) -> Self {
+        Self { line: error.line, ..Self::from(*error.fault) }
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        input::Error::from(error).into()
+    }
+}
+
+#[derive(Debug)]
+pub enum Fault {
+    // Of the file as a whole.
+    Input(input::Fault),
+    KeysInput(input::Fault),
+    Records(records::Error),
+    Inapplicable(Setting),
+    LinesHaveNoCells,
+    NoKeys,
+    OneKey { key: String, count: u64, rows: u64 },
+
+    // Of its columns.
+    UnknownColumn { name: String, columns: String },
+    AmbiguousColumn(String),
+    AmbiguousSeparator(char),
+    Ragged { found: usize, expected: usize, separator: char },
+    LateColumn,
+    KeySpansLines,
+
+    // Of JSON.
+    Json(&'static str),
+    JsonEncoding,
+    RepeatedField(String),
+    NestedKey,
+}
+
+impl Fault {
+    pub fn at(self, line: u64) -> Error {
+        Error { line: Some(line), ..self.into() }
+    }
+
+    /// A file of keys to look up has no options that a remedy could name.
+    pub fn of_keys(error: input::Error) -> Error {
+        Error { line: error.line, ..Self::KeysInput(*error.fault).into() }
+    }
+
+    /// The cause and the remedy, with each option as `spell` names it.
+    fn message(&self, spell: Spelling) -> String {
+        let key_option = spell(Setting::Key);
+        let lines_option = spell(Setting::Lines);
+        match self {
+            Self::Input(fault) => input_message(fault, spell),
+            Self::KeysInput(fault @ input::Fault::Io(_)) => fault.to_string(),
+            Self::KeysInput(fault @ input::Fault::TooLarge { .. }) => {
+                format!("{fault}; look up fewer keys at a time")
+            }
+            Self::KeysInput(fault) => format!("{fault}; save it as UTF-8, with a key on each line"),
+            Self::Records(records::Error::Crowded { key, .. }) => format!(
+                "the key {} has more values than a bucket holds; \
+                 pass {key_option} with a column that tells the rows apart",
+                Quoted(key)
+            ),
+            Self::Records(error) => error.to_string(),
+            Self::Inapplicable(setting) => {
+                format!("{} does not apply to this kind of file; leave it out", spell(*setting))
+            }
+            Self::LinesHaveNoCells => format!(
+                "with {lines_option} there are no columns and no comments; \
+                 leave out either that or the options that describe them"
+            ),
+            Self::NoKeys => format!(
+                "found no keys; check that the file holds a list, and pass {key_option} if they \
+                 are in another column, or {lines_option} if they look like comments"
+            ),
+            Self::OneKey { key, count, rows } => format!(
+                "{count} of the {rows} rows have the same key, {}; pass {key_option} with the \
+                 column or field that holds the keys, which in a hosts file is 2",
+                Quoted(key)
+            ),
+
+            Self::UnknownColumn { name, columns } => format!(
+                "there is no column {}, only {columns}; give one of those, \
+                 or pass {} if the cells are parted in an unusual way",
+                Quoted(name),
+                spell(Setting::Separator(None))
+            ),
+            Self::AmbiguousColumn(name) => {
+                format!("two columns are named {}; give the number of one", Quoted(name))
+            }
+            Self::AmbiguousSeparator(separator) => format!(
+                "the {separator:?} could part a key from its value, or belong to the key; \
+                 pass {} to split the lines, or {lines_option} to keep them whole",
+                spell(Setting::Separator(Some(*separator)))
+            ),
+            Self::Ragged { found, expected, separator } => format!(
+                "{found} cells where the list has {expected}; quote any cell that holds \
+                 {separator:?}, or pass {} to leave the rest of an unquoted line in its last \
+                 column, or {lines_option} if each line is one key",
+                spell(Setting::Separator(Some(*separator)))
+            ),
+            Self::LateColumn => format!(
+                "this row has a column or field that the first rows lack; \
+                 choose the ones to keep with {}, or move it into the first {} rows",
+                spell(Setting::Values),
+                limits::SAMPLE_ROWS
+            ),
+            Self::KeySpansLines => format!(
+                "a quotation mark makes one key of several lines; \
+                 close it, or pass {lines_option} if each line is one key"
+            ),
+
+            Self::Json(flaw) => format!(
+                "the JSON {flaw}; correct it, or pass {lines_option} if each line is one key"
+            ),
+            Self::JsonEncoding => {
+                format!("the JSON is not UTF-8; save it so, or pass {}", spell(Setting::Encoding))
+            }
+            Self::RepeatedField(name) => {
+                format!("an object has the field {} twice; remove one", Quoted(name))
+            }
+            Self::NestedKey => format!(
+                "the key is a JSON object or holds one; pass {key_option} with a field of text"
+            ),
+        }
+    }
+}
+
+/// Adds the remedy that suits a list, where the fault has none of its own.
+fn input_message(fault: &input::Fault, spell: Spelling) -> String {
+    use input::Fault::*;
+    let remedy = match fault {
+        TooLarge { .. } => "check that it is a list, and split it if so".into(),
+        Hollow => "remove stray cells far from the rest".into(),
+        Unsupported(_) => "unpack it, or save the list as text, CSV, JSON or xlsx".into(),
+        ForeignText => format!("save it as UTF-8, or pass {}", spell(Setting::Encoding)),
+        UnknownEncoding(_) => "name one such as shift_jis".into(),
+        UnknownSheet { sheets, .. } => {
+            format!("pass {} with one of {sheets}", spell(Setting::Sheet))
+        }
+        NoSheet => format!("name one with {}", spell(Setting::Sheet)),
+        _ => return fault.to_string(),
+    };
+    format!("{fault}; {remedy}")
+}

@@ -1,0 +1,145 @@
+//! What an import understood, and what it skipped or assumed on the way.
+
+use std::{collections::BTreeMap, fmt};
+
+use super::options::{Setting, Spelling};
+use crate::{
+    input::{
+        Assumption,
+        listing::{LineSet, counted},
+    },
+    text::Quoted,
+};
+
+/// How a list was read. It prints as a sentence, less its verb, that leaves out the notes.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The rows that gave a key, repeats included.
+    pub rows: u64,
+    /// The first few keys, and the last.
+    pub sample_keys: Vec<String>,
+    /// A sentence on each thing that was skipped or assumed.
+    pub notes: Vec<String>,
+    pub(super) form: Form,
+    /// Where the key and the value were found.
+    pub(super) columns: String,
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let keys: Vec<_> = self.sample_keys.iter().map(|key| Quoted(key).to_string()).collect();
+        write!(f, "{} of {}{}", counted(self.rows, "row"), self.form, self.columns)?;
+        write!(f, "; the keys include {}", keys.join(", "))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Lines,
+    Hosts,
+    Delimited(char),
+    Sheet,
+    Json,
+}
+
+impl fmt::Display for Form {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Lines => write!(f, "text with one key on each line"),
+            Self::Hosts => write!(f, "a hosts file"),
+            Self::Delimited(' ') => write!(f, "text parted by spaces"),
+            Self::Delimited('\t') => write!(f, "text parted by tabs"),
+            Self::Delimited(separator) => write!(f, "text parted by {separator:?}"),
+            Self::Sheet => write!(f, "a worksheet"),
+            Self::Json => write!(f, "JSON"),
+        }
+    }
+}
+
+/// Something about a line that the publisher should hear of.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Remark {
+    Comment,
+    TrailingComment,
+    AboveHeader,
+    NoKey,
+    OutsideRecords,
+    LikeComment,
+    KeptQuotes,
+    KeptWhole(char),
+    Short,
+    Long,
+    SpansLines,
+    Undecoded,
+}
+
+impl Remark {
+    fn sentence(self, count: u64, lines: &str, spell: Spelling) -> String {
+        let of = |noun| counted(count, noun);
+        let (what, setting) = match self {
+            Self::Comment => (format!("skipped {}", of("comment")), Some(Setting::Comments)),
+            Self::TrailingComment => {
+                (format!("cut a comment off {}", of("line")), Some(Setting::Comments))
+            }
+            Self::AboveHeader => (format!("skipped {} above the header", of("row")), None),
+            Self::NoKey => (format!("skipped {} with no key", of("row")), None),
+            Self::OutsideRecords => (format!("skipped {} beside the records", of("item")), None),
+            Self::LikeComment => (
+                format!("kept {} with # at the start, which may be part of a key", of("line")),
+                Some(Setting::Comments),
+            ),
+            Self::KeptQuotes => (format!("kept the quotation marks around {}", of("key")), None),
+            Self::KeptWhole(separator) => (
+                format!("kept {separator:?} as part of the key in {}", of("line")),
+                Some(Setting::Separator(Some(separator))),
+            ),
+            Self::Short => {
+                (format!("filled {} with empty cells", of("short row")), Some(Setting::Lines))
+            }
+            Self::Long => (format!("left the rest of {} in the last column", of("line")), None),
+            Self::SpansLines => (format!("read {} with a line end in quotes", of("row")), None),
+            Self::Undecoded => (
+                format!("found the mark of an unreadable character in {}", of("key")),
+                Some(Setting::Encoding),
+            ),
+        };
+        match setting {
+            Some(setting) => format!("{what}: {lines} (see {})", spell(setting)),
+            None => format!("{what}: {lines}"),
+        }
+    }
+}
+
+/// How often each remark was made, and on which lines.
+#[derive(Default)]
+pub struct Tally {
+    remarks: BTreeMap<Remark, Occurrences>,
+    pub assumption: Option<Assumption>,
+}
+
+#[derive(Default)]
+struct Occurrences {
+    count: u64,
+    lines: LineSet,
+    last_line: u64,
+}
+
+impl Tally {
+    pub fn count(&mut self, remark: Remark, line: u64) {
+        let occurrences = self.remarks.entry(remark).or_default();
+        occurrences.count += 1;
+        if line > occurrences.last_line {
+            occurrences.lines.insert(line);
+            occurrences.last_line = line;
+        }
+    }
+
+    pub fn notes(&self, spell: Spelling) -> Vec<String> {
+        let mut notes: Vec<_> = self.assumption.iter().map(Assumption::to_string).collect();
+        for (remark, Occurrences { count, lines, .. }) in &self.remarks {
+            notes.push(remark.sentence(*count, &lines.describe().unwrap_or_default(), spell));
+        }
+        notes
+    }
+}

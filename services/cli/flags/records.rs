@@ -1,0 +1,123 @@
+//! The flags for records: they read a list or a folder, and say what was understood.
+
+use std::{io, path::Path};
+
+use anyhow::{Context, Result};
+use blindsum_sdk::{
+    Files,
+    records::{
+        self, Records,
+        import::{self, Comments},
+    },
+};
+use tokio::task::spawn_blocking;
+
+use crate::cli::{terminal::note, usage::usage};
+
+#[derive(clap::Args, Default, PartialEq)]
+#[command(next_help_heading = "Publishing records")]
+pub struct RecordsFlags {
+    /// Publish keys and values, for `lookup`. A list also takes --header, --separator, --na,
+    /// --encoding, --sheet and --skip-rows
+    #[arg(long)]
+    records: bool,
+    #[command(flatten)]
+    list: ListFlags,
+    /// Treat keys that differ only in the case of ASCII letters as one, for readers too
+    #[arg(long)]
+    ignore_case: bool,
+    /// The number of buckets, a power of two [default: what suits one lookup]
+    #[arg(long, value_name = "K", value_parser = buckets)]
+    buckets: Option<usize>,
+    /// Deal the keys into other buckets
+    #[arg(long, value_name = "TEXT")]
+    salt: Option<String>,
+}
+
+/// The flags that mean nothing for a folder.
+#[derive(clap::Args, Default, PartialEq)]
+struct ListFlags {
+    /// The column of keys, by name or by number from 1; implies --records [default: the first]
+    #[arg(long, value_name = "COLUMN")]
+    key: Option<String>,
+    /// A column of the value; may be repeated [default: all but the key]
+    #[arg(long, value_name = "COLUMN")]
+    value: Vec<String>,
+    /// Keep only the keys, as a plain list
+    #[arg(long, conflicts_with = "value")]
+    no_value: bool,
+    /// Take each line whole as a key, with its spaces, quotes and #
+    #[arg(long, conflicts_with_all = ["value", "separator", "comment"])]
+    lines: bool,
+    /// What starts a comment, or none [default: # and others, where the line is unlike a record]
+    #[arg(long, value_name = "TEXT|none", value_parser = comments, allow_hyphen_values = true)]
+    comment: Option<Comments>,
+}
+
+impl RecordsFlags {
+    /// Whether records are to be published. If not, it refuses the flags that describe them.
+    pub fn are_chosen(&self) -> Result<bool> {
+        let are_chosen = self.records || self.list.key.is_some();
+        if !are_chosen && *self != Self::default() {
+            return Err(usage(
+                "flags such as --lines and --ignore-case are for records; \
+                 add --records, or leave them out",
+            ));
+        }
+        Ok(are_chosen)
+    }
+
+    /// Reads the list at `path`, or on standard input, with these flags added to the `options`.
+    pub async fn read_list(&self, path: &Path, mut options: import::Options) -> Result<Records> {
+        let ListFlags { key, value, no_value, lines, comment } = &self.list;
+        options.key.clone_from(key);
+        options.values = (*no_value || !value.is_empty()).then(|| value.clone());
+        options.lines = *lines;
+        options.comments = comment.clone().unwrap_or_default();
+        options.records = self.layout();
+
+        let file = (path.as_os_str() != "-").then(|| path.to_owned());
+        let name = file.as_ref().map_or("standard input".into(), |file| file.display().to_string());
+        let reading = spawn_blocking(move || match file {
+            Some(file) => import::read_list(file, &options),
+            None => import::read_list_from(io::stdin().lock(), &options),
+        });
+        let (records, summary) = reading.await?.context(name)?;
+        note(format!("read {summary}"));
+        summary.notes.iter().for_each(|text| note(format!("note: {text}")));
+        Ok(records)
+    }
+
+    /// Takes each file's path as a key, and its bytes as the value.
+    pub async fn read_files(&self, files: Files) -> Result<Records> {
+        if self.list != ListFlags::default() {
+            return Err(usage(
+                "flags such as --key and --lines describe a list; for a folder give only --records",
+            ));
+        }
+        let layout = self.layout();
+        Ok(spawn_blocking(move || Records::from_files(files, &layout)).await??)
+    }
+
+    fn layout(&self) -> records::Options {
+        let mut options = records::Options::default();
+        options.ignore_case = self.ignore_case;
+        options.buckets = self.buckets;
+        options.salt = self.salt.clone().unwrap_or_default();
+        options
+    }
+}
+
+fn buckets(text: &str) -> Result<usize, String> {
+    let most = 1 << blindsum_core::records::MAX_DEPTH;
+    let count = text.parse().ok().filter(|count: &usize| count.is_power_of_two() && *count <= most);
+    count.ok_or_else(|| format!("give a power of two up to {most}"))
+}
+
+fn comments(text: &str) -> Result<Comments, &'static str> {
+    match text.trim_start() {
+        "" => Err("give the mark, such as //, or none"),
+        "none" => Ok(Comments::None),
+        mark => Ok(Comments::Marked(mark.into())),
+    }
+}
