@@ -2,6 +2,7 @@
 
 use std::time::{Duration, UNIX_EPOCH};
 
+use blindsum_core::signing::Statement;
 use bytesize::ByteSize;
 
 /// The end of the year 9999, past which the formatter of times fails.
@@ -77,6 +78,16 @@ impl Show for u64 {
 impl Show for usize {
     fn number(&self) -> u64 {
         *self as u64
+    }
+}
+
+/// How long `statement` holds: "no expiry", "valid until 2030-01-31 12:00:00 UTC", or "expired at" it.
+pub fn validity(statement: &Statement) -> String {
+    let now = UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+    match statement.expires() {
+        None => "no expiry".into(),
+        Some(time) if time > now => format!("valid until {} UTC", time.as_time()),
+        Some(time) => format!("expired at {} UTC", time.as_time()),
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use blindsum::replica::{
     engine::{Engine, Version},
+    sharing::Party,
     store::{Location, Missing, Store},
 };
 use blindsum_core::{Digest, Field, Kernel, Query, Rows, Slab, Vector, Window, protocol::Limits};
@@ -70,7 +71,7 @@ impl<'a> Warm<'a> {
             .unwrap();
         let mut limits = Limits::default();
         limits.scans = 1;
-        let engine = Engine::new(store, kernel, 11 * GIB as u64, None, &limits).unwrap();
+        let engine = Engine::new(store, kernel, 11 * GIB as u64, None, &limits);
         let warm = Self {
             runtime,
             version: runtime.block_on(engine.version("d", version)).unwrap(),
@@ -97,7 +98,7 @@ impl<'a> Warm<'a> {
     }
 
     pub async fn answer(&self, query: &Arc<Query>) {
-        self.engine.answer(self.version.clone(), query.clone()).await.unwrap();
+        self.engine.answer(Party::default(), self.version.clone(), query.clone()).await.unwrap();
     }
 
     /// Answers one such query at each call. The same bytes serve as the symbols of any field.

@@ -6,6 +6,7 @@ mod baseline;
 mod common;
 mod data;
 mod decoding;
+mod fairness;
 mod growth;
 #[cfg(feature = "isal")]
 mod isal;
@@ -28,6 +29,7 @@ fn main() {
         ("evenness", scans::evenness),
         ("timing", timing::run),
         ("serving", serving::run),
+        ("fairness", fairness::run),
         ("records", records::run),
         ("lists", lists::run),
         ("storing", storing::run),

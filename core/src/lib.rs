@@ -36,6 +36,8 @@ pub mod protocol;
 mod query;
 #[doc(hidden)]
 pub mod records;
+#[cfg(feature = "signing")]
+pub mod signing;
 pub mod upload;
 mod vector;
 

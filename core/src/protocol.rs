@@ -49,10 +49,12 @@ pub enum Ability {
     Dpf,
     /// It answers queries over a shard.
     Shards,
+    /// It keeps publishers' statements.
+    Statements,
 }
 
 impl Ability {
-    const ALL: &[Self] = &[Self::Records, Self::Split, Self::Dpf, Self::Shards];
+    const ALL: &[Self] = &[Self::Records, Self::Split, Self::Dpf, Self::Shards, Self::Statements];
 
     /// The word by which `/info` lists it.
     pub fn name(self) -> &'static str {
@@ -61,6 +63,7 @@ impl Ability {
             Self::Split => "split",
             Self::Dpf => "dpf",
             Self::Shards => "shards",
+            Self::Statements => "statements",
         }
     }
 }
@@ -191,6 +194,9 @@ impl Limits {
 pub struct Datasets {
     /// Every dataset by name, each with its newest version alone.
     pub datasets: Vec<History>,
+    /// The datasets that were deleted here, and have not been published since.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub deleted: Vec<String>,
 }
 
 /// The reply to `GET /datasets/{name}`.

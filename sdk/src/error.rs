@@ -98,6 +98,14 @@ pub enum Error {
         /// Those that dropped out.
         failures: Vec<Failure>,
     },
+    /// The replicas show no statement by the publisher that can be accepted.
+    #[non_exhaustive]
+    Untrusted {
+        /// The dataset.
+        name: String,
+        /// What is wrong with the best that they show.
+        distrust: Distrust,
+    },
     /// The result failed its check, so some replica answered wrongly.
     Unverified,
     /// More replicas answered wrongly than the trust settings allow for.
@@ -114,6 +122,12 @@ pub enum Error {
         /// The replicas on which it is current.
         reached: Vec<String>,
         /// The others.
+        failures: Vec<Failure>,
+    },
+    /// Some replicas may still have a dataset that was to be deleted.
+    #[non_exhaustive]
+    NotDeleted {
+        /// Those replicas.
         failures: Vec<Failure>,
     },
 
@@ -134,6 +148,26 @@ pub enum Error {
         /// What it said.
         reason: String,
     },
+}
+
+/// Why the statements about a dataset cannot be accepted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Distrust {
+    /// There is none by a key that was named.
+    #[error("no replica shows a statement about it by the publisher's key")]
+    Unsigned,
+    /// The latest is past its time.
+    #[error("the publisher's latest statement has expired")]
+    Expired,
+    /// The latest is older than one that this reader has seen.
+    #[error(
+        "the replicas show an older statement than one seen before, so they have been rolled back"
+    )]
+    RolledBack,
+    /// Two have one sequence and different versions.
+    #[error("the publisher signed two versions with one sequence")]
+    Forked,
 }
 
 impl Error {
@@ -207,6 +241,9 @@ impl Error {
                 words(&Remedy::SyncStale),
                 list(failures, words)
             ),
+            Self::Untrusted { name, distrust } => {
+                Remedy::Sign.after(&format!("cannot trust {name:?}: {distrust}"), words)
+            }
             Self::Unverified => format!(
                 "the result failed verification, so a replica answered wrongly; with four or more \
                  replicas, {}",
@@ -219,6 +256,10 @@ impl Error {
             Self::Incomplete { version, reached, failures } => format!(
                 "{}; mend what is listed and run it again, which resumes{}",
                 reached_only(*version, reached),
+                list(failures, words)
+            ),
+            Self::NotDeleted { failures } => format!(
+                "not every replica deleted it; mend what is listed and run it again{}",
                 list(failures, words)
             ),
             Self::Io { action, path, reason } => {

@@ -29,9 +29,12 @@ pub struct Failure {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Cause {
     Unauthorized,
+    Forbidden,
+    UnknownRoute,
     UnknownDataset,
     UnknownUpload,
     ReplyTooLong,
+    NoReply,
     Other,
 }
 
@@ -40,6 +43,8 @@ impl Cause {
     fn parse(code: &str) -> Self {
         match code {
             "unauthorized" => Self::Unauthorized,
+            "forbidden" => Self::Forbidden,
+            "unknown-route" => Self::UnknownRoute,
             "unknown-dataset" => Self::UnknownDataset,
             "unknown-upload" => Self::UnknownUpload,
             _ => Self::Other,
@@ -64,6 +69,11 @@ impl Failure {
             Cause::Unauthorized => failure.advise(Remedy::GiveToken),
             _ => failure,
         }
+    }
+
+    /// No reply within `timeout`.
+    pub(crate) fn silence(replica: &str, timeout: std::time::Duration) -> Self {
+        Self { cause: Cause::NoReply, ..Self::new(replica, &format!("no reply in {timeout:?}")) }
     }
 
     /// A reply of more than `limit` bytes.

@@ -69,9 +69,12 @@ pub mod scheme;
 pub mod table;
 mod text;
 
+pub use blindsum_core::signing::{PublisherKey, SigningKey, Statement};
 pub use blindsum_core::{
     Digest, Field, File, FormatError, Kind, Manifest, Query, Rows, Series, Vector, Window, protocol,
 };
+#[doc(hidden)]
+pub use client::{Changes, Draft, SyncPlan};
 pub use client::{
     Client, ClientBuilder, Dataset, Event, Files, Hidden, Opened, Published, RemoteRecords,
     RemoteTable, Replica, ReplicaStatus, Report, Retrieved, Skipped, Stage, Status, Warning,
@@ -79,6 +82,6 @@ pub use client::{
 #[doc(hidden)]
 pub use disk::write_all_into;
 pub use disk::write_atomically;
-pub use error::{Error, Result};
+pub use error::{Distrust, Error, Result};
 pub use failure::Failure;
 pub use scheme::{Scheme, Trust};

@@ -49,6 +49,8 @@ pub enum Remedy {
     LookUp,
     /// Pay for longer files.
     RaiseUpTo,
+    /// Have the publisher make a new statement.
+    Sign,
 }
 
 impl Remedy {
@@ -65,9 +67,13 @@ impl fmt::Display for Remedy {
             Self::ListDatasets => "list the datasets with `Client::status`",
             Self::ListFiles => "list the files with `Dataset::manifest`",
             Self::ListVersions => "see theirs with `Client::status`",
-            Self::Sync => "call `Client::sync`",
-            Self::SyncStale => "bring stale ones up to date with `Client::sync`",
-            Self::SyncOrPin => "call `Client::sync`, or pin a version with `Client::dataset_at`",
+            Self::Sync => "publish it again, or call `Client::sync` with an id that you trust",
+            Self::SyncStale => {
+                "publish again to stale ones, or call `Client::sync` with an id that you trust"
+            }
+            Self::SyncOrPin => {
+                "publish again, or pin an id that you trust with `Client::dataset_at`"
+            }
             Self::Pin => "pin the one that you want",
             Self::PinEither(one, other) => return write!(f, "pin {one} or {other}"),
             Self::AllowALiar => "allowing for a liar (`Trust::liars`) corrects it and names it",
@@ -81,6 +87,9 @@ impl fmt::Display for Remedy {
             Self::Sum => "open it with `Client::table`",
             Self::Get => "open it with `Client::dataset`",
             Self::LookUp => "open it with `Client::records`",
+            Self::Sign => {
+                "ask the publisher to sign a version, or pin one with `Client::dataset_at`"
+            }
             Self::RaiseUpTo => "give `Dataset::up_to` a larger size",
         })
     }

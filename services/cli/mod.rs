@@ -2,6 +2,7 @@
 //! `flags` has the flags that several of them take, and the rest is what they share.
 
 mod advice;
+mod changes;
 mod commands;
 mod copy;
 mod flags;

@@ -23,7 +23,7 @@ fn cost(workload: Workload) -> u64 {
     workload.cheapest().map_or(0, |estimate| estimate.total_bytes())
 }
 
-/// Lines on a table that has been `published`.
+/// Lines on a table that is to be `published`.
 pub fn of_table(published: &Published) -> Vec<String> {
     let setting = Setting::new(Field::P127, published.files, 2);
     let one_sum = cost(Workload::uniform(setting, published.bytes / published.files as u64));

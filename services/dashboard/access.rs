@@ -15,12 +15,15 @@ use subtle::ConstantTimeEq;
 use crate::replica::{
     Replica,
     api::{Cause, Error, Result},
+    sharing::Party,
     store::Role,
 };
 
 /// A request with an admin token, or from a browser that signed in with one.
 pub struct Admin {
     pub replica_id: String,
+    /// The id of the token.
+    pub token: String,
     pub uri: Uri,
     /// None for a bearer token.
     pub cookie: Option<String>,
@@ -57,13 +60,14 @@ impl FromRequestParts<Arc<Replica>> for Admin {
         let uri = parts.uri.clone();
         // The token is looked up every time, so that a sign-in ends when its token does.
         if let Some(cookie) = cookie(&parts.headers, &cookie_name(&replica_id))
-            && let Some(token) = replica.store.signed_in_with(cookie).await?
-            && replica.role_of(token).await? == Some(Role::Admin)
+            && let Some(digest) = replica.store.signed_in_with(cookie).await?
+            && let Some((token, grant)) = replica.identify(digest).await?
+            && grant.role == Role::Admin
         {
-            return Ok(Self { replica_id, uri, cookie: Some(cookie.into()) });
+            return Ok(Self { replica_id, token, uri, cookie: Some(cookie.into()) });
         }
-        replica.authorize(&parts.headers, Role::Admin).await?;
-        Ok(Self { replica_id, uri, cookie: None })
+        let token = replica.authorize(&parts.headers, Party::default(), Role::Admin).await?.token;
+        Ok(Self { replica_id, token, uri, cookie: None })
     }
 }
 

@@ -8,6 +8,7 @@ use axum::{
 use blindsum_core::{
     Digest, Kind,
     protocol::{History, Summary},
+    signing::Statement,
     upload,
 };
 use serde::{Deserialize, Serialize};
@@ -21,23 +22,27 @@ use super::{
 use crate::{
     replica::{
         api::{Result, Shared},
-        store,
+        store::{self, Change},
         task::blocking,
     },
-    show::Show,
+    show::{Show, validity},
 };
 
 const VERSIONS_A_PAGE: usize = 5;
+const CHANGES_SHOWN: u64 = 20;
 
 #[derive(Template)]
 #[template(path = "datasets.html")]
 struct Datasets {
     frame: Frame,
     datasets: Vec<History>,
+    changes: Vec<Change>,
 }
 
 pub async fn list(admin: Admin, State(replica): Shared) -> Result<Response> {
-    render(Datasets { frame: admin.into(), datasets: replica.store.datasets().await? })
+    let datasets = replica.store.datasets().await?;
+    let changes = replica.store.changes(None, CHANGES_SHOWN).await?;
+    render(Datasets { frame: admin.into(), datasets, changes })
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -59,6 +64,8 @@ struct Dataset<'a> {
     versions: Pager,
     chosen: &'a Summary,
     shown: Shown,
+    statements: Vec<Statement>,
+    changes: Vec<Change>,
 }
 
 /// What is shown of the chosen version.
@@ -79,6 +86,8 @@ pub async fn dataset(
     let versions =
         Pager::new(history.versions.len(), VERSIONS_A_PAGE, view.versions_page, versions_link);
 
+    let statements = replica.store.statements(&name, None).await?;
+    let changes = replica.store.changes(Some(&name), CHANGES_SHOWN).await?;
     let version = replica.engine.version(&name, chosen.version).await?;
     let asked = view.clone();
     let show = move || match version.contents.listing() {
@@ -89,12 +98,25 @@ pub async fn dataset(
         upload::Listing::Buckets(buckets) => Shown::Records(Records::new(&name, buckets)),
     };
     let shown = blocking(show).await?;
-    render(Dataset { frame: admin.into(), view, history: &history, versions, chosen, shown })
+    render(Dataset {
+        frame: admin.into(),
+        view,
+        history: &history,
+        versions,
+        chosen,
+        shown,
+        statements,
+        changes,
+    })
 }
 
 impl Dataset<'_> {
     fn shows_current(&self) -> bool {
         self.chosen.version == self.history.versions[0].version
+    }
+
+    fn is_signed(&self, summary: &Summary) -> bool {
+        self.statements.iter().any(|statement| statement.version() == summary.version)
     }
 
     /// The bytes that the files would come to if all were as long as the longest.
@@ -137,7 +159,7 @@ pub async fn confirm(
         action: "Delete dataset",
         consequence: format!(
             "This replica will stop answering for its {versions}. Other replicas keep theirs. To \
-             get it back, publish it again or sync from one of them."
+             get it back, publish it again or sync a version by its id."
         ),
         back: format!("/admin/datasets/{name}"),
         subject: name,
@@ -147,9 +169,9 @@ pub async fn confirm(
 pub async fn delete(
     State(replica): Shared,
     Path(name): Path<String>,
-    _: Posted,
+    Posted(admin, _): Posted,
 ) -> Result<Redirect> {
-    replica.store.delete_dataset(&name).await?;
+    replica.store.delete_dataset(&name, &admin.token).await?;
     Ok(Redirect::to("/admin/datasets?deleted"))
 }
 
@@ -175,8 +197,8 @@ pub async fn confirm_version(
 pub async fn delete_version(
     State(replica): Shared,
     Path((name, version)): Path<(String, Digest)>,
-    _: Posted,
+    Posted(admin, _): Posted,
 ) -> Result<Redirect> {
-    replica.store.delete_version(&name, version).await?;
+    replica.store.delete_version(&name, version, &admin.token).await?;
     Ok(Redirect::to(&format!("/admin/datasets/{name}?deleted")))
 }

@@ -11,14 +11,12 @@ mod period;
 mod records;
 mod requests;
 mod sign_in;
-mod throttle;
 mod tokens;
 
 use std::sync::Arc;
 
 use askama::Template;
 use axum::{
-    Extension,
     extract::{DefaultBodyLimit, State},
     http::{HeaderMap, header},
     middleware::from_fn,
@@ -31,11 +29,11 @@ use crate::replica::{
     Replica,
     api::{Error, Result, Routes, Shared},
     metrics::NodeState,
+    sharing::Party,
     store::Role,
 };
 use access::Admin;
 use page::{Frame, render};
-use throttle::Throttle;
 
 /// More than any form holds.
 const FORM_BYTES: usize = 8 << 10;
@@ -58,7 +56,6 @@ pub fn routes() -> Routes {
         .route("/admin/privacy", get(privacy))
         .route("/admin/sign-in", get(sign_in::form).post(sign_in::sign_in))
         .route("/admin/sign-out", post(sign_in::sign_out))
-        .layer(Extension(Arc::new(Throttle::default())))
         .layer(DefaultBodyLimit::max(FORM_BYTES))
         .layer(from_fn(page::finish))
         .route("/admin/style.css", asset("text/css", include_str!("../../templates/style.css")))
@@ -86,7 +83,7 @@ async fn privacy(admin: Admin) -> Result<Response> {
     responses((status = OK, description = "The metrics", content(("application/openmetrics-text")))),
 )]
 async fn metrics(State(replica): Shared, headers: HeaderMap) -> Result<impl IntoResponse> {
-    replica.authorize(&headers, Role::Admin).await?;
+    replica.authorize(&headers, Party::default(), Role::Admin).await?;
     let state = NodeState {
         cache: replica.engine.cache_use(),
         disk_bytes: replica.store.disk_bytes().await?,

@@ -1,10 +1,9 @@
 //! Trades an admin token for a cookie, and takes the cookie back.
 
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 use askama::Template;
 use axum::{
-    Extension,
     extract::{Request, State},
     http::{StatusCode, header},
     response::{IntoResponse, Redirect, Response},
@@ -15,7 +14,6 @@ use serde::Deserialize;
 use super::{
     access::{Posted, cookie_name, read_form},
     page::render,
-    throttle::Throttle,
 };
 use crate::replica::{
     api::{Result, Shared},
@@ -23,10 +21,6 @@ use crate::replica::{
 };
 
 const LIFETIME: Duration = Duration::from_secs(12 * 3600);
-
-/// A right token of this length is past guessing, and skips the throttle's queue. All that a replica
-/// makes are longer, so strangers cannot even delay an operator who has one.
-const LONG_TOKEN: usize = 32;
 
 #[derive(Template)]
 #[template(path = "sign_in.html")]
@@ -43,11 +37,7 @@ pub async fn form() -> Result<Response> {
     render(SignIn { refusal: None })
 }
 
-pub async fn sign_in(
-    State(replica): Shared,
-    Extension(throttle): Extension<Arc<Throttle>>,
-    request: Request,
-) -> Result<Response> {
+pub async fn sign_in(State(replica): Shared, request: Request) -> Result<Response> {
     // Behind a proxy that ends TLS, only the browser knows that it speaks HTTPS.
     let origin = request.headers().get(header::ORIGIN);
     let is_https = replica.settings.tls.is_some()
@@ -55,10 +45,9 @@ pub async fn sign_in(
     let Attempt { token } = read_form(request, &replica).await?;
     let token = token.trim();
     let digest = Digest::of(token.as_bytes());
-    let role = replica.role_of(digest).await?;
+    let role = replica.identify(digest).await?.map(|(_, grant)| grant.role);
     let is_admin = role == Some(Role::Admin);
-    let skips_queue = is_admin && token.len() >= LONG_TOKEN;
-    let was_slowed = !skips_queue && throttle.take_turn(is_admin).await;
+    let was_slowed = replica.throttle.take_turn(token, is_admin).await;
 
     let (status, refusal) = match role {
         Some(Role::Admin) => {

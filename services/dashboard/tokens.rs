@@ -15,7 +15,7 @@ use crate::{
     replica::{
         Replica,
         api::{Cause, Error, Result, Shared},
-        store::{Role, Token},
+        store::{Grant, Role, Scope, Token},
     },
     show::Show,
 };
@@ -34,6 +34,25 @@ struct Tokens<'a> {
 pub struct NewToken {
     name: String,
     role: Role,
+    /// With spaces or commas between them.
+    #[serde(default)]
+    datasets: String,
+    #[serde(default)]
+    rate: String,
+}
+
+impl NewToken {
+    fn grant(&self) -> Result<Grant> {
+        let patterns = self.datasets.split([' ', ',']).filter(|pattern| !pattern.is_empty());
+        let rate = Some(self.rate.trim()).filter(|rate| !rate.is_empty()).map(str::parse);
+        let rate = rate.transpose().map_err(|_| {
+            Error::new(
+                Cause::Invalid,
+                "the rate is no whole number above 0; correct it, or leave it out",
+            )
+        })?;
+        Ok(Grant { role: self.role, datasets: Scope::new(patterns)?, rate })
+    }
 }
 
 async fn show(admin: Admin, replica: &Replica, secret: Option<&str>) -> Result<Response> {
@@ -51,7 +70,7 @@ pub async fn create(
     State(replica): Shared,
     Posted(admin, new): Posted<NewToken>,
 ) -> Result<Response> {
-    let secret = replica.store.create_token(&new.name, new.role).await?;
+    let secret = replica.store.create_token(&new.name, &new.grant()?).await?;
     show(admin, &replica, Some(&secret)).await
 }
 
@@ -61,13 +80,15 @@ pub async fn confirm(
     Path(id): Path<String>,
 ) -> Result<Response> {
     let tokens = replica.store.tokens().await?;
-    let Some(Token { name, role, .. }) = tokens.into_iter().find(|token| token.id == id) else {
+    let Some(Token { name, grant: Grant { role, .. }, .. }) =
+        tokens.into_iter().find(|token| token.id == id)
+    else {
         let detail = "there is no token with that id; see the list of tokens";
         return Err(Error::new(Cause::UnknownToken, detail));
     };
     let also = match role {
         Role::Admin => " Any browser that signed in with it is signed out, even this one.",
-        Role::Read | Role::Publish => "",
+        Role::Read | Role::Mirror | Role::Publish => "",
     };
     render(Confirm {
         frame: admin.into(),

@@ -62,15 +62,21 @@ impl Error {
 }
 
 impl Replica {
-    /// Repeating an offer is harmless, on this node or any other.
-    pub async fn offer(&self, dataset: &str, outline: &Outline, base: Base) -> Result<Progress> {
+    /// Repeating an offer is harmless, on this node or any other. A commit is noted under the id `token`.
+    pub async fn offer(
+        &self,
+        dataset: &str,
+        outline: &Outline,
+        base: Base,
+        token: &str,
+    ) -> Result<Progress> {
         name::check_dataset(dataset)?;
         if outline.pages().count() > MOST_PAGES {
             return Err(Error::TooManyPages);
         }
         loop {
             let upload = self.store.begin_upload(dataset, outline).await?;
-            let outcome = self.advance(&upload, base).await;
+            let outcome = self.advance(&upload, base, token).await;
             if outcome.as_ref().is_err_and(Error::is_refusal) {
                 self.store.abandon(&upload).await?;
             }
@@ -81,7 +87,12 @@ impl Replica {
     }
 
     /// Gives nothing if the upload's lease ended meanwhile, so that it has to start over.
-    async fn advance(&self, upload: &Upload<'_>, base: Base) -> Result<Option<Progress>> {
+    async fn advance(
+        &self,
+        upload: &Upload<'_>,
+        base: Base,
+        token: &str,
+    ) -> Result<Option<Progress>> {
         let Upload { id, dataset, outline, .. } = *upload;
         let contents = match self.store.describe(outline).await? {
             Described::Whole(contents) => contents,
@@ -108,7 +119,7 @@ impl Replica {
         }
 
         let summary = contents.description().summary();
-        let is_committed = self.store.commit(upload, &summary, base).await?;
+        let is_committed = self.store.commit(upload, &summary, base, token).await?;
         if !is_committed {
             return Ok(None);
         }

@@ -1,11 +1,20 @@
 //! One connection, from its TLS handshake to its end, and the handle by which a reply can cut it.
 
-use std::time::Duration;
+use std::{
+    pin::Pin,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    task::{Context, Poll, ready},
+    time::Duration,
+};
 
 use axum::Router;
 use hyper::{
     Request,
-    body::Incoming,
+    body::{Body, Bytes, Frame, Incoming, SizeHint},
+    header::{CONNECTION, HeaderValue},
     server::conn::http1,
     service::{Service, service_fn},
 };
@@ -14,13 +23,18 @@ use hyper_util::{
     service::TowerToHyperService,
 };
 use tokio::{
-    io::{AsyncRead, AsyncWrite},
+    io::{self, AsyncRead, AsyncWrite},
     net::TcpStream,
     time::timeout,
 };
 use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::AbortOnDropHandle};
+
+use super::sharing::Party;
+
+/// The longest that the rest of a refused body is read for.
+const LINGER: Duration = Duration::from_secs(10);
 
 /// A hold on the connection that a request came on. Every request has one as an extension.
 #[derive(Clone)]
@@ -39,6 +53,8 @@ impl ConnectionHandle {
 
 pub struct Connection {
     pub app: Router,
+    /// Who the peer counts as, in requests that have no token.
+    pub party: Party,
     pub tls: Option<TlsAcceptor>,
     /// How long the peer may stay silent, or leave a reply unread.
     pub idle: Duration,
@@ -60,13 +76,37 @@ impl Connection {
         }
     }
 
-    async fn serve_http(self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
-        let app = TowerToHyperService::new(self.app);
+    async fn serve_http(self, mut stream: impl AsyncRead + AsyncWrite + Unpin + Send) {
+        let has_unread_body = Arc::new(AtomicBool::new(false));
+        self.exchange(&mut stream, &has_unread_body).await;
+        // To close a socket with bytes still coming would reset it, and the peer could lose the
+        // refusal that it has been sent.
+        if has_unread_body.load(Relaxed) {
+            let mut nowhere = io::sink();
+            let discarding = timeout(LINGER.min(self.idle), io::copy(&mut stream, &mut nowhere));
+            self.stopping.run_until_cancelled(discarding).await;
+        }
+    }
+
+    async fn exchange(
+        &self,
+        stream: impl AsyncRead + AsyncWrite + Unpin + Send,
+        has_unread_body: &Arc<AtomicBool>,
+    ) {
+        let app = TowerToHyperService::new(self.app.clone());
         let cut = CancellationToken::new();
-        let handle = ConnectionHandle(cut.clone());
-        let respond = move |mut request: Request<Incoming>| {
-            request.extensions_mut().insert(handle.clone());
-            app.call(request)
+        let respond = |mut request: Request<Incoming>| {
+            request.extensions_mut().insert(ConnectionHandle(cut.clone()));
+            request.extensions_mut().insert(self.party);
+            let responding = app.call(request.map(|body| Watched::new(body, has_unread_body)));
+            let has_unread_body = has_unread_body.clone();
+            async move {
+                let mut response = responding.await;
+                if let (Ok(response), true) = (&mut response, has_unread_body.load(Relaxed)) {
+                    response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+                }
+                response
+            }
         };
         let connection = http1::Builder::new()
             .timer(TokioTimer::new())
@@ -84,5 +124,40 @@ impl Connection {
             }
         };
         cut.run_until_cancelled(serving).await;
+    }
+}
+
+/// The body of a request, which tells its connection whether it has been read to the end.
+struct Watched {
+    body: Incoming,
+    is_unread: Arc<AtomicBool>,
+}
+
+impl Watched {
+    fn new(body: Incoming, is_unread: &Arc<AtomicBool>) -> Self {
+        is_unread.store(!body.is_end_stream(), Relaxed);
+        Self { body, is_unread: is_unread.clone() }
+    }
+}
+
+impl Body for Watched {
+    type Data = Bytes;
+    type Error = hyper::Error;
+
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, hyper::Error>>> {
+        let frame = ready!(Pin::new(&mut self.body).poll_frame(context));
+        self.is_unread.store(frame.is_some() && !self.body.is_end_stream(), Relaxed);
+        Poll::Ready(frame)
+    }
+
+    fn is_end_stream(&self) -> bool {
+        self.body.is_end_stream()
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        self.body.size_hint()
     }
 }

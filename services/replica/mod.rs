@@ -13,6 +13,7 @@ pub mod engine;
 pub mod log;
 pub mod metrics;
 pub mod server;
+pub mod sharing;
 pub mod store;
 pub mod task;
 pub mod verify;
@@ -20,11 +21,12 @@ pub mod verify;
 use std::{sync::Arc, time::Duration};
 
 use blindsum_core::{Digest, Kernel, protocol::Limits};
-use tokio::sync::{Mutex, Semaphore};
+use tokio::sync::Mutex;
 
 use engine::Engine;
 use log::RequestLog;
 use metrics::Metrics;
+use sharing::{Buffers, Rates, Throttle};
 use store::Store;
 
 /// An operator's choices.
@@ -71,29 +73,32 @@ pub struct Replica {
     pub engine: Arc<Engine>,
     pub log: RequestLog,
     pub metrics: Metrics,
-    /// One permit for each KiB of [`Settings::buffer_bytes`].
-    buffers: Arc<Semaphore>,
+    pub throttle: Throttle,
+    rates: Rates,
+    buffers: Buffers,
     /// Held while one file or record is put or deleted, so that this node's edits do not race each other.
     edits: Mutex<()>,
 }
 
 impl Replica {
-    pub fn new(store: Store, settings: Settings) -> engine::Result<Arc<Self>> {
+    pub fn new(store: Store, settings: Settings) -> Arc<Self> {
         let engine = Engine::new(
             store.clone(),
             settings.kernel,
             settings.cache_bytes,
             settings.shard_bytes,
             &settings.limits,
-        )?;
-        Ok(Arc::new(Self {
+        );
+        Arc::new(Self {
             engine,
             log: RequestLog::start(store.clone(), settings.log_retention),
             metrics: Metrics::default(),
-            buffers: Semaphore::new((settings.buffer_bytes >> 10) as usize).into(),
+            throttle: Throttle::default(),
+            rates: Rates::default(),
+            buffers: Buffers::new(settings.buffer_bytes),
             edits: Mutex::default(),
             store,
             settings,
-        }))
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! Accepts connections: TLS, a cap on their number, and a graceful end.
 //!
-//! The address of a peer is dropped as soon as it is accepted, so nothing can record it.
+//! The address of a peer is hashed into a party as soon as it is accepted, so nothing can record it.
 
 use std::{path::Path, sync::Arc, time::Duration};
 
@@ -21,7 +21,7 @@ use tokio::{
 use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use super::{Settings, api, connection::Connection};
+use super::{Settings, api, connection::Connection, sharing::Party};
 
 /// Connections past the limit that are still told so. Any more are closed without a word.
 const OVERFLOW: usize = 128;
@@ -83,8 +83,8 @@ pub async fn serve(
             accepted = listener.accept() => accepted,
             () = &mut stop => break,
         };
-        let stream = match accepted {
-            Ok((stream, _)) => stream,
+        let (stream, party) = match accepted {
+            Ok((stream, peer)) => (stream, Party::of_address(peer.ip())),
             Err(error) => {
                 tracing::warn!("cannot accept a connection: {error}");
                 tokio::time::sleep(Duration::from_millis(100)).await;
@@ -94,6 +94,7 @@ pub async fn serve(
         let Some((app, place)) = regular.admit().or_else(|| overflow.admit()) else { continue };
         let connection = Connection {
             app,
+            party,
             tls: settings.tls.clone().map(TlsAcceptor::from),
             idle: settings.idle_timeout,
             stopping: stopping.clone(),

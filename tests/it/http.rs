@@ -162,11 +162,12 @@ async fn puts_in_any_order_give_the_version_that_publish_gives() {
 
 #[tokio::test]
 async fn every_route_takes_its_role_and_no_lesser_one() {
-    const ROLES: [&str; 3] = ["read", "publish", "admin"];
+    const ROLES: [&str; 4] = ["read", "mirror", "publish", "admin"];
     let fixed = [
         ("post /answer", 1),
-        ("get /metrics", 3),
+        ("get /metrics", 4),
         ("get /datasets/{name}/files/{path}", 2),
+        ("put /datasets/{name}/files/{path}", 3),
         ("get /info", 0),
     ];
     for flags in [&["--require-read-token"][..], &[]] {
@@ -176,13 +177,16 @@ async fn every_route_takes_its_role_and_no_lesser_one() {
         });
         let tokens = [
             (0, None),
-            (0, Some("wrong")),
             (1, Some(&*made[0])),
             (2, Some(&made[1])),
             (3, Some(&made[2])),
-            (3, Some(TOKEN)),
+            (4, Some(&made[3])),
+            (4, Some(TOKEN)),
         ];
         let description = Reply::to(replica.request(Method::GET, "/openapi.json")).await.json();
+        // Wrong tokens are slowed down, so only one route is given one.
+        let wrong = replica.request(Method::DELETE, "/datasets/d").bearer_auth("wrong");
+        Reply::to(wrong).await.refused(401, "unknown or revoked");
         let mut walked = Vec::new();
         for (path, item) in description["paths"].as_object().unwrap() {
             for (method, operation) in item.as_object().unwrap() {
@@ -216,17 +220,13 @@ async fn every_route_takes_its_role_and_no_lesser_one() {
         for (route, needed) in &walked {
             let is_open = ["get /health", "get /info", "get /openapi.json"].contains(&&**route);
             let reads = route == "post /answer" || route.starts_with("get /datasets");
-            assert!(
-                *needed
-                    >= if is_open {
-                        0
-                    } else if reads {
-                        1
-                    } else {
-                        2
-                    },
-                "{route}"
-            );
+            let least = match &**route {
+                _ if is_open => 0,
+                _ if reads => 1,
+                "post /chunks" => 2,
+                _ => 3,
+            };
+            assert!(*needed >= least, "{route}");
         }
         fixed.iter().for_each(|&(route, needed)| {
             assert!(walked.contains(&(route.into(), needed)), "{route}")

@@ -25,4 +25,5 @@ mod table_advice;
 mod tables;
 mod terminal;
 mod tls;
+mod trust;
 mod versions;

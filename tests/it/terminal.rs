@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// Runs a line on a terminal, on which `typed` is waiting. Gives its exit status and the screen.
-fn on_terminal(cluster: &Cluster, line: &str, typed: &str) -> (Option<i32>, String) {
+pub fn on_terminal(cluster: &Cluster, line: &str, typed: &str) -> (Option<i32>, String) {
     let pty = openpty(None, None).unwrap();
     let end = || Stdio::from(pty.user.try_clone().unwrap());
     let mut command = cluster.command();

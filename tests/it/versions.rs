@@ -19,12 +19,12 @@ async fn publish(
 async fn a_version_that_too_few_hold_is_not_taken_and_brings_a_warning() {
     let cluster = Cluster::start(5);
     let real = publish(&cluster, 0..5, "real").await;
-    publish(&cluster, 0..2, "forged").await;
-    for trust in [Trust::default().collude(2), Trust::default().liars(1)] {
+    for (forgers, trust) in [(1, Trust::default().liars(1)), (2, Trust::default().collude(2))] {
+        publish(&cluster, 0..forgers, "forged").await;
         let dataset = cluster.builder().trust(trust).build().unwrap().dataset("d").await.unwrap();
         assert_eq!(dataset.get("f").await.unwrap(), b"real");
         assert!(
-            matches!(dataset.warnings(), [Warning::VersionsDiffer { using, others, .. }] if *using == real && others.len() == 2)
+            matches!(dataset.warnings(), [Warning::VersionsDiffer { using, others, .. }] if *using == real && others.len() == forgers)
         );
     }
 }

@@ -40,10 +40,12 @@ impl Buckets {
     }
 
     /// Adds the proofs to the `answer` of a query that has passed its check. The rest of the answer
-    /// is a scan of the buckets, which start after their proofs.
-    pub fn add_proofs(&self, kernel: Kernel, query: &Query, answer: &mut [u8]) {
+    /// is a scan of the buckets, which start after their proofs. It calls `pause` between slices.
+    pub fn add_proofs(&self, kernel: Kernel, query: &Query, answer: &mut [u8], pause: &dyn Fn()) {
         if query.split.is_some() {
-            return self.scatter_proofs(kernel, query, answer).expect("there is memory for a slab");
+            return self
+                .scatter_proofs(kernel, query, answer, pause)
+                .expect("there is memory for a slab");
         }
         let field = query.rows.field();
         let row_bytes = query.row_bytes() as usize;
@@ -58,11 +60,18 @@ impl Buckets {
                 let sum = self.sum_of_proofs(kernel, field, query.files(), vector);
                 let out = &mut answer[row * row_bytes..][..wanted.len()];
                 kernel.combine(field, &[(1, &sum[wanted])], out);
+                pause();
             }
         }
     }
 
-    fn scatter_proofs(&self, kernel: Kernel, query: &Query, answer: &mut [u8]) -> io::Result<()> {
+    fn scatter_proofs(
+        &self,
+        kernel: Kernel,
+        query: &Query,
+        answer: &mut [u8],
+        pause: &dyn Fn(),
+    ) -> io::Result<()> {
         let proof_bytes = self.header().layout().proof_bytes();
         if query.window.offset >= proof_bytes as u64 {
             return Ok(());
@@ -75,6 +84,7 @@ impl Buckets {
                 self.write_proof(first + place, proof);
             }
             kernel.scatter(query, 0, &[(first, &slab)], answer, &|| false);
+            pause();
         }
         Ok(())
     }

@@ -40,7 +40,7 @@ fn proofs_add_up_in_every_shard_and_group() {
             let expected = naive_answer(&proofs, &query);
             for kernel in Kernel::available() {
                 let mut answer = vec![0; query.answer_bytes() as usize];
-                buckets.add_proofs(kernel, &query, &mut answer);
+                buckets.add_proofs(kernel, &query, &mut answer, &|| {});
                 assert!(answer == expected, "{kernel} differs on {query:?}");
             }
         }

@@ -2,8 +2,8 @@
 
 use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
-use super::{Client, Descriptions, Event, Link, Options, Replica, Shared};
-use crate::{Error, Result, Scheme, Trust, remedy::Remedy};
+use super::{Client, Descriptions, Event, Link, Options, Replica, Seen, Shared};
+use crate::{Error, PublisherKey, Result, Scheme, Trust, remedy::Remedy};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -26,6 +26,7 @@ pub struct ClientBuilder {
     allow_http: bool,
     timeout: Option<Duration>,
     manifest_folder: Option<PathBuf>,
+    state_folder: Option<PathBuf>,
     options: Options,
 }
 
@@ -44,6 +45,20 @@ impl ClientBuilder {
     /// Sets how many replicas may collude, lie or stall.
     pub fn trust(mut self, trust: Trust) -> Self {
         self.options.trust = trust;
+        self
+    }
+
+    /// Accepts only versions that `key` has signed, unless a version is pinned. Name several keys to
+    /// accept any of them, as while one replaces another.
+    pub fn publisher(mut self, key: PublisherKey) -> Self {
+        self.options.publishers.push(key);
+        self
+    }
+
+    /// Remembers the latest statements in this folder, as well as in memory, so that a later run also
+    /// refuses older ones. Unlike a cache, it is not safe to delete.
+    pub fn state_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.state_folder = Some(folder.into());
         self
     }
 
@@ -113,7 +128,12 @@ impl ClientBuilder {
             links.push(link);
         }
         let descriptions = Descriptions::new(self.manifest_folder);
-        Ok(Client(Arc::new(Shared { links, descriptions, options: self.options })))
+        Ok(Client(Arc::new(Shared {
+            links,
+            descriptions,
+            seen: Seen::new(self.state_folder),
+            options: self.options,
+        })))
     }
 
     fn check_encrypted(&self, replica: &Replica) -> Result<()> {

@@ -60,6 +60,14 @@ pub enum Warning {
         /// Each replica that has another as its newest, with that version.
         others: Vec<(String, Digest)>,
     },
+    /// A sync copies a version for which only one replica vouches.
+    #[non_exhaustive]
+    OneVoice {
+        /// Its address.
+        replica: String,
+        /// The version.
+        version: Digest,
+    },
     /// A replica answered wrongly, and was corrected.
     #[non_exhaustive]
     Lied {
@@ -75,6 +83,10 @@ impl Warning {
         match self {
             Self::LeftOut(failure) => format!("left out {}", failure.worded(words)),
             Self::Lied { replica } => format!("corrected wrong answers from {replica}"),
+            Self::OneVoice { replica, version } => format!(
+                "only {replica} vouches for version {}, which its operator could have made up",
+                version.short()
+            ),
             Self::VersionsDiffer { using, others } => {
                 let mut fact =
                     format!("the replicas' newest versions differ: using {}", using.short());
@@ -91,7 +103,7 @@ impl Warning {
         match self {
             Self::LeftOut(failure) => Some(&failure.replica),
             Self::Lied { replica } => Some(replica),
-            Self::VersionsDiffer { .. } => None,
+            Self::VersionsDiffer { .. } | Self::OneVoice { .. } => None,
         }
     }
 }

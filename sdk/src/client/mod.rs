@@ -14,14 +14,14 @@ use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
 pub use builder::ClientBuilder;
 pub use event::{Event, Stage, Warning};
-pub use publish::{Files, Hidden, Published, Skipped};
+pub use publish::{Changes, Draft, Files, Hidden, Published, Skipped, SyncPlan};
 pub use read::{Dataset, Opened, RemoteRecords, RemoteTable, Report, Retrieved};
 pub use transport::Replica;
 pub use versions::{ReplicaStatus, Status};
 
-use crate::{Result, Scheme, Trust};
+use crate::{PublisherKey, Result, Scheme, Trust};
 use transport::Link;
-use versions::Descriptions;
+use versions::{Descriptions, Seen};
 
 /// A set of replicas, and how far to trust them. Clones share connections and manifests.
 #[derive(Clone)]
@@ -30,6 +30,7 @@ pub struct Client(Arc<Shared>);
 struct Shared {
     links: Vec<Link>,
     descriptions: Descriptions,
+    seen: Seen,
     options: Options,
 }
 
@@ -39,6 +40,7 @@ struct Options {
     scheme: Option<Scheme>,
     spool_folder: Option<PathBuf>,
     hangs_up: bool,
+    publishers: Vec<PublisherKey>,
     on_event: Option<Box<dyn Fn(Event) + Send + Sync>>,
 }
 

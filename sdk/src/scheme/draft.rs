@@ -48,8 +48,15 @@ impl Draft {
 
     /// Notes that `layer` of the result is this combination of answers.
     pub fn solve(&mut self, layer: u32, parts: impl IntoIterator<Item = (u128, RowId)>) {
-        let step = |(coefficient, source)| Step { layer, source, coefficient };
-        self.steps.extend(parts.into_iter().map(step));
+        for (coefficient, source) in parts {
+            // A vector that grew by itself would free its old buffer without zeroing it.
+            if self.steps.len() == self.steps.capacity() {
+                let mut roomier = Vec::with_capacity(2 * self.steps.len() + 16);
+                roomier.extend_from_slice(&self.steps);
+                self.steps = roomier.into();
+            }
+            self.steps.push(Step { layer, source, coefficient });
+        }
     }
 
     /// Renames the layers by a uniform permutation, then sorts terms and rows by their new layers,

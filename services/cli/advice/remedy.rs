@@ -7,9 +7,13 @@ pub fn words(remedy: &Remedy) -> String {
         Remedy::ListDatasets => "list the datasets with `blindsum ls`",
         Remedy::ListFiles => "list the files with `blindsum ls DATASET`",
         Remedy::ListVersions => "see theirs with `blindsum status`",
-        Remedy::Sync => "run `blindsum sync`",
-        Remedy::SyncStale => "bring stale ones up to date with `blindsum sync`",
-        Remedy::SyncOrPin => "run `blindsum sync`, or give --at an id from `blindsum status`",
+        Remedy::Sync => "publish it again, or run `blindsum sync --at` with an id that you trust",
+        Remedy::SyncStale => {
+            "publish again to stale ones, or run `blindsum sync --at` with an id that you trust"
+        }
+        Remedy::SyncOrPin => {
+            "publish again, or give an id that you trust to --at or to `blindsum sync --at`"
+        }
         Remedy::Pin => "choose one with --at",
         Remedy::PinEither(one, other) => return format!("choose with --at {one} or --at {other}"),
         Remedy::AllowALiar => "allowing for a liar (--liars 1) corrects it and names it",
@@ -21,6 +25,7 @@ pub fn words(remedy: &Remedy) -> String {
         Remedy::Sum => "use `sum`",
         Remedy::Get => "use `get`, or publish it with --records",
         Remedy::LookUp => "use `lookup`",
+        Remedy::Sign => "ask the publisher to run `blindsum sign`, or name a version with --at",
         Remedy::RaiseUpTo => "give --up-to a larger size",
     };
     words.into()

@@ -4,8 +4,10 @@ mod backup;
 mod check;
 mod combine;
 mod completions;
+mod delete;
 mod demo;
 mod get;
+mod keygen;
 mod lookup;
 mod ls;
 mod new_id;
@@ -14,6 +16,7 @@ mod prune;
 mod publish;
 mod restore;
 mod serve;
+mod sign;
 mod status;
 mod sum;
 mod sync;
@@ -32,6 +35,9 @@ pub enum Command {
     Ls(ls::Args),
     Plan(plan::Args),
     Publish(publish::Args),
+    Keygen(keygen::Args),
+    Sign(sign::Args),
+    Delete(delete::Args),
     Status(status::Args),
     Sync(sync::Args),
     Serve(serve::Args),
@@ -56,6 +62,9 @@ impl Command {
             Self::Ls(args) => args.run().await,
             Self::Plan(args) => args.run().await,
             Self::Publish(args) => args.run().await,
+            Self::Keygen(args) => args.run(),
+            Self::Sign(args) => args.run().await,
+            Self::Delete(args) => args.run().await,
             Self::Status(args) => args.run().await,
             Self::Sync(args) => args.run().await,
             Self::Serve(args) => args.run().await,

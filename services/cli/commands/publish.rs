@@ -1,14 +1,15 @@
 //! `blindsum publish`.
 
-use std::{path::PathBuf, time::Duration};
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use blindsum_sdk::{Client, Field, Hidden, Kind, Published, records::Records};
+use blindsum_sdk::{Client, Draft, Field, Hidden, Published, records::Records};
 
 use crate::{
     cli::{
-        advice,
-        flags::{RecordsFlags, Replicas, TableFlags},
+        advice::{self, words},
+        changes,
+        flags::{RecordsFlags, Replicas, SigningFlags, TableFlags},
         folder::read_folder,
         outlook,
         terminal::{note, say},
@@ -23,7 +24,7 @@ use crate::{
 /// Symbolic links, hidden files, special files and names that are not UTF-8 are skipped, with a note.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  blindsum publish maps tiles/
+  blindsum publish maps tiles/ --sign publisher.key
   blindsum publish prices prices.csv
   blindsum publish domains domains.txt --records
   blindsum publish blocklist hosts --key 2 --no-value --ignore-case")]
@@ -38,6 +39,11 @@ pub struct Args {
     /// Also publish files and folders whose names start with a dot
     #[arg(long)]
     hidden: bool,
+    /// Say what would change and print the version's id, but publish nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    signing: SigningFlags,
     #[command(flatten)]
     table: TableFlags,
     #[command(flatten)]
@@ -49,41 +55,71 @@ pub struct Args {
 impl Args {
     pub async fn run(self) -> Result<()> {
         let client = self.replicas.client()?;
-        blindsum_core::name::check_dataset(&self.dataset)?;
+        let dataset = &self.dataset;
+        blindsum_core::name::check_dataset(dataset)?;
+        let signer = self.signing.signer()?;
+        let (draft, outlook) = self.draft(&client).await?;
+        self.show_changes(&client, &draft).await?;
+
+        let Published { version, files, bytes, .. } = draft.summary();
+        let contents = changes::count(files as u64, draft.kind());
+        let summary = format!("{dataset} ({contents}, {})", bytes.as_size());
+        if self.dry_run {
+            note(format!("would publish {summary}; nothing was sent"));
+        } else {
+            let sent = client.publish_draft(dataset, &draft).await?.sent_bytes.as_size();
+            note(format!("published {summary}, sending {sent}"));
+        }
+        outlook.iter().for_each(note);
+        // Printed first, since `blindsum sign` needs it if the signature does not get through.
+        say(version)?;
+        match signer {
+            Some(signer) if !self.dry_run => signer.sign(&client, dataset, version).await?,
+            None if client.names_a_publisher() => note(
+                "warning: readers who name the publisher ignore this version; sign it with --sign",
+            ),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Reads and hashes the data. The lines say what retrievals from it will cost.
+    async fn draft(&self, client: &Client) -> Result<(Draft, Vec<String>)> {
         let is_records = self.records.are_chosen()?;
         ensure!(
             self.path.exists() || (is_records && self.path.as_os_str() == "-"),
             "{} does not exist; give a folder or a table file, or a list with --records",
             self.path.display()
         );
-        let (published, contents, outlook) = if is_records {
+        if is_records {
             let records = self.read_records().await?;
             advice::records::notes(&records).iter().for_each(note);
-            let contents = records.keys().counted("key");
-            (client.publish_records(&self.dataset, records).await?, contents, Vec::new())
-        } else if self.path.is_dir() {
+            return Ok((records.into(), Vec::new()));
+        }
+        if self.path.is_dir() {
             self.table.check_unused()?;
             let field = self.field.unwrap_or(Field::GF256);
             let files = read_folder(&self.path, self.hidden())?.in_field(field);
             let outlook = outlook::of_folder(&files, field);
-            let contents = files.count().counted("file");
-            (client.publish(&self.dataset, files).await?, contents, outlook)
-        } else if self.hidden || self.field.is_some_and(|field| field != Field::P127) {
+            return Ok((client.draft(files).await?, outlook));
+        }
+        if self.hidden || self.field.is_some_and(|field| field != Field::P127) {
             return Err(usage("--field and --hidden are for a folder; leave them out for a table"));
-        } else {
-            let table = self.table.read(&self.path).await?;
-            let contents = format!("{} series", table.series().len());
-            warn_if_it_holds_files(&client, &self.dataset).await;
-            let published = client.publish_table(&self.dataset, table).await?;
-            let outlook = outlook::of_table(&published);
-            (published, contents, outlook)
-        };
-        let Published { version, bytes, sent_bytes, .. } = published;
-        let bytes = bytes.as_size();
-        let sent = sent_bytes.as_size();
-        note(format!("published {} ({contents}, {bytes}), sending {sent}", self.dataset));
-        outlook.iter().for_each(note);
-        say(version)
+        }
+        let draft = client.draft_table(self.table.read(&self.path).await?).await?;
+        let outlook = outlook::of_table(&draft.summary());
+        Ok((draft, outlook))
+    }
+
+    async fn show_changes(&self, client: &Client, draft: &Draft) -> Result<()> {
+        match client.changes(&self.dataset, draft).await {
+            Ok(None) => {}
+            Ok(Some(changes)) => changes::describe(&self.dataset, &changes).iter().for_each(note),
+            Err(error) if self.dry_run => return Err(error.into()),
+            // Publishing again is how damage is repaired, so it must not depend on the old version.
+            Err(error) => note(format!("note: cannot tell what changes: {}", error.worded(words))),
+        }
+        Ok(())
     }
 
     fn hidden(&self) -> Hidden {
@@ -102,23 +138,5 @@ impl Args {
             return Err(usage("--hidden is for a folder; leave it out for a list"));
         }
         self.records.read_list(&self.path, self.table.list_options()?).await
-    }
-}
-
-/// Someone who means to update one file of a folder may give that file, which is read as a table.
-async fn warn_if_it_holds_files(client: &Client, dataset: &str) {
-    let Ok(Ok(status)) = tokio::time::timeout(Duration::from_secs(2), client.status()).await else {
-        return;
-    };
-    let mut newest = status.replicas.iter().filter_map(|replica| replica.newest(dataset));
-    if let Some(old) = newest.find(|old| old.kind != Kind::Table.to_string()) {
-        let (contents, remedy) = if old.kind == Kind::Records.to_string() {
-            (old.files.counted("key"), "publish their list with --records")
-        } else {
-            (old.files.counted("file"), "publish their folder again")
-        };
-        note(format!(
-            "warning: this table replaces the {contents} of {dataset}; to go back, {remedy}"
-        ));
     }
 }

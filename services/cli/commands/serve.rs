@@ -124,7 +124,7 @@ impl Args {
             if scheme == "http" && !self.listen.ip().is_loopback() {
                 note("warning: this is plain HTTP; give --tls-cert and --tls-key, or put TLS in front");
             }
-            let replica = Replica::new(store.clone(), settings)?;
+            let replica = Replica::new(store.clone(), settings);
             let _pruning = self.retention.map(|age| AbortOnDropHandle::new(tokio::spawn(prune_hourly(store.clone(), age))));
             note(format!("listening on {scheme}://{}", listener.local_addr()?));
             server::serve(listener, app(&replica), &replica.settings, stop).await;

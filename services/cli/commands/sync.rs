@@ -1,12 +1,13 @@
 //! `blindsum sync`.
 
 use anyhow::{Result, ensure};
+use blindsum_sdk::Client;
 
 use crate::{
     cli::{
-        advice::words,
+        advice::explain,
         flags::{At, Replicas},
-        terminal::note,
+        terminal::{confirm, note},
     },
     show::Show,
 };
@@ -14,7 +15,8 @@ use crate::{
 /// Bring new, stale or damaged replicas up to date from the others
 ///
 /// The data passes through this machine, and every chunk is checked. It needs a publish token for
-/// each replica.
+/// each replica that it changes. With --publisher it copies the version that was signed last, and a
+/// mirror token will do for the replicas that have it.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  blindsum sync\n  blindsum sync maps --at \"$VERSION\"")]
 pub struct Args {
@@ -23,6 +25,9 @@ pub struct Args {
     /// Make exactly this version current [default: the newest that half of the replicas hold]
     #[arg(long, value_name = "VERSION", requires = "dataset")]
     at: Option<At>,
+    /// Without --publisher or --at, copy only a version that more than this many replicas hold
+    #[arg(long, value_name = "B", default_value_t = 0)]
+    liars: usize,
     #[command(flatten)]
     replicas: Replicas,
 }
@@ -30,25 +35,18 @@ pub struct Args {
 impl Args {
     pub async fn run(self) -> Result<()> {
         let client = self.replicas.client()?;
-        let datasets = match self.dataset {
-            Some(name) => vec![name],
+        let datasets = match &self.dataset {
+            Some(name) => vec![name.clone()],
             None => client.status().await?.datasets().into_iter().map(String::from).collect(),
         };
         ensure!(!datasets.is_empty(), "no replica in reach has a dataset; see `blindsum status`");
         let mut failed = 0_usize;
         for name in &datasets {
-            let pinned = At::resolve(self.at.as_ref(), &client, name).await?;
-            match client.sync(name, pinned).await {
-                Ok(done) => {
-                    let sent = done.sent_bytes.as_size();
-                    note(format!(
-                        "{name} is at version {} on every replica, after copying {sent}",
-                        done.version.short()
-                    ));
-                }
-                Err(error) if datasets.len() == 1 => return Err(error.into()),
+            match self.sync(&client, name).await {
+                Ok(()) => {}
+                Err(error) if datasets.len() == 1 => return Err(error),
                 Err(error) => {
-                    note(format!("{name}: {}", error.worded(words)));
+                    note(format!("{name}: {}", explain(&error)));
                     failed += 1;
                 }
             }
@@ -58,6 +56,25 @@ impl Args {
             "{} could not be brought up to date; see above",
             failed.counted("dataset")
         );
+        Ok(())
+    }
+
+    async fn sync(&self, client: &Client, name: &str) -> Result<()> {
+        let pinned = At::resolve(self.at.as_ref(), client, name).await?;
+        let plan = client.plan_sync(name, pinned, self.liars).await?;
+        if let Some(doubt) = plan.doubt() {
+            let answer = confirm(format!("{name}: {doubt}\nCopy it all the same?"))?;
+            ensure!(
+                answer != Some(false),
+                "nothing was copied; publish again, or give --at an id that you trust"
+            );
+        }
+        let done = plan.run().await?;
+        note(format!(
+            "{name} is at version {} on every replica, after copying {}",
+            done.version.short(),
+            done.sent_bytes.as_size()
+        ));
         Ok(())
     }
 }

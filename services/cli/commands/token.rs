@@ -1,5 +1,7 @@
 //! `blindsum token`.
 
+use std::num::NonZero;
+
 use anyhow::Result;
 
 use crate::{
@@ -7,7 +9,7 @@ use crate::{
         flags::Database,
         terminal::{self, note, say},
     },
-    replica::store::{Missing, Role, Store},
+    replica::store::{Grant, Missing, Role, Scope, Store, Token},
     show::Show,
 };
 
@@ -15,6 +17,7 @@ use crate::{
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   blindsum token create --role publish --name \"nightly import\"
+  blindsum token create --role read --dataset maps --dataset 'team-*' --rate 20
   blindsum token list")]
 pub struct Args {
     #[command(subcommand)]
@@ -34,6 +37,12 @@ enum Action {
         /// Whom or what it is for [default: the role]
         #[arg(long)]
         name: Option<String>,
+        /// Allow only this dataset, or with 'PREFIX*' those that start so; may be repeated
+        #[arg(long = "dataset", value_name = "NAME")]
+        datasets: Vec<String>,
+        /// Allow at most this many requests a second, on each node
+        #[arg(long, value_name = "N")]
+        rate: Option<NonZero<u32>>,
     },
     /// List the tokens, without their secrets
     #[command(after_help = "Example:\n  blindsum token list --json")]
@@ -59,19 +68,19 @@ impl Args {
 impl Action {
     async fn run(&self, store: &Store) -> Result<()> {
         match self {
-            Self::Create { role, name } => {
+            Self::Create { role, name, datasets, rate } => {
                 let name = name.clone().unwrap_or(role.to_string());
-                let token = store.create_token(&name, *role).await?;
+                let datasets = Scope::new(datasets.iter().map(String::as_str))?;
+                let grant = Grant { role: *role, datasets, rate: *rate };
+                let token = store.create_token(&name, &grant).await?;
                 say(&*token)?;
                 note("copy it now: only its digest is stored");
             }
             Self::List { json: true } => terminal::json(&store.tokens().await?)?,
             Self::List { json: false } => {
                 let tokens = store.tokens().await?;
-                let rows = tokens.iter().map(|t| {
-                    [t.id.clone(), t.role.to_string(), t.created.as_time(), t.name.clone()]
-                });
-                terminal::table(["ID", "ROLE", "CREATED (UTC)", "NAME"], rows)?;
+                let headings = ["ID", "ROLE", "CREATED (UTC)", "DATASETS", ">RATE", "NAME"];
+                terminal::table(headings, tokens.iter().map(row))?;
             }
             Self::Revoke { id } => {
                 store.revoke_token(id).await?;
@@ -80,4 +89,17 @@ impl Action {
         }
         Ok(())
     }
+}
+
+fn row(token: &Token) -> [String; 6] {
+    let Token { id, name, grant, created } = token;
+    let rate = grant.rate.map_or("any".into(), |rate| rate.to_string());
+    [
+        id.clone(),
+        grant.role.to_string(),
+        created.as_time(),
+        grant.datasets.to_string(),
+        rate,
+        name.clone(),
+    ]
 }

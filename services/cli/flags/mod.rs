@@ -7,6 +7,7 @@ mod format;
 mod reading;
 mod records;
 mod replicas;
+mod signing;
 mod table;
 
 pub use at::At;
@@ -15,4 +16,5 @@ pub use format::Format;
 pub use reading::{Reading, TrustFlags, cost};
 pub use records::RecordsFlags;
 pub use replicas::{Replicas, build};
+pub use signing::SigningFlags;
 pub use table::TableFlags;

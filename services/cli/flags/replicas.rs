@@ -3,9 +3,9 @@
 use std::{env, fs, path::PathBuf, time::Duration};
 
 use anyhow::{Context, Result};
-use blindsum_sdk::{Client, ClientBuilder, Replica};
+use blindsum_sdk::{Client, ClientBuilder, PublisherKey, Replica};
 
-use super::config::{self, Entry, user_folder};
+use super::config::{self, Config, Entry, Named, user_folder};
 use crate::cli::{advice::words, terminal, usage::usage};
 
 #[derive(clap::Args)]
@@ -19,6 +19,15 @@ pub struct Replicas {
     /// ~/.config/blindsum]
     #[arg(long, value_name = "FILE", env = "BLINDSUM_CONFIG")]
     config: Option<PathBuf>,
+    /// Accept only versions that this public key signed; repeat it to accept any of several
+    #[arg(
+        long = "publisher",
+        value_name = "KEY",
+        env = "BLINDSUM_PUBLISHER",
+        value_delimiter = ','
+    )]
+    #[arg(hide_env_values = true)]
+    publishers: Vec<String>,
     /// Allow plain HTTP to other machines, although an eavesdropper then learns what you ask for
     #[arg(long)]
     allow_http: bool,
@@ -33,10 +42,8 @@ impl Replicas {
     }
 
     pub fn builder(&self) -> Result<ClientBuilder> {
-        let named = addresses(self.urls.iter().map(String::as_str));
-        let variable = env::var("BLINDSUM_REPLICAS").unwrap_or_default();
-        let from_environment = named == addresses(variable.split(','));
-        let entries = config::entries(self.config.as_deref(), &named, from_environment)?;
+        let Config { entries, publishers } =
+            config::resolve(self.config.as_deref(), &self.named()?)?;
         if entries.is_empty() {
             return Err(usage(
                 "no replicas are named; give --replica URL for each, set BLINDSUM_REPLICAS, or list \
@@ -45,10 +52,27 @@ impl Replicas {
         }
         let replicas = entries.into_iter().map(Entry::into_replica).collect::<Result<Vec<_>>>()?;
         let builder = Client::builder().replicas(replicas).on_event(terminal::show);
-        let builder = builder.allow_http(self.allow_http).timeout(self.timeout);
-        Ok(match user_folder("XDG_CACHE_HOME", ".cache") {
-            Some(cache) => builder.manifest_folder(cache.join("manifests")),
-            None => builder,
+        let builder = publishers.into_iter().fold(builder, ClientBuilder::publisher);
+        let mut builder = builder.allow_http(self.allow_http).timeout(self.timeout);
+        if let Some(cache) = user_folder("XDG_CACHE_HOME", ".cache") {
+            builder = builder.manifest_folder(cache.join("manifests"));
+        }
+        if let Some(state) = user_folder("XDG_STATE_HOME", ".local/state") {
+            builder = builder.state_folder(state.join("statements"));
+        }
+        Ok(builder)
+    }
+
+    fn named(&self) -> Result<Named<'_>> {
+        let urls = addresses(self.urls.iter().map(String::as_str));
+        let variable = env::var("BLINDSUM_REPLICAS").unwrap_or_default();
+        // Parsed here, since clap would quote a secret key that was given by mistake.
+        let keys = self.publishers.iter().map(|key| key.parse::<PublisherKey>());
+        let publishers = keys.collect::<Result<_, _>>();
+        Ok(Named {
+            are_urls_from_environment: urls == addresses(variable.split(',')),
+            urls,
+            publishers: publishers.map_err(|error| usage(format!("--publisher: {error}")))?,
         })
     }
 }

@@ -32,7 +32,8 @@ fn orientation() -> impl TypedValueParser<Value = Orientation> {
 
 impl TableFlags {
     pub async fn read(&self, path: &Path) -> Result<Table> {
-        let (mut options, file) = (self.format.options(), path.to_owned());
+        let file = path.to_owned();
+        let mut options = self.format.options();
         options.series = self.series;
         let read = tokio::task::spawn_blocking(move || import::read_table(file, &options)).await?;
         let (table, summary) = read.map_err(|error| {

@@ -11,13 +11,18 @@ use axum::{
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
 use blindsum_core::{Digest, JsonQuery, Query, protocol::BINARY};
-use tokio::sync::OwnedSemaphorePermit;
 
-use super::{Result, Shared, body::Held, has_media_type};
+use super::{
+    Result, Shared,
+    auth::Caller,
+    body::{Held, grow},
+    has_media_type,
+};
 use crate::replica::{
     Replica,
     connection::ConnectionHandle,
     engine::{self, Version},
+    sharing::{Lease, Party},
     store::{self, Request, Role, since_epoch},
     task::blocking,
 };
@@ -40,7 +45,7 @@ struct Parsed {
     query: Query,
     version: Arc<Version>,
     /// The query's share of the buffers.
-    permit: OwnedSemaphorePermit,
+    lease: Lease,
 }
 
 /// The answer to a query.
@@ -64,13 +69,14 @@ struct JsonAnswer {
 pub async fn answer(
     State(replica): Shared,
     Extension(connection): Extension<ConnectionHandle>,
+    Extension(client): Extension<Party>,
     headers: HeaderMap,
     body: Body,
 ) -> Response {
     let at_millis = since_epoch().as_millis() as u64;
     let record = Request { at_millis, status: HUNG_UP, ..Request::default() };
     let mut call = Call { replica, record, started: Instant::now() };
-    let response = call.respond(connection, &headers, body).await.into_response();
+    let response = call.respond(connection, client, &headers, body).await.into_response();
     call.record.status = response.status().as_u16();
     call.record.bytes_out = response.body().size_hint().lower();
     response
@@ -80,68 +86,71 @@ impl Call {
     async fn respond(
         &mut self,
         connection: ConnectionHandle,
+        client: Party,
         headers: &HeaderMap,
         body: Body,
     ) -> Result<Response> {
         let replica = self.replica.clone();
-        replica.authorize(headers, Role::Read).await?;
+        let caller = replica.authorize(headers, client, Role::Read).await?;
         let parsed = if has_media_type(headers, header::CONTENT_TYPE, BINARY) {
-            self.read_binary(body).await?
+            self.read_binary(&caller, body).await?
         } else {
-            self.read_json(body).await?
+            self.read_json(&caller, body).await?
         };
-        let Parsed { query, version, permit: _query_memory } = parsed;
+        let Parsed { query, version, lease: _query_memory } = parsed;
         self.record.field = query.rows.field().to_string();
         self.record.rows = query.rows.count() as u64;
         query.check_for(version.dimensions(), &replica.settings.limits)?;
         // The scan expands the keys, if there are any.
-        let _expanded_memory = replica.reserve(query.rows.expanded_bytes())?;
+        let _expanded_memory = replica.reserve(caller.party, query.rows.expanded_bytes())?;
 
         let wants_binary = has_media_type(headers, header::ACCEPT, BINARY);
         let answer_bytes = query.answer_bytes();
         // Base64 adds a third, and exists beside the bytes for a moment.
         let memory = if wants_binary { answer_bytes } else { answer_bytes * 7 / 3 };
-        let permit = replica.reserve(memory)?;
+        let lease = replica.reserve(caller.party, memory)?;
         let rows = query.rows.count();
         let row_bytes = query.row_bytes() as usize;
-        let mut bytes = replica.engine.answer(version, query.into()).await?;
+        let mut bytes = replica.engine.answer(caller.party, version, query.into()).await?;
         if !wants_binary {
             bytes = blocking(move || to_json(&bytes, rows, row_bytes)).await?;
         }
         let media_type = if wants_binary { BINARY } else { "application/json" };
         let headers = [(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, "no-store")];
-        let body = replica.send(Held { bytes, permit }, connection);
+        let body = replica.send(Held { bytes, lease }, connection);
         Ok((headers, body).into_response())
     }
 
-    async fn read_binary(&mut self, body: Body) -> Result<Parsed> {
-        let Held { bytes, permit } = self.replica.read_secret(body).await?;
+    async fn read_binary(&mut self, caller: &Caller, body: Body) -> Result<Parsed> {
+        let Held { bytes, lease } = self.replica.read_secret(caller.party, body).await?;
         self.record.bytes_in = bytes.len() as u64;
         let limits = self.replica.settings.limits.clone();
         let is_small = bytes.len() < SMALL_QUERY_BYTES;
         let decode = move || Query::decode(&bytes, &limits);
         let query = if is_small { decode()? } else { blocking(decode).await?? };
+        caller.check_dataset(&query.dataset)?;
         let version = self.version(&query.dataset, query.version).await?;
-        Ok(Parsed { query, version, permit })
+        Ok(Parsed { query, version, lease })
     }
 
     /// The size of a JSON body, and the time to parse it, vary with its digits. So its record has the
     /// size that follows from its shape, or 0 if it has none, and a clock that starts after parsing.
-    async fn read_json(&mut self, body: Body) -> Result<Parsed> {
-        let parsed = self.parse_json(body).await;
+    async fn read_json(&mut self, caller: &Caller, body: Body) -> Result<Parsed> {
+        let parsed = self.parse_json(caller, body).await;
         self.started = Instant::now();
         parsed
     }
 
-    async fn parse_json(&mut self, body: Body) -> Result<Parsed> {
-        let Held { bytes, mut permit } = self.replica.read_secret(body).await?;
+    async fn parse_json(&mut self, caller: &Caller, body: Body) -> Result<Parsed> {
+        let Held { bytes, mut lease } = self.replica.read_secret(caller.party, body).await?;
         let size = bytes.len() as u64;
         let limits = self.replica.settings.limits.clone();
         let json = blocking(move || JsonQuery::parse(&bytes)).await??;
+        caller.check_dataset(&json.dataset)?;
         let version = self.version(&json.dataset, json.version).await?;
         // Two bytes of text can stand for a coefficient of sixteen.
         let packed_size = (8 * size).min(limits.body_bytes);
-        permit.merge(self.replica.reserve(packed_size)?);
+        grow(&mut lease, packed_size)?;
         let held = version.clone();
         let pack = move || -> Result<_> {
             let query = json.to_query_for(held.dimensions(), &limits)?;
@@ -150,7 +159,7 @@ impl Call {
         };
         let (query, size_to_record) = blocking(pack).await??;
         self.record.bytes_in = size_to_record;
-        Ok(Parsed { query, version, permit })
+        Ok(Parsed { query, version, lease })
     }
 
     /// Finds a version. Of the two names, only those that the replica holds go into the record.

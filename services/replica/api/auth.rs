@@ -1,9 +1,11 @@
 //! Bearer tokens. A handler states the role that it needs by taking one of these as an argument.
+//!
+//! Where its route has a `{name}`, the token must also be good for that dataset.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Instant};
 
 use axum::{
-    extract::FromRequestParts,
+    extract::{FromRequestParts, RawPathParams},
     http::{HeaderMap, header, request::Parts},
 };
 use blindsum_core::Digest;
@@ -12,60 +14,115 @@ use subtle::ConstantTimeEq;
 use super::{Cause, Error, Result};
 use crate::replica::{
     Replica,
-    store::{self, Role},
+    sharing::Party,
+    store::{self, Grant, Role, Scope},
 };
+
+/// What stands for the id of the admin token from the environment, whose digest is never stored.
+const ENVIRONMENT: &str = "environment";
+
+/// Who sent a request.
+pub struct Caller {
+    /// The id of the token, or nothing for a reader who needed none.
+    pub token: String,
+    pub datasets: Scope,
+    pub party: Party,
+}
+
+impl Caller {
+    pub fn check_dataset(&self, dataset: &str) -> Result<()> {
+        if self.datasets.allows(dataset) {
+            return Ok(());
+        }
+        let detail =
+            format!("this token is only for {}; ask the operator for another", self.datasets);
+        Err(Error::new(Cause::Forbidden, detail))
+    }
+}
 
 macro_rules! extractors {
     ($($name:ident: $role:ident),+) => {$(
-        pub struct $name;
+        pub struct $name(pub Caller);
 
         impl FromRequestParts<Arc<Replica>> for $name {
             type Rejection = Error;
 
             async fn from_request_parts(parts: &mut Parts, replica: &Arc<Replica>) -> Result<Self> {
-                replica.authorize(&parts.headers, Role::$role).await?;
-                Ok(Self)
+                replica.authorize_route(parts, Role::$role).await.map(Self)
             }
         }
     )+};
 }
-extractors!(Reader: Read, Publisher: Publish);
+extractors!(Reader: Read, Mirror: Mirror, Publisher: Publish);
 
 impl Replica {
-    /// The role of the token with this digest.
-    pub async fn role_of(&self, digest: Digest) -> store::Result<Option<Role>> {
+    /// The id of the token with this digest, and what it may do.
+    pub async fn identify(&self, digest: Digest) -> store::Result<Option<(String, Grant)>> {
         let matches = |admin: Digest| admin.as_bytes().ct_eq(digest.as_bytes()).into();
         if self.settings.admin_token.is_some_and(matches) {
-            return Ok(Some(Role::Admin));
+            return Ok(Some((ENVIRONMENT.into(), Role::Admin.into())));
         }
-        self.store.role_of(digest).await
+        let grant = self.store.grant_of(digest).await?;
+        Ok(grant.map(|grant| (digest.short(), grant)))
     }
 
-    /// Checks that the bearer token in `headers` has the role `needed`.
-    pub async fn authorize(&self, headers: &HeaderMap, needed: Role) -> Result<()> {
-        if needed == Role::Read && !self.settings.require_read_token {
-            return Ok(());
+    async fn authorize_route(&self, parts: &mut Parts, needed: Role) -> Result<Caller> {
+        let client = parts.extensions.get().copied().unwrap_or_default();
+        let caller = self.authorize(&parts.headers, client, needed).await?;
+        // A path that cannot be read here is refused by its handler.
+        if let Ok(parameters) = RawPathParams::from_request_parts(parts, &()).await
+            && let Some((_, dataset)) = parameters.iter().find(|&(key, _)| key == "name")
+        {
+            caller.check_dataset(dataset)?;
         }
+        Ok(caller)
+    }
+
+    /// Checks that the bearer token in `headers` has the role `needed`, and is within its rate. Where
+    /// reading needs no token, one that is not known is passed over, and `client` stands in for it.
+    pub async fn authorize(
+        &self,
+        headers: &HeaderMap,
+        client: Party,
+        needed: Role,
+    ) -> Result<Caller> {
+        let is_open = needed == Role::Read && !self.settings.require_read_token;
         let token = bearer(headers);
-        let role = match token {
-            Some(token) => self.role_of(Digest::of(token.as_bytes())).await?,
-            None => None,
-        };
-        let remedy = format!("ask the operator for a token with the {needed} role");
-        match role {
-            Some(role) if role >= needed => Ok(()),
-            Some(role) => {
-                let detail = format!("this token has only the {role} role; {remedy}");
-                Err(Error::new(Cause::Forbidden, detail))
-            }
-            None => {
-                let fault = match token {
-                    Some(_) => "the token is unknown or revoked",
-                    None => "no token was sent",
-                };
-                Err(Error::new(Cause::Unauthorized, format!("{fault}; {remedy}")))
+        let mut known = None;
+        if let Some(token) = token {
+            known = self.identify(Digest::of(token.as_bytes())).await?;
+            if !is_open {
+                self.throttle.take_turn(token, known.is_some()).await;
             }
         }
+        let remedy = format!("ask the operator for a token with the {needed} role");
+        let Some((id, Grant { role, datasets, rate })) = known else {
+            if is_open {
+                return Ok(Caller {
+                    token: String::new(),
+                    datasets: Scope::default(),
+                    party: client,
+                });
+            }
+            let fault = if token.is_some() {
+                "the token is unknown or revoked"
+            } else {
+                "no token was sent"
+            };
+            return Err(Error::new(Cause::Unauthorized, format!("{fault}; {remedy}")));
+        };
+        if role < needed {
+            let detail = format!("this token has only the {role} role; {remedy}");
+            return Err(Error::new(Cause::Forbidden, detail));
+        }
+        let party = Party::of_token(&id);
+        if let Some(rate) = rate.filter(|&rate| !self.rates.admit(party, rate, Instant::now())) {
+            let detail = format!("this token may make {rate} requests a second; slow down");
+            return Err(Error::new(Cause::TooFast, detail));
+        }
+        // What anyone may read, a token may.
+        let datasets = if is_open { Scope::default() } else { datasets };
+        Ok(Caller { token: id, datasets, party })
     }
 }
 

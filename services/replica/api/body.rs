@@ -5,12 +5,16 @@ use std::time::Duration;
 use axum::body::{Body, BodyDataStream, Bytes, HttpBody};
 use futures_util::StreamExt;
 use serde::de::DeserializeOwned;
-use tokio::{sync::OwnedSemaphorePermit, time::Instant};
+use tokio::time::Instant;
 use tokio_util::task::AbortOnDropHandle;
 use zeroize::Zeroizing;
 
 use super::{Cause, Error, Result};
-use crate::replica::{Replica, connection::ConnectionHandle};
+use crate::replica::{
+    Replica,
+    connection::ConnectionHandle,
+    sharing::{Lease, Party},
+};
 
 /// A body, in or out, that averages less than this many bytes a second is given up on.
 const SLOWEST: u64 = 16 << 10;
@@ -30,7 +34,7 @@ pub struct Incoming {
 /// Bytes that count against the replica's buffers until they are dropped.
 pub struct Held<T> {
     pub bytes: T,
-    pub permit: OwnedSemaphorePermit,
+    pub lease: Lease,
 }
 
 /// A reply on its way out.
@@ -43,6 +47,11 @@ impl AsRef<[u8]> for Outgoing {
     fn as_ref(&self) -> &[u8] {
         &self.held.bytes
     }
+}
+
+/// Takes `more` bytes from the buffers, or refuses at once.
+pub(super) fn grow(lease: &mut Lease, more: u64) -> Result<()> {
+    if lease.grow(more) { Ok(()) } else { Err(Error::busy("large requests at once")) }
 }
 
 fn too_large(limit: u64) -> Error {
@@ -78,10 +87,10 @@ impl Incoming {
 
 impl Replica {
     /// Takes `bytes` from the buffers, or refuses at once.
-    pub(super) fn reserve(&self, bytes: u64) -> Result<OwnedSemaphorePermit> {
-        let kibibytes = bytes.div_ceil(1 << 10) as u32;
-        let permit = self.buffers.clone().try_acquire_many_owned(kibibytes);
-        permit.map_err(|_| Error::busy("large requests at once"))
+    pub(super) fn reserve(&self, party: Party, bytes: u64) -> Result<Lease> {
+        let mut lease = self.buffers.lease(party);
+        grow(&mut lease, bytes)?;
+        Ok(lease)
     }
 
     /// A reply's body, whose reader is cut off if it keeps the buffers for too long.
@@ -106,27 +115,39 @@ impl Replica {
     }
 
     /// Reads a whole body. Memory is taken as bytes arrive, so announcing a body claims nothing.
-    pub(super) async fn read_body(&self, body: Body, limit: u64) -> Result<Held<Vec<u8>>> {
+    pub(super) async fn read_body(
+        &self,
+        party: Party,
+        body: Body,
+        limit: u64,
+    ) -> Result<Held<Vec<u8>>> {
         let mut incoming = self.receive(body, limit)?;
-        let mut held = Held { bytes: Vec::new(), permit: self.reserve(0)? };
+        let mut held = Held { bytes: Vec::new(), lease: self.buffers.lease(party) };
         while let Some(part) = incoming.next().await? {
-            let covered = (held.permit.num_permits() as u64) << 10;
-            let uncovered = incoming.received.saturating_sub(covered);
-            held.permit.merge(self.reserve(uncovered)?);
+            grow(&mut held.lease, part.len() as u64)?;
             held.bytes.extend_from_slice(&part);
         }
         Ok(held)
     }
 
     /// Reads a query, which is wiped when it is dropped.
-    pub(super) async fn read_secret(&self, body: Body) -> Result<Held<Zeroizing<Vec<u8>>>> {
-        let Held { bytes, permit } = self.read_body(body, self.settings.limits.body_bytes).await?;
-        Ok(Held { bytes: bytes.into(), permit })
+    pub(super) async fn read_secret(
+        &self,
+        party: Party,
+        body: Body,
+    ) -> Result<Held<Zeroizing<Vec<u8>>>> {
+        let Held { bytes, lease } =
+            self.read_body(party, body, self.settings.limits.body_bytes).await?;
+        Ok(Held { bytes: bytes.into(), lease })
     }
 
     /// Reads JSON that holds nothing secret.
-    pub(super) async fn read_json<T: DeserializeOwned>(&self, body: Body) -> Result<T> {
-        let held = self.read_body(body, JSON_BYTES).await?;
+    pub(super) async fn read_json<T: DeserializeOwned>(
+        &self,
+        party: Party,
+        body: Body,
+    ) -> Result<T> {
+        let held = self.read_body(party, body, JSON_BYTES).await?;
         serde_json::from_slice(&held.bytes).map_err(|error| {
             let detail = format!("the body is not as /openapi.json describes: {error:.200}");
             Error::new(Cause::Malformed, detail)

@@ -20,9 +20,12 @@ use super::{
     get, path = "/datasets", security((), ("token" = ["read"])),
     responses((status = OK, description = "The datasets", body = Datasets)),
 )]
-pub async fn list(_: Reader, State(replica): Shared) -> Result<Json<Datasets>> {
+pub async fn list(Reader(caller): Reader, State(replica): Shared) -> Result<Json<Datasets>> {
     let mut listing = Datasets::default();
     listing.datasets = replica.store.datasets().await?;
+    listing.datasets.retain(|dataset| caller.datasets.allows(&dataset.name));
+    listing.deleted = replica.store.deleted_datasets().await?;
+    listing.deleted.retain(|name| caller.datasets.allows(name));
     Ok(Json(listing))
 }
 
@@ -46,25 +49,25 @@ pub async fn history(
     responses((status = NO_CONTENT, description = "Removed")),
 )]
 pub async fn delete(
-    _: Publisher,
+    Publisher(caller): Publisher,
     State(replica): Shared,
     Path(name): Path<String>,
 ) -> Result<StatusCode> {
-    replica.store.delete_dataset(&name).await?;
+    replica.store.delete_dataset(&name, &caller.token).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
-/// Removes a version that is not current. The next prune frees its space.
+/// Removes a version that is neither current nor signed. The next prune frees its space.
 #[utoipa::path(
     delete, path = "/datasets/{name}/versions/{version}", security(("token" = ["publish"])),
     params(("name" = String, Path), ("version" = String, Path)),
     responses((status = NO_CONTENT, description = "Removed")),
 )]
 pub async fn delete_version(
-    _: Publisher,
+    Publisher(caller): Publisher,
     State(replica): Shared,
     Path((name, version)): Path<(String, Digest)>,
 ) -> Result<StatusCode> {
-    replica.store.delete_version(&name, version).await?;
+    replica.store.delete_version(&name, version, &caller.token).await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -53,6 +53,7 @@ pub enum Cause {
 
     // It may succeed in a moment.
     Busy,
+    TooFast,
     DatabaseUnavailable,
 
     // The operator has something to mend.
@@ -82,6 +83,7 @@ impl Cause {
             Self::UnknownChunk => (StatusCode::NOT_FOUND, "unknown-chunk"),
             Self::UnknownUpload => (StatusCode::NOT_FOUND, "unknown-upload"),
             Self::UnknownToken => (StatusCode::NOT_FOUND, "unknown-token"),
+            Self::TooFast => (StatusCode::TOO_MANY_REQUESTS, "rate"),
             Self::Busy => (StatusCode::SERVICE_UNAVAILABLE, "busy"),
             Self::DatabaseUnavailable => (StatusCode::SERVICE_UNAVAILABLE, "database"),
             Self::Damaged => (StatusCode::INTERNAL_SERVER_ERROR, "damaged"),
@@ -98,7 +100,9 @@ impl Cause {
     fn advice(self) -> Option<(header::HeaderName, &'static str)> {
         match self {
             Self::Unauthorized => Some((header::WWW_AUTHENTICATE, "Bearer")),
-            Self::Busy | Self::DatabaseUnavailable => Some((header::RETRY_AFTER, "1")),
+            Self::Busy | Self::TooFast | Self::DatabaseUnavailable => {
+                Some((header::RETRY_AFTER, "1"))
+            }
             _ => None,
         }
     }
@@ -163,12 +167,13 @@ impl From<store::Error> for Error {
         use store::Error::*;
         let cause = match error {
             Format(inner) => return inner.into(),
-            WrongVersionId | BadTokenName => Cause::Invalid,
+            WrongVersionId | BadTokenName | ScopedAdmin => Cause::Invalid,
             UnknownDataset(_) => Cause::UnknownDataset,
             UnknownVersion { .. } => Cause::UnknownVersion,
             UnknownUpload => Cause::UnknownUpload,
             UnknownToken => Cause::UnknownToken,
-            BaseChanged | VersionIsCurrent | TargetNotEmpty => Cause::Conflict,
+            BaseChanged | VersionIsCurrent | VersionIsSigned | StatementSuperseded
+            | TargetNotEmpty => Cause::Conflict,
             Damaged | DamagedVersion { .. } => Cause::Damaged,
             DiskFull => Cause::DiskFull,
             Unavailable(_) => Cause::DatabaseUnavailable,
@@ -184,7 +189,7 @@ impl From<engine::Error> for Error {
         match error {
             QueueFull => Self::new(Cause::Busy, error),
             Store(inner) => inner.into(),
-            NoThreads(_) | NoMemory(_) | ScanFailed | Task(_) => Self::internal(error),
+            NoMemory(_) | ScanFailed | Task(_) => Self::internal(error),
         }
     }
 }

@@ -12,7 +12,10 @@ use futures_util::{StreamExt, stream};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Cause, Error, Result, Shared, auth::Publisher};
+use super::{
+    Cause, Error, Result, Shared,
+    auth::{Mirror, Publisher},
+};
 use crate::replica::{
     edit::{self, Change, Spool},
     store::{self, Store},
@@ -35,7 +38,7 @@ pub struct Changed {
     responses((status = OK, description = "Stored durably", body = Changed)),
 )]
 pub async fn put(
-    _: Publisher,
+    Publisher(caller): Publisher,
     State(replica): Shared,
     Path((dataset, file)): Path<(String, String)>,
     body: Body,
@@ -48,7 +51,8 @@ pub async fn put(
         spool = spool.append(part).await?;
     }
     let content = Some(spool.finish().await?.into());
-    let version = replica.edit(&dataset, Change::File { name: file, content }).await?;
+    let version =
+        replica.edit(&dataset, Change::File { name: file, content }, &caller.token).await?;
     Ok(Json(Changed { version }))
 }
 
@@ -59,22 +63,23 @@ pub async fn put(
     responses((status = OK, description = "Removed", body = Changed)),
 )]
 pub async fn delete(
-    _: Publisher,
+    Publisher(caller): Publisher,
     State(replica): Shared,
     Path((dataset, file)): Path<(String, String)>,
 ) -> Result<Json<Changed>> {
-    let version = replica.edit(&dataset, Change::File { name: file, content: None }).await?;
+    let version =
+        replica.edit(&dataset, Change::File { name: file, content: None }, &caller.token).await?;
     Ok(Json(Changed { version }))
 }
 
 /// Downloads a file of the newest version. This is not private.
 #[utoipa::path(
-    get, path = "/datasets/{name}/files/{*path}", security(("token" = ["publish"])),
+    get, path = "/datasets/{name}/files/{*path}", security(("token" = ["mirror"])),
     params(("name" = String, Path), ("path" = String, Path)),
     responses((status = OK, description = "The file", content(("application/octet-stream")))),
 )]
 pub async fn download(
-    _: Publisher,
+    _: Mirror,
     State(replica): Shared,
     Path((dataset, file)): Path<(String, String)>,
 ) -> Result<impl IntoResponse> {

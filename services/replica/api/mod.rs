@@ -9,6 +9,7 @@ mod files;
 mod header_view;
 mod manifest;
 mod records;
+mod statements;
 mod uploads;
 
 use std::sync::Arc;
@@ -58,6 +59,8 @@ pub fn app(replica: Arc<Replica>, more: Routes) -> Router {
         .routes(routes!(manifest::manifest, datasets::delete_version))
         .routes(routes!(files::download, files::put, files::delete))
         .routes(routes!(records::put, records::delete))
+        .routes(routes!(statements::list, statements::add))
+        .routes(routes!(statements::by_key))
         .routes(routes!(uploads::offer))
         .routes(routes!(uploads::add_chunks))
         .routes(routes!(uploads::outline))

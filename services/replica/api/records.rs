@@ -21,16 +21,18 @@ use crate::replica::edit::Change;
     responses((status = OK, description = "Stored durably", body = Changed)),
 )]
 pub async fn put(
-    _: Publisher,
+    Publisher(caller): Publisher,
     State(replica): Shared,
     Path((dataset, key)): Path<(String, String)>,
     body: Body,
 ) -> Result<Json<Changed>> {
     replica.check_record(&dataset, &key).await?;
     let limit = replica.settings.limits.body_bytes.min(MAX_VALUE_BYTES as u64);
-    let read = replica.read_body(body, limit).await;
-    let Held { bytes, permit: _memory } = read.map_err(|error| for_a_value(error, limit))?;
-    let version = replica.edit(&dataset, Change::Record { key, value: Some(bytes.into()) }).await?;
+    let read = replica.read_body(caller.party, body, limit).await;
+    let Held { bytes, lease: _memory } = read.map_err(|error| for_a_value(error, limit))?;
+    let version = replica
+        .edit(&dataset, Change::Record { key, value: Some(bytes.into()) }, &caller.token)
+        .await?;
     Ok(Json(Changed { version }))
 }
 
@@ -49,11 +51,12 @@ fn for_a_value(error: Error, limit: u64) -> Error {
     responses((status = OK, description = "Removed", body = Changed)),
 )]
 pub async fn delete(
-    _: Publisher,
+    Publisher(caller): Publisher,
     State(replica): Shared,
     Path((dataset, key)): Path<(String, String)>,
 ) -> Result<Json<Changed>> {
     replica.check_record(&dataset, &key).await?;
-    let version = replica.edit(&dataset, Change::Record { key, value: None }).await?;
+    let version =
+        replica.edit(&dataset, Change::Record { key, value: None }, &caller.token).await?;
     Ok(Json(Changed { version }))
 }

@@ -13,7 +13,11 @@ use blindsum_core::{
     upload::{self, CHUNK_BYTES, FETCH_BYTES, FRAME_BYTES, Outline, Progress},
 };
 
-use super::{Cause, Error, Result, Shared, auth::Publisher, body::Held};
+use super::{
+    Cause, Error, Result, Shared,
+    auth::{Mirror, Publisher},
+    body::Held,
+};
 use crate::replica::{connection::ConnectionHandle, store::Base, task::blocking};
 
 /// Offers a version. The replica commits it, or says which pages or chunks it lacks.
@@ -25,13 +29,13 @@ use crate::replica::{connection::ConnectionHandle, store::Base, task::blocking};
     responses((status = OK, description = "Where the upload stands", body = Progress)),
 )]
 pub async fn offer(
-    _: Publisher,
+    Publisher(caller): Publisher,
     State(replica): Shared,
     Path(name): Path<String>,
     body: Body,
 ) -> Result<Json<Progress>> {
-    let outline = replica.read_json(body).await?;
-    let progress = replica.offer(&name, &outline, Base::Any).await?;
+    let outline = replica.read_json(caller.party, body).await?;
+    let progress = replica.offer(&name, &outline, Base::Any, &caller.token).await?;
     Ok(Json(progress))
 }
 
@@ -42,13 +46,13 @@ pub async fn offer(
     responses((status = NO_CONTENT, description = "Stored durably")),
 )]
 pub async fn add_chunks(
-    _: Publisher,
+    Publisher(caller): Publisher,
     State(replica): Shared,
     Path(id): Path<Digest>,
     body: Body,
 ) -> Result<StatusCode> {
-    let Held { bytes, permit: _memory } =
-        replica.read_body(body, replica.settings.limits.body_bytes).await?;
+    let Held { bytes, lease: _memory } =
+        replica.read_body(caller.party, body, replica.settings.limits.body_bytes).await?;
     let chunks = blocking(move || split_batch(bytes.into())).await??;
     replica.store.add_chunks(id, chunks).await?;
     Ok(StatusCode::NO_CONTENT)
@@ -62,12 +66,12 @@ fn split_batch(batch: Bytes) -> Result<Vec<(Digest, Bytes)>, FormatError> {
 
 /// Gives the pages of a version's manifest and index.
 #[utoipa::path(
-    get, path = "/datasets/{name}/versions/{version}/outline", security(("token" = ["publish"])),
+    get, path = "/datasets/{name}/versions/{version}/outline", security(("token" = ["mirror"])),
     params(("name" = String, Path), ("version" = String, Path)),
     responses((status = OK, description = "The outline", body = Outline)),
 )]
 pub async fn outline(
-    _: Publisher,
+    _: Mirror,
     State(replica): Shared,
     Path((name, version)): Path<(String, Digest)>,
 ) -> Result<Json<Outline>> {
@@ -76,17 +80,18 @@ pub async fn outline(
 
 /// Gives chunks by their hashes, as a batch of at most 16 MiB. This is not private.
 #[utoipa::path(
-    post, path = "/chunks", security(("token" = ["publish"])), request_body = Vec<Digest>,
+    post, path = "/chunks", security(("token" = ["mirror"])), request_body = Vec<Digest>,
     responses((status = OK, description = "The batch", content(("application/octet-stream")))),
 )]
 pub async fn fetch_chunks(
-    _: Publisher,
+    Mirror(caller): Mirror,
     State(replica): Shared,
     Extension(connection): Extension<ConnectionHandle>,
     body: Body,
 ) -> Result<impl IntoResponse> {
-    let hashes: Vec<Digest> = replica.read_json(body).await?;
-    let mut batch = Held { bytes: Vec::new(), permit: replica.reserve(2 * FETCH_BYTES as u64)? };
+    let hashes: Vec<Digest> = replica.read_json(caller.party, body).await?;
+    let mut batch =
+        Held { bytes: Vec::new(), lease: replica.reserve(caller.party, 2 * FETCH_BYTES as u64)? };
     // Their sizes are not known beforehand, so no more are read at once than could fit.
     for hashes in hashes.chunks(FETCH_BYTES / (CHUNK_BYTES + FRAME_BYTES)) {
         let found = replica.store.sound_chunks(hashes.to_vec()).await?;

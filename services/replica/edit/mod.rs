@@ -45,20 +45,20 @@ struct Edited {
 }
 
 impl Replica {
-    /// Makes a change to the current version, and returns the new one.
-    pub async fn edit(&self, dataset: &str, change: Change) -> Result<Digest> {
+    /// Makes a change to the current version for the token with this id, and returns the new one.
+    pub async fn edit(&self, dataset: &str, change: Change, token: &str) -> Result<Digest> {
         let _turn_on_this_node = self.edits.lock().await;
         let _turn_among_nodes = self.store.turn_to_edit().await?;
         let mut attempt = 1;
         loop {
-            match self.try_edit(dataset, &change).await {
+            match self.try_edit(dataset, &change, token).await {
                 Err(error) if error.is_overtaken() && attempt < ATTEMPTS => attempt += 1,
                 outcome => return outcome,
             }
         }
     }
 
-    async fn try_edit(&self, dataset: &str, change: &Change) -> Result<Digest> {
+    async fn try_edit(&self, dataset: &str, change: &Change, token: &str) -> Result<Digest> {
         let old = self.current_contents(dataset).await?;
         let base = Base::Exactly(old.as_ref().map(|old| old.description().version()));
         let edited = match change {
@@ -71,7 +71,7 @@ impl Replica {
         };
         let (outline, pages) = edited.contents.outline();
         loop {
-            match self.offer(dataset, &outline, base).await? {
+            match self.offer(dataset, &outline, base, token).await? {
                 Progress::NeedsPages { upload, missing } => {
                     self.store.add_chunks(upload, pages_at(&pages, missing)).await?;
                 }

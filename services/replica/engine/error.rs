@@ -19,8 +19,6 @@ pub enum Error {
 
     // The system withheld something.
     #[error("{0}")]
-    NoThreads(Arc<rayon::ThreadPoolBuildError>),
-    #[error("{0}")]
     NoMemory(Arc<io::Error>),
 
     // There is a bug.

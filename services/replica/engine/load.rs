@@ -16,7 +16,8 @@ use crate::replica::{store, task::blocking};
 pub struct Loaded {
     pub first_file: usize,
     pub slab: Arc<Slab>,
-    _permit: OwnedSemaphorePermit,
+    /// A scan can be long, and must not hold up other loads for a slab that the cache has.
+    _permit: Option<OwnedSemaphorePermit>,
 }
 
 impl Engine {
@@ -29,18 +30,19 @@ impl Engine {
     }
 
     pub(super) async fn load(self: Arc<Self>, version: Arc<Version>, part: Part) -> Result<Loaded> {
-        let _permit = self.loads.clone().acquire_owned().await.expect("it is never closed");
+        let permit = self.loads.clone().acquire_owned().await.expect("it is never closed");
         let first_file = part.files.start;
         // Another scan may have loaded it meanwhile.
         if let Some(slab) = self.cache.get(part.key) {
-            return Ok(Loaded { first_file, slab, _permit });
+            return Ok(Loaded { first_file, slab, _permit: None });
         }
         let runtime = Handle::current();
         let read_and_offer = move || {
             let slab = runtime.block_on(self.read(&version, &part))?;
             let slab = Arc::new(slab);
             self.cache.offer(part.key, slab.clone());
-            Ok(Loaded { first_file, slab, _permit })
+            let is_cached = Arc::strong_count(&slab) > 1;
+            Ok(Loaded { first_file, slab, _permit: (!is_cached).then_some(permit) })
         };
         blocking(read_and_offer).await?
     }

@@ -6,6 +6,7 @@ mod error;
 mod load;
 mod queue;
 mod run;
+mod turns;
 mod version;
 
 use std::{
@@ -18,11 +19,15 @@ use cache::Cache;
 pub use cache::CacheUse;
 pub use error::{Error, Result};
 use moka::policy::EvictionPolicy;
-use queue::{Job, Queue};
+use queue::{Class, Job, Queue};
 use tokio::sync::{Semaphore, oneshot};
+use turns::Turns;
 pub use version::Version;
 
-use super::store::{self, Store};
+use super::{
+    sharing::Party,
+    store::{self, Store},
+};
 
 /// The memory for manifests and indexes, besides the cache. It fits one of the largest.
 const VERSION_BYTES: u64 = 640 << 20;
@@ -34,7 +39,7 @@ const MARKING_PATIENCE: Duration = Duration::from_millis(250);
 pub struct Engine {
     store: Store,
     kernel: Kernel,
-    threads: rayon::ThreadPool,
+    turns: Arc<Turns>,
     versions: moka::future::Cache<Digest, Arc<Version>>,
     cache: Cache,
     shard_bytes: Option<u64>,
@@ -51,32 +56,26 @@ impl Engine {
         cache_bytes: u64,
         shard_bytes: Option<u64>,
         limits: &Limits,
-    ) -> Result<Arc<Self>> {
-        let threads = rayon::ThreadPoolBuilder::new()
-            .num_threads(limits.scans as usize)
-            .thread_name(|n| format!("scan-{n}"))
-            // The job's sender is dropped, which fails its requests and no others.
-            .panic_handler(|_| {})
-            .build()
-            .map_err(|error| Error::NoThreads(error.into()))?;
-        let queue = Queue::new(limits.queries as usize, threads.current_num_threads());
+    ) -> Arc<Self> {
+        let threads = limits.scans as usize;
+        let queue = Queue::new(limits.queries as usize, threads);
         let versions = moka::future::Cache::builder()
             .max_capacity(VERSION_BYTES)
             .weigher(|_, version: &Arc<Version>| version.contents.memory().max(4 << 20) as u32)
             .eviction_policy(EvictionPolicy::lru())
             .time_to_idle(Duration::from_secs(600))
             .build();
-        Ok(Arc::new(Self {
+        Arc::new(Self {
             store,
             kernel,
-            threads,
+            turns: Turns::new(threads).into(),
             versions,
             cache: Cache::new(cache_bytes),
             shard_bytes,
             loads: Semaphore::new(limits.scans as usize + 1).into(),
             spares: Mutex::default(),
             queue: queue.into(),
-        }))
+        })
     }
 
     pub fn cache_use(&self) -> CacheUse {
@@ -130,29 +129,30 @@ impl Engine {
     /// Answers a query that has passed [`Query::check_for`]. Dropping the future abandons the work.
     pub async fn answer(
         self: &Arc<Self>,
+        party: Party,
         version: Arc<Version>,
         query: Arc<Query>,
     ) -> Result<Vec<u8>> {
         let (reply, answer) = oneshot::channel();
-        self.enqueue(Job { version, query, reply })?;
+        self.enqueue(Job { party, version, query, reply })?;
         answer.await.map_err(|_| Error::ScanFailed)?
     }
 
     fn enqueue(self: &Arc<Self>, job: Job) -> Result<()> {
-        let mut queue = self.queue.lock().unwrap();
-        queue.push(job)?;
-        if queue.add_worker() {
-            tokio::spawn(self.clone().work());
+        if let Some(class) = self.queue.lock().unwrap().push(job)? {
+            tokio::spawn(self.clone().work(class));
         }
         Ok(())
     }
 
-    /// Runs scans until none is waiting.
-    async fn work(self: Arc<Self>) {
-        let mut finished = 0;
+    /// Runs scans until none of this class is waiting.
+    async fn work(self: Arc<Self>, class: Class) {
+        let mut parties = Vec::new();
         loop {
-            let Some(batch) = self.queue.lock().unwrap().next_batch(finished) else { return };
-            finished = batch.jobs.len();
+            let Some(batch) = self.queue.lock().unwrap().next_batch(class, &parties) else {
+                return;
+            };
+            parties = batch.jobs.iter().map(|job| job.party).collect();
             // In a task of its own, so that a panic cannot take the worker with it.
             let _ = tokio::spawn(self.clone().run(batch)).await;
         }

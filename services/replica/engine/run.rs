@@ -7,17 +7,16 @@
 //!
 //! Which slabs are read depends on the window, the layers and the shard, never on a coefficient.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::{collections::BTreeSet, sync::Arc, thread};
 
 use blindsum_core::{Kernel, Query, Scan, Slab, upload::Listing};
 use futures_util::{StreamExt, stream};
-use rayon::prelude::*;
-use tokio::sync::oneshot;
 
 use super::{
     Engine,
     error::{Error, Result},
     queue::{Batch, Job},
+    turns::Turns,
     version::{Part, Version},
 };
 use crate::replica::task::{self, blocking};
@@ -38,8 +37,9 @@ const LOADS_AT_ONCE: usize = 3;
 /// Slabs, each with the index of its first file.
 type Slabs = Vec<(usize, Arc<Slab>)>;
 
-/// The state of a scan, which goes to the compute pool and back.
+/// The state of a scan, which goes to a thread that may block, and back.
 struct Progress {
+    turns: Arc<Turns>,
     kernel: Kernel,
     jobs: Vec<Job>,
     /// One for each thread that has had a part so far.
@@ -48,17 +48,20 @@ struct Progress {
 
 impl Engine {
     pub(super) async fn run(self: Arc<Self>, Batch { jobs, threads }: Batch) {
-        // The slot is empty while the pool has the state, and for good if it does not come back.
-        let mut slot = Some(Progress { kernel: self.kernel, jobs, scans: Vec::new() });
+        // The slot is empty while another thread has the state, and for good if it does not come back.
+        let mut slot = Some(Progress {
+            turns: self.turns.clone(),
+            kernel: self.kernel,
+            jobs,
+            scans: Vec::new(),
+        });
         let outcome = self.scan(&mut slot, threads).await;
         let Some(progress) = slot else { return };
         if let Err(error) = outcome {
             return progress.send_error(&error);
         }
         // The queries count as running until their answers are whole.
-        let (sender, receiver) = oneshot::channel();
-        self.threads.spawn(move || _ = sender.send(progress.finish()));
-        for (job, answer) in receiver.await.unwrap_or_default() {
+        for (job, answer) in blocking(move || progress.finish()).await.unwrap_or_default() {
             let _ = job.reply.send(Ok(answer));
         }
     }
@@ -107,7 +110,7 @@ impl Engine {
         Ok(())
     }
 
-    /// Scans `slabs` on the compute pool. It fails if every reader has hung up.
+    /// Scans `slabs` away from the async runtime. It fails if every reader has hung up.
     async fn add(
         &self,
         slot: &mut Option<Progress>,
@@ -119,16 +122,16 @@ impl Engine {
             return Ok(());
         }
         let mut progress = slot.take().ok_or(Error::ScanFailed)?;
-        let (sender, receiver) = oneshot::channel();
-        self.threads.spawn(move || {
+        let adding = blocking(move || {
             progress.add(offset, &slabs, threads);
             // The loader may want their memory as soon as it hears back.
             drop(slabs);
-            if !progress.jobs.iter().all(Job::is_abandoned) {
-                let _ = sender.send(progress);
-            }
+            progress
         });
-        let progress = receiver.await.map_err(|_| Error::ScanFailed)?;
+        let progress = adding.await.map_err(|_| Error::ScanFailed)?;
+        if progress.jobs.iter().all(Job::is_abandoned) {
+            return Err(Error::ScanFailed);
+        }
         *slot = Some(progress);
         Ok(())
     }
@@ -142,9 +145,23 @@ impl Progress {
             self.scans.push(self.new_scan());
         }
         let slabs: Vec<_> = slabs.iter().map(|(first, slab)| (*first, slab.as_ref())).collect();
-        let shares = slabs.par_chunks(slabs.len().div_ceil(threads));
-        let abandoned = || self.jobs.iter().all(Job::is_abandoned);
-        shares.zip(&mut self.scans).for_each(|(share, scan)| scan.add(offset, share, &abandoned));
+        let Self { turns, jobs, scans, .. } = self;
+        let add_share = |(share, scan): (_, &mut Scan)| {
+            let turn = turns.take(jobs[0].party);
+            let between_slices = || {
+                turn.pause();
+                jobs.iter().all(Job::is_abandoned)
+            };
+            scan.add(offset, share, &between_slices);
+        };
+        let mut shares = slabs.chunks(slabs.len().div_ceil(threads)).zip(scans);
+        let own = shares.next().expect("there is a slab");
+        thread::scope(|scope| {
+            for other in shares {
+                scope.spawn(|| add_share(other));
+            }
+            add_share(own);
+        });
     }
 
     fn threads_worth(&self, slabs: &Slabs) -> usize {
@@ -162,6 +179,8 @@ impl Progress {
 
     /// Each job that is still wanted, with its answer.
     fn finish(mut self) -> Vec<(Job, Vec<u8>)> {
+        let turns = self.turns.clone();
+        let turn = turns.take(self.jobs[0].party);
         // A window in which no file has data has had no scan, and its answers are zero.
         let mut merged = self.scans.pop().unwrap_or_else(|| self.new_scan());
         for scan in self.scans {
@@ -169,10 +188,14 @@ impl Progress {
         }
         let mut answered: Vec<_> = self.jobs.into_iter().zip(merged.finish()).collect();
         answered.retain(|(job, _)| !job.is_abandoned());
-        answered.par_iter_mut().for_each(|(job, answer)| match job.version.contents.listing() {
-            Listing::Named(_) => {}
-            Listing::Buckets(buckets) => buckets.add_proofs(self.kernel, &job.query, answer),
-        });
+        for (job, answer) in &mut answered {
+            match job.version.contents.listing() {
+                Listing::Named(_) => {}
+                Listing::Buckets(buckets) => {
+                    buckets.add_proofs(self.kernel, &job.query, answer, &|| turn.pause());
+                }
+            }
+        }
         answered
     }
 

@@ -7,7 +7,7 @@ use sqlx::AssertSqlSafe;
 use super::{Error, Result, Session, Store, chunks::digest, sql::AnyRecord, values};
 
 /// What belongs to one operator, and so must not seed another's replica.
-const PRIVATE: &[&str] = &["tokens", "sign_ins", "requests", "request_totals"];
+const PRIVATE: &[&str] = &["tokens", "sign_ins", "changes", "requests", "request_totals"];
 
 /// Each table besides `chunks` that a copy keeps, with its columns and a unique order.
 const TABLES: &[(&str, &str, &str)] = &[
@@ -19,7 +19,9 @@ const TABLES: &[(&str, &str, &str)] = &[
         "dataset, version",
     ),
     ("uploads", "id, lease, touched, outline", "id"),
-    ("tokens", "id, digest, name, role, created", "id"),
+    ("tokens", "id, digest, name, role, datasets, rate, created", "id"),
+    ("statements", "dataset, publisher, sequence, version, note", "dataset, publisher"),
+    ("changes", "made, dataset, action, version, token", "id"),
     (
         "requests",
         "at_millis, dataset, version, field, row_count, bytes_in, bytes_out, micros, status",

@@ -19,12 +19,14 @@ pub enum Error {
     WrongVersionId,
     #[error("give the token a name of 1 to 100 printable characters")]
     BadTokenName,
+    #[error("an admin can make any token, and so cannot be limited to datasets; give a lower role")]
+    ScopedAdmin,
 
     // The caller named something that is not here.
     #[error("there is no dataset {0:?}; see GET /datasets")]
     UnknownDataset(String),
     #[error(
-        "{dataset:?} has no version {} here; open the dataset again, or run `blindsum sync`",
+        "{dataset:?} has no version {} here; open the dataset again, or have it published again",
         version.short()
     )]
     UnknownVersion { dataset: String, version: Digest },
@@ -38,13 +40,19 @@ pub enum Error {
     BaseChanged,
     #[error("that version is current; publish another, or delete the dataset")]
     VersionIsCurrent,
+    #[error(
+        "a publisher's statement names that version; have another signed, or delete the dataset"
+    )]
+    VersionIsSigned,
+    #[error("that key has signed a statement with this sequence or a higher one; sign again")]
+    StatementSuperseded,
     #[error("the target already has datasets; give an empty database")]
     TargetNotEmpty,
 
     // What is stored is not what was written.
     #[error(
         "stored data is missing or fails its hash; publish the same files again, or run \
-         `blindsum sync`, to repair it"
+         `blindsum sync --at` with its id, to repair it"
     )]
     Damaged,
     #[error("{dataset} {version}: {}", Self::Damaged)]
@@ -77,6 +85,9 @@ impl Error {
             Self::Format(_)
             | Self::WrongVersionId
             | Self::BadTokenName
+            | Self::ScopedAdmin
+            | Self::VersionIsSigned
+            | Self::StatementSuperseded
             | Self::UnknownDataset(_)
             | Self::UnknownVersion { .. }
             | Self::UnknownUpload

@@ -1,5 +1,6 @@
 //! The source of truth: SQLite or PostgreSQL, through the same SQL wherever that can be done.
 
+mod changes;
 mod chunks;
 mod copy;
 mod error;
@@ -7,8 +8,10 @@ mod location;
 mod open;
 mod prune;
 mod requests;
+mod scope;
 mod sign_ins;
 mod sql;
+mod statements;
 mod tokens;
 mod traffic;
 mod uploads;
@@ -16,13 +19,15 @@ mod versions;
 
 use std::time::{Duration, SystemTime};
 
+pub use changes::Change;
 pub use chunks::batches;
 pub use error::{Error, Result};
 pub use location::Location;
 pub use open::Missing;
 pub use requests::{Request, Totals};
+pub use scope::Scope;
 use sqlx::{PgPool, SqlitePool};
-pub use tokens::{Role, Token};
+pub use tokens::{Grant, Role, Token};
 pub use traffic::{Filter, Place};
 pub use uploads::{Base, Upload};
 pub use versions::Described;

@@ -46,13 +46,16 @@ fn prefix(hash: Digest) -> u64 {
 }
 
 impl Store {
-    /// Removes what has been superseded or idle for `retention`, unless it was used within `grace`.
+    /// Removes what has been superseded or idle for `retention`, unless it was used within `grace`
+    /// or a statement names it.
     pub async fn prune(&self, retention: Duration, grace: Duration) -> Result<Pruned> {
         let mut pruned = Pruned::default();
         let mut session = self.exclusive().await?;
-        let sql = "DELETE FROM versions WHERE superseded BETWEEN 1 AND $1 AND last_read <= $2";
+        let sql = "DELETE FROM versions WHERE superseded BETWEEN 1 AND $1 AND last_read <= $2 \
+                   AND (dataset, version) NOT IN (SELECT dataset, version FROM statements)";
         pruned.versions = session.run(sql, values![ago(retention), ago(grace)]).await?;
-        let sql = "SELECT count(*) FROM versions WHERE superseded BETWEEN 1 AND $1";
+        let sql = "SELECT count(*) FROM versions WHERE superseded BETWEEN 1 AND $1 \
+                   AND (dataset, version) NOT IN (SELECT dataset, version FROM statements)";
         pruned.in_use = session.scalar::<i64>(sql, values![ago(retention)]).await? as u64;
         let sql = "DELETE FROM uploads WHERE touched <= $1";
         pruned.uploads = session.run(sql, values![ago(retention.max(grace))]).await?;

@@ -1,6 +1,6 @@
 //! Tokens. Only their digests are stored.
 
-use std::fmt;
+use std::{fmt, num::NonZero};
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use blindsum_core::Digest;
@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
-use super::{Error, Result, Session, Store, now, values};
+use super::{Error, Result, Scope, Session, Store, now, values};
 
 /// What a token allows. Each role includes those before it.
 #[derive(
@@ -27,7 +27,9 @@ use super::{Error, Result, Session, Store, now, values};
 pub enum Role {
     /// List datasets and send queries
     Read,
-    /// Also publish, download plainly and delete
+    /// Also download versions whole, as `sync` does, but change nothing
+    Mirror,
+    /// Also publish and delete
     Publish,
     /// Also use the dashboard and the metrics
     Admin,
@@ -37,9 +39,25 @@ impl fmt::Display for Role {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Read => "read",
+            Self::Mirror => "mirror",
             Self::Publish => "publish",
             Self::Admin => "admin",
         })
+    }
+}
+
+/// What a token may do.
+#[derive(Clone, serde::Serialize)]
+pub struct Grant {
+    pub role: Role,
+    pub datasets: Scope,
+    /// The most requests a second, on each node.
+    pub rate: Option<NonZero<u32>>,
+}
+
+impl From<Role> for Grant {
+    fn from(role: Role) -> Self {
+        Self { role, datasets: Scope::default(), rate: None }
     }
 }
 
@@ -49,19 +67,22 @@ pub struct Token {
     /// The start of its digest.
     pub id: String,
     pub name: String,
-    pub role: Role,
+    #[serde(flatten)]
+    pub grant: Grant,
     pub created: u64,
 }
 
-fn parse_role(stored: &str) -> Result<Role> {
-    Role::from_str(stored, false).map_err(Error::UnknownRole)
+fn parse_grant(role: &str, datasets: &str, rate: i64) -> Result<Grant> {
+    let role = Role::from_str(role, false).map_err(Error::UnknownRole)?;
+    let datasets = Scope::new(datasets.split_whitespace())?;
+    Ok(Grant { role, datasets, rate: NonZero::new(rate as u32) })
 }
 
 impl Store {
     /// Makes a token, and returns its secret for the only time.
-    pub async fn create_token(&self, name: &str, role: Role) -> Result<Zeroizing<String>> {
+    pub async fn create_token(&self, name: &str, grant: &Grant) -> Result<Zeroizing<String>> {
         let mut session = self.write().await?;
-        let secret = session.add_token(name, role).await?;
+        let secret = session.add_token(name, grant).await?;
         session.commit().await?;
         Ok(secret)
     }
@@ -73,19 +94,19 @@ impl Store {
         if session.scalar::<i64>(sql, values![]).await? > 0 {
             return Ok(None);
         }
-        let secret = session.add_token("first start", Role::Admin).await?;
+        let secret = session.add_token("first start", &Role::Admin.into()).await?;
         session.commit().await?;
         Ok(Some(secret))
     }
 
     pub async fn tokens(&self) -> Result<Vec<Token>> {
-        let sql = "SELECT id, name, role, created FROM tokens ORDER BY created, id";
-        let rows: Vec<(String, String, String, i64)> =
+        let sql = "SELECT id, name, role, datasets, rate, created FROM tokens ORDER BY created, id";
+        let rows: Vec<(String, String, String, String, i64, i64)> =
             self.read().await?.all(sql, values![]).await?;
         let mut tokens = Vec::new();
-        for (id, name, role, created) in rows {
-            let role = parse_role(&role)?;
-            tokens.push(Token { id, name, role, created: created as u64 });
+        for (id, name, role, datasets, rate, created) in rows {
+            let grant = parse_grant(&role, &datasets, rate)?;
+            tokens.push(Token { id, name, grant, created: created as u64 });
         }
         Ok(tokens)
     }
@@ -99,32 +120,38 @@ impl Store {
         session.commit().await
     }
 
-    /// The role of the token with this digest.
-    pub async fn role_of(&self, digest: Digest) -> Result<Option<Role>> {
-        let sql = "SELECT digest, role FROM tokens WHERE id = $1";
-        let row: Option<(String, String)> =
+    /// What the token with this digest may do.
+    pub async fn grant_of(&self, digest: Digest) -> Result<Option<Grant>> {
+        let sql = "SELECT digest, role, datasets, rate FROM tokens WHERE id = $1";
+        let row: Option<(String, String, String, i64)> =
             self.read().await?.optional(sql, values![digest.short()]).await?;
-        let Some((stored, role)) = row else { return Ok(None) };
+        let Some((stored, role, datasets, rate)) = row else { return Ok(None) };
         let is_same: bool = stored.as_bytes().ct_eq(digest.to_string().as_bytes()).into();
         if !is_same {
             return Ok(None);
         }
-        parse_role(&role).map(Some)
+        parse_grant(&role, &datasets, rate).map(Some)
     }
 }
 
 impl Session {
-    async fn add_token(&mut self, name: &str, role: Role) -> Result<Zeroizing<String>> {
+    async fn add_token(&mut self, name: &str, grant: &Grant) -> Result<Zeroizing<String>> {
         let name = name.trim();
         if !(1..=100).contains(&name.chars().count()) || name.contains(char::is_control) {
             return Err(Error::BadTokenName);
         }
+        if grant.role == Role::Admin && !grant.datasets.is_everything() {
+            return Err(Error::ScopedAdmin);
+        }
         let random = Zeroizing::new(rand::random::<[u8; 32]>());
         let secret = Zeroizing::new(format!("bs_{}", BASE64_URL_SAFE_NO_PAD.encode(&random[..])));
         let digest = Digest::of(secret.as_bytes());
-        let sql =
-            "INSERT INTO tokens (id, digest, name, role, created) VALUES ($1, $2, $3, $4, $5)";
-        self.run(sql, values![digest.short(), digest, name, role.to_string(), now()]).await?;
+        let sql = "INSERT INTO tokens (id, digest, name, role, datasets, rate, created) \
+                   VALUES ($1, $2, $3, $4, $5, $6, $7)";
+        let role = grant.role.to_string();
+        let datasets = grant.datasets.stored();
+        let rate = u64::from(grant.rate.map_or(0, NonZero::get));
+        self.run(sql, values![digest.short(), digest, name, role, datasets, rate, now()]).await?;
         Ok(secret)
     }
 }

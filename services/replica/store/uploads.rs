@@ -3,7 +3,7 @@
 use blindsum_core::{Digest, protocol::Summary, upload::Outline};
 use bytes::Bytes;
 
-use super::{Error, Result, Session, Store, now, values};
+use super::{Error, Result, Session, Store, changes::Action, now, values};
 
 /// What a dataset's current version must be for a commit to go ahead.
 #[derive(Clone, Copy)]
@@ -77,7 +77,13 @@ impl Store {
 
     /// Makes a checked upload the current version. Returns false, having changed nothing, if its
     /// lease has ended: a prune may then have taken chunks since they were checked.
-    pub async fn commit(&self, upload: &Upload<'_>, summary: &Summary, base: Base) -> Result<bool> {
+    pub async fn commit(
+        &self,
+        upload: &Upload<'_>,
+        summary: &Summary,
+        base: Base,
+        token: &str,
+    ) -> Result<bool> {
         let Upload { id, dataset, outline, .. } = *upload;
         let mut session = self.exclusive().await?;
         let version = summary.version;
@@ -90,6 +96,7 @@ impl Store {
         }
         if current != Some(version) {
             session.make_current(dataset, summary).await?;
+            session.note(token, Action::Published(version), dataset).await?;
         }
         // These pages were just read and found sound, which those of an earlier outline may not be.
         let sql =

@@ -8,7 +8,7 @@ use blindsum_core::{
     upload::{Contents, Outline, extend_runs},
 };
 
-use super::{Error, Result, Session, Store, ago, now, values};
+use super::{Error, Result, Session, Store, ago, changes::Action, now, values};
 use crate::replica::task::blocking;
 
 /// How stale a version's `last_read` may get before an answer renews it.
@@ -166,28 +166,35 @@ impl Store {
         }
     }
 
-    /// Removes a dataset. Its chunks stay until the next prune.
-    pub async fn delete_dataset(&self, dataset: &str) -> Result<()> {
+    /// Removes a dataset with its statements, for the token with this id. Its chunks stay until the
+    /// next prune.
+    pub async fn delete_dataset(&self, dataset: &str, token: &str) -> Result<()> {
         name::check_dataset(dataset)?;
         let mut session = self.exclusive().await?;
-        match session.run("DELETE FROM versions WHERE dataset = $1", values![dataset]).await? {
-            0 => Err(Error::UnknownDataset(dataset.into())),
-            _ => session.commit().await,
+        if session.run("DELETE FROM versions WHERE dataset = $1", values![dataset]).await? == 0 {
+            return Err(Error::UnknownDataset(dataset.into()));
         }
+        session.run("DELETE FROM statements WHERE dataset = $1", values![dataset]).await?;
+        session.note(token, Action::Deleted, dataset).await?;
+        session.commit().await
     }
 
-    /// Removes a version that is not current. Its chunks stay until the next prune.
-    pub async fn delete_version(&self, dataset: &str, version: Digest) -> Result<()> {
+    /// The same for a version that is neither current nor signed.
+    pub async fn delete_version(&self, dataset: &str, version: Digest, token: &str) -> Result<()> {
         name::check_dataset(dataset)?;
         let mut session = self.exclusive().await?;
         if session.current(dataset).await? == Some(version) {
             return Err(Error::VersionIsCurrent);
         }
-        let sql = "DELETE FROM versions WHERE dataset = $1 AND version = $2";
-        match session.run(sql, values![dataset, version]).await? {
-            0 => Err(session.absence(dataset, version).await),
-            _ => session.commit().await,
+        if session.is_signed(dataset, version).await? {
+            return Err(Error::VersionIsSigned);
         }
+        let sql = "DELETE FROM versions WHERE dataset = $1 AND version = $2";
+        if session.run(sql, values![dataset, version]).await? == 0 {
+            return Err(session.absence(dataset, version).await);
+        }
+        session.note(token, Action::DeletedVersion(version), dataset).await?;
+        session.commit().await
     }
 }
 
@@ -201,7 +208,7 @@ impl Session {
     }
 
     /// Says whether it is the version or the whole dataset that is not here.
-    async fn absence(&mut self, dataset: &str, version: Digest) -> Error {
+    pub(super) async fn absence(&mut self, dataset: &str, version: Digest) -> Error {
         match self.current(dataset).await {
             Ok(Some(_)) => Error::unknown_version(dataset, version),
             Ok(None) => Error::UnknownDataset(dataset.into()),

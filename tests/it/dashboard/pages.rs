@@ -154,3 +154,27 @@ async fn a_bad_address_gets_a_page_in_a_browser_and_a_problem_elsewhere() {
         );
     }
 }
+
+#[tokio::test]
+async fn the_pages_show_who_signed_and_which_token_changed_what() {
+    let cluster = crate::support::Cluster::start(1);
+    let replica = &cluster.replicas[0];
+    let token =
+        replica.operate(&["token", "create", "--role", "publish", "--name", "<nightly>"]).ok();
+    let id = blindsum_core::Digest::of(token.text().as_bytes()).short();
+    let public = cluster.run(&["keygen", "-o", "key"]).ok();
+    let with_token = |line: &str| {
+        let mut command = cluster.command();
+        crate::support::run(command.env("BLINDSUM_TOKEN", token.text()).args(line.split(' '))).ok()
+    };
+    cluster.write("folder/f", "x");
+    with_token("publish d folder --sign key --valid-for 1h");
+    let shown = page(replica, "/admin/datasets/d").await;
+    for part in [public.text(), "valid until", "published <code", &id, "&#60;nightly&#62;"] {
+        assert_contains(&shown, part);
+    }
+    with_token("delete d --yes");
+    let shown = page(replica, "/admin/datasets").await;
+    assert_contains(&shown, ">deleted</td>");
+    assert_contains(&shown, &id);
+}

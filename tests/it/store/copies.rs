@@ -27,6 +27,9 @@ async fn a_restored_replica_is_the_same_replica(engine: Engine) {
         pair.cluster.publish("d", files).await;
         pair.read_back("d", files).await.unwrap();
     }
+    let current = pair.cluster.publish("d", &new).await.version;
+    let key = blindsum_sdk::SigningKey::generate().unwrap();
+    pair.publisher().sign("d", current, &key, None).await.unwrap();
     let unfinished = Draft::of(&folder(3, 1000));
     unfinished.begin(pair.replica(), "e", usize::MAX).await;
     let token = pair.db.run("token create --role publish").ok();

@@ -24,6 +24,7 @@ mod copies;
 mod crashes;
 mod damage;
 mod full_disk;
+mod migrating;
 mod opening;
 mod pruning;
 #[path = "../records/keeping.rs"]

@@ -4,11 +4,14 @@
 //! outline, and sent the chunks that it lacks (`upload`). Those come from the source, or in a `sync`
 //! from the other replicas (`supply`).
 
+mod changes;
 mod files;
 mod hash;
 mod published;
 mod records;
+mod sign;
 mod source;
+mod sources;
 mod supply;
 mod sync;
 mod table;
@@ -16,10 +19,12 @@ mod upload;
 
 use std::sync::Arc;
 
-use blindsum_core::{name, upload::Contents};
+use blindsum_core::{Kind, name, upload::Contents};
+pub use changes::Changes;
 pub use files::{Files, Hidden, Skipped};
 use futures_util::future::join_all;
 pub use published::Published;
+pub use sync::SyncPlan;
 
 use super::{Client, Link, blocking};
 use crate::Result;
@@ -27,40 +32,60 @@ use source::{Readable, Source};
 use supply::Supply;
 use upload::Upload;
 
+/// A version that has been hashed, and can be compared with the current one before it is published.
+pub struct Draft {
+    contents: Arc<Contents>,
+    source: Arc<dyn Readable>,
+}
+
+impl Draft {
+    /// The kind of dataset that it is.
+    pub fn kind(&self) -> Kind {
+        self.contents.description().kind()
+    }
+
+    /// What publishing it gives, but for the bytes that are sent.
+    pub fn summary(&self) -> Published {
+        Published::new(&self.contents, 0)
+    }
+}
+
 impl Client {
     /// Makes `files` the newest version of `dataset` on every replica.
     ///
     /// Each replica is sent only the chunks that it lacks, so calling this again resumes. If a
     /// replica already holds the version, it checks all of its data, and damage is repaired.
     pub async fn publish(&self, dataset: &str, files: Files) -> Result<Published> {
-        let files = blocking(|| files.prepare()).await?;
-        self.publish_source(dataset, files).await
+        name::check_dataset(dataset)?;
+        self.publish_draft(dataset, &self.draft(files).await?).await
     }
 
-    async fn publish_source(&self, dataset: &str, source: impl Source) -> Result<Published> {
+    #[doc(hidden)]
+    pub async fn draft(&self, files: Files) -> Result<Draft> {
+        self.draft_of(blocking(|| files.prepare()).await?).await
+    }
+
+    async fn draft_of(&self, source: impl Source) -> Result<Draft> {
         let client = self.clone();
-        let source = Arc::new(source);
-        let hashed = source.clone();
-        let hashing = blocking(move || Ok(hash::hash_all(&client, &*hashed)?.into()));
-        self.publish_contents(dataset, hashing, source).await
+        blocking(move || {
+            let contents = hash::hash_all(&client, &source)?.into();
+            Ok(Draft { contents, source: Arc::new(source) })
+        })
+        .await
     }
 
-    /// Asks the replicas about themselves while `contents` is worked out, and then uploads it.
-    async fn publish_contents(
-        &self,
-        dataset: &str,
-        contents: impl Future<Output = Result<Arc<Contents>>>,
-        source: Arc<dyn Readable>,
-    ) -> Result<Published> {
+    #[doc(hidden)]
+    pub async fn publish_draft(&self, dataset: &str, draft: &Draft) -> Result<Published> {
         name::check_dataset(dataset)?;
         let links = self.links();
-        let (contents, infos) = tokio::join!(contents, join_all(links.iter().map(Link::info)));
+        let infos = join_all(links.iter().map(Link::info)).await;
         let replied = infos.iter().enumerate();
         self.check_distinct(
             replied.filter_map(|(place, info)| Some((place, info.as_ref().ok()?))),
         )?;
 
-        let upload = &Upload::new(self, dataset, contents?, Supply::Local(source));
+        let supply = Supply::Local(draft.source.clone());
+        let upload = &Upload::new(self, dataset, draft.contents.clone(), &supply);
         let uploads = links.iter().zip(infos).map(|(link, info)| async move {
             match info {
                 Ok(info) => upload.to(link, &info).await,
@@ -68,6 +93,8 @@ impl Client {
             }
         });
         let outcomes = join_all(uploads).await.into_iter().collect::<Result<_>>()?;
-        upload.published().conclude(links, outcomes)
+        let published = Published::new(&draft.contents, upload.sent_bytes());
+        published::conclude(published.version, links, outcomes)?;
+        Ok(published)
     }
 }

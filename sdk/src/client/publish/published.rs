@@ -1,6 +1,6 @@
 //! The outcome of a publish or a sync.
 
-use blindsum_core::Digest;
+use blindsum_core::{Digest, upload::Contents};
 
 use crate::{Error, Failure, Result, client::Link};
 
@@ -18,24 +18,31 @@ pub struct Published {
     pub sent_bytes: u64,
 }
 
+/// Succeeds only if `version` reached every replica. `outcomes` has one for each of `links`.
+pub(super) fn conclude(
+    version: Digest,
+    links: &[Link],
+    outcomes: Vec<Result<(), Failure>>,
+) -> Result<()> {
+    let mut reached = Vec::new();
+    let mut failures = Vec::new();
+    for (link, outcome) in links.iter().zip(outcomes) {
+        match outcome {
+            Ok(()) => reached.push(link.url().into()),
+            Err(failure) => failures.push(failure),
+        }
+    }
+    if failures.is_empty() { Ok(()) } else { Err(Error::Incomplete { version, reached, failures }) }
+}
+
 impl Published {
-    /// Succeeds only if every replica did. `outcomes` has one for each of `links`.
-    pub(super) fn conclude(
-        self,
-        links: &[Link],
-        outcomes: Vec<Result<(), Failure>>,
-    ) -> Result<Self> {
-        let mut reached = Vec::new();
-        let mut failures = Vec::new();
-        for (link, outcome) in links.iter().zip(outcomes) {
-            match outcome {
-                Ok(()) => reached.push(link.url().into()),
-                Err(failure) => failures.push(failure),
-            }
+    pub(super) fn new(contents: &Contents, sent_bytes: u64) -> Self {
+        let summary = contents.description().summary();
+        Self {
+            version: summary.version,
+            files: summary.files as usize,
+            bytes: summary.bytes,
+            sent_bytes,
         }
-        if failures.is_empty() {
-            return Ok(self);
-        }
-        Err(Error::Incomplete { version: self.version, reached, failures })
     }
 }

@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use blindsum_core::records::Values;
 
-use super::source::{Readable, Source};
+use super::{
+    Draft,
+    source::{Readable, Source},
+};
 use crate::{
     Client, Files, Published, Result,
     records::{self, Builder, Options, Records, check_sizes},
@@ -14,8 +17,13 @@ impl Client {
     /// Makes `records` the newest version of `dataset` on every replica, as [`Client::publish`]
     /// does for files. Only the buckets that changed are sent.
     pub async fn publish_records(&self, dataset: &str, records: Records) -> Result<Published> {
-        let contents = std::future::ready(Ok(records.contents().clone()));
-        self.publish_contents(dataset, contents, Arc::new(records)).await
+        self.publish_draft(dataset, &records.into()).await
+    }
+}
+
+impl From<Records> for Draft {
+    fn from(records: Records) -> Self {
+        Self { contents: records.contents().clone(), source: Arc::new(records) }
     }
 }
 

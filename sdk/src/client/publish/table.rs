@@ -2,19 +2,27 @@
 
 use blindsum_core::{Digest, Kind, Manifest};
 
-use super::source::{Readable, Source};
+use super::{
+    Draft,
+    source::{Readable, Source},
+};
 use crate::{Client, Error, Published, Result, table::Table};
 
 impl Client {
     /// Makes `table` the newest version of `dataset` on every replica, as [`Client::publish`] does
     /// for files.
     pub async fn publish_table(&self, dataset: &str, table: Table) -> Result<Published> {
+        self.publish_draft(dataset, &self.draft_table(table).await?).await
+    }
+
+    #[doc(hidden)]
+    pub async fn draft_table(&self, table: Table) -> Result<Draft> {
         if table.series().len() == 0 || table.labels().is_empty() {
             return Err(Error::usage(
                 "the table is empty; give it at least one row and one series",
             ));
         }
-        self.publish_source(dataset, table).await
+        self.draft_of(table).await
     }
 }
 

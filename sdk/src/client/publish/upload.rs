@@ -13,7 +13,7 @@ use blindsum_core::{
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 
-use super::{published::Published, supply::Supply};
+use super::supply::Supply;
 use crate::{Client, Failure, Result, Stage, client::Link, failure::Cause, remedy::Remedy};
 
 /// Pages, chunks and the commit take three. The rest allow for a prune or a restart in between.
@@ -40,7 +40,7 @@ pub(super) struct Upload<'a> {
     dataset: &'a str,
     contents: Arc<Contents>,
     outline: Outline,
-    supply: Supply<'a>,
+    supply: &'a Supply<'a>,
     tally: Mutex<Tally>,
 }
 
@@ -49,20 +49,15 @@ impl<'a> Upload<'a> {
         client: &'a Client,
         dataset: &'a str,
         contents: Arc<Contents>,
-        supply: Supply<'a>,
+        supply: &'a Supply<'a>,
     ) -> Self {
         let outline = contents.outline().0;
         Self { client, dataset, contents, outline, supply, tally: Mutex::default() }
     }
 
-    pub fn published(&self) -> Published {
-        let summary = self.contents.description().summary();
-        Published {
-            version: summary.version,
-            files: summary.files as usize,
-            bytes: summary.bytes,
-            sent_bytes: self.tally.lock().unwrap().sent,
-        }
+    /// The bytes of the chunks that have been sent, to all replicas together.
+    pub fn sent_bytes(&self) -> u64 {
+        self.tally.lock().unwrap().sent
     }
 
     /// Makes the version current on one replica.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use blindsum_core::{Description, Digest, Dimensions, Field, Vector, protocol::Ability};
 
 use crate::{
-    Client, Error, Event, Result, Scheme, Trust, Warning,
+    Client, Error, Event, Result, Scheme, Statement, Trust, Warning,
     client::versions::Agreement,
     scheme::{Setting, Workload},
 };
@@ -25,13 +25,24 @@ pub struct OpenVersion {
 }
 
 impl OpenVersion {
-    /// Opens `pinned`, or else the newest version that enough replicas hold.
+    /// Opens `pinned`, or else the version that the publisher signed last, or with no key for a
+    /// publisher, the newest that enough replicas hold.
     pub async fn open(
         client: &Client,
         name: &str,
         pinned: Option<Digest>,
     ) -> Result<(Self, Description)> {
-        let agreement = client.agree(name, pinned).await?;
+        // A statement is asked for first. Its version was committed before it was made, so every
+        // list of versions that is read afterwards has it.
+        let mut statement = None;
+        let mut statement_bytes = 0;
+        if pinned.is_none() && !client.options().publishers.is_empty() {
+            let (latest, shown) = client.latest_statement(name).await?;
+            statement = Some(latest);
+            statement_bytes = shown.received_bytes;
+        }
+        let signed = statement.as_ref().map(Statement::version);
+        let agreement = client.agree(name, pinned.or(signed)).await?;
         for warning in &agreement.warnings {
             client.emit(Event::Warning(warning.clone()));
         }
@@ -40,11 +51,14 @@ impl OpenVersion {
         let fetched = client.0.descriptions.get(name, agreement.version, holders).await;
         let (description, downloaded) =
             fetched.map_err(|failures| Error::Unavailable { needed: 1, failures })?;
+        if let Some(statement) = statement {
+            client.0.seen.remember(statement).await?;
+        }
         let version = Self {
             client: client.clone(),
             name: name.into(),
             dimensions: description.dimensions().clone().into(),
-            setup_bytes: agreement.received_bytes + downloaded,
+            setup_bytes: agreement.received_bytes + downloaded + statement_bytes,
             agreement: agreement.into(),
             longest: None,
         };

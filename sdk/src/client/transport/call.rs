@@ -94,7 +94,7 @@ impl<'a> Call<'a> {
         let mut breaks = 0;
         loop {
             let Ok(outcome) = tokio::time::timeout_at(deadline, self.attempt(limit)).await else {
-                return Err(Failure::new(self.replica, &format!("no reply in {:?}", self.timeout)));
+                return Err(Failure::silence(self.replica, self.timeout));
             };
             let (failure, asked) = match outcome {
                 Ok(body) => {

@@ -61,6 +61,10 @@ impl Link {
         self.call(Method::GET, path)
     }
 
+    pub fn delete(&self, path: &str) -> Call<'_> {
+        self.call(Method::DELETE, path)
+    }
+
     pub fn post(&self, path: &str, body: Bytes) -> Call<'_> {
         self.call(Method::POST, path).body(BINARY, body)
     }

@@ -3,7 +3,7 @@
 use std::{
     cmp::Ordering,
     collections::{BTreeSet, HashMap},
-    sync::atomic::AtomicU64,
+    sync::{Arc, atomic::AtomicU64},
     time::Duration,
 };
 
@@ -19,12 +19,13 @@ use crate::{Client, Error, Failure, Result, client::Link, failure::Cause, remedy
 const GRACE: Duration = Duration::from_millis(300);
 
 /// What one replica says of itself and of one dataset.
+#[derive(Clone)]
 pub struct Claim {
     /// Its place among the client's replicas.
     pub replica: usize,
     pub info: Info,
     /// Each version that it holds, with 0 for the newest.
-    ages: HashMap<Digest, usize>,
+    ages: Arc<HashMap<Digest, usize>>,
     pub newest: Option<Digest>,
     /// The size of the replies that said so.
     pub received_bytes: u64,
@@ -46,7 +47,7 @@ impl Claim {
             ages.entry(held.version).or_insert(age);
         }
         let newest = versions.first().map(|held| held.version);
-        Ok(Self { replica, info, ages, newest, received_bytes: bytes.into_inner() })
+        Ok(Self { replica, info, ages: ages.into(), newest, received_bytes: bytes.into_inner() })
     }
 
     pub fn holds(&self, version: Digest) -> bool {
@@ -68,7 +69,30 @@ pub struct Survey {
     pub failures: Vec<Failure>,
 }
 
+/// Replies, each with its replica's place among the client's.
+type Replies<T> = [(usize, Result<T, Failure>)];
+
 impl Survey {
+    fn of(replies: &Replies<Claim>) -> Self {
+        let mut survey = Self::default();
+        for (_, reply) in replies {
+            match reply {
+                Ok(claim) => survey.claims.push(claim.clone()),
+                Err(failure) => survey.failures.push(failure.clone()),
+            }
+        }
+        survey.claims.sort_by_key(|claim| claim.replica);
+        survey
+    }
+
+    /// The replicas that list `newer` as newer than `older`.
+    pub fn witnesses(&self, newer: Digest, older: Digest) -> usize {
+        self.claims
+            .iter()
+            .filter(|claim| claim.compare(newer, older) == Some(Ordering::Greater))
+            .count()
+    }
+
     pub fn holders(&self, version: Digest) -> impl Iterator<Item = &Claim> + Clone {
         self.claims.iter().filter(move |claim| claim.holds(version))
     }
@@ -83,7 +107,7 @@ impl Survey {
     /// The newest of the versions that `quorum` replicas hold.
     pub fn newest(&self, quorum: usize) -> Option<Digest> {
         let mut candidates = Vec::new();
-        for (&version, &age) in self.claims.iter().flat_map(|claim| &claim.ages) {
+        for (&version, &age) in self.claims.iter().flat_map(|claim| claim.ages.iter()) {
             if self.holders(version).count() >= quorum {
                 candidates.push((age, version));
             }
@@ -96,38 +120,47 @@ impl Survey {
 }
 
 impl Client {
-    /// Asks every replica about `dataset`. Once `enough` says so, stragglers get only a moment more.
+    /// Asks every replica about `dataset`. Once `enough` says so, stragglers are given up on.
     pub(in crate::client) async fn survey(
         &self,
         dataset: &str,
         enough: impl Fn(&Survey) -> bool,
     ) -> Result<Survey> {
         name::check_dataset(dataset)?;
-        let links = self.links();
-        let mut silent: Vec<_> = (0..links.len()).collect();
-        let ask = |&replica: &usize| async move {
-            (replica, Claim::ask(replica, &links[replica], dataset).await)
-        };
-        let mut replies: FuturesUnordered<_> = silent.iter().map(ask).collect();
-        let mut survey = Survey::default();
-        loop {
-            let patience = if enough(&survey) { GRACE } else { Duration::MAX };
-            let Ok(Some((replica, reply))) = tokio::time::timeout(patience, replies.next()).await
-            else {
-                break;
-            };
-            silent.retain(|&other| other != replica);
-            match reply {
-                Ok(claim) => survey.claims.push(claim),
-                Err(failure) => survey.failures.push(failure),
-            }
-        }
-        for replica in silent {
-            survey.failures.push(links[replica].failure("slower than the rest"));
-        }
-        survey.claims.sort_by_key(|claim| claim.replica);
+        let ask = |replica, link| Claim::ask(replica, link, dataset);
+        let replies = self.ask_all(ask, |replies| enough(&Survey::of(replies))).await;
+        let survey = Survey::of(&replies);
         self.check_distinct(survey.claims.iter().map(|claim| (claim.replica, &claim.info)))?;
         Ok(survey)
+    }
+
+    /// What each replica replies to `ask`. Once the replies so far are `enough`, stragglers get only a
+    /// moment more.
+    pub(super) async fn ask_all<'a, T, Reply: Future<Output = Result<T, Failure>>>(
+        &'a self,
+        ask: impl Fn(usize, &'a Link) -> Reply,
+        enough: impl Fn(&Replies<T>) -> bool,
+    ) -> Vec<(usize, Result<T, Failure>)> {
+        let links = self.links();
+        let mut pending = FuturesUnordered::new();
+        for (replica, link) in links.iter().enumerate() {
+            let reply = ask(replica, link);
+            pending.push(async move { (replica, reply.await) });
+        }
+        let mut replies = Vec::new();
+        loop {
+            let patience = if enough(&replies) { GRACE } else { Duration::MAX };
+            let Ok(Some(reply)) = tokio::time::timeout(patience, pending.next()).await else {
+                break;
+            };
+            replies.push(reply);
+        }
+        for (replica, link) in links.iter().enumerate() {
+            if replies.iter().all(|(other, _)| *other != replica) {
+                replies.push((replica, Err(link.failure("slower than the rest"))));
+            }
+        }
+        replies
     }
 
     /// The one version of `dataset`, among those that any replica lists, whose id starts so.

@@ -50,7 +50,7 @@ impl Stage {
                 Store::open(&Location::Sqlite(folder.path().join(name)), Missing::Create).await?;
             let settings =
                 Settings { admin_token: Some(Digest::of(token.as_bytes())), ..Settings::default() };
-            let replica = Replica::new(store, settings)?;
+            let replica = Replica::new(store, settings);
             let listener = TcpListener::bind("127.0.0.1:0").await?;
             let seen = Arc::default();
             taps.push((format!("http://{}", listener.local_addr()?), Arc::clone(&seen)));

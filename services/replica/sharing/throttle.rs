@@ -1,4 +1,4 @@
-//! Slows the guessing of tokens at sign-in, without knowing who is guessing.
+//! Slows the guessing of tokens, at sign-in and in headers, without knowing who is guessing.
 //!
 //! All attempts on a node share one queue, and failures slow it down. None is turned away, so
 //! strangers cannot lock the operator out.
@@ -9,6 +9,10 @@
 use std::time::{Duration, Instant};
 
 use tokio::sync::Mutex;
+
+/// A right token of this length is past guessing, and skips the queue. All that a replica makes are
+/// longer, so strangers cannot even delay someone who has one.
+const LONG_TOKEN: usize = 32;
 
 /// What each failure costs.
 const PENALTY: Duration = Duration::from_millis(500);
@@ -27,10 +31,15 @@ struct Debt(Option<Instant>);
 impl Throttle {
     /// Waits until an attempt may learn its outcome, and says whether it was slowed. The wait comes
     /// first and is the same for a right token, so hanging up early tells a guesser nothing.
-    pub async fn take_turn(&self, is_right: bool) -> bool {
+    pub async fn take_turn(&self, token: &str, is_right: bool) -> bool {
+        if is_right && token.len() >= LONG_TOKEN {
+            return false;
+        }
         let mut debt = self.0.lock().await;
         let wait = debt.wait(Instant::now());
-        tokio::time::sleep(wait).await;
+        if !wait.is_zero() {
+            tokio::time::sleep(wait).await;
+        }
         if !is_right {
             debt.add(Instant::now());
         }

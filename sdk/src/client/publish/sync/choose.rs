@@ -1,0 +1,122 @@
+//! Decides which version a sync copies, and which replicas it must leave alone.
+
+use blindsum_core::{Digest, protocol::Datasets};
+use futures_util::future::join_all;
+
+use super::{SyncPlan, Task};
+use crate::{
+    Client, Error, Result, Warning,
+    client::versions::{Claim, Survey},
+    remedy::Remedy,
+};
+
+impl Client {
+    /// What [`sync`](Self::sync) would do. Nothing is changed until the plan is run. Copying needs
+    /// fewer replicas to outvote `liars` than reading does.
+    #[doc(hidden)]
+    pub async fn plan_sync(
+        &self,
+        dataset: &str,
+        pinned: Option<Digest>,
+        liars: usize,
+    ) -> Result<SyncPlan> {
+        let mut signed = None;
+        if pinned.is_none() && !self.options().publishers.is_empty() {
+            signed = Some(self.latest_statement(dataset).await?);
+        }
+        let named = pinned.or(signed.as_ref().map(|(statement, _)| statement.version()));
+        let survey = self.survey(dataset, |_| false).await?;
+        // Of all replicas, not of those that replied, or one could outvote the rest by their absence.
+        let quorum = self.links().len().div_ceil(2).max(liars.saturating_add(1));
+        let chosen = named.or_else(|| survey.newest(quorum));
+        let Some(version) = chosen.filter(|&version| survey.holders(version).count() > 0) else {
+            check_comparable(&survey)?;
+            return Err(self.disagreement(survey, dataset, named, quorum));
+        };
+        if named.is_none() {
+            check_uncontested(&survey, version, quorum)?;
+        }
+
+        let task_for = async |claim: &Claim| {
+            if pinned.is_none() && self.has_deleted(claim, dataset).await {
+                return Task::Spare(
+                    "has deleted this dataset, and gets it back only by a version's id",
+                );
+            }
+            match &signed {
+                Some((statement, shown)) if shown.has(claim.replica, statement) => {
+                    if claim.newest == Some(version) { Task::Done } else { Task::CopyIfAllowed }
+                }
+                _ if named.is_some() => Task::Copy,
+                _ => task_by_votes(&survey, claim, version, quorum),
+            }
+        };
+        let tasks = join_all(survey.claims.iter().map(task_for)).await;
+        let holders: Vec<_> = survey.holders(version).collect();
+        let doubt = match holders[..] {
+            [only] if named.is_none() && self.links().len() > 1 => Some(Warning::OneVoice {
+                replica: self.links()[only.replica].url().into(),
+                version,
+            }),
+            _ => None,
+        };
+        let statement = signed.map(|(statement, _)| statement);
+        Ok(SyncPlan {
+            client: self.clone(),
+            dataset: dataset.into(),
+            version,
+            statement,
+            survey,
+            tasks,
+            doubt,
+        })
+    }
+
+    async fn has_deleted(&self, claim: &Claim, dataset: &str) -> bool {
+        if claim.newest.is_some() {
+            return false;
+        }
+        let listing = self.links()[claim.replica].get("/datasets").brief().json::<Datasets>().await;
+        listing.is_ok_and(|listing| listing.deleted.iter().any(|name| name == dataset))
+    }
+}
+
+/// A replica's own version gives way only if `quorum` replicas list it as the older.
+fn task_by_votes(survey: &Survey, claim: &Claim, version: Digest, quorum: usize) -> Task {
+    match claim.newest {
+        None => Task::Copy,
+        Some(own) if own == version => Task::Copy,
+        Some(_) if claim.holds(version) => Task::Spare("has a newer version"),
+        Some(own) if survey.witnesses(version, own) >= quorum => Task::Copy,
+        Some(_) => Task::Spare("has a version that too few replicas show to be older"),
+    }
+}
+
+/// Where no version has enough holders, says if that is because two stand side by side.
+fn check_comparable(survey: &Survey) -> Result<()> {
+    let mut newest = survey.claims.iter().filter_map(|claim| claim.newest);
+    let first = newest.next();
+    let rival = |&other: &Digest| {
+        first.is_some_and(|first| other != first && survey.vote(first, other).is_eq())
+    };
+    match (first, newest.find(rival)) {
+        (Some(first), Some(rival)) => Err(contested(first, rival)),
+        _ => Ok(()),
+    }
+}
+
+fn check_uncontested(survey: &Survey, version: Digest, quorum: usize) -> Result<()> {
+    let is_rival = |&other: &Digest| {
+        other != version
+            && survey.holders(other).count() >= quorum
+            && !survey.vote(version, other).is_gt()
+    };
+    match survey.claims.iter().filter_map(|claim| claim.newest).find(is_rival) {
+        None => Ok(()),
+        Some(rival) => Err(contested(version, rival)),
+    }
+}
+
+fn contested(one: Digest, other: Digest) -> Error {
+    Error::advised("the replicas do not show which version is newer", Remedy::PinEither(one, other))
+}

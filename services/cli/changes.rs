@@ -1,0 +1,51 @@
+//! Tells a publisher what a new version adds, changes and removes.
+
+use blindsum_sdk::{Changes, Kind};
+
+use crate::show::Show;
+
+/// "3 files", "3 series" or "3 keys".
+pub fn count(number: u64, kind: Kind) -> String {
+    match kind {
+        Kind::Table => format!("{} series", number.grouped()),
+        Kind::Records => number.counted("key"),
+        _ => number.counted("file"),
+    }
+}
+
+/// The lines on `changes` to `dataset`.
+pub fn describe(dataset: &str, changes: &Changes) -> Vec<String> {
+    let &Changes { old_kind, new_kind, before, added, changed, removed, is_estimate } = changes;
+    let old = count(before, old_kind);
+    if old_kind != new_kind {
+        let (new, _) = noun_and_remedy(new_kind);
+        let (_, remedy) = noun_and_remedy(old_kind);
+        return vec![format!(
+            "warning: this {new} replaces the {old} of {dataset}, which is of another kind; \
+             to go back, {remedy}"
+        )];
+    }
+    let about = if is_estimate { "about " } else { "" };
+    let mut lines = vec![format!(
+        "this version adds {about}{}, changes {about}{} and removes {about}{}",
+        count(added, new_kind),
+        changed.grouped(),
+        removed.grouped()
+    )];
+    if removed > before / 2 {
+        lines.push(format!(
+            "warning: most of the {old} of {dataset} go, since a version replaces the whole \
+             dataset; to keep them, publish them along with the new ones"
+        ));
+    }
+    lines
+}
+
+/// What a publisher brings for a dataset of `kind`, and how to bring it again.
+fn noun_and_remedy(kind: Kind) -> (&'static str, &'static str) {
+    match kind {
+        Kind::Table => ("table", "publish their table again"),
+        Kind::Records => ("list", "publish their list with --records"),
+        _ => ("folder", "publish their folder again"),
+    }
+}

@@ -1,0 +1,52 @@
+//! `blindsum keygen`.
+
+use std::{
+    fs::OpenOptions,
+    io::{self, Write},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result, bail};
+use blindsum_sdk::SigningKey;
+
+use crate::cli::terminal::{note, say};
+
+/// Make a publisher's key: write the secret half to a file, and print the public half
+///
+/// Sign with the file, and give readers the public half. Use one key for each deployment, since
+/// what it signs for a test is just as valid in production.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  blindsum keygen -o publisher.key")]
+pub struct Args {
+    /// The file for the secret key, which must not exist yet
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let key = SigningKey::generate()?;
+        let shown = self.output.display();
+        match write_secret(&self.output, &key.to_text()) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                bail!("{shown} exists, and may hold a key; give another name")
+            }
+            written => written.with_context(|| format!("cannot write {shown}"))?,
+        }
+        note(format!(
+            "wrote the secret key to {shown}; readers name the public one with --publisher"
+        ));
+        say(key.publisher())
+    }
+}
+
+/// Creates a file that only its owner can read.
+fn write_secret(path: &Path, text: &str) -> io::Result<()> {
+    let mut options = OpenOptions::new();
+    options.write(true).create_new(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let mut file = options.open(path)?;
+    writeln!(file, "{text}")?;
+    file.sync_all()
+}

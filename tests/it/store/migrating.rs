@@ -1,0 +1,69 @@
+//! A database with the first release's schema is brought up to date, and keeps all that it held.
+
+use std::path::Path;
+
+use blindsum_sdk::SigningKey;
+use sqlx::{
+    Connection, PgConnection, SqliteConnection, migrate::Migrator, sqlite::SqliteConnectOptions,
+};
+
+use super::{Pair, folder};
+use crate::support::{Cluster, Database, Engine, Replica, Reply};
+
+on_both_engines!(the_first_schema_migrates_whole);
+
+/// An empty database, as the first release makes one.
+async fn first_schema(engine: Engine) -> Database {
+    let db = Database::new(engine);
+    let name = if engine == Engine::Postgres { "postgres" } else { "sqlite" };
+    let migrations = Path::new(env!("CARGO_MANIFEST_DIR")).join("migrations").join(name);
+    let migrator = Migrator::new(migrations).await.unwrap();
+    if engine == Engine::Postgres {
+        let mut connection = PgConnection::connect(&db.location).await.unwrap();
+        migrator.run_to(1, &mut connection).await.unwrap();
+    } else {
+        let file = SqliteConnectOptions::new().filename(&db.location).create_if_missing(true);
+        let mut connection = SqliteConnection::connect_with(&file).await.unwrap();
+        migrator.run_to(1, &mut connection).await.unwrap();
+    }
+    db
+}
+
+/// Copies these columns of `table`, each as the SQL that quotes it on SQLite.
+async fn copy_rows(from: &Database, to: &Database, table: &str, columns: &str) {
+    let quoted: Vec<_> = columns.split(", ").map(|column| format!("quote({column})")).collect();
+    let select = format!("SELECT {} FROM {table}", quoted.join(" || ', ' || "));
+    for mut values in from.sql(&select).await {
+        if to.server.is_some() && table == "chunks" {
+            values = values.replace("X'", "'\\x");
+        }
+        to.sql(&format!("INSERT INTO {table} ({columns}) VALUES ({values})")).await;
+    }
+}
+
+async fn the_first_schema_migrates_whole(engine: Engine) {
+    let source = Pair::start(Engine::Sqlite);
+    let files = folder(1, 1000);
+    let version = source.cluster.publish("d", &files).await.version;
+    let token = source.db.run("token create --role publish").ok().text().to_owned();
+
+    let old = first_schema(engine).await;
+    let versions = "dataset, version, sequence, published, superseded, last_read, kind, field, \
+                    files, bytes, longest, upload, outline";
+    copy_rows(&source.db, &old, "chunks", "hash, data").await;
+    copy_rows(&source.db, &old, "versions", versions).await;
+    copy_rows(&source.db, &old, "tokens", "id, digest, name, role, created").await;
+    assert_eq!(old.number("max(version)", "_sqlx_migrations").await, 1);
+
+    let cluster = Cluster::of(vec![old.serve(&[]), Replica::start(&[])]);
+    old.assert_sound();
+    cluster.client().sync("d", Some(version)).await.unwrap();
+    let key = SigningKey::generate().unwrap();
+    cluster.client().sign("d", version, &key, None).await.unwrap();
+    let reader = cluster.builder().publisher(key.publisher()).build().unwrap();
+    assert_eq!(reader.dataset("d").await.unwrap().get("f2").await.unwrap(), files[2].1);
+
+    // An earlier token is good for every dataset.
+    let delete = cluster.replicas[0].request(reqwest::Method::DELETE, "/datasets/d");
+    assert_eq!(Reply::to(delete.bearer_auth(token)).await.status, 204);
+}

@@ -1,0 +1,115 @@
+//! Keys and signatures at the command line.
+
+use std::{fs, os::unix::fs::PermissionsExt};
+
+use reqwest::Method;
+
+use crate::{
+    overrides::{OWN, config},
+    support::{Cluster, assert_contains, run},
+};
+
+/// A cluster with the secret key `key` in its folder, and the public half.
+fn with_key() -> (Cluster, String) {
+    let cluster = Cluster::start(2);
+    let public = cluster.run(&["keygen", "-o", "key"]).ok().text().into();
+    (cluster, public)
+}
+
+#[tokio::test]
+async fn every_kind_of_dataset_is_read_by_its_signature() {
+    let (cluster, public) = with_key();
+    let kinds = [
+        ("folder/f", "folder", "get d f", ""),
+        ("table.csv", "table.csv", "sum d a=1", "day,a\nmon,"),
+        ("list.csv", "list.csv --records", "lookup d mon", "day,a\nmon,"),
+    ];
+    for (file, source, read, heading) in kinds {
+        let line = |line: String| cluster.run(&line.split(' ').collect::<Vec<_>>());
+        cluster.write(file, format!("{heading}111"));
+        let published = line(format!("publish d {source} --sign key --valid-for 1h")).ok();
+        assert_contains(published.stderr, &format!("signed by {public}, valid until "));
+        cluster.write(file, format!("{heading}222"));
+        let unsigned = line(format!("publish d {source} --publisher {public}")).ok();
+        assert_contains(&unsigned.stderr, "ignore this version; sign it with --sign");
+        assert_contains(line(format!("{read} --publisher {public}")).ok().text(), "111");
+        assert_contains(line(read.into()).ok().text(), "222");
+
+        line(format!("sign d --at {} --sign key", unsigned.text())).ok();
+        assert_contains(line(format!("{read} --publisher {public}")).ok().text(), "222");
+    }
+    assert_contains(
+        cluster.run(&["status"]).ok().text(),
+        &format!("signed by {public}, no expiry"),
+    );
+    assert_eq!(cluster.run(&["status", "--json"]).ok().json()["signed"][0]["publisher"], public);
+}
+
+#[tokio::test]
+async fn the_key_comes_from_a_flag_a_variable_or_a_file_and_is_not_dropped_unnoticed() {
+    let (cluster, public) = with_key();
+    cluster.write("folder/f", "unsigned");
+    cluster.run(&["publish", "d", "folder"]).ok();
+    let get = ["get", "d", "f"];
+    run(cluster.command().args(get).env("BLINDSUM_PUBLISHER", &public)).fails(1, "cannot trust");
+    run(cluster.command().args(get).env("BLINDSUM_PUBLISHER", "")).fails(2, "is not whole");
+    for line in [format!("publisher = {public:?}\n"), format!("publisher = [{public:?}]\n")] {
+        cluster.write(OWN, line + &config(&cluster, [0, 1]));
+        cluster.run(&get).fails(1, "cannot trust");
+    }
+    cluster.write("blindsum.toml", config(&cluster, [0, 1]));
+    assert_contains(cluster.run(&get).ok().stderr, "does not name the publisher that");
+    cluster.write("blindsum.toml", "publisher = []\n");
+    cluster.run(&get).fails(2, "a whole public key goes above");
+}
+
+#[tokio::test]
+async fn what_was_seen_outlives_the_cache() {
+    let (cluster, public) = with_key();
+    let publish = |content| {
+        cluster.write("folder/f", content);
+        cluster.run(&["publish", "d", "folder", "--sign", "key"]).ok();
+    };
+    let get = || cluster.run(&["get", "d", "f", "--publisher", &public]);
+    publish("old");
+    let old = cluster.replicas[0].get("/datasets/d/statements").await.json()[0].to_string();
+    publish("new");
+    assert_eq!(get().ok().text(), "new");
+
+    cluster.run(&["delete", "d", "--yes"]).ok();
+    cluster.write("folder/f", "old");
+    cluster.run(&["publish", "d", "folder"]).ok();
+    for replica in &cluster.replicas {
+        assert_eq!(
+            replica.call(Method::POST, "/datasets/d/statements", old.clone()).await.status,
+            204
+        );
+    }
+    let _ = fs::remove_dir_all(cluster.path(".cache"));
+    get().fails(1, "rolled back");
+}
+
+#[test]
+fn a_secret_key_is_private_and_never_overwritten_or_shown() {
+    let (cluster, public) = with_key();
+    let secret = String::from_utf8(cluster.read("key")).unwrap();
+    assert_eq!(fs::metadata(cluster.path("key")).unwrap().permissions().mode() & 0o777, 0o600);
+    cluster.run(&["keygen", "-o", "key"]).fails(1, "exists, and may hold a key");
+    assert_eq!(cluster.read("key"), secret.as_bytes());
+
+    cluster.write("folder/f", "x");
+    cluster.write("public", &public);
+    cluster
+        .run(&["publish", "d", "folder", "--sign", "public"])
+        .fails(2, "a secret key looks like");
+    for flag in ["--publisher", "--sign"] {
+        let ran = cluster.run(&["publish", "d", "folder", flag, secret.trim()]);
+        assert_eq!(
+            (ran.code, ran.stderr.contains(&secret[40..60])),
+            (Some(2), false),
+            "{}",
+            ran.stderr
+        );
+    }
+    cluster.run(&["get", "d", "f"]).fails(1, "no dataset");
+}
