@@ -10,6 +10,12 @@ pub trait Grid {
     /// Visits the rows in order, until the visitor breaks. Blank ones may be left out.
     fn walk(&mut self, visit: &mut dyn FnMut(&Row) -> ControlFlow<()>) -> Result<(), Error>;
 
+    /// At most how many rows have `width` cells and a letter or a digit, if that is far quicker to
+    /// tell than a walk is.
+    fn most_rows(&self, _width: usize) -> Option<usize> {
+        None
+    }
+
     /// What tells the cells of a row apart.
     fn parting(&self) -> Parting;
 

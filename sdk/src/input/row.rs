@@ -27,6 +27,7 @@ impl Row {
     }
 
     /// Adds a cell, without the padding around it.
+    #[inline]
     pub fn push(&mut self, cell: &str) {
         self.push_span(trim(cell), false);
     }
@@ -48,6 +49,7 @@ impl Row {
         self.push_span(&number.to_string(), true);
     }
 
+    #[inline]
     fn push_span(&mut self, cell: &str, typed: bool) {
         let start = self.text.len() as u32;
         self.text.push_str(cell);
@@ -75,6 +77,7 @@ impl Row {
     }
 
     /// The text of a cell, which is empty past the end of the row.
+    #[inline]
     pub fn get(&self, column: usize) -> &str {
         match self.cells.get(column) {
             Some(Span { range, .. }) => &self.text[range.start as usize..range.end as usize],
@@ -98,8 +101,12 @@ impl Row {
 }
 
 /// Drops spaces, and the invisible padding that exports and joined files leave.
+#[inline]
 pub fn trim(cell: &str) -> &str {
-    cell.trim_matches(is_padding)
+    match cell.as_bytes() {
+        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => cell,
+        _ => cell.trim_matches(is_padding),
+    }
 }
 
 fn is_padding(c: char) -> bool {

@@ -17,7 +17,7 @@ pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 /// How much of a file tells its format and its encoding.
 pub const HEAD_BYTES: u64 = 1024;
 
-/// Reading twice, once to survey and once to store, is what keeps the text out of memory.
+/// It can be read again from its start, which is what keeps the text out of memory.
 pub enum Source<'a> {
     File(File),
     Bytes(&'a [u8]),

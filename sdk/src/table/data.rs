@@ -68,7 +68,7 @@ impl Table {
                 Err(_) => return Err(Error::InvalidValue { series, index }),
             }
         }
-        self.insert(series, builder)
+        self.insert(builder.finish(series))
     }
 
     /// Makes room for this many series at once, since growing would leave holes in the heap.
@@ -79,17 +79,17 @@ impl Table {
         self
     }
 
-    pub(super) fn insert(&mut self, series: String, builder: SeriesBuilder) -> Result<(), Error> {
-        name::check_series(&series)?;
-        let values = builder.len();
+    pub(super) fn insert(&mut self, series: Series) -> Result<(), Error> {
+        name::check_series(&series.name)?;
+        let values = series.file.len() / size_of::<i64>();
         let labels = self.labels.len();
         if values != labels {
-            return Err(Error::WrongLength { series, values, labels });
+            return Err(Error::WrongLength { series: series.name.into(), values, labels });
         }
-        if !self.names.insert(series.as_str().into()) {
-            return Err(Error::DuplicateSeries { series });
+        if !self.names.insert(series.name.clone()) {
+            return Err(Error::DuplicateSeries { series: series.name.into() });
         }
-        self.series.push(builder.finish(series));
+        self.series.push(series);
         Ok(())
     }
 

@@ -40,12 +40,13 @@ impl Decimal {
     const MAX_SCALE: i64 = 1000;
 
     /// The number `coefficient` × 10^-`scale`.
+    #[inline]
     pub(super) fn new(mut coefficient: i128, mut scale: i32) -> Self {
         if coefficient == 0 {
             return Self::ZERO;
         }
-        while coefficient % 10 == 0 {
-            coefficient /= 10;
+        while let Some(tenth) = exact_tenth(coefficient) {
+            coefficient = tenth;
             scale -= 1;
         }
         Self { coefficient, scale }
@@ -67,11 +68,18 @@ impl Decimal {
     }
 
     /// The number of significant digits, which is 0 for zero.
+    #[inline]
     pub(super) fn digits(self) -> u32 {
-        self.coefficient.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1)
+        let magnitude = self.coefficient.unsigned_abs();
+        let log = match u64::try_from(magnitude) {
+            Ok(short) => short.checked_ilog10(),
+            Err(_) => magnitude.checked_ilog10(),
+        };
+        log.map_or(0, |log| log + 1)
     }
 
     /// The exponent of the smallest power of ten above the magnitude of a nonzero number.
+    #[inline]
     pub(super) fn order(self) -> i32 {
         self.digits() as i32 - self.scale
     }
@@ -141,6 +149,15 @@ impl Decimal {
             return None;
         }
         Some((Self { coefficient, scale: scale as i32 }, exact))
+    }
+}
+
+/// A tenth of a multiple of ten. Most numbers fit 64 bits, where division is far quicker.
+#[inline]
+fn exact_tenth(number: i128) -> Option<i128> {
+    match i64::try_from(number) {
+        Ok(short) => (short % 10 == 0).then_some((short / 10).into()),
+        Err(_) => (number % 10 == 0).then_some(number / 10),
     }
 }
 

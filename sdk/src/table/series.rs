@@ -38,6 +38,7 @@ impl Series {
 ///
 /// A cell takes ten bytes here and eight when finished, in the same allocation, so a table under
 /// construction is little larger than when stored.
+#[derive(Default)]
 pub(super) struct SeriesBuilder {
     cells: Vec<u8>,
     /// Nothing while every cell is zero or missing.
@@ -65,10 +66,7 @@ impl SeriesBuilder {
         Self { cells: Vec::with_capacity(rows * Draft::BYTES), extent: None }
     }
 
-    pub fn len(&self) -> usize {
-        self.cells.len() / Draft::BYTES
-    }
-
+    #[inline(always)]
     pub fn push(&mut self, cell: Option<Decimal>) {
         if let Some(value) = cell.filter(|&value| value != Decimal::ZERO) {
             let own = Extent { finest: value.scale(), order: value.order() };
@@ -76,9 +74,8 @@ impl SeriesBuilder {
             extent.finest = extent.finest.max(own.finest);
             extent.order = extent.order.max(own.order);
         }
-        let Draft { halves, scale } = cell.map_or(Draft::MISSING, Draft::of);
-        self.cells.extend(halves.to_le_bytes());
-        self.cells.extend(scale.to_le_bytes());
+        let draft = cell.map_or(Draft::MISSING, Draft::of);
+        self.cells.extend_from_slice(&draft.to_bytes());
     }
 
     /// Keeps every digit if all fit, and otherwise rounds half away from zero.
@@ -88,7 +85,7 @@ impl SeriesBuilder {
     pub fn finish(self, name: String) -> Series {
         let Extent { finest, order } = self.extent.unwrap_or_default();
         let scale = saturate(finest.min(STORED_DIGITS as i32 - order));
-        let rows = self.len();
+        let rows = self.cells.len() / Draft::BYTES;
         let mut file = self.cells;
         let mut bound = 0;
         let mut missing = Vec::new();
@@ -121,6 +118,7 @@ impl Draft {
     const BYTES: usize = 10;
     const MISSING: Self = Self { halves: i64::MIN, scale: 0 };
 
+    #[inline]
     fn of(value: Decimal) -> Self {
         let excess = value.digits().saturating_sub(STORED_DIGITS);
         let halves = match excess {
@@ -128,6 +126,15 @@ impl Draft {
             _ => value.coefficient() / (POWERS[excess as usize] / 2),
         };
         Self { halves: halves as i64, scale: saturate(value.scale() - excess as i32) }
+    }
+
+    #[inline]
+    fn to_bytes(&self) -> [u8; Self::BYTES] {
+        let mut bytes = [0; Self::BYTES];
+        let (halves, scale) = bytes.split_at_mut(size_of::<i64>());
+        halves.copy_from_slice(&self.halves.to_le_bytes());
+        scale.copy_from_slice(&self.scale.to_le_bytes());
+        bytes
     }
 
     fn from_bytes([halves @ .., low, high]: [u8; Self::BYTES]) -> Self {
@@ -142,8 +149,10 @@ fn saturate(scale: i32) -> i16 {
 
 /// `halves` / 2 × 10^`places`, rounded half away from zero.
 fn rescale(halves: i64, places: i32) -> i64 {
-    match 10_i64.checked_pow(places.unsigned_abs()) {
-        Some(power) if places > 0 => halves / 2 * power,
+    let power = POWERS.get(places.unsigned_abs() as usize);
+    match power.and_then(|&power| i64::try_from(power).ok()) {
+        // A draft with a half has all 18 digits, so it never gains places.
+        Some(power) if places >= 0 => (halves / 2 + halves % 2) * power,
         Some(power) => (halves / power + halves.signum()) / 2,
         None => 0,
     }

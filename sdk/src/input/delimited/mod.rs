@@ -84,6 +84,16 @@ impl Grid for Delimited<'_> {
         }
     }
 
+    /// Counts the lines that are long enough for the separators. Any fault is left for a walk to report.
+    fn most_rows(&self, width: usize) -> Option<usize> {
+        let mut lines = Lines::new(self.source, self.options).ok()?;
+        let mut rows = 0;
+        while let Some(line) = lines.next().ok()? {
+            rows += usize::from(line.len() + 1 >= width && line.contains(char::is_alphanumeric));
+        }
+        Some(rows)
+    }
+
     fn parting(&self) -> Parting {
         if self.separator == ' ' { Parting::Spaces } else { Parting::Separator(self.separator) }
     }

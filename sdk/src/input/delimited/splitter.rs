@@ -44,6 +44,7 @@ impl Splitter {
     pub fn split(&mut self, line: &str) {
         let mut rest = match self.open_cell.take() {
             Some(cell) => self.read_quoted(cell + "\n", line, true),
+            None if self.is_plain(line) => return self.split_plain(line),
             None => {
                 self.row.clear();
                 Some(line)
@@ -59,6 +60,22 @@ impl Splitter {
     /// The row, once its last line has been split.
     pub fn finished(&self) -> Option<&Row> {
         self.open_cell.is_none().then_some(&self.row)
+    }
+
+    /// Whether one byte ends a cell wherever it stands in the line.
+    fn is_plain(&self, line: &str) -> bool {
+        let is_one_byte = self.separator.is_ascii() && self.separator != ' ';
+        is_one_byte && memchr::memchr(b'"', line.as_bytes()).is_none()
+    }
+
+    fn split_plain(&mut self, line: &str) {
+        self.row.clear();
+        let mut start = 0;
+        for end in memchr::memchr_iter(self.separator as u8, line.as_bytes()).take(limits::WIDTH) {
+            self.row.push(&line[start..end]);
+            start = end + 1;
+        }
+        self.row.push(&line[start..]);
     }
 
     /// Reads the cell at the start of the text, and returns what follows it.

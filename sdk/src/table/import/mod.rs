@@ -30,7 +30,7 @@ mod purpose;
 mod summary;
 mod wording;
 
-use std::path::Path;
+use std::{num::NonZero, path::Path, sync::LazyLock, thread};
 
 pub use error::Error;
 pub use options::{DecimalMark, Label, Limits, Options, Orientation, Setting};
@@ -104,4 +104,10 @@ fn sheet<'a>(source: &'a Source, options: &Options) -> Result<Sheet<'a>> {
 
 fn text<'a>(source: &'a Source, options: &'a Options, purpose: Purpose) -> Result<Delimited<'a>> {
     Ok(Delimited::new(source, options.input(), purpose.separators(), is_number)?)
+}
+
+fn cores() -> usize {
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| thread::available_parallelism().map_or(1, NonZero::get));
+    *CORES
 }

@@ -5,6 +5,8 @@ pub mod formats;
 #[cfg(feature = "import")]
 mod layouts;
 #[cfg(feature = "import")]
+mod long;
+#[cfg(feature = "import")]
 mod mangled;
 mod output;
 mod sums;

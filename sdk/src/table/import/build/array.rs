@@ -69,7 +69,7 @@ pub fn table(source: &Source, options: &Options) -> Result<(Table, Summary)> {
     let labels = (0..rows).map(|row| row.to_string());
     let mut table = Table::new("index", labels).with_room(series);
     for (index, builder) in builders.into_iter().enumerate() {
-        table.insert(index.to_string(), builder)?;
+        table.insert(builder.finish(index.to_string()))?;
     }
     let summary = Summary::new(&table, "labelled by index", Vec::new(), options);
     Ok((table, summary))

@@ -2,3 +2,6 @@
 
 pub mod array;
 pub mod grid;
+
+mod drafts;
+mod guess;

@@ -44,6 +44,8 @@ pub struct Column {
     /// Empty if the header gives none.
     pub name: String,
     pub role: Role,
+    /// Whether it holds a number or a word in the first rows.
+    pub is_used: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,7 +79,7 @@ impl Layout {
         let mut columns = Vec::new();
         for (name, profile) in header.names.into_iter().zip(&profiles) {
             let role = if profile.is_text() { Role::Text } else { Role::Values };
-            columns.push(Column { name, role });
+            columns.push(Column { name, role, is_used: profile.is_used() });
         }
         let mut layout = Self {
             purpose,

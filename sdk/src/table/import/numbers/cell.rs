@@ -54,6 +54,20 @@ impl<'a> CellReader<'a> {
         Self { sentinels: numbers.map(Number::at_face_value).collect(), marks }
     }
 
+    /// Adds what [`Self::read`] gives to `cells`. A short number goes straight to its place, since
+    /// to pass it through memory takes as long as to read it.
+    #[inline]
+    pub fn read_onto(&self, row: &Row, column: usize, cells: &mut Vec<Cell>) {
+        if self.sentinels.is_empty()
+            && !row.is_typed(column)
+            && let Some(number) = Number::read_short(row.get(column))
+        {
+            cells.push(Cell::Number(number));
+        } else {
+            cells.push(self.read(row, column));
+        }
+    }
+
     pub fn read(&self, row: &Row, column: usize) -> Cell {
         let text = row.get(column);
         if text.is_empty() {

@@ -27,6 +27,7 @@ pub struct Evidence {
 }
 
 impl Evidence {
+    #[inline]
     pub fn add(&mut self, style: Style, line: u64) {
         let first = match style {
             Style::Neutral => return,
@@ -34,6 +35,12 @@ impl Evidence {
             Style::Ambiguous(mark) => &mut self.shows[mark as usize],
         };
         *first = first.or(NonZeroU64::new(line));
+    }
+
+    /// Whether a number such as `1,234` turns out to group thousands, given the column's `mark`.
+    pub fn groups_under(&self, mark: DecimalMark) -> bool {
+        let other = if mark == Point { Comma } else { Point };
+        self.shows(other).is_some()
     }
 
     fn proves(&self, mark: DecimalMark) -> Option<u64> {

@@ -3,6 +3,7 @@
 mod cell;
 mod marks;
 mod number;
+mod short;
 
 pub use cell::{Cell, CellReader, Kind};
 pub use marks::{Evidence, Marks};

@@ -3,6 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
+use super::short;
 use crate::table::{
     Decimal,
     import::options::DecimalMark::{self, Comma, Point},
@@ -38,6 +39,16 @@ pub enum Style {
 impl Number {
     /// Reads trimmed text.
     pub fn read(text: &str) -> Option<Self> {
+        Self::read_short(text).or_else(|| Self::read_any(text))
+    }
+
+    /// The same for a short, plain number only.
+    #[inline(always)]
+    pub fn read_short(text: &str) -> Option<Self> {
+        short::read(text).map(|(value, style)| Self { value, style })
+    }
+
+    fn read_any(text: &str) -> Option<Self> {
         let Some((value, _)) = Decimal::nearest(text) else {
             return Self::read_formatted(text);
         };
@@ -95,15 +106,20 @@ pub fn is_number(text: &str) -> bool {
 }
 
 /// The style of a number in plain or exponent notation, whose point may yet group thousands.
-fn style_of_plain(text: &str) -> Style {
+pub(super) fn style_of_plain(text: &str) -> Style {
     let unsigned = text.trim_start_matches(['-', '+']).as_bytes();
     let Some(point) = unsigned.iter().position(|&byte| byte == b'.') else {
         return Style::Neutral;
     };
-    let fraction = &unsigned[point + 1..];
-    let could_group = (1..=3).contains(&point)
-        && unsigned[0] != b'0'
-        && fraction.len() == 3
+    style_of_point(&unsigned[..point], &unsigned[point + 1..])
+}
+
+/// The same for a number that has a point, between these two parts.
+#[inline]
+pub(super) fn style_of_point(whole: &[u8], fraction: &[u8]) -> Style {
+    let could_group = fraction.len() == 3
+        && (1..=3).contains(&whole.len())
+        && whole[0] != b'0'
         && fraction.iter().all(u8::is_ascii_digit);
     if could_group { Style::Ambiguous(Point) } else { Style::Proves(Point) }
 }

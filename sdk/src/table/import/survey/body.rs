@@ -3,7 +3,10 @@
 //! Each row gets a verdict. Asides are skipped. A heading is skipped too, but once numbers follow
 //! one, the table has ended, and all that remains is a second table.
 
-use super::verdict::{Verdict, has_number, judge};
+use super::{
+    reading,
+    verdict::{Verdict, has_number, judge},
+};
 use crate::{
     input::{Grid, Parting, Row, listing::LineSet},
     table::import::{
@@ -54,19 +57,20 @@ pub fn walk(
     grid: &mut dyn Grid,
     layout: &Layout,
     options: &Options,
-    mut visit: impl FnMut(&Row, &[Cell]) -> Result<()>,
+    mut visit: impl FnMut(&Row, &[Cell]) -> Result<()> + Send,
 ) -> Result<Remainder> {
-    let mut walk = Walk::new(layout, options);
-    grid.try_for_each(|row| if walk.admits(row)? { visit(row, &walk.cells) } else { Ok(()) })?;
+    let reader = CellReader::new(&options.na);
+    let mut walk = Walk::new(layout, options, &reader);
+    reading::for_each_row(grid, layout, &reader, |row, cells| {
+        if walk.admits(row, cells)? { visit(row, cells) } else { Ok(()) }
+    })?;
     Ok(walk.remainder)
 }
 
 struct Walk<'a> {
     layout: &'a Layout,
     options: &'a Options,
-    reader: CellReader<'a>,
-    /// The cells of the current row.
-    cells: Vec<Cell>,
+    reader: &'a CellReader<'a>,
     remainder: Remainder,
     data_rows: u64,
     second_table_rows: u64,
@@ -76,12 +80,11 @@ struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    fn new(layout: &'a Layout, options: &'a Options) -> Self {
+    fn new(layout: &'a Layout, options: &'a Options, reader: &'a CellReader) -> Self {
         Self {
             layout,
             options,
-            reader: CellReader::new(&options.na),
-            cells: Vec::new(),
+            reader,
             remainder: Remainder::default(),
             data_rows: 0,
             second_table_rows: 0,
@@ -91,20 +94,16 @@ impl<'a> Walk<'a> {
     }
 
     /// Takes the next row, and says whether it is data.
-    fn admits(&mut self, row: &Row) -> Result<bool> {
-        if row.line < self.layout.start {
-            return Ok(false);
-        }
+    fn admits(&mut self, row: &Row, cells: &[Cell]) -> Result<bool> {
         if let Some(start) = self.remainder.second_table {
             self.pass_over_second_table(start)?;
             return Ok(false);
         }
-        self.read_cells(row);
         let apart = self.data_rows > 0 && (row.after_blank || self.after_aside);
-        let verdict = judge(self.layout, row, &self.cells, apart);
+        let verdict = judge(self.layout, row, cells, apart);
 
         if let Some(heading) = self.heading
-            && (verdict == Verdict::Data || has_number(&self.cells))
+            && (verdict == Verdict::Data || has_number(cells))
         {
             if self.layout.purpose == Purpose::Weights {
                 return Err(Fault::SecondHeader.at(heading));
@@ -138,17 +137,6 @@ impl<'a> Walk<'a> {
             return Err(Fault::AmbiguousTable { lines_above: start - 1 }.at(start));
         }
         Ok(())
-    }
-
-    fn read_cells(&mut self, row: &Row) {
-        self.cells.clear();
-        for (index, column) in self.layout.columns.iter().enumerate().take(row.len()) {
-            let cell = match column.role {
-                Role::Label | Role::Ignored => Cell::Empty,
-                Role::Text | Role::Values => self.reader.read(row, index),
-            };
-            self.cells.push(cell);
-        }
     }
 
     /// Refuses a row whose cells may have slipped into the wrong columns.

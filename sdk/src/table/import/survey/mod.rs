@@ -1,7 +1,8 @@
-//! Reads a grid twice: once to learn which columns are numbers and how they are written, and once
-//! for the numbers themselves.
+//! Reads a grid to learn which columns are numbers and how they are written. It can then read it
+//! again, for the numbers themselves.
 
 mod body;
+mod reading;
 mod tally;
 mod verdict;
 
@@ -16,7 +17,7 @@ use super::{
     purpose::Purpose,
 };
 use crate::{
-    input::{Grid, limits},
+    input::{Grid, Row, limits},
     table::Decimal,
 };
 use tally::Tally;
@@ -32,14 +33,27 @@ pub struct Survey<'a> {
 }
 
 pub struct NumericColumn {
-    index: usize,
+    pub index: usize,
     mark: DecimalMark,
+    /// Whether each of its numbers is what it seemed before the mark was settled.
+    pub is_at_face_value: bool,
 }
 
 impl<'a> Survey<'a> {
     pub fn new(grid: &'a mut dyn Grid, options: &'a Options, purpose: Purpose) -> Result<Self> {
         let mut notes = Vec::new();
         let layout = Layout::find(grid, options, purpose, &mut notes)?;
+        Self::watched(grid, options, layout, notes, |_, _| {})
+    }
+
+    /// The same for a layout that has been found, with its notes. It shows `watch` each row of data.
+    pub fn watched(
+        grid: &'a mut dyn Grid,
+        options: &'a Options,
+        layout: Layout,
+        mut notes: Vec<Note>,
+        mut watch: impl FnMut(&Row, &[Cell]) + Send,
+    ) -> Result<Self> {
         let width = layout.columns.len() as u64;
         let mut tallies = vec![Tally::default(); layout.columns.len()];
         let mut rows = 0;
@@ -55,6 +69,7 @@ impl<'a> Survey<'a> {
             for (column, (cell, tally)) in cells.iter().zip(&mut tallies).enumerate() {
                 tally.add(cell, row, column);
             }
+            watch(row, cells);
             Ok(())
         })?;
         if rows == 0 {
@@ -79,7 +94,7 @@ impl<'a> Survey<'a> {
     /// Visits each row of data with its line, its label, and a value for each column of numbers.
     pub fn read(
         &mut self,
-        mut visit: impl FnMut(u64, String, &[Option<Decimal>]) -> Result<()>,
+        mut visit: impl FnMut(u64, String, &[Option<Decimal>]) -> Result<()> + Send,
     ) -> Result<()> {
         let mut rows = 0;
         let mut values = Vec::with_capacity(self.numeric.len());
@@ -89,11 +104,7 @@ impl<'a> Survey<'a> {
             for column in &self.numeric {
                 values.push(column.value(cells)?);
             }
-            let label = match self.layout.label {
-                Some(column) => row.get(column).to_owned(),
-                None => rows.to_string(),
-            };
-            visit(row.line, label, &values)
+            visit(row.line, label(self.layout.label, row, rows), &values)
         })?;
         if rows == self.rows { Ok(()) } else { Err(Fault::Changed.into()) }
     }
@@ -120,6 +131,14 @@ impl<'a> Survey<'a> {
     }
 }
 
+/// The cell in the `column` of labels, or without one the row's `number` among the data.
+pub fn label(column: Option<usize>, row: &Row, number: usize) -> String {
+    match column {
+        Some(column) => row.get(column).to_owned(),
+        None => number.to_string(),
+    }
+}
+
 impl NumericColumn {
     /// The first reading found nothing here but numbers that suit the mark, and gaps.
     fn value(&self, cells: &[Cell]) -> Result<Option<Decimal>, Fault> {
@@ -141,8 +160,9 @@ fn settle_marks(
     let marks = Marks::new(layout.parting, options, evidence);
     let mut numeric = Vec::with_capacity(columns.len());
     for &index in columns {
-        let mark = marks.settle(&tallies[index].evidence, || layout.show(index))?;
-        numeric.push(NumericColumn { index, mark });
+        let evidence = &tallies[index].evidence;
+        let mark = marks.settle(evidence, || layout.show(index))?;
+        numeric.push(NumericColumn { index, mark, is_at_face_value: !evidence.groups_under(mark) });
     }
     Ok(numeric)
 }

@@ -36,6 +36,7 @@ struct Word {
 }
 
 impl Tally {
+    #[inline]
     pub fn add(&mut self, cell: &Cell, row: &Row, column: usize) {
         match cell {
             Cell::Empty => {}
