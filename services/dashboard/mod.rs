@@ -85,6 +85,8 @@ async fn privacy(admin: Admin) -> Result<Response> {
 async fn metrics(State(replica): Shared, headers: HeaderMap) -> Result<impl IntoResponse> {
     replica.authorize(&headers, Party::default(), Role::Admin).await?;
     let state = NodeState {
+        // Before the cache, so that its figures are final if this says so.
+        is_preloading: replica.preloader.as_ref().is_some_and(|preloader| preloader.is_busy()),
         cache: replica.engine.cache_use(),
         disk_bytes: replica.store.disk_bytes().await?,
         datasets: replica.store.datasets().await?.len() as u64,

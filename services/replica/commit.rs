@@ -119,11 +119,15 @@ impl Replica {
         }
 
         let summary = contents.description().summary();
+        let replaced = self.store.current(dataset).await?;
         let is_committed = self.store.commit(upload, &summary, base, token).await?;
         if !is_committed {
             return Ok(None);
         }
         self.engine.remember(contents).await;
+        if let (Some(preloader), Some(replaced)) = (&self.preloader, replaced) {
+            preloader.follow_commit(dataset, replaced);
+        }
         tracing::info!("{dataset} is now at version {}", outline.version.short());
         Ok(Some(Progress::Committed))
     }

@@ -37,6 +37,7 @@ pub struct Metrics {
 /// How a node stands at the moment of a scrape.
 pub struct NodeState {
     pub cache: CacheUse,
+    pub is_preloading: bool,
     pub disk_bytes: u64,
     pub datasets: u64,
     pub kernel: Kernel,
@@ -77,12 +78,14 @@ impl Metrics {
         for (name, help, count) in [
             ("cache_hits", "Slabs that scans found in memory", cache.hits),
             ("cache_misses", "Slabs that scans read from the database", cache.misses),
+            ("cache_preloads", "Slabs that were cached ahead of any scan", cache.preloads),
         ] {
             registry.register(name, help, ConstCounter::new(count));
         }
         for (name, help, level) in [
             ("cache_bytes", "Memory that the cache holds", cache.bytes),
             ("cache_budget_bytes", "Memory that the cache may hold", cache.budget),
+            ("cache_preloading", "1 while slabs are being preloaded", state.is_preloading.into()),
             ("database_bytes", "Space that the database takes on disk", state.disk_bytes),
             ("datasets", "Datasets stored", state.datasets),
         ] {

@@ -23,7 +23,7 @@ use std::{sync::Arc, time::Duration};
 use blindsum_core::{Digest, Kernel, protocol::Limits};
 use tokio::sync::Mutex;
 
-use engine::Engine;
+use engine::{Engine, Preloader};
 use log::RequestLog;
 use metrics::Metrics;
 use sharing::{Buffers, Rates, Throttle};
@@ -32,6 +32,9 @@ use store::Store;
 /// An operator's choices.
 pub struct Settings {
     pub cache_bytes: u64,
+    /// Whether to fill the cache ahead of readers. By default a node does, unless it may be one of
+    /// several, since only the balancer knows which part of the data is this node's.
+    pub preload: Option<bool>,
     /// The size of the shards that readers are asked for, if any.
     pub shard_bytes: Option<u64>,
     /// The most memory that the bodies of requests and answers take together.
@@ -53,6 +56,7 @@ impl Default for Settings {
         limits.scans = std::thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
         Self {
             cache_bytes: 1 << 30,
+            preload: None,
             shard_bytes: None,
             buffer_bytes: 512 << 20,
             kernel: Kernel::best(),
@@ -71,6 +75,7 @@ pub struct Replica {
     pub settings: Settings,
     pub store: Store,
     pub engine: Arc<Engine>,
+    pub preloader: Option<Preloader>,
     pub log: RequestLog,
     pub metrics: Metrics,
     pub throttle: Throttle,
@@ -89,7 +94,9 @@ impl Replica {
             settings.shard_bytes,
             &settings.limits,
         );
+        let preloads = settings.preload.unwrap_or(!store.may_be_shared());
         Arc::new(Self {
+            preloader: preloads.then(|| Preloader::start(&engine)),
             engine,
             log: RequestLog::start(store.clone(), settings.log_retention),
             metrics: Metrics::default(),

@@ -56,12 +56,6 @@ async fn check_shards(replica: &Replica, version: Digest, files: &[Vec<u8>], sha
     }
 }
 
-async fn cached_bytes(replica: &Replica) -> usize {
-    let metrics = replica.get("/metrics").await.text();
-    let value = metrics.lines().find_map(|line| line.strip_prefix("blindsum_cache_bytes "));
-    value.unwrap().parse::<f64>().unwrap() as usize
-}
-
 #[tokio::test]
 async fn a_shard_of_a_folder_loads_only_its_own_files_and_any_shard_is_answered() {
     let flags = ["--shard-size", "80KiB", "--max-scans", "1"];
@@ -77,7 +71,7 @@ async fn a_shard_of_a_folder_loads_only_its_own_files_and_any_shard_is_answered(
     second.shard = Some(Shard::new(64, 64));
     assert_eq!(ask(replica, &second).await.status, 200);
     let own_bytes = contents[64..128].concat().len();
-    let cached = cached_bytes(replica).await;
+    let cached = replica.metric("blindsum_cache_bytes").await;
     assert!((own_bytes..own_bytes * 5 / 4).contains(&cached), "{cached} for {own_bytes}");
 
     let shards = [Shard::new(64, 64), Shard::new(256, 44), Shard::new(0, 256), Shard::new(72, 8)];

@@ -42,6 +42,11 @@ pub struct Args {
     /// The memory for data that is ready to scan; the rest streams from the database
     #[arg(long, value_name = "BYTES", env = "BLINDSUM_CACHE", default_value = "1GiB")]
     cache: ByteSize,
+    /// Whether to fill the cache ahead of readers, after a start and after a commit [default: on
+    /// with SQLite, off with PostgreSQL]
+    #[arg(long, value_name = "on|off", env = "BLINDSUM_PRELOAD", hide_possible_values = true)]
+    #[arg(value_parser = BoolishValueParser::new())]
+    preload: Option<bool>,
     /// Ask readers to cut records and short files into shards of about this size, which a balancer
     /// can spread over nodes [default: no shards]
     #[arg(long, value_name = "SIZE", env = "BLINDSUM_SHARD_SIZE")]
@@ -155,6 +160,7 @@ impl Args {
         let tls = self.tls_cert.as_ref().zip(self.tls_key.as_ref());
         Ok(Settings {
             cache_bytes: self.cache.as_u64(),
+            preload: self.preload,
             shard_bytes: self.shard_size.map(|size| size.as_u64()),
             buffer_bytes: flags.buffers.as_u64(),
             kernel: self.kernel,

@@ -11,9 +11,13 @@
 //! 1. Walk the kept slabs from the least recently used, until enough are passed to make room.
 //! 2. Each must give way: its last use is before the newcomer's last refusal, or it is stale.
 //! 3. If all do, evict them and keep the newcomer. If not, evict none, and note the refusal.
+//!
+//! A slab that was preloaded gives way to any newcomer until a scan has used it, and so does one
+//! that only a replaced version needs. Preloading itself evicts only the latter.
 
 use std::{
-    collections::{BTreeMap, HashMap},
+    cmp::Reverse,
+    collections::{BTreeSet, HashMap},
     sync::{Arc, Mutex},
     time::{Duration, Instant},
 };
@@ -34,24 +38,37 @@ pub struct CacheUse {
     pub bytes: u64,
     /// Slabs that scans found in memory.
     pub hits: u64,
-    /// Slabs that were read from the database.
+    /// Slabs that scans read from the database.
     pub misses: u64,
+    /// Slabs that were kept before any scan wanted them.
+    pub preloads: u64,
 }
 
 #[derive(Default)]
 struct State {
     usage: CacheUse,
     slabs: HashMap<Digest, Entry>,
-    /// The keys of `slabs`, by their last use.
-    by_use: BTreeMap<u64, Digest>,
+    /// The keys of `slabs`, from the first to give way.
+    by_standing: BTreeSet<(Standing, Digest)>,
     /// When each slab that was refused was last offered.
     refused: HashMap<Digest, u64>,
 }
 
 struct Entry {
     slab: Arc<Slab>,
-    tick: u64,
-    used: Instant,
+    standing: Standing,
+}
+
+/// A slab's claim to its room, from the weakest to the strongest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Standing {
+    Replaced,
+    /// It holds the count of preloads, since what matters most is loaded first.
+    Preloaded(Reverse<u64>),
+    Used {
+        tick: u64,
+        at: Instant,
+    },
 }
 
 impl CacheUse {
@@ -86,51 +103,102 @@ impl Cache {
         // Freeing memory takes time, so it waits until the lock is released.
         drop(evicted);
     }
+
+    pub fn holds(&self, key: Digest) -> bool {
+        self.0.lock().unwrap().slabs.contains_key(&key)
+    }
+
+    /// Keeps a slab that no scan has wanted yet, and says whether there was room.
+    pub fn preload(&self, key: Digest, slab: Arc<Slab>) -> bool {
+        let evicted = self.0.lock().unwrap().preload(key, slab);
+        evicted.is_some()
+    }
+
+    /// Lets a slab give way to any other, unless a scan uses it again.
+    pub fn mark_replaced(&self, key: Digest) {
+        self.0.lock().unwrap().set_standing(key, Standing::Replaced);
+    }
+
+    /// Takes that mark off a slab that a current version needs. Says whether the slab is here.
+    pub fn reclaim(&self, key: Digest) -> bool {
+        let mut state = self.0.lock().unwrap();
+        let Some(entry) = state.slabs.get(&key) else { return false };
+        if entry.standing == Standing::Replaced {
+            let standing = Standing::Preloaded(Reverse(state.usage.preloads));
+            state.set_standing(key, standing);
+        }
+        true
+    }
 }
 
 impl State {
     fn get(&mut self, key: Digest) -> Option<Arc<Slab>> {
-        let entry = self.slabs.get_mut(&key)?;
+        let slab = self.slabs.get(&key)?.slab.clone();
         self.usage.hits += 1;
-        self.by_use.remove(&entry.tick);
-        entry.tick = self.usage.tick();
-        entry.used = Instant::now();
-        self.by_use.insert(entry.tick, key);
-        Some(entry.slab.clone())
+        self.set_standing(key, self.used_now());
+        Some(slab)
     }
 
     /// Returns what was evicted.
-    fn offer(&mut self, key: Digest, slab: Arc<Slab>) -> Vec<Entry> {
+    fn offer(&mut self, key: Digest, slab: Arc<Slab>) -> Option<Vec<Entry>> {
         self.usage.misses += 1;
         if self.slabs.contains_key(&key) {
-            return Vec::new();
+            self.set_standing(key, self.used_now());
+            return None;
         }
         let last_wanted = self.refused.remove(&key).unwrap_or(0);
-        let Some(victims) = self.victims(slab.memory() as u64, last_wanted) else {
-            self.refuse(key);
-            return Vec::new();
+        let gives_way = |standing| match standing {
+            Standing::Replaced | Standing::Preloaded(_) => true,
+            Standing::Used { tick, at } => tick < last_wanted || at.elapsed() > STALE,
         };
-        let evicted = victims.into_iter().map(|victim| self.evict(victim)).collect();
-        self.keep(key, slab);
+        let evicted = self.make_room(&slab, gives_way);
+        match evicted {
+            Some(_) => self.keep(key, slab, self.used_now()),
+            None => self.refuse(key),
+        }
         evicted
     }
 
-    /// The slabs that must go to make room for `bytes`, unless one of them does not give way.
-    fn victims(&self, bytes: u64, last_wanted: u64) -> Option<Vec<Digest>> {
+    /// Returns what was evicted, or nothing if there is no room.
+    fn preload(&mut self, key: Digest, slab: Arc<Slab>) -> Option<Vec<Entry>> {
+        if self.slabs.contains_key(&key) {
+            return Some(Vec::new());
+        }
+        let evicted = self.make_room(&slab, |standing| standing == Standing::Replaced)?;
+        self.usage.preloads += 1;
+        self.keep(key, slab, Standing::Preloaded(Reverse(self.usage.preloads)));
+        Some(evicted)
+    }
+
+    /// Evicts the slabs that must go for this one, unless one of them does not give way.
+    fn make_room(
+        &mut self,
+        slab: &Slab,
+        gives_way: impl Fn(Standing) -> bool,
+    ) -> Option<Vec<Entry>> {
         let mut victims = Vec::new();
-        let mut total = self.usage.bytes + bytes;
-        let mut oldest_first = self.by_use.values();
+        let mut total = self.usage.bytes + slab.memory() as u64;
+        let mut weakest_first = self.by_standing.iter();
         while total > self.usage.budget {
-            let key = oldest_first.next()?;
-            let entry = &self.slabs[key];
-            let gives_way = entry.tick < last_wanted || entry.used.elapsed() > STALE;
-            if !gives_way {
+            let &(standing, key) = weakest_first.next()?;
+            if !gives_way(standing) {
                 return None;
             }
-            total -= entry.slab.memory() as u64;
-            victims.push(*key);
+            total -= self.slabs[&key].slab.memory() as u64;
+            victims.push(key);
         }
-        Some(victims)
+        Some(victims.into_iter().map(|victim| self.evict(victim)).collect())
+    }
+
+    fn used_now(&self) -> Standing {
+        Standing::Used { tick: self.usage.tick(), at: Instant::now() }
+    }
+
+    fn set_standing(&mut self, key: Digest, standing: Standing) {
+        let Some(entry) = self.slabs.get_mut(&key) else { return };
+        self.by_standing.remove(&(entry.standing, key));
+        self.by_standing.insert((standing, key));
+        entry.standing = standing;
     }
 
     fn refuse(&mut self, key: Digest) {
@@ -142,16 +210,15 @@ impl State {
 
     fn evict(&mut self, key: Digest) -> Entry {
         let entry = self.slabs.remove(&key).expect("a victim is a kept slab");
-        self.by_use.remove(&entry.tick);
+        self.by_standing.remove(&(entry.standing, key));
         self.usage.bytes -= entry.slab.memory() as u64;
         entry
     }
 
-    fn keep(&mut self, key: Digest, slab: Arc<Slab>) {
-        let tick = self.usage.tick();
+    fn keep(&mut self, key: Digest, slab: Arc<Slab>, standing: Standing) {
         self.usage.bytes += slab.memory() as u64;
-        self.by_use.insert(tick, key);
-        self.slabs.insert(key, Entry { slab, tick, used: Instant::now() });
+        self.by_standing.insert((standing, key));
+        self.slabs.insert(key, Entry { slab, standing });
     }
 }
 

@@ -29,6 +29,11 @@ impl Engine {
         }
     }
 
+    /// Whether any scan is waiting for the database, or adding what it has just read there.
+    pub(super) fn is_loading(&self) -> bool {
+        self.loads.available_permits() < self.most_loads
+    }
+
     pub(super) async fn load(self: Arc<Self>, version: Arc<Version>, part: Part) -> Result<Loaded> {
         let permit = self.loads.clone().acquire_owned().await.expect("it is never closed");
         let first_file = part.files.start;
@@ -51,7 +56,11 @@ impl Engine {
     /// A chunk is placed by the hash of what was read, so a damaged one leaves its places empty.
     ///
     /// Each chunk is hashed while it is in the processor's cache, so this needs a thread of its own.
-    async fn read(&self, version: &Version, Part { files, bytes, .. }: &Part) -> Result<Slab> {
+    pub(super) async fn read(
+        &self,
+        version: &Version,
+        Part { files, bytes, .. }: &Part,
+    ) -> Result<Slab> {
         let piece_length = |file| version.piece_bytes(file, bytes) as u32;
         let spare = self.spares.lock().unwrap().pop();
         let mut slab = Slab::reusing(spare, files.clone().map(piece_length))

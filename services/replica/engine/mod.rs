@@ -4,6 +4,7 @@
 mod cache;
 mod error;
 mod load;
+mod preload;
 mod queue;
 mod run;
 mod turns;
@@ -19,6 +20,7 @@ use cache::Cache;
 pub use cache::CacheUse;
 pub use error::{Error, Result};
 use moka::policy::EvictionPolicy;
+pub use preload::Preloader;
 use queue::{Class, Job, Queue};
 use tokio::sync::{Semaphore, oneshot};
 use turns::Turns;
@@ -45,6 +47,7 @@ pub struct Engine {
     shard_bytes: Option<u64>,
     /// One permit for each slab that may be outside the cache at once.
     loads: Arc<Semaphore>,
+    most_loads: usize,
     spares: Mutex<Vec<Slab>>,
     queue: Mutex<Queue>,
 }
@@ -61,10 +64,11 @@ impl Engine {
         let queue = Queue::new(limits.queries as usize, threads);
         let versions = moka::future::Cache::builder()
             .max_capacity(VERSION_BYTES)
-            .weigher(|_, version: &Arc<Version>| version.contents.memory().max(4 << 20) as u32)
+            .weigher(|_, version: &Arc<Version>| version.weight())
             .eviction_policy(EvictionPolicy::lru())
             .time_to_idle(Duration::from_secs(600))
             .build();
+        let most_loads = threads + 1;
         Arc::new(Self {
             store,
             kernel,
@@ -72,7 +76,8 @@ impl Engine {
             versions,
             cache: Cache::new(cache_bytes),
             shard_bytes,
-            loads: Semaphore::new(limits.scans as usize + 1).into(),
+            loads: Semaphore::new(most_loads).into(),
+            most_loads,
             spares: Mutex::default(),
             queue: queue.into(),
         })
@@ -85,9 +90,7 @@ impl Engine {
     /// The slabs of `version` that are in memory, for a benchmark to read as well.
     #[cfg(feature = "bench")]
     pub fn resident(&self, version: &Version) -> Vec<Arc<Slab>> {
-        let stripes = version.stripes_in(0..version.dimensions().longest());
-        let parts = stripes.flat_map(|stripe| version.parts(stripe));
-        parts.filter_map(|part| self.cache.get(part.key)).collect()
+        version.all_parts().filter_map(|part| self.cache.get(part.key)).collect()
     }
 
     /// A version that `dataset` has now, loaded on first use.

@@ -48,6 +48,11 @@ impl Version {
         self.contents.dimensions()
     }
 
+    /// What it counts for against the memory for versions.
+    pub fn weight(&self) -> u32 {
+        self.contents.memory().max(4 << 20) as u32
+    }
+
     /// The stripes that hold any of this `span` of the files, as a query reads them.
     pub fn stripes_in(&self, span: Range<u64>) -> Range<usize> {
         let proof_bytes = self.dimensions().proof_bytes();
@@ -73,6 +78,11 @@ impl Version {
     pub fn parts(&self, stripe: usize) -> &[Part] {
         let start = stripe as u64 * self.stripe_bytes;
         self.stripes[stripe].get_or_init(|| self.cut(&(start..start + self.stripe_bytes)))
+    }
+
+    /// The parts of every stripe, in the order in which a retrieval wants them.
+    pub fn all_parts(&self) -> impl Iterator<Item = &Part> {
+        (0..self.stripes.len()).flat_map(|stripe| self.parts(stripe))
     }
 
     /// The parts of a stripe that hold any of these `files`.

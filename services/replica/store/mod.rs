@@ -105,6 +105,11 @@ impl Store {
         self.read().await?.scalar("SELECT id FROM replica", values![]).await
     }
 
+    /// Whether nodes on other machines may be serving the same database.
+    pub fn may_be_shared(&self) -> bool {
+        matches!(self.0, Pools::Postgres { .. })
+    }
+
     /// The name of the database engine.
     pub fn engine(&self) -> &'static str {
         match self.0 {

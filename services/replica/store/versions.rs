@@ -87,6 +87,15 @@ impl Store {
         self.read().await?.current(dataset).await
     }
 
+    /// Each dataset with its current version, from the most recently read in any of its versions.
+    pub async fn current_by_last_read(&self) -> Result<Vec<(String, Digest)>> {
+        let sql = "SELECT dataset, version FROM versions AS v WHERE superseded = 0 ORDER BY \
+                   (SELECT max(last_read) FROM versions WHERE dataset = v.dataset) DESC, \
+                   published DESC, dataset";
+        let rows: Vec<(String, String)> = self.read().await?.all(sql, values![]).await?;
+        rows.into_iter().map(|(dataset, version)| Ok((dataset, version.parse()?))).collect()
+    }
+
     /// Fails unless `dataset` has `version`. Otherwise, says whether it is due for [`Self::mark_read`].
     pub async fn find_version(&self, dataset: &str, version: Digest) -> Result<bool> {
         name::check_dataset(dataset)?;

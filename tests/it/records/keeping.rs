@@ -23,12 +23,6 @@ async fn put(replica: &Replica, key: &str, value: &[u8]) {
     replica.call(Method::PUT, &format!("/datasets/d/records/{key}"), value).await.json();
 }
 
-async fn slabs_loaded(replica: &Replica) -> u64 {
-    let metrics = replica.get("/metrics").await.text();
-    let value = metrics.lines().find_map(|line| line.strip_prefix("blindsum_cache_misses_total "));
-    value.unwrap().parse().unwrap()
-}
-
 impl Pair {
     async fn hold(&self, laid: &Laid) {
         for replica in &self.cluster.replicas {
@@ -51,11 +45,11 @@ impl Pair {
 async fn one_changed_record_stores_and_reloads_only_its_part(engine: Engine) {
     let mut pair = Pair::start(engine);
     // Such a cache has slabs of 256 KiB.
-    pair.cluster.replicas[0] = pair.db.serve(&["--cache", "8MiB"]);
+    pair.cluster.replicas[0] = pair.db.serve(&["--cache", "8MiB", "--preload", "off"]);
     let laid = Laid::new(12, numbered(3000, 1000));
     pair.hold(&laid).await;
     assert_eq!(pair.look_up("k7").await.unwrap(), noise(7, 1000));
-    assert_eq!(slabs_loaded(pair.replica()).await, 16);
+    assert_eq!(pair.replica().metric("blindsum_cache_misses_total").await, 16);
 
     // In the first slab, and large enough to move every later boundary if slabs were filled in turn.
     let is_early = |key: &String| laid.layout.keying.hash(key).0.bucket(4) == 0;
@@ -70,7 +64,7 @@ async fn one_changed_record_stores_and_reloads_only_its_part(engine: Engine) {
     // The index could not be read again.
     pair.db.sql("UPDATE versions SET outline = 'garbled'").await;
     assert_eq!(pair.look_up(&key).await.unwrap(), value);
-    assert_eq!(slabs_loaded(pair.replica()).await, 17);
+    assert_eq!(pair.replica().metric("blindsum_cache_misses_total").await, 17);
 }
 
 async fn an_upload_resumes_and_sync_brings_it_to_the_other_replica(engine: Engine) {

@@ -5,7 +5,7 @@ use std::fs;
 use blindsum_sdk::records::Records;
 
 use super::{Deployment, WINDOW};
-use crate::support::{Cluster, Replica, TOKEN, blindsum, noise, run};
+use crate::support::{Cluster, TOKEN, blindsum, noise, run};
 
 #[test]
 #[ignore = "needs PostgreSQL and nginx"]
@@ -33,12 +33,6 @@ fn three_nodes_and_a_sqlite_replica_serve_get_and_sum() {
     deployment.db.assert_sound();
 }
 
-async fn metric(node: &Replica, name: &str) -> usize {
-    let page = node.get("/metrics").await.text();
-    let value = page.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(' '));
-    value.unwrap_or_else(|| panic!("{name} is not in:\n{page}")).parse().unwrap()
-}
-
 #[tokio::test]
 #[ignore = "needs PostgreSQL and nginx"]
 async fn a_dataset_that_fits_no_one_node_is_answered_from_their_memory() {
@@ -46,7 +40,7 @@ async fn a_dataset_that_fits_no_one_node_is_answered_from_their_memory() {
     let deployment = Deployment::start(&["--cache", "97MiB"]);
     let content = deployment.stock(32).await;
     let each = async |name| {
-        futures_util::future::join_all(deployment.nodes.iter().map(|node| metric(node, name))).await
+        futures_util::future::join_all(deployment.nodes.iter().map(|node| node.metric(name))).await
     };
     let dataset = deployment.client().dataset("d").await.unwrap();
     assert!(dataset.get("f0").await.unwrap() == content);
@@ -82,7 +76,7 @@ async fn shards_spread_records_over_the_nodes_and_outlive_one() {
     look_up(7).await;
     for node in &deployment.nodes {
         // Of 128 shards, hashing gives one node over two thirds less than once in a billion runs.
-        let cached = metric(node, "blindsum_cache_bytes").await;
+        let cached = node.metric("blindsum_cache_bytes").await;
         println!("of {whole} bytes, a node caches {cached}");
         assert!(cached > 0 && cached < whole * 3 / 4, "{cached} of {whole}");
     }

@@ -26,6 +26,7 @@ mod damage;
 mod full_disk;
 mod migrating;
 mod opening;
+mod preloading;
 mod pruning;
 #[path = "../records/keeping.rs"]
 mod records;
@@ -60,7 +61,7 @@ impl Pair {
         &self.cluster.replicas[0]
     }
 
-    /// Kills the replica under test, and starts it again with nothing in memory.
+    /// Kills the replica under test, and starts it again with only what its database holds.
     fn restart(&mut self) {
         self.cluster.replicas[0].stop("KILL");
         self.cluster.replicas[0].resume();

@@ -6,6 +6,7 @@ use std::{
     process::{Child, Command, ExitStatus, Stdio},
     sync::{Arc, Mutex},
     thread::JoinHandle,
+    time::{Duration, Instant},
 };
 
 use reqwest::{Method, RequestBuilder, header::HeaderMap};
@@ -119,6 +120,23 @@ impl Replica {
 
     pub async fn get(&self, path: &str) -> Reply {
         self.call(Method::GET, path, "").await
+    }
+
+    /// The value of a metric that has no labels.
+    pub async fn metric(&self, name: &str) -> usize {
+        let page = self.get("/metrics").await.text();
+        let value = page.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(' '));
+        value.unwrap_or_else(|| panic!("{name} is not in:\n{page}")).parse().unwrap()
+    }
+
+    /// Waits until preloading has ended, and gives the slabs that it has loaded since the start.
+    pub async fn preloaded(&self) -> usize {
+        let deadline = Instant::now() + Duration::from_secs(120);
+        while self.metric("blindsum_cache_preloading").await > 0 {
+            assert!(Instant::now() < deadline, "preloading does not end: {}", self.log());
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
+        self.metric("blindsum_cache_preloads_total").await
     }
 }
 
