@@ -9,7 +9,7 @@ use std::{fmt, sync::Arc};
 use blindsum_core::{Field, Manifest, Series, Vector};
 use zeroize::{DefaultIsZeroes, Zeroizing};
 
-use super::{Decimal, Error, Missing, Sums, Weights, decimal::POWERS, names::Names};
+use super::{Decimal, Error, Missing, Sums, Weights, decimal::POWERS, names::Names, sums::Column};
 
 const PRIME: u128 = (1 << 127) - 1;
 /// Elements above this stand for negative numbers.
@@ -95,32 +95,27 @@ impl Encoding {
     /// Unless there is one result for each vector, with one symbol for each row.
     pub fn decode(&self, results: &[impl AsRef<[u8]>], missing: Missing) -> Sums {
         assert_eq!(results.len(), self.functions.len(), "one result for each vector");
+        let mut names = Vec::with_capacity(results.len());
         let mut columns = Vec::with_capacity(results.len());
         for (function, result) in self.functions.iter().zip(results) {
-            let values = self.decode_one(function, result.as_ref(), missing);
-            columns.push((function.name.to_string(), values));
+            names.push(function.name.to_string());
+            columns.push(self.decode_one(function, result.as_ref(), missing));
         }
-        let label_name = self.manifest.label_name().unwrap_or_default();
-        Sums::new(label_name, self.manifest.labels(), columns.into_iter())
+        Sums::new(self.manifest.clone(), names, columns)
     }
 
-    fn decode_one(
-        &self,
-        function: &Function,
-        result: &[u8],
-        missing: Missing,
-    ) -> Vec<Option<Decimal>> {
+    fn decode_one(&self, function: &Function, result: &[u8], missing: Missing) -> Column {
         let rows = self.manifest.labels().len();
         assert_eq!(result.len(), rows * 16, "one symbol for each row");
         let gaps = self.gaps(function, missing);
         let gaps = Series::new(0, 0, &gaps);
         let (symbols, _) = result.as_chunks();
-        let mut values = Vec::with_capacity(rows);
+        let mut integers = Vec::with_capacity(rows);
         for (row, &symbol) in symbols.iter().enumerate() {
-            let value = Decimal::new(signed(u128::from_le_bytes(symbol)), *function.scale);
-            values.push((!gaps.is_missing(row)).then_some(value));
+            let integer = signed(u128::from_le_bytes(symbol));
+            integers.push(if gaps.is_missing(row) { Column::MISSING } else { integer });
         }
-        values
+        Column { scale: *function.scale, integers }
     }
 
     /// Finds each weight's series, and the decimal places at which the sum is exact.
@@ -222,6 +217,8 @@ fn digits_that_fit(terms: &[Term], finest: &Term) -> u32 {
 }
 
 fn signed(symbol: u128) -> i128 {
-    let element = symbol % PRIME;
+    // 2^127 is 1 in the field. This leaves at most the prime plus one, and needs no division.
+    let folded = (symbol & PRIME) + (symbol >> 127);
+    let element = if folded >= PRIME { folded - PRIME } else { folded };
     if element > LARGEST { -((PRIME - element) as i128) } else { element as i128 }
 }

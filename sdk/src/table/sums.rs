@@ -1,6 +1,13 @@
 //! The results of weighted sums: a label for each row, and a column for each function.
 
-use std::{cmp::Reverse, fmt};
+use std::{
+    cmp::Reverse,
+    collections::BinaryHeap,
+    fmt,
+    sync::{Arc, OnceLock},
+};
+
+use blindsum_core::Manifest;
 
 use super::Decimal;
 
@@ -18,11 +25,33 @@ pub enum Missing {
 /// The exact value of each function in each row of a table.
 ///
 /// The table is public, so the values give the weights away. `Debug` prints none of them.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone)]
 pub struct Sums {
     label_name: String,
-    labels: Vec<String>,
+    labels: Labels,
     functions: Vec<String>,
+    columns: Vec<Column>,
+    /// Made when it is first wanted, so that a few rows out of many cost little.
+    listing: OnceLock<Listing>,
+}
+
+#[derive(Clone)]
+enum Labels {
+    All(Arc<Manifest>),
+    Chosen(Vec<String>),
+}
+
+/// The values of one function, as whole numbers of 10^-`scale`.
+#[derive(Clone)]
+pub(super) struct Column {
+    pub scale: i32,
+    pub integers: Vec<i128>,
+}
+
+/// The rows as callers see them.
+#[derive(Clone)]
+struct Listing {
+    labels: Vec<String>,
     /// Row by row.
     values: Vec<Option<Decimal>>,
 }
@@ -38,19 +67,15 @@ pub struct Row<'a> {
 }
 
 impl Sums {
-    /// There must be at least one column, and each as long as the labels.
-    pub(super) fn new<'a>(
-        label_name: &str,
-        labels: impl Iterator<Item = &'a str>,
-        columns: impl Iterator<Item = (String, Vec<Option<Decimal>>)>,
-    ) -> Self {
-        let labels: Vec<_> = labels.map(String::from).collect();
-        let (functions, columns): (_, Vec<_>) = columns.unzip();
-        let mut values = Vec::with_capacity(labels.len() * columns.len());
-        for row in 0..labels.len() {
-            values.extend(columns.iter().map(|column| column[row]));
+    /// There must be a column for each of one or more functions, with every row of the table.
+    pub(super) fn new(table: Arc<Manifest>, functions: Vec<String>, columns: Vec<Column>) -> Self {
+        Self {
+            label_name: table.label_name().unwrap_or_default().into(),
+            labels: Labels::All(table),
+            functions,
+            columns,
+            listing: OnceLock::new(),
         }
-        Self { label_name: label_name.into(), labels, functions, values }
     }
 
     /// The name of the label column.
@@ -65,8 +90,14 @@ impl Sums {
 
     /// The rows in order.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> + DoubleEndedIterator + Clone {
-        let rows = self.labels.iter().zip(self.values.chunks(self.functions.len()));
+        let Listing { labels, values } = self.listing.get_or_init(|| self.list());
+        let rows = labels.iter().zip(values.chunks(self.functions.len()));
         rows.map(|(label, values)| Row { label, values })
+    }
+
+    /// Whether any function is missing in any row.
+    pub fn has_missing(&self) -> bool {
+        self.columns.iter().any(|column| column.integers.contains(&Column::MISSING))
     }
 
     /// The first function's value in the first row with this label, if there is such a value.
@@ -78,15 +109,77 @@ impl Sums {
     /// keep their order, and rows where it is missing are left out.
     #[must_use]
     pub fn top(&self, count: usize) -> Self {
-        let mut rows: Vec<_> = self.rows().filter(|row| row.value().is_some()).collect();
-        rows.sort_by_key(|row| Reverse(row.value()));
-        rows.truncate(count);
+        let rows = self.columns[0].largest(count);
+        let labels = self.labels.to_vec();
         Self {
             label_name: self.label_name.clone(),
-            labels: rows.iter().map(|row| row.label.to_owned()).collect(),
+            labels: Labels::Chosen(rows.iter().map(|&row| labels[row].to_owned()).collect()),
             functions: self.functions.clone(),
-            values: rows.iter().flat_map(|row| row.values).copied().collect(),
+            columns: self.columns.iter().map(|column| column.only(&rows)).collect(),
+            listing: OnceLock::new(),
         }
+    }
+
+    fn list(&self) -> Listing {
+        let labels: Vec<_> = self.labels.to_vec().into_iter().map(String::from).collect();
+        let mut values = Vec::with_capacity(labels.len() * self.columns.len());
+        for row in 0..labels.len() {
+            values.extend(self.columns.iter().map(|column| column.decimal(row)));
+        }
+        Listing { labels, values }
+    }
+}
+
+impl PartialEq for Sums {
+    fn eq(&self, other: &Self) -> bool {
+        self.label_name == other.label_name
+            && self.functions == other.functions
+            && self.rows().eq(other.rows())
+    }
+}
+
+impl Eq for Sums {}
+
+impl Labels {
+    fn to_vec(&self) -> Vec<&str> {
+        match self {
+            Self::All(table) => table.labels().collect(),
+            Self::Chosen(labels) => labels.iter().map(String::as_str).collect(),
+        }
+    }
+}
+
+impl Column {
+    /// No element of the field stands for this number.
+    pub const MISSING: i128 = i128::MIN;
+
+    fn decimal(&self, row: usize) -> Option<Decimal> {
+        let integer = self.integers[row];
+        (integer != Self::MISSING).then(|| Decimal::new(integer, self.scale))
+    }
+
+    /// The rows of the `count` largest values, in the order of [`Sums::top`].
+    fn largest(&self, count: usize) -> Vec<usize> {
+        // The worst of the best so far is on top.
+        let mut best = BinaryHeap::new();
+        for (row, &integer) in self.integers.iter().enumerate() {
+            if integer == Self::MISSING {
+                continue;
+            }
+            let place = (Reverse(integer), row);
+            if best.len() < count {
+                best.push(place);
+            } else if let Some(mut worst) = best.peek_mut()
+                && place < *worst
+            {
+                *worst = place;
+            }
+        }
+        best.into_sorted_vec().into_iter().map(|(_, row)| row).collect()
+    }
+
+    fn only(&self, rows: &[usize]) -> Self {
+        Self { scale: self.scale, integers: rows.iter().map(|&row| self.integers[row]).collect() }
     }
 }
 

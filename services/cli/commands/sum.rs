@@ -88,7 +88,7 @@ impl Args {
         let table = RemoteTable::try_from(self.reading.dataset(&self.dataset).await?)?;
         let table = table.missing(self.missing).verify(self.verify);
         let (sums, report) = table.compute(functions).await?;
-        let has_gaps = sums.rows().any(|row| row.values.contains(&None));
+        let has_gaps = sums.has_missing();
         self.write(&match self.top {
             Some(rows) => sums.top(rows.get()),
             None => sums,

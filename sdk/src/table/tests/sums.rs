@@ -175,3 +175,24 @@ proptest! {
         prop_assert_eq!(refusal.is_some(), excess > 0);
     }
 }
+
+#[test]
+fn the_top_rows_are_the_first_of_a_stable_sort_without_the_gaps() {
+    let value = |n: i32| (n % 7 != 3).then_some(n * 37 % 11 * 50 - 200);
+    let mut table = Table::new("row", (0..60).map(|n| n.to_string()));
+    table.add_with_gaps("a", (0..60).map(value)).unwrap();
+    table.add("b", 0..60).unwrap();
+    let functions = ["a", "b"].map(|name| Weights::new([(name, "0.1")]).unwrap().named(name));
+    let sums = compute(&table, &functions, Missing::Empty).unwrap();
+    assert!(sums.has_missing());
+
+    let mut sorted: Vec<_> = sums.rows().filter(|row| row.value().is_some()).collect();
+    sorted.sort_by_key(|row| std::cmp::Reverse(row.value()));
+    for count in [0, 1, 3, 20, usize::MAX] {
+        let top = sums.top(count);
+        assert!(top.rows().eq(sorted.iter().copied().take(count)), "{count}");
+        assert!(!top.has_missing());
+        assert_eq!(top, sums.top(usize::MAX).top(count));
+        assert_ne!(top, sums);
+    }
+}
