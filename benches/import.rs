@@ -5,17 +5,11 @@
 
 mod common;
 
-use std::{
-    env, fs,
-    io::{BufWriter, Write},
-    path::Path,
-    process::Command,
-    time::Instant,
-};
+use std::{env, process::Command, time::Instant};
 
 use anyhow::{Result, ensure};
 use blindsum_sdk::table::import::{self, Options, Orientation};
-use common::{MIB, memory};
+use common::{MIB, memory, prices::write_csv};
 
 fn main() -> Result<()> {
     if let [_, flag, path, layout] = env::args().collect::<Vec<_>>().as_slice()
@@ -40,23 +34,6 @@ fn main() -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Prices with four decimal places, of which one in a hundred is missing.
-fn write_csv(path: &Path, columns: u64, lines: u64) -> Result<()> {
-    let mut out = BufWriter::new(fs::File::create(path)?);
-    write!(out, "label")?;
-    (0..columns).try_for_each(|column| write!(out, ",c{column}"))?;
-    for line in 0..lines {
-        write!(out, "\nl{line}")?;
-        for column in 0..columns {
-            match (line * columns + column).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40 {
-                noise if noise % 100 == 7 => write!(out, ",")?,
-                noise => write!(out, ",{}.{:04}", noise / 10_000, noise % 10_000)?,
-            }
-        }
-    }
-    Ok(out.flush()?)
 }
 
 fn measure(path: &str, layout: &str) -> Result<()> {

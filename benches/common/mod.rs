@@ -2,6 +2,7 @@
 #![allow(dead_code, unused_imports, reason = "each benchmark uses a part")]
 
 pub mod chart;
+pub mod prices;
 #[path = "../../tests/it/support/mod.rs"]
 mod support;
 

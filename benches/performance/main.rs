@@ -15,6 +15,7 @@ mod records;
 mod scans;
 mod serving;
 mod storing;
+mod tables;
 mod timing;
 
 use std::time::Instant;
@@ -32,6 +33,7 @@ fn main() {
         ("fairness", fairness::run),
         ("records", records::run),
         ("lists", lists::run),
+        ("tables", tables::run),
         ("storing", storing::run),
         ("decoding", decoding::run),
         ("growth", growth::run),

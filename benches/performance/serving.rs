@@ -9,12 +9,13 @@ use reqwest::Method;
 use tokio::runtime::Runtime;
 
 use crate::{
-    common::{MIB, Replica, Reply},
+    common::{Cluster, MIB, Replica, Reply},
     data::{Warm, query, stocked},
-    race, ratio, row,
+    race, ratio, row, seconds,
 };
 
 pub fn run(runtime: &Runtime) {
+    first_get(runtime);
     let (cluster, version) = stocked(runtime, 2, &[], 1024, MIB);
     let engines = [0, 1].map(|n| Warm::new(runtime, &cluster.replicas[n], version, Kernel::best()));
     let alone = engines[0].query(Field::GF2, 1, false);
@@ -40,6 +41,33 @@ pub fn run(runtime: &Runtime) {
     }
     let measured = format!("**{:.2}** ({sixteen:.0} / {one:.0})", sixteen / one);
     row("Queries a second at one replica: 16 readers / 1 reader", ">= 3", measured);
+}
+
+/// The first reader after a start, who comes either at once or when preloading has ended.
+fn first_get(runtime: &Runtime) {
+    let (mut cluster, _) = stocked(runtime, 2, &[], 512, MIB);
+    let get = |cluster: &Cluster| seconds(|| cluster.run(&["get", "d", "0000007"]).ok());
+    let mut at_once = f64::MAX;
+    let mut preloaded = f64::MAX;
+    let mut warm = f64::MAX;
+    for _ in 0..5 {
+        restart(&mut cluster);
+        at_once = at_once.min(get(&cluster));
+        restart(&mut cluster);
+        runtime.block_on(join_all(cluster.replicas.iter().map(Replica::preloaded)));
+        preloaded = preloaded.min(get(&cluster));
+        warm = warm.min(get(&cluster));
+    }
+    let work = "The first `get` after a start, 512 MiB on each of two replicas";
+    row(&format!("{work}, once preloaded: time / a warm one"), "<= 1.2", ratio(preloaded, warm));
+    row("The same `get`, at the moment of the start", "", ratio(at_once, warm));
+}
+
+fn restart(cluster: &mut Cluster) {
+    for replica in &mut cluster.replicas {
+        replica.stop("TERM");
+    }
+    cluster.replicas.iter_mut().for_each(Replica::resume);
 }
 
 /// The body of a random `gf2` query over all of 1,024 files of 1 MiB.
