@@ -7,7 +7,7 @@
 //! time depended on its share would pass that share on to the others, through the reader's pacing.
 
 #[expect(unsafe_code, reason = "vector instructions")]
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod arch;
 mod batch;
 mod combine;
@@ -43,6 +43,8 @@ enum Isa {
     Avx512(arch::Avx512),
     #[cfg(target_arch = "x86_64")]
     Avx2(arch::Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(arch::Neon),
     Portable,
 }
 
@@ -60,6 +62,8 @@ impl Kernel {
             arch::Avx512::detect().map(Isa::Avx512),
             #[cfg(target_arch = "x86_64")]
             arch::Avx2::detect().map(Isa::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            arch::Neon::detect().map(Isa::Neon),
             Some(Isa::Portable),
         ];
         found.into_iter().flatten().map(Self).collect()
@@ -97,6 +101,8 @@ impl Kernel {
             Isa::Avx512(simd) => lane::dispatch_even(simd, field, job),
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(simd) => lane::dispatch_even(simd, field, job),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(simd) => lane::dispatch_even(simd, field, job),
             Isa::Portable => lane::dispatch_even(portable::Portable, field, job),
         }
     }
@@ -108,6 +114,8 @@ impl Kernel {
             Isa::Avx512(simd) => lane::dispatch(simd, field, job),
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(simd) => lane::dispatch(simd, field, job),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(simd) => lane::dispatch(simd, field, job),
             Isa::Portable => lane::dispatch(portable::Portable, field, job),
         }
     }
@@ -120,6 +128,8 @@ impl fmt::Display for Kernel {
             Isa::Avx512(_) => "avx512",
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(_) => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(_) => "neon",
             Isa::Portable => "portable",
         })
     }
@@ -134,15 +144,15 @@ impl fmt::Debug for Kernel {
 impl FromStr for Kernel {
     type Err = FormatError;
 
-    /// Reads `auto`, `avx512`, `avx2` or `portable`.
+    /// Reads `auto`, `avx512`, `avx2`, `neon` or `portable`.
     fn from_str(name: &str) -> Result<Self, FormatError> {
         if name == "auto" {
             return Ok(Self::best());
         }
         let named = Self::available().into_iter().find(|kernel| kernel.to_string() == name);
         named.ok_or(FormatError::Invalid(
-            "this processor has no such kernel; use auto, or one of avx512 (with GFNI), avx2 and \
-             portable that it supports",
+            "this processor has no such kernel; use auto, or one of avx512 (with GFNI), avx2, \
+             neon and portable that it supports",
         ))
     }
 }

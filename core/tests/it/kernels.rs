@@ -216,5 +216,8 @@ fn each_kernel_can_be_chosen_by_name() {
         assert_eq!(kernel.to_string().parse(), Ok(kernel));
     }
     assert_eq!("auto".parse(), Ok(Kernel::best()));
+    if cfg!(target_arch = "aarch64") {
+        assert_eq!(Kernel::best().to_string(), "neon");
+    }
     assert!("mmx".parse::<Kernel>().is_err());
 }

@@ -70,7 +70,7 @@ pub struct Args {
     /// error, warn, info, debug or trace. No level shows a query or a reader's address
     #[arg(long, value_name = "LEVEL", env = "BLINDSUM_LOG", default_value = "info")]
     log: Level,
-    /// The scan instructions: auto, avx512, avx2 or portable
+    /// The scan instructions: auto, avx512, avx2, neon or portable
     #[arg(long, env = "BLINDSUM_KERNEL", default_value = "auto")]
     kernel: Kernel,
     #[command(flatten)]

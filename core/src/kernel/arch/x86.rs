@@ -1,12 +1,8 @@
-//! The x86-64 instruction sets. All of the project's `unsafe` code is here.
-//!
-//! Each type can be built only by `detect`, so a method's `self` proves that its instructions
-//! exist. That is the whole safety argument, except where a block names memory.
+//! The x86-64 instruction sets.
 
 use std::arch::{asm, x86_64::*};
 
-use super::simd::Simd;
-use crate::field::small::LinearMap;
+use crate::{field::small::LinearMap, kernel::simd::Simd};
 
 /// AVX-512 with GFNI: Intel since Ice Lake, and AMD since Zen 4.
 #[derive(Clone, Copy, PartialEq, Eq)]
