@@ -7,10 +7,16 @@ use blindsum_core::Slab;
 
 use crate::race;
 
-/// Tries several numbers of streams and distances of prefetch, and returns the quickest pass.
+/// Reads some bytes, and prefetches so many ahead.
+type Pass = fn(&[u8], usize);
+
+/// Returns the quickest of some passes, which differ in streams, prefetching and width of loads.
 pub fn fastest_read(slabs: &[Arc<Slab>]) -> impl Fn() {
-    let passes: [fn(&[u8], usize); 4] = [read::<1>, read::<2>, read::<4>, read::<8>];
-    let candidates = passes.into_iter().flat_map(|pass| {
+    let passes: [[Pass; 4]; 2] = [
+        [read::<1, 256>, read::<2, 256>, read::<4, 256>, read::<8, 256>],
+        [read::<1, 512>, read::<2, 512>, read::<4, 512>, read::<8, 512>],
+    ];
+    let candidates = passes.into_iter().flatten().flat_map(|pass| {
         [0, 256, 512, 1536, 4096]
             .map(|ahead| move || slabs.iter().for_each(|slab| pass(slab.as_bytes(), ahead)))
     });
@@ -18,7 +24,8 @@ pub fn fastest_read(slabs: &[Arc<Slab>]) -> impl Fn() {
     timed.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap().1
 }
 
-fn read<const STREAMS: usize>(bytes: &[u8], ahead: usize) {
+/// Reads with loads of at most `BITS`.
+fn read<const STREAMS: usize, const BITS: usize>(bytes: &[u8], ahead: usize) {
     #[cfg(target_arch = "x86_64")]
     {
         use std::arch::x86_64::*;
@@ -40,7 +47,7 @@ fn read<const STREAMS: usize>(bytes: &[u8], ahead: usize) {
                 _mm256_xor_si256(sum, _mm256_xor_si256(a, b))
             });
         }
-        if is_x86_feature_detected!("avx512f") {
+        if BITS == 512 && is_x86_feature_detected!("avx512f") {
             // SAFETY: the feature was just detected.
             return unsafe { avx512::<STREAMS>(bytes, ahead, prefetch) };
         } else if is_x86_feature_detected!("avx2") {

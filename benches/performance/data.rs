@@ -77,7 +77,7 @@ impl<'a> Warm<'a> {
             version: runtime.block_on(engine.version("d", version)).unwrap(),
             engine,
         };
-        warm.scanner(Field::GF2, 1, false)();
+        warm.scanner(warm.version.dimensions().kind().field(), 1, false)();
         warm
     }
 

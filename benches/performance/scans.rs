@@ -1,12 +1,13 @@
 //! The engine's scans of a warm gibibyte, on one thread.
 
-use blindsum_core::{Field, Kernel};
+use blindsum_core::{Digest, Field, Kernel};
+use blindsum_sdk::table::Table;
 use tokio::runtime::Runtime;
 
 use crate::{
     baseline::fastest_read,
     common::{
-        MIB,
+        Cluster, MIB, Replica,
         chart::{COLOURS, Chart},
     },
     data::{Warm, stocked},
@@ -19,13 +20,13 @@ const ROUNDS: usize = 25;
 type Case = (Field, usize, &'static str);
 
 const LARGE: &[Case] = &[
-    (Field::GF2, 1, "1.05"),
+    (Field::GF2, 1, "1.1"),
     (Field::GF256, 1, "1.1"),
-    (Field::P127, 1, "2"),
+    (Field::P127, 1, "1.8"),
     (Field::GF2, 16, "3"),
     (Field::GF256, 16, ""),
 ];
-const SMALL: &[Case] = &[(Field::GF2, 1, "1.1"), (Field::GF256, 1, "1.1")];
+const SMALL: &[Case] = &[(Field::GF2, 1, "1.2"), (Field::GF256, 1, "1.2")];
 
 pub fn speed(runtime: &Runtime) {
     let mut bars = Vec::new();
@@ -33,9 +34,7 @@ pub fn speed(runtime: &Runtime) {
         [("1,024 x 1 MiB", 1024, MIB, LARGE), ("2^20 x 1 KiB", MIB, 1024, SMALL)]
     {
         let (cluster, version) = stocked(runtime, 1, &[], count, size);
-        // The portable kernel is reported only where there is no other.
-        let kernels = Kernel::available();
-        for (place, &kernel) in kernels.iter().take(kernels.len().max(2) - 1).enumerate() {
+        for (place, kernel) in kernels().into_iter().enumerate() {
             let warm = Warm::new(runtime, &cluster.replicas[0], version, kernel);
             let slabs = warm.slabs();
             let read = fastest_read(&slabs);
@@ -70,8 +69,64 @@ pub fn speed(runtime: &Runtime) {
                 bars.push((work, place, kernel, ours / plain));
             }
         }
+        against_other_kernels(runtime, &cluster.replicas[0], version, shape);
     }
     draw(&bars);
+    narrow_series(runtime);
+}
+
+/// The kernels to report, fastest first. The portable one is among them only if there is no other.
+fn kernels() -> Vec<Kernel> {
+    let mut kernels = Kernel::available();
+    if kernels.len() > 1 {
+        kernels.pop();
+    }
+    kernels
+}
+
+/// Whether `auto` picks the quickest kernel for one row.
+fn against_other_kernels(runtime: &Runtime, replica: &Replica, version: Digest, shape: &str) {
+    let best = Kernel::best();
+    for other in kernels().into_iter().skip(1) {
+        let engines = [best, other].map(|kernel| Warm::new(runtime, replica, version, kernel));
+        for field in [Field::GF2, Field::GF256] {
+            let [ours, theirs] = engines.each_ref().map(|warm| warm.scanner(field, 1, false));
+            let [ours, theirs] = race(ROUNDS, [&ours, &theirs]);
+            let work = format!("{field}, 1 row, {shape}: time with {best} / with {other}");
+            row(&work, "<= 1", ratio(ours, theirs));
+        }
+    }
+}
+
+/// A table whose values have up to 9 digits, beside a folder of as many stored bytes.
+fn narrow_series(runtime: &Runtime) {
+    const SERIES: usize = 1024;
+    const ROWS: usize = MIB / size_of::<i64>();
+    const LARGEST: i64 = 999_999_999;
+
+    let (folders, folder) = stocked(runtime, 1, &[], SERIES, MIB);
+    let mut table = Table::new("row", (0..ROWS).map(|row| row.to_string()));
+    for series in 0..SERIES {
+        let values = (0..ROWS).map(|_| rand::random_range(-LARGEST..=LARGEST));
+        table.add(format!("s{series}"), values).unwrap();
+    }
+    let tables = Cluster::of(vec![Replica::start(&[])]);
+    let table = runtime.block_on(tables.client().publish_table("d", table)).unwrap().version;
+
+    for kernel in kernels() {
+        let series = Warm::new(runtime, &tables.replicas[0], table, kernel);
+        let files = Warm::new(runtime, &folders.replicas[0], folder, kernel);
+        let sum = series.scanner(Field::P127, 1, false);
+        let xor = files.scanner(Field::GF2, 1, false);
+        let [sum, xor] = race(ROUNDS, [&sum, &xor]);
+        let target = match kernel.to_string().as_str() {
+            "avx512" => "<= 1",
+            "avx2" => "<= 1.3",
+            _ => "",
+        };
+        let work = format!("p127, 1 row, 1,024 x 1 MiB of 9 digits, {kernel}: time / gf2");
+        row(&work, target, ratio(sum, xor));
+    }
 }
 
 fn draw(bars: &[(String, usize, Kernel, f64)]) {

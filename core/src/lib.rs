@@ -48,6 +48,8 @@ pub use digest::Digest;
 #[doc(hidden)]
 pub use dimensions::Dimensions;
 pub use field::Field;
+#[doc(hidden)]
+pub use kernel::Width;
 pub use kernel::{Kernel, Scan, Slab};
 pub use kind::Kind;
 pub use manifest::{File, FileCheck, Manifest, ManifestBuilder, Series};

@@ -3,7 +3,7 @@
 use std::fs::File;
 
 use blindsum_sdk::{
-    Error, Scheme, Trust,
+    Error, Files, Scheme, Trust,
     table::{self, Missing, Table, Weights},
 };
 use serde_json::json;
@@ -179,6 +179,32 @@ async fn a_table_from_memory_sums_alike_under_any_trust() {
     let (sums, report) = remote.compute(vec![weights]).await.unwrap();
     assert_eq!((sums, report.scheme), (expected, Scheme::Threshold));
     assert_eq!(report.faulty, [cluster.urls()[2]]);
+}
+
+#[tokio::test]
+async fn series_of_any_width_are_exact_beside_a_file_of_the_same_bytes() {
+    let cluster = Cluster::start(2);
+    let client = cluster.client();
+    // More than one chunk of each series.
+    let rows = 0..33_000_i64;
+    let narrow = rows.clone().map(|row| row - i64::from(i32::MAX));
+    let mut table = Table::new("row", rows.clone().map(|row| row.to_string()));
+    table.add("narrow", narrow.clone()).unwrap();
+    client.publish_table("alone", table.clone()).await.unwrap();
+    table.add("wide", rows.map(|row| row + (1 << 40))).unwrap();
+    client.publish_table("mixed", table).await.unwrap();
+
+    let alone = client.table("alone").await.unwrap().sum([("narrow", 1)]).await.unwrap();
+    assert_eq!(alone.get("0"), Some((-i32::MAX).into()));
+    let mixed = client.table("mixed").await.unwrap();
+    let sums = mixed.sum([("narrow", 2), ("wide", -1)]).await.unwrap();
+    assert_eq!(sums.get("32999"), Some((32_999 - 2 * i64::from(i32::MAX) - (1 << 40)).into()));
+
+    // Its chunks are those of "alone", whose slab is in the cache at another width.
+    let bytes: Vec<_> = narrow.flat_map(i64::to_le_bytes).collect();
+    client.publish("folder", Files::from_iter([("same", bytes.clone())])).await.unwrap();
+    let folder = client.dataset("folder").await.unwrap();
+    assert!(folder.get("same").await.unwrap() == bytes);
 }
 
 #[tokio::test]

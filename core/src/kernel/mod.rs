@@ -21,15 +21,17 @@ mod slab;
 mod sums;
 mod tail;
 mod tile;
+mod width;
 
 use std::{fmt, str::FromStr, sync::LazyLock};
 
 pub use scan::Scan;
 pub use slab::Slab;
+pub use width::Width;
 
 use crate::{Field, FormatError, Query};
 use combine::Combine;
-use lane::Job;
+use lane::{Job, Narrow, Wide};
 use scatter::Scatter;
 use selection::Selection;
 
@@ -94,7 +96,7 @@ impl Kernel {
     ) {
         let field = query.rows.field();
         let split = query.split.expect("the query is split");
-        let slabs = &Selection::of(slabs, query.shard);
+        let slabs = &Selection::of(slabs, query.shard, Width::Full);
         let job = Scatter { query, split, offset, slabs, answer, abandoned };
         match self.0 {
             #[cfg(target_arch = "x86_64")]
@@ -107,16 +109,41 @@ impl Kernel {
         }
     }
 
+    /// The kernel that streams memory fastest where there is little arithmetic. Loads of 256 bits
+    /// do that better than those of 512, as measured.
+    fn for_streaming(self) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Isa::Avx512(_) = self.0
+            && let Some(simd) = arch::Avx2::detect()
+        {
+            return Self(Isa::Avx2(simd));
+        }
+        self
+    }
+
     /// Runs `job` on the lane for `field` and this kernel's instruction set.
     fn run(self, field: Field, job: impl Job) {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx512(simd) => lane::dispatch(simd, field, job),
+            Isa::Avx512(simd) => lane::dispatch(lane::Fused { simd }, field, job),
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2(simd) => lane::dispatch(simd, field, job),
+            Isa::Avx2(simd) => lane::dispatch(Wide { simd }, field, job),
             #[cfg(target_arch = "aarch64")]
-            Isa::Neon(simd) => lane::dispatch(simd, field, job),
-            Isa::Portable => lane::dispatch(portable::Portable, field, job),
+            Isa::Neon(simd) => lane::dispatch(Wide { simd }, field, job),
+            Isa::Portable => lane::dispatch(Wide { simd: portable::Portable }, field, job),
+        }
+    }
+
+    /// Runs `job` on the lane for series of [`Width::Half`].
+    fn run_narrow(self, job: impl Job) {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512(simd) => job.run(Narrow { simd }),
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2(simd) => job.run(Narrow { simd }),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(simd) => job.run(Narrow { simd }),
+            Isa::Portable => job.run(Narrow { simd: portable::Portable }),
         }
     }
 }
@@ -151,8 +178,8 @@ impl FromStr for Kernel {
         }
         let named = Self::available().into_iter().find(|kernel| kernel.to_string() == name);
         named.ok_or(FormatError::Invalid(
-            "this processor has no such kernel; use auto, or one of avx512 (with GFNI), avx2, \
-             neon and portable that it supports",
+            "this processor has no such kernel; use auto, or one of avx512 (with GFNI and \
+             IFMA), avx2, neon and portable that it supports",
         ))
     }
 }

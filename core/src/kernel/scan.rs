@@ -14,12 +14,13 @@
 //! ```
 //!
 //! The order of these loops follows from the layers and the files' sizes, never from a coefficient.
+//! They run once for each width that the slabs hold series at.
 //! Split rows have loops of their own, in `scatter.rs`.
 
 use std::{fmt, hint::black_box, sync::Arc};
 
 use super::{
-    Kernel,
+    Kernel, Width,
     batch::{self, Batch, Term},
     lane::{Job, Lane},
     selection::Selection,
@@ -63,8 +64,14 @@ impl Scan {
             return;
         }
         let field = self.field();
-        let slabs = &Selection::of(slabs, self.queries[0].shard);
-        kernel.run(field, Pass { scan: self, offset, slabs, abandoned });
+        let shard = self.queries[0].shard;
+        let full = &Selection::of(slabs, shard, Width::Full);
+        self.kernel_for(full).run(field, Pass { scan: self, offset, slabs: full, abandoned });
+        let halves = &Selection::of(slabs, shard, Width::Half);
+        if !halves.is_empty() {
+            assert!(field == Field::P127, "only p127 can scan series");
+            kernel.run_narrow(Pass { scan: self, offset, slabs: halves, abandoned });
+        }
     }
 
     /// Adds what `other`, a scan for the same queries, took from other slabs.
@@ -78,6 +85,16 @@ impl Scan {
     /// The answer to each query: its rows end to end.
     pub fn finish(self) -> Vec<Vec<u8>> {
         self.answers
+    }
+
+    /// One term in `gf2` or `gf256` only waits for memory, unless the pieces are ragged.
+    fn kernel_for(&self, slabs: &[Selection]) -> Kernel {
+        let is_light = self.terms.len() == 1 && matches!(self.field(), Field::GF2 | Field::GF256);
+        if is_light && !slabs.iter().any(Selection::is_ragged) {
+            self.kernel.for_streaming()
+        } else {
+            self.kernel
+        }
     }
 
     fn field(&self) -> Field {
@@ -100,7 +117,7 @@ impl fmt::Debug for Scan {
     }
 }
 
-/// One call of [`Scan::add`].
+/// One call of [`Scan::add`], for the pieces of one width.
 struct Pass<'a> {
     scan: &'a mut Scan,
     offset: u64,
@@ -117,7 +134,7 @@ impl Job for Pass<'_> {
         for batch in Batch::overlapping(queries, terms, &in_slabs) {
             let start = batch.layer.start.max(in_slabs.start);
             let end = batch.layer.end.min(in_slabs.end);
-            let tile_bytes = Sums::<L>::tile_bytes(batch.terms.len());
+            let tile_bytes = Sums::<L>::tile_bytes(batch.terms.len()) * L::WIDTH.ratio();
             for tile_start in (start..end).step_by(tile_bytes) {
                 let span = tile_start..end.min(tile_start + tile_bytes as u64);
                 let mut tile = Tile::new(&batch, span, self.offset, &mut sums, answers);
@@ -184,7 +201,7 @@ mod tests {
     #[test]
     fn a_scan_reads_the_same_blocks_in_the_same_order_whatever_the_coefficients() {
         let slab = Slab::new([256; 19].into_iter().chain([64])).unwrap();
-        let slabs = &Selection::of(&[(0, &slab)], None);
+        let slabs = &Selection::of(&[(0, &slab)], None, Width::Full);
         let scan = &mut Scan::new(Kernel::best(), vec![query([0; 20]).into()]);
         let [zeros, ones] = [0, 1].map(|coefficient| {
             scan.queries[0] = query([coefficient; 20]).into();
@@ -198,7 +215,7 @@ mod tests {
     #[test]
     fn a_split_scan_touches_the_same_addresses_whatever_the_coefficients() {
         let slab = Slab::new([256; 19].into_iter().chain([64])).unwrap();
-        let slabs = &Selection::of(&[(0, &slab)], None);
+        let slabs = &Selection::of(&[(0, &slab)], None, Width::Full);
         let split = Split::new([1; 32], 5);
         let answer = &mut [0; 5 * 256];
         let [zeros, ones] = [0, 1].map(|coefficient| {

@@ -6,12 +6,14 @@
 //! ```text
 //! | gap | piece piece piece | gap | piece piece piece | ...
 //! ```
+//!
+//! Any pieces of [`Width::Half`] follow the others, and are laid out in the same way.
 
 use std::{cmp::Reverse, fmt, io, mem, ops::Range};
 
 use memmap2::MmapMut;
 
-use super::simd::CACHE_LINE;
+use super::{Width, simd::CACHE_LINE};
 
 /// A scan reads up to this many files at once, one from each equal run of a slab's pieces. Going on
 /// to the next files then carries on the same sequential reads, however small the files are.
@@ -29,8 +31,10 @@ const HUGE_PAGE: usize = 2 << 20;
 /// The same span of some consecutive files, without their padding.
 pub struct Slab {
     pub(super) memory: MmapMut,
-    /// Longest first, so that the pieces that reach any offset are a prefix.
-    pub(super) pieces: Vec<Piece>,
+    /// Those of full width, and then those of half.
+    pieces: Vec<Piece>,
+    /// How many have full width.
+    full_count: usize,
     /// The number of files up to the last that has a piece.
     pub(super) file_count: usize,
     /// The part of `memory` that is in use.
@@ -45,6 +49,7 @@ pub(super) struct Piece {
     pub file: u32,
     /// In the slab's memory.
     pub start: u32,
+    /// The bytes that it takes there.
     pub len: u32,
 }
 
@@ -61,8 +66,21 @@ impl Slab {
         spare: Option<Self>,
         lengths: impl IntoIterator<Item = u32>,
     ) -> io::Result<Self> {
-        let mut pieces = longest_first(lengths);
-        let used = lay_out(&mut pieces);
+        Self::with_widths(spare, lengths.into_iter().map(|length| (length, Width::Full)))
+    }
+
+    /// The same for pieces that each have a stored length, and a width to be held at. Only `p127`
+    /// can scan those of [`Width::Half`].
+    #[doc(hidden)]
+    pub fn with_widths(
+        spare: Option<Self>,
+        shapes: impl IntoIterator<Item = (u32, Width)>,
+    ) -> io::Result<Self> {
+        let [mut pieces, mut halves] = longest_first(shapes);
+        let full_count = pieces.len();
+        let full_end = lay_out(&mut pieces, 0);
+        let used = lay_out(&mut halves, full_end);
+        pieces.append(&mut halves);
         if used >= 1 << 31 {
             return Err(io::Error::other("a slab holds less than 2 GiB"));
         }
@@ -81,7 +99,7 @@ impl Slab {
         let span = to_huge_page..to_huge_page + used;
         let data_bytes = pieces.iter().map(|piece| piece.len as usize).sum();
         let file_count = pieces.iter().map(|piece| piece.file as usize + 1).max().unwrap_or(0);
-        Ok(Self { memory, pieces, file_count, span, data_bytes })
+        Ok(Self { memory, pieces, full_count, file_count, span, data_bytes })
     }
 
     /// A slab that holds a copy of these pieces.
@@ -128,24 +146,35 @@ impl Slab {
         };
         self.pieces.iter().map(split_off)
     }
-}
 
-/// A piece for each length that is not zero. They have no places yet.
-fn longest_first(lengths: impl IntoIterator<Item = u32>) -> Vec<Piece> {
-    let mut pieces = Vec::new();
-    for (file, len) in (0..).zip(lengths) {
-        if len > 0 {
-            pieces.push(Piece { file, start: 0, len });
+    /// The pieces of one width. They are longest first, so those that reach any offset are a prefix.
+    pub(super) fn pieces_of(&self, width: Width) -> &[Piece] {
+        match width {
+            Width::Full => &self.pieces[..self.full_count],
+            Width::Half => &self.pieces[self.full_count..],
         }
     }
-    pieces.sort_by_key(|piece| Reverse(piece.len));
-    pieces
 }
 
-/// Gives each piece its place, counted from 0, and returns where the last one ends.
-fn lay_out(pieces: &mut [Piece]) -> usize {
+/// For each width, a piece for each length that is not zero. They have no places yet.
+fn longest_first(shapes: impl IntoIterator<Item = (u32, Width)>) -> [Vec<Piece>; 2] {
+    let mut by_width = [Vec::new(), Vec::new()];
+    for (file, (stored, width)) in (0..).zip(shapes) {
+        let len = stored / width.ratio() as u32;
+        if len > 0 {
+            by_width[width as usize].push(Piece { file, start: 0, len });
+        }
+    }
+    for pieces in &mut by_width {
+        pieces.sort_by_key(|piece| Reverse(piece.len));
+    }
+    by_width
+}
+
+/// Gives each piece its place, from `start` on, and returns where the last one ends.
+fn lay_out(pieces: &mut [Piece], start: usize) -> usize {
     let pieces_in_run = (pieces.len() / STREAMS).max(1);
-    let mut used = 0_usize;
+    let mut used = start;
     for (index, piece) in pieces.iter_mut().enumerate() {
         if index.is_multiple_of(pieces_in_run) {
             used += SKEW;

@@ -25,8 +25,11 @@ use super::{
 };
 use crate::vector;
 
-/// How far ahead to prefetch when pieces go by as one sequential read, as measured.
-const SEQUENTIAL_LEAD: usize = 6 << 10;
+/// How far ahead one term prefetches in each of 1, 2 or 8 streams, as measured. Memory is fastest
+/// with 4 to 8 KiB on their way in all.
+const LEAD_OF_ONE: usize = 6 << 10;
+const LEAD_OF_TWO: usize = 4 << 10;
+const LEAD_OF_EIGHT: usize = 512;
 
 /// A batch of terms, over a span short enough that their sums stay in cache.
 pub struct Tile<'a, L: Lane> {
@@ -50,9 +53,10 @@ impl<'a, L: Lane> Tile<'a, L> {
         sums: &'a mut Sums<L>,
         answers: &'a mut [Vec<u8>],
     ) -> Self {
-        let start = (span.start - slab_offset) as usize;
-        let end = (span.end - slab_offset) as usize;
-        let row_offset = (span.start - batch.layer.start) as usize * L::WIDENING;
+        let in_memory = |stored: u64| stored as usize / L::WIDTH.ratio();
+        let start = in_memory(span.start - slab_offset);
+        let end = in_memory(span.end - slab_offset);
+        let row_offset = in_memory(span.start - batch.layer.start) * L::WIDENING;
         sums.reset(batch.terms.len(), end - start);
         Self { batch, bytes: start..end, row_offset, sums, pending: 0, answers }
     }
@@ -74,17 +78,17 @@ impl<'a, L: Lane> Tile<'a, L> {
         let sums_are_small = self.batch.terms.len() * size_of::<L::Sum>() <= L::BLOCK;
         let lies_inside = self.bytes.start == 0 && (band[0].len as usize) < self.bytes.end;
         if sums_are_small && lies_inside {
-            self.add_streams::<1>(slab, band, SEQUENTIAL_LEAD);
+            self.add_streams::<1>(slab, band, LEAD_OF_ONE);
             return;
         }
         // Memory is fastest in few streams, and more files at once mean fewer trips to the sums.
-        let lead = L::Simd::PREFETCH;
+        let lead = if self.batch.terms.len() == 1 { LEAD_OF_EIGHT } else { L::Simd::PREFETCH };
         let grouped = if sums_are_small {
-            self.add_streams::<{ STREAMS / 2 }>(slab, band, lead)
+            self.add_streams::<2>(slab, band, LEAD_OF_TWO)
         } else {
             self.add_streams::<STREAMS>(slab, band, lead)
         };
-        self.add_streams::<1>(slab, &band[grouped..], lead);
+        self.add_streams::<1>(slab, &band[grouped..], L::Simd::PREFETCH);
     }
 
     /// Adds what the sums still hold to the answers.

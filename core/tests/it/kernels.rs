@@ -1,6 +1,8 @@
 use std::sync::Arc;
 
-use blindsum_core::{Digest, Field, Kernel, Query, Rows, Scan, Shard, Slab, Split, Vector, Window};
+use blindsum_core::{
+    Digest, Field, Kernel, Query, Rows, Scan, Shard, Slab, Split, Vector, Width, Window,
+};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 use crate::naive::Naive;
@@ -83,6 +85,20 @@ fn plain_answer(files: &[Vec<u8>], query: &Query) -> Vec<u8> {
 
 /// Holds every kernel against the naive answers, with the files cut into stripes and slabs.
 fn check(files: &[Vec<u8>], queries: Vec<Query>, stripe: usize) {
+    check_at_widths(files, &vec![Width::Full; files.len()], queries, stripe);
+}
+
+fn slab(pieces: &[&[u8]], widths: &[Width]) -> Slab {
+    let lengths = pieces.iter().map(|piece| piece.len() as u32);
+    let mut slab = Slab::with_widths(None, lengths.zip(widths.iter().copied())).unwrap();
+    for (file, place) in slab.pieces_mut() {
+        assert!(widths[file].fill(place, pieces[file]));
+    }
+    slab
+}
+
+/// The same with a width for each file.
+pub fn check_at_widths(files: &[Vec<u8>], widths: &[Width], queries: Vec<Query>, stripe: usize) {
     let expected: Vec<_> = queries.iter().map(|query| naive_answer(files, query)).collect();
     let queries: Vec<_> = queries.into_iter().map(Arc::new).collect();
     for kernel in Kernel::available() {
@@ -91,8 +107,9 @@ fn check(files: &[Vec<u8>], queries: Vec<Query>, stripe: usize) {
             let pieces = files.iter().map(|file| &file[offset.min(file.len())..]);
             let pieces: Vec<_> = pieces.map(|rest| &rest[..stripe.min(rest.len())]).collect();
             let split = pieces.len() / 10;
-            let [head, tail] = [&pieces[..split], &pieces[split..]].map(Slab::from_files);
-            let slabs = [(0, &head.unwrap()), (split, &tail.unwrap())];
+            let head = slab(&pieces[..split], &widths[..split]);
+            let tail = slab(&pieces[split..], &widths[split..]);
+            let slabs = [(0, &head), (split, &tail)];
             scans[offset / stripe % 2].add(offset as u64, &slabs, &|| false);
         }
         let [mut scan, other] = scans;
@@ -121,6 +138,21 @@ fn every_length_and_alignment_is_exact() {
         for length in 0..=most {
             let window = Window::new(length * 7 % 67, length);
             check(&files, vec![random_query(&mut rng, field, 9, window, 1)], 1 << 20);
+        }
+    }
+}
+
+#[test]
+fn a_lone_term_is_exact_over_even_and_ragged_files() {
+    let mut rng = StdRng::seed_from_u64(7);
+    for field in [Field::GF2, Field::GF256] {
+        for step in [0, 9] {
+            let files: Vec<_> =
+                (0..15).map(|k| random_file(&mut rng, field, 300 - k * step)).collect();
+            let elements = [(); 15].map(|()| rng.random_range(0..field.order()));
+            let mut rows = Rows::new(field, 15, 1);
+            rows.push([(0, &Vector::from_elements(field, &elements).unwrap())]);
+            check(&files, vec![Query::new("d", Digest::of(b""), Window::new(0, 300), rows)], 512);
         }
     }
 }
@@ -180,7 +212,7 @@ fn split_rows_equal_the_naive_sum_of_each_group() {
 #[test]
 fn a_layer_longer_than_a_tile_is_exact() {
     let mut rng = StdRng::seed_from_u64(4);
-    for (field, symbols) in [(Field::GF256, 90_000), (Field::P127, 4_000)] {
+    for (field, symbols) in [(Field::GF256, 90_000), (Field::P127, 5_000)] {
         let files = [random_file(&mut rng, field, symbols)];
         let query = random_query(&mut rng, field, 1, Window::new(0, symbols as u64), 1);
         check(&files, vec![query], 1 << 20);
@@ -192,7 +224,7 @@ fn the_largest_products_do_not_overflow_between_reductions() {
     let extremes = [i64::MAX, i64::MIN, -1].map(i64::to_le_bytes).concat();
     let small = [(243, 2_000), (169, 2_000), (125, 2_000), (81, 2_000), (251, 80_000)]
         .map(|(q, count)| (Field::gf(q).unwrap(), vec![q as u8 - 1], count));
-    for (field, file, count) in small.into_iter().chain([(Field::P127, extremes, 1_000)]) {
+    for (field, file, count) in small.into_iter().chain([(Field::P127, extremes, 3_000)]) {
         let mut rows = Rows::new(field, count, 1);
         rows.push([(0, &Vector::from_elements(field, &vec![field.order() - 1; count]).unwrap())]);
         let window = Window::new(0, (file.len() / field.stored_bytes()) as u64);

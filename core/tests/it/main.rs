@@ -4,9 +4,11 @@ mod dpf;
 mod fields;
 mod formats;
 mod kernels;
+mod known;
 mod naive;
 mod proofs;
 mod queries;
+mod series;
 
 use proptest::test_runner::{Config, RngSeed};
 

@@ -5,13 +5,14 @@ use num_bigint::BigUint;
 
 pub struct Naive {
     pub order: u128,
-    prime: u128,
+    /// In a small field. Division of 128 bits would make the tests slow under emulation.
+    prime: u32,
     /// Monic, lowest coefficient first.
-    modulus: Vec<u128>,
+    modulus: Vec<u32>,
 }
 
-fn digits(mut n: u128, base: u128) -> Vec<u128> {
-    let mut digits = Vec::new();
+fn digits(mut n: u32, base: u32) -> Vec<u32> {
+    let mut digits = Vec::with_capacity(32);
     while n > 0 {
         digits.push(n % base);
         n /= base;
@@ -19,7 +20,7 @@ fn digits(mut n: u128, base: u128) -> Vec<u128> {
     digits
 }
 
-fn remainder(mut a: Vec<u128>, monic: &[u128], p: u128) -> Vec<u128> {
+fn remainder(mut a: Vec<u32>, monic: &[u32], p: u32) -> Vec<u32> {
     while a.len() >= monic.len() {
         let lead = a[a.len() - 1];
         let at = a.len() - monic.len();
@@ -33,33 +34,35 @@ fn remainder(mut a: Vec<u128>, monic: &[u128], p: u128) -> Vec<u128> {
 
 impl Naive {
     pub fn new(field: Field) -> Self {
-        let order = field.order();
         if field == Field::P127 {
-            return Self { order, prime: order, modulus: Vec::new() };
+            return Self { order: field.order(), prime: 0, modulus: Vec::new() };
         }
+        let order = field.order() as u32;
         let prime = (2..).find(|p| order.is_multiple_of(*p)).unwrap();
-        let irreducible = |candidate: &Vec<u128>| {
+        let irreducible = |candidate: &Vec<u32>| {
             let divisors = (prime..order).map(|d| digits(d, prime));
             let mut monic = divisors.filter(|d| d.last() == Some(&1));
             monic.all(|d| remainder(candidate.clone(), &d, prime).iter().any(|&c| c != 0))
         };
         let modulus = (order..).map(|n| digits(n, prime)).find(irreducible).unwrap();
-        Self { order, prime, modulus }
+        Self { order: field.order(), prime, modulus }
     }
 
     /// `sum + a * b`.
     pub fn mul_add(&self, sum: u128, a: u128, b: u128) -> u128 {
-        let p = self.prime;
-        if p > 256 {
-            return ((BigUint::from(a) * b + sum) % p).try_into().unwrap();
+        if self.order > 256 {
+            return ((BigUint::from(a) * b + sum) % self.order).try_into().unwrap();
         }
-        let mut product = digits(sum, p);
+        let p = self.prime;
+        let mut product = digits(sum as u32, p);
         product.resize(2 * self.modulus.len(), 0);
-        for (i, a) in digits(a, p).into_iter().enumerate() {
-            for (j, b) in digits(b, p).into_iter().enumerate() {
+        let b = digits(b as u32, p);
+        for (i, a) in digits(a as u32, p).into_iter().enumerate() {
+            for (j, b) in b.iter().enumerate() {
                 product[i + j] = (product[i + j] + a * b) % p;
             }
         }
-        remainder(product, &self.modulus, p).iter().rev().fold(0, |n, digit| n * p + digit)
+        let reduced = remainder(product, &self.modulus, p);
+        reduced.iter().rev().fold(0, |n, digit| n * p + digit).into()
     }
 }

@@ -48,7 +48,7 @@ fn every_form() -> Vec<Query> {
     queries
 }
 
-fn hex(bytes: &[u8]) -> String {
+pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 

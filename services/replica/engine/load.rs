@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use blindsum_core::{Digest, Slab, upload::CHUNK_BYTES};
+use blindsum_core::{Digest, Slab, Width, upload::CHUNK_BYTES};
 use tokio::{runtime::Handle, sync::OwnedSemaphorePermit};
 
 use super::{
@@ -61,26 +61,28 @@ impl Engine {
         version: &Version,
         Part { files, bytes, .. }: &Part,
     ) -> Result<Slab> {
-        let piece_length = |file| version.piece_bytes(file, bytes) as u32;
+        let shape = |file| (version.piece_bytes(file, bytes) as u32, version.width(file));
         let spare = self.spares.lock().unwrap().pop();
-        let mut slab = Slab::reusing(spare, files.clone().map(piece_length))
+        let mut slab = Slab::with_widths(spare, files.clone().map(shape))
             .map_err(|error| Error::NoMemory(error.into()))?;
 
-        let mut unfilled = HashMap::<(Digest, usize), Vec<&mut [u8]>>::new();
+        let mut unfilled = HashMap::<(Digest, usize), Vec<(Width, &mut [u8])>>::new();
         for (file, piece) in slab.pieces_mut() {
             let chunks = version.contents.chunks(files.start + file, bytes.clone());
-            for (chunk, place) in chunks.zip(piece.chunks_mut(CHUNK_BYTES)) {
-                unfilled.entry((chunk.hash, place.len())).or_default().push(place);
+            let width = version.width(files.start + file);
+            for (chunk, place) in chunks.zip(piece.chunks_mut(CHUNK_BYTES / width.ratio())) {
+                unfilled.entry((chunk.hash, chunk.size)).or_default().push((width, place));
             }
         }
         let hashes = unfilled.keys().map(|&(hash, _)| hash).collect();
+        let mut all_fit = true;
         let fill = |_, data: &[u8]| {
             let places = unfilled.remove(&(Digest::of(data), data.len()));
-            for place in places.unwrap_or_default() {
-                place.copy_from_slice(data);
+            for (width, place) in places.unwrap_or_default() {
+                all_fit &= width.fill(place, data);
             }
         };
         self.store.visit_chunks(hashes, fill).await?;
-        if unfilled.is_empty() { Ok(slab) } else { Err(store::Error::Damaged.into()) }
+        if unfilled.is_empty() && all_fit { Ok(slab) } else { Err(store::Error::Damaged.into()) }
     }
 }

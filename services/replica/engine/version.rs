@@ -9,7 +9,7 @@ use std::{
 };
 
 use blindsum_core::{
-    Digest, Dimensions, Shard,
+    Digest, Dimensions, Shard, Width,
     upload::{Contents, Listing},
 };
 
@@ -144,13 +144,24 @@ impl Version {
         (end - bytes.start) as usize
     }
 
-    /// A part's key is the hash of a listing of its chunks, each with its file's place in the part,
-    /// so it is the same wherever the part lies.
+    /// The width at which slabs hold `file`.
+    pub(super) fn width(&self, file: usize) -> Width {
+        match self.contents.listing() {
+            Listing::Named(manifest) if manifest.kind().has_series() => {
+                Width::of(&manifest.file(file))
+            }
+            _ => Width::Full,
+        }
+    }
+
+    /// A part's key is the hash of a listing of its chunks, each with its file's place in the part
+    /// and its width, so it is the same wherever the part lies.
     fn part(&self, files: Range<usize>, bytes: &Range<u64>) -> Part {
         let mut listing = Vec::new();
         for (place, file) in (0_u32..).zip(files.clone()) {
             for chunk in self.contents.chunks(file, bytes.clone()) {
                 listing.extend(place.to_le_bytes());
+                listing.push(self.width(file) as u8);
                 listing.extend(chunk.hash.as_bytes());
             }
         }

@@ -4,7 +4,7 @@ use std::arch::{asm, x86_64::*};
 
 use crate::{field::small::LinearMap, kernel::simd::Simd};
 
-/// AVX-512 with GFNI: Intel since Ice Lake, and AMD since Zen 4.
+/// AVX-512 with GFNI and IFMA: Intel since Ice Lake, and AMD since Zen 4.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Avx512(());
 
@@ -28,7 +28,7 @@ macro_rules! features {
     };
 }
 
-features!(Avx512: "avx512f", "avx512bw", "avx512vl", "gfni");
+features!(Avx512: "avx512f", "avx512bw", "avx512vl", "avx512ifma", "gfni");
 features!(Avx2: "avx2");
 
 /// The 32-bit multiplications. Their intrinsics are written as masks and a 64-bit multiplication,
@@ -135,6 +135,30 @@ impl Simd for Avx512 {
     fn apply(self, map: &u64, a: __m512i) -> __m512i {
         // SAFETY: `self` proves the features.
         unsafe { _mm512_gf2p8affine_epi64_epi8::<0>(a, self.splat(*map)) }
+    }
+}
+
+/// IFMA, which multiplies the low 52 bits of each word as unsigned numbers.
+impl Avx512 {
+    /// Adds the low 52 bits of each product of `a` and `b` to `sum`.
+    #[inline(always)]
+    pub fn add_low_52(self, sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_madd52lo_epu64(sum, a, b) }
+    }
+
+    /// The same for the high 52 bits.
+    #[inline(always)]
+    pub fn add_high_52(self, sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_madd52hi_epu64(sum, a, b) }
+    }
+
+    /// The 12 bits of each word that a multiplication leaves out.
+    #[inline(always)]
+    pub fn above_52(self, a: __m512i) -> __m512i {
+        // SAFETY: `self` proves the features.
+        unsafe { _mm512_srli_epi64::<52>(a) }
     }
 }
 

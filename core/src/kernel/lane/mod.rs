@@ -4,11 +4,13 @@ mod even;
 mod odd;
 mod p127;
 
-use super::simd::Simd;
+use super::{Width, simd::Simd};
 use crate::Field;
 use even::{Even, Mask};
 use odd::{Extension, Prime, Spread};
-use p127::P127;
+#[cfg(target_arch = "x86_64")]
+pub use p127::Fused;
+pub use p127::{Narrow, Wide};
 
 /// No lane has a longer block.
 pub const MAX_BLOCK: usize = 128;
@@ -21,12 +23,14 @@ pub trait Lane: Copy {
     /// The running sum of one block, not yet reduced.
     type Sum: Copy;
 
-    /// The bytes of a file in one block.
+    /// The bytes of a piece in one block.
     const BLOCK: usize;
     /// How many products a [`Lane::Sum`] can take before it must be flushed.
     const CAPACITY: usize;
-    /// The bytes of answer for each byte of a file.
+    /// The bytes of answer for each byte of a block.
     const WIDENING: usize = 1;
+    /// The width of the pieces that it reads.
+    const WIDTH: Width = Width::Full;
 
     fn simd(self) -> Self::Simd;
     /// The sum of no products.
@@ -51,10 +55,11 @@ pub trait Job {
     fn run<L: Lane>(self, lane: L);
 }
 
-/// Runs `job` on the lane for `field`.
-pub fn dispatch<S: Simd>(simd: S, field: Field, job: impl Job) {
+/// Runs `job` on the lane for `field`. In `p127` that is `wide`, whose instructions serve the others.
+pub fn dispatch(wide: impl Lane, field: Field, job: impl Job) {
+    let simd = wide.simd();
     let Some(tables) = field.tables() else {
-        return job.run(P127 { simd });
+        return job.run(wide);
     };
     if tables.prime == 2 {
         dispatch_even(simd, field, job);

@@ -1,4 +1,4 @@
-//! `p127`: signed 64-bit values times 127-bit coefficients, in 32-bit multiplications.
+//! Values of 64 bits, in 32-bit multiplications.
 //!
 //! A value is `low + high * 2^32`, so its product with c is `low * c + high * (c * 2^32)`. Both
 //! multipliers are cut into limbs of 22 bits, and each limb has a 64-bit sum of its own, which
@@ -12,23 +12,21 @@
 //! at a flush:
 //!     answer += sum[0] + sum[1] * 2^22 + ... + sum[5] * 2^110, modulo p
 //! ```
-//!
-//! No carry passes between limbs until the flush, so every word of a register is a value of its own.
 
 use std::array;
 
-use super::{Lane, MAX_BLOCK, Simd};
-use crate::field::p127;
-
-const LIMBS: usize = 6;
-const LIMB_BITS: usize = 22;
+use super::limbs::{self, LIMBS, Stored, limb};
+use crate::{
+    field::p127,
+    kernel::{lane::Lane, simd::Simd},
+};
 
 #[derive(Clone, Copy)]
-pub struct P127<S> {
+pub struct Wide<S> {
     pub simd: S,
 }
 
-impl<S: Simd> Lane for P127<S> {
+impl<S: Simd> Lane for Wide<S> {
     type Simd = S;
     /// For each limb: that of c, and that of c * 2^32.
     type Factor = [[u64; 2]; LIMBS];
@@ -81,41 +79,10 @@ impl<S: Simd> Lane for P127<S> {
 
     #[inline(always)]
     fn flush(self, sum: &Self::Sum, answer: &mut [u8]) {
-        let mut stored = [[0; MAX_BLOCK]; LIMBS];
-        for (i, bytes) in stored.iter_mut().enumerate() {
-            self.simd.store(sum[0][i], bytes);
-            self.simd.store(sum[1][i], &mut bytes[S::BYTES..]);
-        }
+        let stored = Stored::new(self.simd, sum);
         let (symbols, _) = answer.as_chunks_mut();
         for (index, symbol) in symbols.iter_mut().enumerate() {
-            let limb_sum = |i: usize| word(&stored[i], index);
-            let lower = join(limb_sum(0), limb_sum(1), limb_sum(2));
-            let upper = join(limb_sum(3), limb_sum(4), limb_sum(5));
-            let total = p127::add(lower, p127::shift(upper, 3 * LIMB_BITS as u32));
-            *symbol = p127::add(u128::from_le_bytes(*symbol), total).to_le_bytes();
+            limbs::add_to(symbol, limbs::element(stored.sums(index)));
         }
     }
-}
-
-/// Limb `i` of `multiplier`, counting from the lowest.
-#[inline(always)]
-fn limb(multiplier: u128, i: usize) -> u64 {
-    let mask = (1 << LIMB_BITS) - 1;
-    (multiplier >> (i * LIMB_BITS)) as u64 & mask
-}
-
-/// The signed word at `index` of some stored registers.
-#[inline(always)]
-fn word(bytes: &[u8; MAX_BLOCK], index: usize) -> i64 {
-    let (words, _) = bytes.as_chunks();
-    i64::from_le_bytes(words[index])
-}
-
-/// The element that the sums of three neighbouring limbs stand for. They take up to 108 bits, where
-/// all six would overflow.
-#[inline(always)]
-fn join(low: i64, middle: i64, high: i64) -> u128 {
-    let upper = (i128::from(high) << LIMB_BITS) + i128::from(middle);
-    let whole = (upper << LIMB_BITS) + i128::from(low);
-    p127::from_signed(whole)
 }
