@@ -15,8 +15,9 @@ use crate::{
     serving::ask,
 };
 
-const FILES: usize = 1024;
-const SIZE: usize = MIB / 4;
+/// With so many files, twelve answers fit one party's share of the buffers.
+const FILES: usize = 4096;
+const SIZE: usize = MIB / 16;
 
 pub fn run(runtime: &Runtime) {
     let (cluster, version) = stocked(runtime, 1, &["--max-scans", "1"], FILES, SIZE);

@@ -2,6 +2,7 @@
 
 use std::{fs, os::unix::fs::PermissionsExt};
 
+use blindsum_sdk::{Digest, SigningKey, Statement};
 use reqwest::Method;
 
 use crate::{
@@ -112,4 +113,15 @@ fn a_secret_key_is_private_and_never_overwritten_or_shown() {
         );
     }
     cluster.run(&["get", "d", "f"]).fails(1, "no dataset");
+}
+
+/// Both files were made from docs/formats.md with OpenSSL, from the seed 0, 1, ..., 31.
+#[test]
+fn a_stored_key_signs_the_stored_note() {
+    let note = include_str!("../../fixtures/format-2/statement.note");
+    let key: SigningKey = include_str!("../../fixtures/format-2/statement.key").parse().unwrap();
+    let version = Digest::from_bytes([0xab; 32]);
+    let signed = Statement::sign(&key, "maps", version, 1_800_000_000_000, Some(1_900_000_000));
+    assert_eq!(signed.as_ref().unwrap().to_string(), note);
+    assert_eq!(note.parse::<Statement>().unwrap(), signed.unwrap());
 }
