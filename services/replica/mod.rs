@@ -23,6 +23,7 @@ use std::{sync::Arc, time::Duration};
 use blindsum_core::{Digest, Kernel, protocol::Limits};
 use tokio::sync::Mutex;
 
+use api::cors::Origin;
 use engine::{Engine, Preloader};
 use log::RequestLog;
 use metrics::Metrics;
@@ -44,6 +45,8 @@ pub struct Settings {
     /// The digest of an admin token from the environment, which is never stored.
     pub admin_token: Option<Digest>,
     pub require_read_token: bool,
+    /// The origins whose pages may read.
+    pub origins: Vec<Origin>,
     pub log_retention: Duration,
     /// How long a connection may stay silent.
     pub idle_timeout: Duration,
@@ -63,6 +66,7 @@ impl Default for Settings {
             limits,
             admin_token: None,
             require_read_token: false,
+            origins: Vec::new(),
             log_retention: Duration::from_secs(30 * 24 * 3600),
             idle_timeout: Duration::from_secs(20),
             tls: None,

@@ -73,8 +73,9 @@ pub async fn serve(
     settings: &Settings,
     stop: impl Future<Output = ()>,
 ) {
-    let regular = CappedApp::new(app, settings.limits.connections as usize);
-    let overflow = CappedApp::new(api::overflow_app(), OVERFLOW);
+    let for_pages = |app| api::cors::allow(app, &settings.origins);
+    let regular = CappedApp::new(for_pages(app), settings.limits.connections as usize);
+    let overflow = CappedApp::new(for_pages(api::overflow_app()), OVERFLOW);
     let tasks = TaskTracker::new();
     let stopping = CancellationToken::new();
     tokio::pin!(stop);

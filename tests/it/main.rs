@@ -2,6 +2,7 @@
 
 mod commands;
 mod compatibility;
+mod cors;
 mod dashboard;
 mod faults;
 mod folders;

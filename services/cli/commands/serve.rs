@@ -20,7 +20,9 @@ use crate::{
         usage::usage,
     },
     replica::{
-        Replica, Settings, server,
+        Replica, Settings,
+        api::cors::Origin,
+        server,
         store::{Missing, Store},
     },
 };
@@ -60,6 +62,10 @@ pub struct Args {
     /// Refuse readers who have no token
     #[arg(long, env = "BLINDSUM_REQUIRE_READ_TOKEN", value_parser = BoolishValueParser::new())]
     require_read_token: bool,
+    /// Let web pages from this origin read, such as https://app.example, or '*' for any page.
+    /// Repeat it, or separate origins by commas
+    #[arg(long, value_name = "ORIGIN", env = "BLINDSUM_ALLOW_ORIGIN", value_delimiter = ',')]
+    allow_origin: Vec<Origin>,
     /// Every hour, prune versions and uploads that are older than this [default: keep all]
     #[arg(long, value_name = "DURATION", env = "BLINDSUM_RETENTION", value_parser = parse_duration)]
     retention: Option<Duration>,
@@ -167,6 +173,7 @@ impl Args {
             limits,
             admin_token: admin_token.map(|token| Digest::of(token.trim().as_bytes())),
             require_read_token: self.require_read_token,
+            origins: self.allow_origin.clone(),
             log_retention: self.log_retention,
             idle_timeout: flags.idle_timeout.min(Duration::from_secs(24 * 3600)),
             tls: tls.map(|(certificate, key)| server::tls_config(certificate, key)).transpose()?,

@@ -3,6 +3,7 @@
 mod answer;
 pub mod auth;
 mod body;
+pub mod cors;
 mod datasets;
 mod error;
 mod files;
