@@ -1,6 +1,9 @@
 //! Why a file could not be read as rows of cells.
 
-use std::io;
+use std::{
+    io,
+    panic::{AssertUnwindSafe, catch_unwind},
+};
 
 use crate::text::Quoted;
 
@@ -26,10 +29,16 @@ pub enum Fault {
         "a formula has no saved result; open the workbook in a spreadsheet program and save it"
     )]
     Uncalculated,
+    #[error("the {0} is damaged, or uses a feature that is not supported ({1}); save it again")]
+    Unreadable(&'static str, String),
+    #[error("the zip archive holds {0}; unpack it, and give the one file that is meant")]
+    NotOneFile(String),
 
     // These give only the cause, and the importer adds the remedy.
     #[error("the file has more than {limit} {what}")]
     TooLarge { what: &'static str, limit: u64 },
+    #[error("two quotation marks make one cell of what look like several rows")]
+    QuotedRows,
     #[error("nearly all cells are absent")]
     Hollow,
     #[error("this is {0}")]
@@ -63,4 +72,10 @@ impl From<io::Error> for Error {
         // The limit on decompression is met inside a reader, and can only leave it in this form.
         error.downcast::<Fault>().unwrap_or_else(Fault::Io).into()
     }
+}
+
+/// Runs a library's reader of this `format`, which may panic where a file is damaged.
+pub fn guarded<T>(format: &'static str, read: impl FnOnce() -> Result<T>) -> Result<T> {
+    let failed = |_| Err(Fault::Unreadable(format, "its reader gave up".into()).into());
+    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(failed)
 }

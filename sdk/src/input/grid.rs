@@ -16,6 +16,23 @@ pub trait Grid {
         None
     }
 
+    /// The number and the text of the first lines above the line `end`, skipped ones included.
+    /// Any fault is left for a walk to report.
+    fn preamble(&mut self, _end: u64) -> Vec<(u64, String)> {
+        Vec::new()
+    }
+
+    /// Each column in which the last walk met formulas that were never calculated, with the line
+    /// of the first.
+    fn uncalculated(&self) -> &[(usize, u64)] {
+        &[]
+    }
+
+    /// Whether the format itself says that the first row, and no other, names the columns.
+    fn has_header(&self) -> bool {
+        false
+    }
+
     /// What tells the cells of a row apart.
     fn parting(&self) -> Parting;
 
@@ -65,6 +82,8 @@ pub enum Assumption {
     Windows1252 { line: u64 },
     /// The workbook has other sheets, which `others` lists.
     Sheet { chosen: String, others: String },
+    /// These columns hold lists or groups.
+    Nested { columns: String },
 }
 
 impl fmt::Display for Assumption {
@@ -76,6 +95,7 @@ impl fmt::Display for Assumption {
             Self::Sheet { chosen, others } => {
                 write!(f, "read the sheet {}, and left out {others}", Quoted(chosen))
             }
+            Self::Nested { columns } => write!(f, "left out columns of lists or groups: {columns}"),
         }
     }
 }

@@ -6,6 +6,10 @@ use super::error::Fault;
 pub const ROW_BYTES: usize = 64 << 20;
 /// Cells in one row.
 pub const WIDTH: usize = 1 << 21;
+/// Lines of a preamble that are looked at,
+pub const PREAMBLE_LINES: u64 = 1000;
+/// and bytes in one.
+pub const PREAMBLE_LINE_BYTES: usize = 4096;
 
 /// Fails if there are more than `limit` of something.
 pub fn check(what: &'static str, count: u64, limit: u64) -> Result<(), Fault> {

@@ -2,15 +2,20 @@
 //! importer above to say.
 //!
 //! A [`Source`] gives the bytes, and recognises their [`Format`]. Text becomes [`Lines`], which
-//! [`Delimited`] splits into cells, and a workbook becomes a [`Sheet`]. Both are a [`Grid`] of
-//! [`Row`]s. A [`Stream`] stands in for the source where one pass is enough.
+//! [`Delimited`] splits into cells, and a workbook becomes a [`Sheet`]. These and [`Parquet`] are
+//! each a [`Grid`] of [`Row`]s. An [`archive`] gives the source of the file in it. A [`Stream`]
+//! stands in for the source where one pass is enough.
 //!
 //! Errors and notes here name no option, since each importer has options of its own.
 
+pub mod archive;
+mod columnar;
 mod delimited;
 mod encoding;
 mod error;
+pub mod foreign;
 mod grid;
+pub mod half;
 pub mod limits;
 mod lines;
 pub mod listing;
@@ -20,11 +25,12 @@ mod source;
 mod stream;
 mod workbook;
 
+pub use columnar::Parquet;
 pub use delimited::{Delimited, ONE_COLUMN, Quoting, Splitter, declared};
 pub use error::{Error, Fault};
 pub use grid::{Assumption, Grid, Parting};
 pub use lines::Lines;
-pub use options::Options;
+pub use options::{Options, Quote};
 pub use row::{Row, trim};
 pub use source::{Format, Source, prefix};
 pub use stream::Stream;

@@ -6,10 +6,34 @@ pub struct Options<'a> {
     pub encoding: Option<&'a str>,
     /// The character between cells. A space stands for any run of spaces and tabs.
     pub separator: Option<char>,
+    pub quote: Quote,
     /// The sheet of a workbook.
     pub sheet: Option<&'a str>,
     /// How many lines to pass over at the top.
     pub skip_rows: u64,
     /// The most bytes after decompression.
     pub byte_limit: u64,
+}
+
+/// The character that encloses a cell, so that it may hold separators and line ends.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quote {
+    /// `"`, but it is an error for a pair to enclose what looks like rows.
+    #[default]
+    Auto,
+    /// This one, whatever it encloses.
+    Mark(char),
+    /// There is none, so every character is text.
+    None,
+}
+
+impl Quote {
+    pub(super) fn mark(self) -> Option<char> {
+        match self {
+            Self::Auto => Some('"'),
+            Self::Mark(mark) => Some(mark),
+            Self::None => None,
+        }
+    }
 }

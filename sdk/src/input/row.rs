@@ -49,6 +49,11 @@ impl Row {
         self.push_span(&number.to_string(), true);
     }
 
+    /// Adds a cell of another row, as it is there.
+    pub fn push_from(&mut self, other: &Self, column: usize) {
+        self.push_span(other.get(column), other.is_typed(column));
+    }
+
     #[inline]
     fn push_span(&mut self, cell: &str, typed: bool) {
         let start = self.text.len() as u32;

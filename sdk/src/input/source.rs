@@ -7,13 +7,15 @@ use std::{
 };
 
 use flate2::read::MultiGzDecoder;
+use zeroize::Zeroizing;
 
 use super::{
     error::{Fault, Result},
-    limits,
+    foreign, limits,
 };
 
 pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+pub const ZIP_MAGIC: [u8; 4] = *b"PK\x03\x04";
 /// How much of a file tells its format and its encoding.
 pub const HEAD_BYTES: u64 = 1024;
 
@@ -21,11 +23,14 @@ pub const HEAD_BYTES: u64 = 1024;
 pub enum Source<'a> {
     File(File),
     Bytes(&'a [u8]),
+    Unpacked(Zeroizing<Vec<u8>>),
 }
 
 pub enum Format {
     Text,
+    /// Any zip archive, or an xls file.
     Workbook,
+    Parquet,
     Array,
 }
 
@@ -49,6 +54,7 @@ impl Source<'_> {
         let mut reader: Box<dyn ReadSeek> = match self {
             Self::File(file) => Box::new(BufReader::new(file)),
             Self::Bytes(bytes) => Box::new(Cursor::new(bytes)),
+            Self::Unpacked(bytes) => Box::new(Cursor::new(bytes.as_slice())),
         };
         reader.rewind()?;
         Ok(reader)
@@ -69,16 +75,22 @@ impl Source<'_> {
     }
 
     pub fn format(&self) -> Result<Format> {
-        let unsupported = match self.head()?.as_slice() {
-            [b'P', b'K', 3, 4, ..] if self.is_gzip()? => "a zip archive inside a gzip file",
-            [b'P', b'K', 3, 4, ..] => return Ok(Format::Workbook),
+        let head = self.head()?;
+        let format = match head.as_slice() {
+            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => Format::Workbook,
+            // A field of Thrift follows, as it would not in a header that names the gene PAR1.
+            [b'P', b'A', b'R', b'1', 0x11..=0x1c, ..] => Format::Parquet,
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => return Ok(Format::Array),
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => "an xls workbook, or one with a password",
-            [b'P', b'A', b'R', b'1', 0x15, ..] => "a Parquet file",
-            [b'%', b'P', b'D', b'F', b'-', ..] => "a PDF document",
-            _ => return Ok(Format::Text),
+            _ => match foreign::binary(&head) {
+                Some(name) => return Err(Fault::Unsupported(name).into()),
+                None => return Ok(Format::Text),
+            },
         };
-        Err(Fault::Unsupported(unsupported).into())
+        if self.is_gzip()? {
+            let name = "a workbook, a zip archive or Parquet inside a gzip file";
+            return Err(Fault::Unsupported(name).into());
+        }
+        Ok(format)
     }
 
     fn is_gzip(&self) -> io::Result<bool> {

@@ -93,6 +93,11 @@ impl Table {
         Ok(())
     }
 
+    #[cfg(feature = "import")]
+    pub(super) fn stored(&self) -> &[Series] {
+        &self.series
+    }
+
     /// The name of the label column.
     pub fn label_name(&self) -> &str {
         &self.label_name

@@ -89,6 +89,17 @@ impl Decimal {
         Self::new(self.coefficient, self.scale - places)
     }
 
+    /// The exact sum, unless it has too many digits.
+    pub(super) fn checked_add(self, other: Self) -> Option<Self> {
+        let scale = self.scale.max(other.scale);
+        let aligned = |number: Self| match number.coefficient {
+            0 => Some(0),
+            digits => digits.checked_mul(*POWERS.get((scale - number.scale) as usize)?),
+        };
+        let sum = Self::new(aligned(self)?.checked_add(aligned(other)?)?, scale);
+        (sum.digits() <= Self::MAX_DIGITS).then_some(sum)
+    }
+
     /// Numbers compare by sign, then by order of magnitude, then by digits padded to one length.
     fn sort_key(self) -> (i128, i128, i128) {
         let sign = self.coefficient.signum();

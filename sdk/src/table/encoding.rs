@@ -9,7 +9,9 @@ use std::{fmt, sync::Arc};
 use blindsum_core::{Field, Manifest, Series, Vector};
 use zeroize::{DefaultIsZeroes, Zeroizing};
 
-use super::{Decimal, Error, Missing, Sums, Weights, decimal::POWERS, names::Names, sums::Column};
+use super::{
+    Decimal, Error, Missing, Sums, Weights, decimal::POWERS, explain, names::Names, sums::Column,
+};
 
 const PRIME: u128 = (1 << 127) - 1;
 /// Elements above this stand for negative numbers.
@@ -55,7 +57,8 @@ impl Encoding {
             return Err(Error::NotATable);
         }
         let names = Names::new(manifest.files().map(|file| file.name));
-        Self::indexed(manifest, &names, functions).map_err(|error| names.suggest(error))
+        Self::indexed(manifest, &names, functions)
+            .map_err(|error| explain(error, functions, &names))
     }
 
     /// The same with the `names` of a table. It takes a bounded time for each series of each function.
@@ -125,9 +128,18 @@ impl Encoding {
         }
         let name = |index| self.manifest.file(index).name.to_owned();
         let mut named = Zeroizing::new(vec![false; self.manifest.file_count()]);
-        let mut terms = Zeroizing::new(Vec::with_capacity(weights.terms.len()));
-        for ((series, weight), folded) in weights.terms().zip(&weights.folded) {
-            let index = names.find_folded(series, folded)?;
+        let candidates = weights.candidates(names);
+        let mut terms = Zeroizing::new(Vec::with_capacity(candidates.len()));
+        for &term in candidates.iter() {
+            let (ref series, weight) = weights.terms[term];
+            let detail = &weights.details[term];
+            if weights.is_optional(term) && !names.has_folded(&detail.folded) {
+                continue;
+            }
+            let index = names.find_folded(series, &detail.folded)?;
+            if detail.is_blank {
+                return Err(Error::InvalidWeight { series: series.clone() });
+            }
             if std::mem::replace(&mut named[index], true) {
                 return Err(Error::DuplicateSeries { series: name(index) });
             }

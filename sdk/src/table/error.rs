@@ -11,13 +11,18 @@ use crate::text::Quoted;
 #[non_exhaustive]
 pub enum Error {
     /// The table has no series of this name.
-    #[error("the table has no series {}; {}", Quoted(.series), suggest(.suggestion.as_deref()))]
+    #[error(
+        "the table has no series {}; {}",
+        list(.series, .others), suggest(.series, .others, .suggestion.as_deref())
+    )]
     #[non_exhaustive]
     UnknownSeries {
         /// The name as given.
         series: String,
         /// A series with a similar name.
         suggestion: Option<String>,
+        /// Every other name that the table lacks.
+        others: Vec<String>,
     },
 
     /// The name differs only in case or spacing from more than one series.
@@ -108,9 +113,20 @@ pub enum Error {
     Format(#[from] FormatError),
 }
 
-fn suggest(suggestion: Option<&str>) -> String {
+fn list(first: &str, others: &[String]) -> String {
+    const MOST_SHOWN: usize = 1000;
+    let mut names = vec![Quoted(first).to_string()];
+    names.extend(others.iter().take(MOST_SHOWN - 1).map(|name| Quoted(name).to_string()));
+    match others.len() + 1 - names.len() {
+        0 => names.join(", "),
+        more => format!("{} and {more} more", names.join(", ")),
+    }
+}
+
+fn suggest(first: &str, others: &[String], suggestion: Option<&str>) -> String {
     match suggestion {
-        Some(series) => format!("did you mean {}?", Quoted(series)),
+        Some(series) if others.is_empty() => format!("did you mean {}?", Quoted(series)),
+        Some(series) => format!("did you mean {} for {}?", Quoted(series), Quoted(first)),
         None => "list its series with `RemoteTable::series`".into(),
     }
 }

@@ -12,10 +12,12 @@ pub mod import;
 mod names;
 mod output;
 mod plot;
+mod repeats;
 mod series;
 mod sums;
 #[cfg(test)]
 pub(crate) mod tests;
+mod unknown;
 mod weights;
 
 pub use data::Table;
@@ -23,5 +25,8 @@ pub use decimal::{Decimal, ParseDecimalError};
 pub use encoding::Encoding;
 pub use error::Error;
 pub(crate) use names::Names;
+pub use repeats::Repeats;
 pub use sums::{Missing, Row, Sums};
+pub use unknown::LeftOut;
+pub(crate) use unknown::explain;
 pub use weights::Weights;

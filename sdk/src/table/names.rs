@@ -39,23 +39,29 @@ impl Names {
                 let candidates = [first, second].map(|index| self.names[index].to_string());
                 Err(Error::AmbiguousSeries { series: name.into(), candidates })
             }
-            _ => Err(Error::UnknownSeries { series: name.into(), suggestion: None }),
+            _ => Err(Error::UnknownSeries {
+                series: name.into(),
+                suggestion: None,
+                others: Vec::new(),
+            }),
         }
     }
 
-    /// `error`, with a similar name if it is of an unknown one. The search is slow, so it waits until
-    /// no replica can time it.
-    pub fn suggest(&self, error: Error) -> Error {
-        match error {
-            Error::UnknownSeries { series, .. } => {
-                Error::UnknownSeries { suggestion: self.closest(&series), series }
-            }
-            other => other,
-        }
+    pub fn len(&self) -> usize {
+        self.names.len()
+    }
+
+    /// Each name without its case and spacing, once.
+    pub fn folded(&self) -> impl Iterator<Item = &str> {
+        self.folded.keys().map(String::as_str)
+    }
+
+    pub fn has_folded(&self, folded: &str) -> bool {
+        self.folded.contains_key(folded)
     }
 
     /// The name that is a slip of the fingers away, or else the shortest that contains `name`.
-    fn closest(&self, name: &str) -> Option<String> {
+    pub fn closest(&self, name: &str) -> Option<String> {
         let name = fold(name);
         let slips = name.chars().count().div_ceil(3);
         let mut ranked = Vec::new();

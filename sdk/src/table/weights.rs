@@ -1,10 +1,13 @@
 //! A reader's secret: which series to sum, and with what weights.
 
-use std::{collections::HashSet, fmt};
+use std::{
+    collections::{HashMap, HashSet},
+    fmt,
+};
 
 use zeroize::Zeroize;
 
-use super::{Decimal, Error};
+use super::{Decimal, Error, Repeats};
 use crate::text::fold;
 
 /// One function to compute over a table: a weight for each of some series.
@@ -22,11 +25,23 @@ use crate::text::fold;
 pub struct Weights {
     name: String,
     pub(super) terms: Vec<(String, Decimal)>,
-    /// The name of each term, folded here so that it need not be once a replica is waiting.
-    pub(super) folded: Vec<String>,
+    /// What else is known of each term.
+    pub(super) details: Vec<Detail>,
+    /// The terms under each folded name, if those that name no series are to be left out.
+    pub(super) index: Option<HashMap<String, Vec<usize>>>,
     /// The cell of a weights file that was taken for the start of its header. If the table has a
     /// series of this name, that line was no header but a mistyped weight.
     pub(super) heading: Option<String>,
+}
+
+#[derive(Clone)]
+pub(super) struct Detail {
+    /// The name, folded here so that it need not be once a replica is waiting.
+    pub folded: String,
+    /// Whether a file gave it no weight, which is a mistake if it names a series.
+    pub is_blank: bool,
+    /// Whether it sums up the other terms, and so counts only if it names a series.
+    pub is_total: bool,
 }
 
 impl Weights {
@@ -55,6 +70,45 @@ impl Weights {
         self
     }
 
+    /// Makes one term of those whose names are spelt alike, which are otherwise an error.
+    pub fn merge_repeats(self, repeats: Repeats) -> Result<Self, Error> {
+        let mut merged = Self::empty().named(&self.name);
+        merged.heading.clone_from(&self.heading);
+        let mut places = HashMap::new();
+        for (term, (series, weight)) in self.terms().enumerate() {
+            let place = *places.entry(series).or_insert(merged.terms.len());
+            if place == merged.terms.len() {
+                merged.push(series.into(), weight);
+                merged.details[place] = self.details[term].clone();
+                continue;
+            }
+            let outcome = repeats.merge(merged.weight(place), self.weight(term));
+            let weight = outcome.map_err(|_| Error::InvalidWeight { series: series.into() })?;
+            merged.terms[place].1 = weight.unwrap_or_default();
+            merged.details[place].is_blank = weight.is_none();
+        }
+        Ok(if self.index.is_some() { merged.skip_unknown() } else { merged })
+    }
+
+    /// Leaves out the terms that turn out to name no series, which are otherwise an error.
+    ///
+    /// Replicas cannot tell. [`RemoteTable::left_out`](crate::RemoteTable::left_out) says how much
+    /// that is.
+    #[must_use]
+    pub fn skip_unknown(mut self) -> Self {
+        if self.index.is_none() {
+            let mut index = HashMap::<_, Vec<_>>::with_capacity(self.details.len());
+            for (term, detail) in self.details.iter().enumerate() {
+                match index.get_mut(&detail.folded) {
+                    Some(terms) => terms.push(term),
+                    None => drop(index.insert(detail.folded.clone(), vec![term])),
+                }
+            }
+            self.index = Some(index);
+        }
+        self
+    }
+
     /// The function's name.
     pub fn name(&self) -> &str {
         &self.name
@@ -69,7 +123,8 @@ impl Weights {
     #[doc(hidden)]
     pub fn check(&self) -> Result<(), Error> {
         let mut seen = HashSet::new();
-        if let Some((series, _)) = self.terms().find(|&(series, _)| !seen.insert(series)) {
+        let mut required = self.terms().enumerate().filter(|&(term, _)| !self.is_optional(term));
+        if let Some((_, (series, _))) = required.find(|&(_, (series, _))| !seen.insert(series)) {
             return Err(Error::DuplicateSeries { series: series.into() });
         }
         if self.terms().all(|(_, weight)| weight == Decimal::ZERO) {
@@ -78,8 +133,23 @@ impl Weights {
         Ok(())
     }
 
+    /// Whether the term is left out if it names no series.
+    pub(super) fn is_optional(&self, term: usize) -> bool {
+        self.index.is_some() || self.details[term].is_total
+    }
+
+    fn weight(&self, term: usize) -> Option<Decimal> {
+        (!self.details[term].is_blank).then_some(self.terms[term].1)
+    }
+
     pub(super) fn empty() -> Self {
-        Self { name: "sum".into(), terms: Vec::new(), folded: Vec::new(), heading: None }
+        Self {
+            name: "sum".into(),
+            terms: Vec::new(),
+            details: Vec::new(),
+            index: None,
+            heading: None,
+        }
     }
 
     pub(super) fn push(&mut self, series: String, weight: Decimal) {
@@ -90,7 +160,7 @@ impl Weights {
             self.terms.spare_capacity_mut().zeroize();
             self.terms = larger;
         }
-        self.folded.push(fold(&series));
+        self.details.push(Detail { folded: fold(&series), is_blank: false, is_total: false });
         self.terms.push((series, weight));
     }
 }
@@ -105,10 +175,19 @@ impl Drop for Weights {
     fn drop(&mut self) {
         self.name.zeroize();
         self.heading.zeroize();
-        self.folded.zeroize();
+        for (mut folded, mut terms) in self.index.take().into_iter().flatten() {
+            folded.zeroize();
+            terms.zeroize();
+        }
         for (mut series, _) in self.terms.drain(..) {
             series.zeroize();
         }
         self.terms.spare_capacity_mut().zeroize();
+    }
+}
+
+impl Drop for Detail {
+    fn drop(&mut self) {
+        self.folded.zeroize();
     }
 }

@@ -20,7 +20,7 @@ use crate::{
     Client, Error, Result,
     client::blocking,
     scheme::Multiple,
-    table::{self, Decimal, Encoding, Missing, Names, Sums, Weights},
+    table::{self, Decimal, Encoding, LeftOut, Missing, Names, Sums, Weights},
 };
 
 /// Several times what it takes to look up and encode one weight.
@@ -125,7 +125,8 @@ impl RemoteTable {
         let most_weights = self.dataset.manifest.file_count().saturating_mul(count);
         let wait = Wait::start(TIME_FOR_A_WEIGHT, most_weights);
         let table = self.clone();
-        let encoding = blocking(move || table.encode(functions)).await;
+        // The functions come back, since the time that it takes to zero them would show their length.
+        let (encoding, functions) = blocking(move || (table.encode(&functions), functions)).await;
         let version = &self.dataset.version;
         let vectors = match &encoding {
             Ok(encoding) => encoding.vectors().to_vec(),
@@ -135,7 +136,7 @@ impl RemoteTable {
 
         let outcome = self.retrieve(vectors).await;
         let encoding = encoding.map_err(|mistake| match mistake {
-            Error::Table(mistake) => self.names().suggest(mistake).into(),
+            Error::Table(mistake) => table::explain(mistake, &functions, self.names()).into(),
             other => other,
         })?;
         let retrieved = outcome?;
@@ -145,12 +146,18 @@ impl RemoteTable {
         Ok((sums, retrieved.report().clone()))
     }
 
+    /// What [`Weights::skip_unknown`] leaves out of a function. Ask after the sum, so that no replica
+    /// can time it.
+    pub fn left_out(&self, weights: &Weights) -> LeftOut {
+        LeftOut::new(weights, self.names())
+    }
+
     fn names(&self) -> &Names {
         self.names.get_or_init(|| Names::new(self.series()))
     }
 
-    fn encode(&self, functions: Vec<Weights>) -> Result<Encoding> {
-        Ok(Encoding::indexed(self.dataset.manifest.clone(), self.names(), &functions)?)
+    fn encode(&self, functions: &[Weights]) -> Result<Encoding> {
+        Ok(Encoding::indexed(self.dataset.manifest.clone(), self.names(), functions)?)
     }
 
     /// The check comes before any row is blanked: to pass over one would tell a liar which series

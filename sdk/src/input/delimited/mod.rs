@@ -16,7 +16,7 @@ use super::{
     grid::{Assumption, Grid, Parting},
     limits,
     lines::Lines,
-    options::Options,
+    options::{Options, Quote},
     row::Row,
     source::Source,
 };
@@ -25,6 +25,7 @@ pub struct Delimited<'a> {
     source: &'a Source<'a>,
     options: Options<'a>,
     separator: char,
+    is_value: fn(&str) -> bool,
     first_legacy: Option<u64>,
 }
 
@@ -39,16 +40,35 @@ impl<'a> Delimited<'a> {
     ) -> Result<Self> {
         let separator = match options.separator {
             Some(separator) => separator,
-            None => separator::find(Lines::new(source, options)?, candidates, is_value)?,
+            None => separator::find(
+                Lines::new(source, options)?,
+                candidates,
+                options.quote.mark(),
+                is_value,
+            )?,
         };
-        Ok(Self { source, options, separator, first_legacy: None })
+        Ok(Self { source, options, separator, is_value, first_legacy: None })
+    }
+
+    /// Which cells of the line would be values, if quotation marks were text.
+    fn shape(&self, line: &str) -> Vec<bool> {
+        let mut splitter = Splitter::with_quote(self.separator, None);
+        splitter.split(line);
+        splitter.row.iter().map(self.is_value).collect()
+    }
+
+    /// Whether the first and the last line of a row would each do as that row by itself.
+    fn encloses_rows(&self, first: &[bool], last: &str, row: &Row) -> bool {
+        let is_row = first.len() == row.len() && first.contains(&true);
+        self.options.quote == Quote::Auto && is_row && first == self.shape(last)
     }
 }
 
 impl Grid for Delimited<'_> {
     fn walk(&mut self, visit: &mut dyn FnMut(&Row) -> ControlFlow<()>) -> Result<()> {
         let mut lines = Lines::new(self.source, self.options)?;
-        let mut splitter = Splitter::new(self.separator);
+        let mut splitter = Splitter::with_quote(self.separator, self.options.quote.mark());
+        let mut opening_shape = Vec::new();
         while let Some(line) = lines.next()? {
             let starts_row = splitter.open_cell.is_none();
             if starts_row && separator::declared(line).is_some() {
@@ -56,6 +76,13 @@ impl Grid for Delimited<'_> {
             }
             splitter.split(line);
             let row = &mut splitter.row;
+            match (starts_row, &splitter.open_cell) {
+                (true, Some(_)) => opening_shape = self.shape(line),
+                (false, None) if self.encloses_rows(&opening_shape, line, row) => {
+                    return Err(Fault::QuotedRows.at(row.line));
+                }
+                _ => {}
+            }
             if starts_row {
                 row.line = lines.number;
             }
@@ -92,6 +119,20 @@ impl Grid for Delimited<'_> {
             rows += usize::from(line.len() + 1 >= width && line.contains(char::is_alphanumeric));
         }
         Some(rows)
+    }
+
+    fn preamble(&mut self, end: u64) -> Vec<(u64, String)> {
+        let mut preamble = Vec::new();
+        let from_the_top = Options { skip_rows: 0, ..self.options };
+        let Ok(mut lines) = Lines::new(self.source, from_the_top) else { return preamble };
+        for number in 1..end.min(limits::PREAMBLE_LINES) {
+            if let Ok(Some(line)) = lines.next()
+                && line.len() <= limits::PREAMBLE_LINE_BYTES
+            {
+                preamble.push((number, line.to_owned()));
+            }
+        }
+        preamble
     }
 
     fn parting(&self) -> Parting {

@@ -15,8 +15,14 @@ use crate::input::{
 /// No line holds a line end, so as a separator it stands for a single column.
 pub const ONE_COLUMN: char = '\n';
 
-pub fn find(mut lines: Lines, candidates: &[char], is_value: fn(&str) -> bool) -> Result<char> {
-    let mut trials: Vec<_> = candidates.iter().copied().map(Trial::new).collect();
+pub fn find(
+    mut lines: Lines,
+    candidates: &[char],
+    quote: Option<char>,
+    is_value: fn(&str) -> bool,
+) -> Result<char> {
+    let mut trials: Vec<_> =
+        candidates.iter().map(|&separator| Trial::new(separator, quote)).collect();
     let mut best = 0;
     let mut bytes = 0;
     // Under a heading with no comma, lines like `1,5` are one column as well as they are two.
@@ -76,8 +82,8 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(separator: char) -> Self {
-        Self { separator, splitter: Splitter::new(separator), parted: 0, score: 0 }
+    fn new(separator: char, quote: Option<char>) -> Self {
+        Self { separator, splitter: Splitter::with_quote(separator, quote), parted: 0, score: 0 }
     }
 
     fn add(&mut self, line: &str, is_value: fn(&str) -> bool) {

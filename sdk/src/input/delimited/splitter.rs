@@ -21,6 +21,7 @@ pub enum Quoting {
 
 pub struct Splitter {
     separator: char,
+    quote: Option<char>,
     pub quoting: Quoting,
     pub row: Row,
     /// A quoted cell that runs on into the next line.
@@ -31,8 +32,13 @@ pub struct Splitter {
 
 impl Splitter {
     pub fn new(separator: char) -> Self {
+        Self::with_quote(separator, Some('"'))
+    }
+
+    pub fn with_quote(separator: char, quote: Option<char>) -> Self {
         Self {
             separator,
+            quote,
             quoting: Quoting::Always,
             row: Row::default(),
             open_cell: None,
@@ -65,7 +71,10 @@ impl Splitter {
     /// Whether one byte ends a cell wherever it stands in the line.
     fn is_plain(&self, line: &str) -> bool {
         let is_one_byte = self.separator.is_ascii() && self.separator != ' ';
-        is_one_byte && memchr::memchr(b'"', line.as_bytes()).is_none()
+        let is_absent = |quote: char| {
+            quote.is_ascii() && memchr::memchr(quote as u8, line.as_bytes()).is_none()
+        };
+        is_one_byte && self.quote.is_none_or(is_absent)
     }
 
     fn split_plain(&mut self, line: &str) {
@@ -81,7 +90,7 @@ impl Splitter {
     /// Reads the cell at the start of the text, and returns what follows it.
     fn read_cell<'t>(&mut self, text: &'t str) -> Option<&'t str> {
         let text = text.trim_start_matches(|c| self.is_padding(c));
-        if let Some(inside) = text.strip_prefix('"')
+        if let Some(inside) = self.after_quote(text)
             && self.is_quoted(inside)
         {
             return self.read_quoted(String::new(), inside, false);
@@ -99,8 +108,8 @@ impl Splitter {
         if matches!(self.quoting, Quoting::Always) {
             return true;
         }
-        while let Some((_, after)) = inside.split_once('"') {
-            match after.strip_prefix('"') {
+        while let Some((_, after)) = self.split_at_quote(inside) {
+            match self.after_quote(after) {
                 Some(after_pair) => inside = after_pair,
                 None => return trim(self.cut(after).0).is_empty(),
             }
@@ -115,10 +124,10 @@ impl Splitter {
         mut text: &'t str,
         spans_lines: bool,
     ) -> Option<&'t str> {
-        while let Some((inside, after)) = text.split_once('"') {
+        while let Some((inside, after)) = self.split_at_quote(text) {
             cell.push_str(inside);
-            if let Some(after) = after.strip_prefix('"') {
-                cell.push('"');
+            if let Some(after) = self.after_quote(after) {
+                cell.extend(self.quote);
                 text = after;
                 continue;
             }
@@ -132,6 +141,15 @@ impl Splitter {
         }
         self.open_cell = Some(cell + text);
         None
+    }
+
+    /// What follows the quotation mark with which the text starts, if it does.
+    fn after_quote<'t>(&self, text: &'t str) -> Option<&'t str> {
+        text.strip_prefix(self.quote?)
+    }
+
+    fn split_at_quote<'t>(&self, text: &'t str) -> Option<(&'t str, &'t str)> {
+        text.split_once(self.quote?)
     }
 
     /// The text before the next separator, and the text after it if there is one.

@@ -1,14 +1,13 @@
-//! xlsx workbooks: picks a sheet, and streams its cells as rows of text.
+//! Workbooks: picks a sheet, and streams its cells as rows of text.
 
+mod book;
+mod expansion;
+mod formulas;
 mod value;
 
-use std::{
-    io::{self, Read},
-    ops::ControlFlow,
-};
+use std::ops::ControlFlow;
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
-use zip::ZipArchive;
+use calamine::{DataRef, Reader, SheetType, SheetVisible};
 
 use super::{
     error::{Error, Fault, Result},
@@ -17,9 +16,10 @@ use super::{
     listing::listed,
     options::Options,
     row::Row,
-    source::{ReadSeek, Source},
+    source::Source,
 };
 use crate::text::{Quoted, fold, shortened};
+use book::{Cell, Workbook};
 
 /// The columns of a worksheet, A to XFD.
 const COLUMNS: usize = 1 << 14;
@@ -27,14 +27,14 @@ const COLUMNS: usize = 1 << 14;
 const SHEETS_SAMPLED: usize = 64;
 const CELLS_SAMPLED: usize = 10_000;
 
-type Workbook<'a> = Xlsx<Box<dyn ReadSeek + 'a>>;
-
 pub struct Sheet<'a> {
     workbook: Workbook<'a>,
     name: String,
     skip_rows: u64,
     byte_limit: u64,
     assumption: Option<Assumption>,
+    has_pending_formulas: bool,
+    uncalculated: Vec<(usize, u64)>,
 }
 
 impl<'a> Sheet<'a> {
@@ -43,39 +43,48 @@ impl<'a> Sheet<'a> {
     pub fn new(source: &'a Source, options: Options, is_value: fn(&str) -> bool) -> Result<Self> {
         // Lower than for text, since a workbook's strings are held in memory.
         let byte_limit = options.byte_limit / 16;
-        check_expansion(source, byte_limit)?;
-        let mut workbook = Xlsx::new(source.raw()?).map_err(damaged)?;
+        let has_pending_formulas = formulas::are_pending(source);
+        let mut workbook = book::open(source, byte_limit)?;
         let (name, assumption) = match options.sheet {
             Some(name) => (find(&workbook, name)?, None),
             None => choose(&mut workbook, is_value)?,
         };
-        Ok(Self { workbook, name, skip_rows: options.skip_rows, byte_limit, assumption })
+        Ok(Self {
+            workbook,
+            name,
+            skip_rows: options.skip_rows,
+            byte_limit,
+            assumption,
+            has_pending_formulas,
+            uncalculated: Vec::new(),
+        })
     }
 }
 
 impl Grid for Sheet<'_> {
-    /// Goes by the cells that are there, never by the dimensions that the sheet claims.
     fn walk(&mut self, visit: &mut dyn FnMut(&Row) -> ControlFlow<()>) -> Result<()> {
-        let mut cells = self.workbook.worksheet_cells_reader(&self.name).map_err(damaged)?;
         let mut row = Row::default();
         let mut cells_present = 0;
         let mut cells_spanned = 0;
         let mut text_bytes = 0;
+        let mut results = formulas::Results::default();
 
-        while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
-            let line = u64::from(cell.pos.0) + 1;
-            let column = cell.pos.1 as usize;
+        let flow = book::walk(&mut self.workbook, &self.name, |cell| {
+            let Cell { line, column, has_formula, .. } = cell;
             let empty = cell.value == DataRef::Empty;
-            if line <= self.skip_rows || (empty && cell.formula.is_none()) {
-                continue;
+            if line <= self.skip_rows || (empty && !has_formula) {
+                return Ok(ControlFlow::Continue(()));
             } else if empty {
                 return Err(Fault::Uncalculated.at(line));
             } else if (line, column) < (row.line, row.len()) || column >= COLUMNS {
                 return Err(damaged("its cells are out of order"));
             }
+            if self.has_pending_formulas && has_formula {
+                results.add(line, column, &cell.value);
+            }
             if line > row.line {
                 if !row.is_blank() && visit(&row).is_break() {
-                    return Ok(());
+                    return Ok(ControlFlow::Break(()));
                 }
                 row.after_blank = row.is_blank() || line > row.line + 1;
                 row.line = line;
@@ -95,12 +104,42 @@ impl Grid for Sheet<'_> {
             limits::check("bytes in a row", row.bytes() as u64, limits::ROW_BYTES as u64)?;
             limits::check("bytes of text", text_bytes, self.byte_limit)?;
             limits::check_density(cells_spanned, cells_present)?;
+            Ok(ControlFlow::Continue(()))
+        })?;
+        if flow.is_break() {
+            return Ok(());
         }
         if !row.is_blank() {
             // After the last row there is nothing to break off.
             let _ = visit(&row);
         }
+        for (line, column) in book::blank_formulas(&mut self.workbook, &self.name)? {
+            if line > self.skip_rows {
+                results.add(line, column, &DataRef::Empty);
+            }
+        }
+        self.uncalculated = results.stand_ins();
         Ok(())
+    }
+
+    fn preamble(&mut self, end: u64) -> Vec<(u64, String)> {
+        let mut preamble = Vec::new();
+        let skip_rows = std::mem::take(&mut self.skip_rows);
+        let _ = self.walk(&mut |row| {
+            if row.line >= end.min(limits::PREAMBLE_LINES) {
+                return ControlFlow::Break(());
+            }
+            if row.bytes() + row.len() <= limits::PREAMBLE_LINE_BYTES {
+                preamble.push((row.line, row.iter().collect::<Vec<_>>().join(" ")));
+            }
+            ControlFlow::Continue(())
+        });
+        self.skip_rows = skip_rows;
+        preamble
+    }
+
+    fn uncalculated(&self) -> &[(usize, u64)] {
+        &self.uncalculated
     }
 
     fn parting(&self) -> Parting {
@@ -156,35 +195,20 @@ fn visible_worksheets(workbook: &Workbook) -> Vec<String> {
 
 /// How many of a sheet's first cells are values.
 fn count_values(workbook: &mut Workbook, name: &str, is_value: fn(&str) -> bool) -> Result<usize> {
-    let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
     let mut count = 0;
-    for _ in 0..CELLS_SAMPLED {
-        let Some(cell) = cells.next_cell().map_err(damaged)? else { break };
-        let counts = match cell.get_value() {
+    let mut seen = 0;
+    let _ = book::walk(workbook, name, |cell| {
+        let counts = match &cell.value {
             DataRef::Int(_) | DataRef::Float(_) => true,
             DataRef::String(text) => is_value(text),
             DataRef::SharedString(text) => is_value(text),
             _ => false,
         };
         count += usize::from(counts);
-    }
+        seen += 1;
+        Ok(if seen < CELLS_SAMPLED { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+    })?;
     Ok(count)
-}
-
-/// Inflates every part once, since the sizes that an archive declares need not be true.
-fn check_expansion(source: &Source, limit: u64) -> Result<()> {
-    let mut archive = ZipArchive::new(source.raw()?).map_err(damaged)?;
-    if archive.index_for_name("[Content_Types].xml").is_none() {
-        return Err(Fault::Unsupported("a zip archive, but not an xlsx workbook").into());
-    }
-    let mut total = 0;
-    for index in 0..archive.len() {
-        let part = archive.by_index(index).map_err(damaged)?;
-        let mut part = part.take(limit - total + 1);
-        total += io::copy(&mut part, &mut io::sink()).map_err(damaged)?;
-        limits::check("bytes of content", total, limit)?;
-    }
-    Ok(())
 }
 
 fn damaged(cause: impl ToString) -> Error {

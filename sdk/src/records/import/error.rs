@@ -188,7 +188,7 @@ fn input_message(fault: &input::Fault, spell: Spelling) -> String {
     let remedy = match fault {
         TooLarge { .. } => "check that it is a list, and split it if so".into(),
         Hollow => "remove stray cells far from the rest".into(),
-        Unsupported(_) => "unpack it, or save the list as text, CSV, JSON or xlsx".into(),
+        Unsupported(_) => "unpack it, or save the list as text, CSV, JSON, xlsx or Parquet".into(),
         ForeignText => format!("save it as UTF-8, or pass {}", spell(Setting::Encoding)),
         UnknownEncoding(_) => "name one such as shift_jis".into(),
         UnknownSheet { sheets, .. } => {

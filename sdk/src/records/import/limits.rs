@@ -4,6 +4,8 @@
 pub const BYTES: u64 = 1 << 40;
 /// Rows, repeats included.
 pub const ROWS: u64 = 1 << 32;
+/// Bytes in a file that is copied before it is read, or unpacked from a zip archive.
+pub const STORED_BYTES: u64 = 16 << 30;
 /// Bytes in a workbook, whose text is held in memory.
 pub const WORKBOOK_BYTES: u64 = 1 << 30;
 /// Bytes in a file of keys to look up.

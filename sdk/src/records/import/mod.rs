@@ -1,7 +1,8 @@
 //! Reads records from lists as people keep them.
 //!
-//! The form is recognised by content: one key on each line, a hosts file, delimited text, xlsx,
-//! JSON or JSON Lines, in any usual encoding and optionally gzipped. Keys and values stay text.
+//! The form is recognised by content: one key on each line, a hosts file, delimited text, a
+//! workbook, Parquet, JSON or JSON Lines, in any usual encoding and optionally gzipped or zipped.
+//! Keys and values stay text.
 //! Whatever is skipped or assumed is listed in the [`Summary`], and a list that could be read in
 //! two ways is an [`Error`] that names the [option](Options) that settles it.
 //!
@@ -36,7 +37,7 @@ pub use options::{Comments, Options, Setting};
 pub use summary::Summary;
 
 use super::Records;
-use crate::input::{self, Format, Grid, Lines, Sheet, Stream};
+use crate::input::{self, Format, Grid, Lines, Parquet, Sheet, Source, Stream, archive};
 use error::{Fault, Result};
 use intake::Intake;
 use summary::{Form, Remark};
@@ -85,14 +86,37 @@ fn open(path: &Path) -> Result<File> {
 fn read(input: impl Read, options: &Options) -> Result<(Records, Summary)> {
     options.check()?;
     let stream = Stream::open(input, limits::BYTES)?;
+    if !matches!(stream.format()?, Format::Workbook | Format::Parquet) {
+        return read_text(stream, options);
+    }
+    let source = stream.stored(limits::STORED_BYTES)?;
+    let Some(member) = archive::unpack(&source, limits::STORED_BYTES)? else {
+        return read_stored(&source, options);
+    };
+    let (records, mut summary) = read_stored(&member.source, options)?;
+    summary.notes.splice(..0, member.note);
+    Ok((records, summary))
+}
+
+fn read_stored(source: &Source, options: &Options) -> Result<(Records, Summary)> {
+    match source.format()? {
+        Format::Text | Format::Array => {
+            read_text(Stream::open(source.raw()?, limits::BYTES)?, options)
+        }
+        _ if options.lines => Err(Fault::Inapplicable(Setting::Lines).into()),
+        Format::Workbook => read_sheet(source, options),
+        Format::Parquet => read_parquet(source, options),
+    }
+}
+
+fn read_text(stream: Stream, options: &Options) -> Result<(Records, Summary)> {
     let mut intake = Intake::new(options);
     let form = match stream.format()? {
-        Format::Workbook => read_sheet(stream, options, &mut intake)?,
         Format::Array => return Err(input::Fault::Unsupported("a NumPy array").into()),
-        Format::Text if options.sheet.is_some() => {
+        _ if options.sheet.is_some() => {
             return Err(Fault::Inapplicable(Setting::Sheet).into());
         }
-        Format::Text => {
+        _ => {
             let stream = stream.decoded(options.encoding.as_deref(), limits::SAMPLE_BYTES)?;
             match json::Shape::of(stream.head(), options) {
                 Some(shape) => json::read(stream.into_reader(), shape, options, &mut intake)?,
@@ -103,12 +127,22 @@ fn read(input: impl Read, options: &Options) -> Result<(Records, Summary)> {
     intake.finish(form)
 }
 
-fn read_sheet(stream: Stream, options: &Options, intake: &mut Intake) -> Result<Form> {
-    if options.lines {
-        return Err(Fault::Inapplicable(Setting::Lines).into());
+fn read_parquet(source: &Source, options: &Options) -> Result<(Records, Summary)> {
+    if options.sheet.is_some() {
+        return Err(Fault::Inapplicable(Setting::Sheet).into());
     }
-    let source = stream.stored(limits::WORKBOOK_BYTES)?;
-    let mut sheet = Sheet::new(&source, options.for_workbook(), |cell| !cell.is_empty())?;
+    let options = Options { header: Some(true), ..options.clone() };
+    let mut intake = Intake::new(&options);
+    let grid: &mut dyn Grid = &mut Parquet::new(source, limits::BYTES)?;
+    let is_skipped = |line| line > 1 && line - 1 <= options.skip_rows;
+    grid.try_for_each(|row| if is_skipped(row.line) { Ok(()) } else { intake.add(row) })?;
+    intake.tally.assumption = grid.assumption();
+    intake.finish(Form::Parquet)
+}
+
+fn read_sheet(source: &Source, options: &Options) -> Result<(Records, Summary)> {
+    let mut intake = Intake::new(options);
+    let mut sheet = Sheet::new(source, options.for_workbook(), |cell| !cell.is_empty())?;
     let comments = text::Marks::new(&options.comments, []);
     let grid: &mut dyn Grid = &mut sheet;
     grid.try_for_each(|row| {
@@ -118,6 +152,9 @@ fn read_sheet(stream: Stream, options: &Options, intake: &mut Intake) -> Result<
         intake.tally.count(Remark::Comment, row.line);
         Ok(())
     })?;
+    if let Some(&(_, line)) = sheet.uncalculated().first() {
+        return Err(input::Fault::Uncalculated.at(line).into());
+    }
     intake.tally.assumption = sheet.assumption();
-    Ok(Form::Sheet)
+    intake.finish(Form::Sheet)
 }

@@ -86,6 +86,7 @@ impl Options {
         input::Options {
             encoding: None,
             separator: None,
+            quote: input::Quote::Auto,
             sheet: self.sheet.as_deref(),
             skip_rows: self.skip_rows,
             // A workbook is allowed a sixteenth of this.

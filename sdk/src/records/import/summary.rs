@@ -40,6 +40,7 @@ pub enum Form {
     Hosts,
     Delimited(char),
     Sheet,
+    Parquet,
     Json,
 }
 
@@ -52,6 +53,7 @@ impl fmt::Display for Form {
             Self::Delimited('\t') => write!(f, "text parted by tabs"),
             Self::Delimited(separator) => write!(f, "text parted by {separator:?}"),
             Self::Sheet => write!(f, "a worksheet"),
+            Self::Parquet => write!(f, "Parquet"),
             Self::Json => write!(f, "JSON"),
         }
     }

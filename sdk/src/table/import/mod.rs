@@ -1,9 +1,9 @@
 //! Reads tables and weights from files as people save them.
 //!
-//! The format is recognised by content: delimited text in any usual encoding, xlsx, or a
-//! two-dimensional `.npy`, with text and arrays optionally gzipped. Whatever is skipped, assumed or
-//! rounded is listed in the [`Summary`], and a file that could be read in two ways is an [`Error`]
-//! that names the [option](Options) that settles it.
+//! The format is recognised by content: delimited text in any usual encoding, xlsx, xls, ods,
+//! Parquet or a two-dimensional `.npy`. Any may be in a zip archive, and text and arrays may be
+//! gzipped. Whatever is skipped, assumed or rounded is listed in the [`Summary`], and a file that
+//! could be read in two ways is an [`Error`] that names the [option](Options) that settles it.
 //!
 //! ```
 //! use blindsum_sdk::table::import::{self, Options};
@@ -24,6 +24,7 @@ mod survey;
 mod weights;
 
 mod error;
+mod fault;
 mod note;
 mod options;
 mod purpose;
@@ -36,8 +37,12 @@ pub use error::Error;
 pub use options::{DecimalMark, Label, Limits, Options, Orientation, Setting};
 pub use summary::Summary;
 
+pub use crate::input::Quote;
+
 use super::{Decimal, Table, Weights};
-use crate::input::{Delimited, Format, Sheet, Source};
+use crate::input::{
+    self, Assumption, Delimited, Format, Grid, Parquet, Sheet, Source, archive, foreign,
+};
 use error::{Fault, Result};
 use note::Note;
 use numbers::is_number;
@@ -59,13 +64,13 @@ pub fn parse_table(bytes: &[u8], options: &Options) -> Result<(Table, Summary), 
 
 /// Reads one or more functions from the content of a file, with a note on each thing skipped.
 ///
-/// Delimited text or a workbook has a series on each line and a column for each function, with or
-/// without a header. JSON is an object of weights, or an object of such objects.
+/// A table has a series on each line and a column for each function, with or without a header, or
+/// else a function on each line. JSON is an object of weights, or an object of such objects.
 pub fn parse_weights(
     bytes: &[u8],
     options: &Options,
 ) -> Result<(Vec<Weights>, Vec<String>), Error> {
-    match functions(&Source::Bytes(bytes), options) {
+    match settled_functions(&Source::Bytes(bytes), options) {
         Ok((functions, notes)) => Ok((functions, note::sentences(notes, options))),
         Err(error) => Err(error.spelt_as(options)),
     }
@@ -77,20 +82,75 @@ pub fn parse_weight(series: &str, text: &str, options: &Options) -> Result<Decim
 }
 
 fn table(source: &Source, options: &Options) -> Result<(Table, Summary)> {
+    let Some(member) = archive::unpack(source, options.limits.bytes)? else {
+        return unpacked_table(source, options);
+    };
+    let (table, mut summary) = unpacked_table(&member.source, options)?;
+    summary.notes.splice(..0, member.note);
+    Ok((table, summary))
+}
+
+fn unpacked_table(source: &Source, options: &Options) -> Result<(Table, Summary)> {
     match source.format()? {
         Format::Workbook => build::grid::table(&mut sheet(source, options)?, options),
         _ if options.sheet.is_some() => Err(Fault::Inapplicable(Setting::Sheet).into()),
-        Format::Text => build::grid::table(&mut text(source, options, Purpose::Table)?, options),
+        Format::Text => text_table(source, options),
+        Format::Parquet => parquet_table(source, options),
         Format::Array => build::array::table(source, options),
     }
+}
+
+/// Where the text is no table because it is something else, the error says what.
+fn text_table(source: &Source, options: &Options) -> Result<(Table, Summary)> {
+    let grid = text(source, options, Purpose::Table);
+    let outcome = grid.and_then(|mut grid| build::grid::table(&mut grid, options));
+    match foreign::markup(&source.head()?) {
+        Some(name) if outcome.is_err() && options.skip_rows.is_none() => {
+            Err(input::Fault::Unsupported(name).into())
+        }
+        _ => outcome,
+    }
+}
+
+/// Where no column is of numbers, the error names those that hold lists, as embeddings often are.
+fn parquet_table(source: &Source, options: &Options) -> Result<(Table, Summary)> {
+    let mut grid = parquet(source, options)?;
+    build::grid::table(&mut grid, options).map_err(|error| match grid.assumption() {
+        Some(Assumption::Nested { columns }) if !grid.has_numbers() => {
+            Fault::Nested { columns }.into()
+        }
+        _ => error,
+    })
+}
+
+fn settled_functions(source: &Source, options: &Options) -> Result<(Vec<Weights>, Vec<Note>)> {
+    if !options.pivot.is_empty() {
+        return Err(Fault::Inapplicable(Setting::Pivot).into());
+    }
+    let member = archive::unpack(source, options.limits.bytes)?;
+    let unpacked = member.as_ref().map_or(source, |member| &member.source);
+    let (functions, mut notes) = functions(unpacked, options)?;
+    notes.extend(member.and_then(|member| member.note).map(Note::new));
+    let mut settled = Vec::new();
+    for mut function in functions {
+        if let Some(repeats) = options.repeats {
+            function = function.merge_repeats(repeats)?;
+        }
+        settled.push(if options.skip_unknown { function.skip_unknown() } else { function });
+    }
+    Ok((settled, notes))
 }
 
 fn functions(source: &Source, options: &Options) -> Result<(Vec<Weights>, Vec<Note>)> {
     match source.format()? {
         Format::Workbook => weights::grid::functions(&mut sheet(source, options)?, options),
+        Format::Parquet => weights::grid::functions(&mut parquet(source, options)?, options),
         Format::Array => Err(Fault::NoNames.into()),
         Format::Text => {
             if let Some(functions) = weights::json::functions(source, options)? {
+                if !options.values.is_empty() {
+                    return Err(Fault::Inapplicable(Setting::Values).into());
+                }
                 return Ok((functions, Vec::new()));
             }
             weights::grid::functions(&mut text(source, options, Purpose::Weights)?, options)
@@ -100,6 +160,13 @@ fn functions(source: &Source, options: &Options) -> Result<(Vec<Weights>, Vec<No
 
 fn sheet<'a>(source: &'a Source, options: &Options) -> Result<Sheet<'a>> {
     Ok(Sheet::new(source, options.input(), is_number)?)
+}
+
+fn parquet(source: &Source, options: &Options) -> Result<Parquet> {
+    if options.skip_rows.is_some_and(|rows| rows > 0) {
+        return Err(Fault::Inapplicable(Setting::SkipRows(None)).into());
+    }
+    Ok(Parquet::new(source, options.limits.bytes)?)
 }
 
 fn text<'a>(source: &'a Source, options: &'a Options, purpose: Purpose) -> Result<Delimited<'a>> {

@@ -24,6 +24,7 @@ impl From<Assumption> for Note {
         let setting = match assumption {
             Assumption::Windows1252 { .. } => Setting::Encoding(None),
             Assumption::Sheet { .. } => Setting::Sheet,
+            Assumption::Nested { .. } => return Self::new(assumption.to_string()),
         };
         Self::new(assumption.to_string()).see(setting)
     }

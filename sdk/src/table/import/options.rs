@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use crate::input;
+use crate::{
+    input::{self, Quote},
+    table::Repeats,
+};
 
 /// How to read a table or a weights file. The defaults work everything out from the file.
 #[derive(Clone, Debug, Default)]
@@ -14,18 +17,32 @@ pub struct Options {
     pub label: Label,
     /// Columns to leave out, each by name or by number from 1.
     pub ignore: Vec<String>,
+    /// The columns to take numbers from, if not all.
+    pub values: Vec<String>,
+    /// For a long table, the columns that name the series of each line.
+    pub pivot: Vec<String>,
+    /// What to do with a series that is named twice, if that is no error.
+    pub repeats: Option<Repeats>,
+    /// Whether a number with a status letter, such as `21.9 b`, is read as that number.
+    pub keep_flagged: bool,
+    /// For weights, whether each column is a function, or each row.
+    pub functions: Option<Orientation>,
+    /// For weights, whether to leave out those that name no series, or nothing.
+    pub skip_unknown: bool,
     /// The sheet of a workbook.
     pub sheet: Option<String>,
     /// How many lines to pass over before looking for the header.
     pub skip_rows: Option<u64>,
     /// Whether the table has a line of names.
     pub header: Option<bool>,
-    /// Further marks for a missing cell.
+    /// Further marks for a missing cell. With `none` among them, no mark that the file declares counts.
     pub na: Vec<String>,
     /// The character before the fraction.
     pub decimal_mark: Option<DecimalMark>,
     /// The character between cells. A space stands for any run of spaces and tabs.
     pub separator: Option<char>,
+    /// The quotation mark.
+    pub quote: Quote,
     /// The character set of a file with no byte-order mark, such as `shift_jis`.
     pub encoding: Option<String>,
     /// How large a file may turn out to be.
@@ -41,6 +58,7 @@ impl Options {
         input::Options {
             encoding: self.encoding.as_deref(),
             separator: self.separator,
+            quote: self.quote,
             sheet: self.sheet.as_deref(),
             skip_rows: self.skip_rows.unwrap_or(0),
             byte_limit: self.limits.bytes,
@@ -130,6 +148,20 @@ pub enum Setting {
     Separator(Option<char>),
     /// [`Options::encoding`].
     Encoding(Option<&'static str>),
+    /// [`Options::values`].
+    Values,
+    /// [`Options::pivot`].
+    Pivot,
+    /// [`Options::repeats`].
+    Repeats,
+    /// [`Options::keep_flagged`].
+    KeepFlagged,
+    /// [`Options::functions`].
+    Functions,
+    /// [`Options::skip_unknown`].
+    SkipUnknown,
+    /// [`Options::quote`].
+    Quote(Quote),
 }
 
 pub(super) type Spelling = fn(Setting) -> String;
@@ -157,6 +189,13 @@ impl fmt::Display for Setting {
             Self::DecimalMark(mark) => write_field(f, "decimal_mark", mark),
             Self::Separator(separator) => write_field(f, "separator", separator),
             Self::Encoding(name) => write_field(f, "encoding", name),
+            Self::Values => write!(f, "`Options::values`"),
+            Self::Pivot => write!(f, "`Options::pivot`"),
+            Self::Repeats => write!(f, "`Options::repeats`"),
+            Self::KeepFlagged => write!(f, "`Options::keep_flagged`"),
+            Self::Functions => write!(f, "`Options::functions`"),
+            Self::SkipUnknown => write!(f, "`Options::skip_unknown`"),
+            Self::Quote(quote) => write!(f, "`Options::quote = Quote::{quote:?}`"),
         }
     }
 }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::{
     note::{self, Note},
+    numbers::sentinels,
     options::Options,
 };
 use crate::{
@@ -36,6 +37,7 @@ impl Summary {
         mut notes: Vec<Note>,
         options: &Options,
     ) -> Self {
+        notes.extend(sentinels::suspected(table));
         let rounded = table.rounded().map(|(name, scale)| describe_rounding(name, scale));
         if let Some(rounded) = listed(rounded) {
             notes.push(Note::new(format!(

@@ -10,6 +10,10 @@ const LABEL_NAMES: &str = "date,datetime,time,timestamp,year,quarter,month,week,
     index,label,name,code,series,ticker,symbol,country,region,gene,sample,datum,zeit,jahr,monat,\
     année,annee,fecha,año,ano,anno,jaar";
 
+/// Those of them that are for points in time.
+const TIME_NAMES: &str = "date,datetime,time,timestamp,year,quarter,month,week,day,period,\
+    time_period,datum,zeit,jahr,monat,année,annee,fecha,año,ano,anno,jaar";
+
 /// Usual first cells of a header line that describes the columns without naming them.
 const ANNOTATIONS: &str = "unit,units,currency,type,description,frequency";
 
@@ -29,6 +33,23 @@ pub fn names_labels(text: &str) -> bool {
     is_among(LABEL_NAMES, text)
 }
 
+pub fn names_times(text: &str) -> bool {
+    is_among(TIME_NAMES, text)
+}
+
+pub fn names_remarks(text: &str) -> bool {
+    is_among("remark,remarks,comment,comments,note,notes,memo", text)
+}
+
+pub fn names_functions(text: &str) -> bool {
+    is_among("portfolio,strategy,account,scenario,function", text)
+}
+
+pub fn names_percentages(text: &str) -> bool {
+    let text = text.to_lowercase();
+    ["%", "percent", "per cent", "pct", "prozent"].iter().any(|word| text.contains(word))
+}
+
 /// Whether it heads the column of series in a file of weights. No series is likely to be so named.
 pub fn names_series(text: &str) -> bool {
     is_among("series,ticker,symbol", text)
@@ -40,6 +61,26 @@ pub fn starts_annotation(text: &str) -> bool {
 
 pub fn is_total(text: &str) -> bool {
     is_among("total,totals,grand total,subtotal,sum,average,mean", text)
+}
+
+/// The same, or a longer name such as `Account Total`.
+pub fn mentions_total(text: &str) -> bool {
+    let mut words = text.split(|c: char| !c.is_alphanumeric());
+    words.any(|word| is_among("total,totals,subtotal,sum,summe,gesamt", word))
+}
+
+/// Whether it is a number in international form, such as `+14155550101`.
+pub fn is_phone_number(text: &str) -> bool {
+    let Some(digits) = text.strip_prefix('+') else { return false };
+    (10..=15).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Whether the text opens with a day or a month in figures, such as `2024-01` or `31.1.2024`.
+pub fn is_date(text: &str) -> bool {
+    let day = text.split([' ', 'T']).next().unwrap_or(text);
+    let parts: Vec<_> = day.split(['-', '/', '.']).map(str::parse::<i64>).collect();
+    let is_year = |part: &Result<i64, _>| part.as_ref().is_ok_and(|year| YEARS.contains(year));
+    (2..=3).contains(&parts.len()) && parts.iter().all(Result::is_ok) && parts.iter().any(is_year)
 }
 
 /// Whether the cells only draw a line, as under the header of a Markdown table.

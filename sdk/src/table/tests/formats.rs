@@ -14,8 +14,13 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-/// A workbook of named sheets, each given as its cells. Style 1 is a date.
+/// A workbook of named sheets, each given as its cells. Style 1 is a date, and 2 a duration.
 pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
+    workbook_with("", sheets)
+}
+
+/// The same with `settings` in the workbook's own part.
+pub fn workbook_with(settings: &str, sheets: &[(&str, &str)]) -> Vec<u8> {
     const KINDS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let link = |id: usize, kind: &str, target: &str| {
         format!(r#"<Relationship Id="r{id}" Type="{KINDS}/{kind}" Target="{target}"/>"#)
@@ -35,12 +40,12 @@ pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     }
     add("[Content_Types].xml", "Types", "");
     add("_rels/.rels", "Relationships", &link(0, "officeDocument", "xl/workbook.xml"));
-    add("xl/workbook.xml", "workbook", &format!("<sheets>{list}</sheets>"));
+    add("xl/workbook.xml", "workbook", &format!("{settings}<sheets>{list}</sheets>"));
     add("xl/_rels/workbook.xml.rels", "Relationships", &links);
     add(
         "xl/styles.xml",
         "styleSheet",
-        r#"<cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs>"#,
+        r#"<cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="46"/></cellXfs>"#,
     );
     zip.finish().unwrap().into_inner()
 }

@@ -1,7 +1,11 @@
 //! Tests of tables through their public interface, and what those tests share.
 
 #[cfg(feature = "import")]
+pub mod containers;
+#[cfg(feature = "import")]
 pub mod formats;
+#[cfg(feature = "import")]
+mod holdings;
 #[cfg(feature = "import")]
 mod layouts;
 #[cfg(feature = "import")]
@@ -9,9 +13,15 @@ mod long;
 #[cfg(feature = "import")]
 mod mangled;
 mod output;
+#[cfg(feature = "import")]
+mod pitfalls;
+#[cfg(feature = "import")]
+mod pivot;
 mod sums;
 #[cfg(feature = "import")]
 mod weights;
+#[cfg(feature = "import")]
+pub mod xls;
 
 use bigdecimal::{BigDecimal, num_bigint::BigInt};
 use proptest::test_runner::{Config, RngSeed};
@@ -55,6 +65,10 @@ mod reading {
         let mut options = Options::default();
         set(&mut options);
         options
+    }
+
+    pub fn strings(texts: &[&str]) -> Vec<String> {
+        texts.iter().map(|&text| text.into()).collect()
     }
 
     /// A table on one line: `labels | name: values | ..`, with `_` for a missing cell.

@@ -7,7 +7,11 @@ mod text;
 use super::*;
 use crate::{
     records::{self, Builder},
-    table::tests::formats::{cells, gzip, workbook},
+    table::tests::{
+        containers::{parquet, zipped},
+        formats::{cells, gzip, workbook},
+        xls::harvest,
+    },
 };
 
 /// Options with the key and the columns of the value.
@@ -92,4 +96,13 @@ fn a_workbook_keeps_its_text() {
     let notes = gives(&book, &picking("id", &[]), &["name"], &[["0x1F", "Al"], ["1201", "Bo"]]);
     assert!(notes.contains("1 row above the header: line 1\nskipped 1 row with no key"), "{notes}");
     gives_keys(&book, &Options { sheet: Some("other".into()), ..auto() }, &["x"]);
+}
+
+#[test]
+fn archives_old_workbooks_and_parquet_are_lists_too() {
+    gives_pairs(zipped(&[("list.csv", b"a,1\nb,2\n")]), &auto(), &[["a", "1"], ["b", "2"]]);
+    let rows = [["2024-01-02", "1.234"], ["2024-01-03", "-2"]];
+    gives(harvest(), &picking("date", &["rye"]), &["rye"], &rows);
+    let file = parquet(::parquet::basic::Compression::SNAPPY);
+    gives(file, &picking("4", &["1"]), &["at"], &[["Al", "2024-01-02"], ["Bo", "2024-01-03"]]);
 }

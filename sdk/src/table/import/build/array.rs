@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    input::{Source, limits, prefix},
+    input::{Source, half, limits, prefix},
     table::{
         Decimal, Table,
         import::{
@@ -36,6 +36,12 @@ struct Element {
 pub fn table(source: &Source, options: &Options) -> Result<(Table, Summary)> {
     if matches!(options.label, Label::Column(_)) || !options.ignore.is_empty() {
         return Err(Fault::NamedColumnInArray.into());
+    }
+    if !options.values.is_empty() {
+        return Err(Fault::Inapplicable(Setting::Values).into());
+    }
+    if !options.pivot.is_empty() {
+        return Err(Fault::Inapplicable(Setting::Pivot).into());
     }
     if options.skip_rows.is_some_and(|rows| rows > 0) {
         return Err(Fault::Inapplicable(Setting::SkipRows(None)).into());
@@ -140,7 +146,7 @@ impl Element {
         let spare = 64 - 8 * self.size;
         text.clear();
         let written = match (self.kind, self.size) {
-            (b'f', 2) => write!(text, "{:e}", widen_half(bits as u16)),
+            (b'f', 2) => write!(text, "{:e}", half::shortest(bits as u16)),
             (b'f', 4) => write!(text, "{:e}", f32::from_bits(bits as u32)),
             (b'f', _) => write!(text, "{:e}", f64::from_bits(bits)),
             (b'i', _) => write!(text, "{}", ((bits << spare) as i64) >> spare),
@@ -152,17 +158,4 @@ impl Element {
 
 fn little_endian(bytes: &[u8]) -> u64 {
     bytes.iter().rfold(0, |value, &byte| value << 8 | u64::from(byte))
-}
-
-/// The value of a half-precision float.
-fn widen_half(bits: u16) -> f32 {
-    let exponent = i32::from(bits >> 10 & 31);
-    let fraction = f32::from(bits & 1023);
-    let magnitude = match exponent {
-        0 => fraction * 2_f32.powi(-24),
-        31 if fraction == 0.0 => f32::INFINITY,
-        31 => f32::NAN,
-        _ => (1024.0 + fraction) * 2_f32.powi(exponent - 25),
-    };
-    if bits >> 15 == 1 { -magnitude } else { magnitude }
 }

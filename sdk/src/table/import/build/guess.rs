@@ -32,7 +32,8 @@ impl Guess {
     pub fn new(grid: &dyn Grid, layout: &Layout, options: &Options) -> Self {
         let width = layout.columns.len();
         let columns: Vec<_> = (0..width).filter(|&at| seems_numeric(&layout.columns[at])).collect();
-        let room = grid.most_rows(width).filter(|&rows| is_allowed(rows, width, options));
+        let most_rows = if layout.pivots.is_empty() { grid.most_rows(width) } else { None };
+        let room = most_rows.filter(|&rows| is_allowed(rows, width, options));
         let drafts = room.map(|rows| Drafts::new(options.series, rows, columns.len()));
         Self { label: layout.label, columns, room: room.unwrap_or(0), drafts }
     }

@@ -5,3 +5,5 @@ pub mod grid;
 
 mod drafts;
 mod guess;
+mod long;
+mod merge;

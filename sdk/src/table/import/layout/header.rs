@@ -30,12 +30,15 @@ pub enum Place<'a> {
 }
 
 pub fn find<'a>(sample: &'a Sample, options: &Options) -> Result<Place<'a>> {
+    if sample.named && !sample.rows.is_empty() {
+        return Ok(Place::Row(0));
+    }
     let rows = &sample.rows;
     let sparse = rows.iter().position(|row| sample.has_value(row)).ok_or(Fault::NoNumbers)?;
     let dense = rows.iter().position(|row| sample.mostly(row, &[Number])).unwrap_or(sparse);
     let search = Search { sample, options, dense };
     let start = search.start_of_data();
-    if options.header == Some(false) {
+    if options.header == Some(false) || (sample.counted && options.header.is_none()) {
         return Ok(Place::Absent(start.min(sparse)));
     }
 
@@ -177,11 +180,11 @@ impl<'a> Search<'a, '_> {
 
     /// Whether the options say that there is a header, or name one of the row's cells as a column.
     fn options_make_header(&self, row: &Row) -> bool {
-        let holds_label = match &self.options.label {
-            Label::Column(name) => !starts_with_digit(name) && row.iter().any(|cell| cell == name),
-            Label::Auto | Label::Numbered => false,
-        };
-        self.options.header == Some(true) || holds_label
+        let Options { label, values, pivot, header, .. } = self.options;
+        let is_cell =
+            |name: &String| !starts_with_digit(name) && row.iter().any(|cell| cell == name);
+        let holds_label = matches!(label, Label::Column(name) if is_cell(name));
+        *header == Some(true) || holds_label || values.iter().chain(pivot).any(is_cell)
     }
 
     fn numbers_could_be_names(&self) -> bool {

@@ -1,25 +1,27 @@
 //! The shape of a table: where its data starts, and what each column is for.
 //!
 //! It is judged from a `sample` of the first rows. `header` finds the header in it, `naming` reads
-//! the names, and a `profile` of each column tells labels and text from values.
+//! the names, and a `profile` of each column tells labels and text from values. From that and the
+//! options, `roles` says what each column is for.
 
 mod header;
 mod naming;
 mod profile;
+mod roles;
 mod sample;
 mod sampled;
 
 use super::{
     error::{Fault, Result},
     note::Note,
-    numbers::CellReader,
-    options::{Label, Options},
+    numbers::{CellReader, Evidence},
+    options::Options,
     purpose::Purpose,
-    wording::{is_dated, is_prose, names_labels, names_series, pattern, starts_with_digit},
+    wording::{is_dated, is_prose, pattern, starts_with_digit},
 };
 use crate::{
-    input::{Grid, Parting, Row, listing::listed},
-    text::{Quoted, fold},
+    input::{Grid, Parting, Row},
+    text::Quoted,
 };
 use naming::Header;
 use profile::Profile;
@@ -34,6 +36,12 @@ pub struct Layout {
     pub start: u64,
     pub columns: Vec<Column>,
     pub label: Option<usize>,
+    /// The columns that name the series of a long table. Their role is to be ignored.
+    pub pivots: Vec<usize>,
+    /// What each column of numbers that was not chosen shows of the decimal mark, in the first rows.
+    pub unchosen: Vec<Evidence>,
+    /// How many lines of text, comments aside, stand above the data.
+    pub lines_above: usize,
     /// The pattern that nearly all labels share, if they are dates or the like.
     pub pattern: Option<Vec<char>>,
     /// Whether no label reads like a sentence, so that a line that does is not data.
@@ -46,6 +54,8 @@ pub struct Column {
     pub role: Role,
     /// Whether it holds a number or a word in the first rows.
     pub is_used: bool,
+    /// Whether the options ask for its numbers, so that it cannot be text.
+    pub is_chosen: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,7 +74,7 @@ impl Layout {
         purpose: Purpose,
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
-        let sample = Sample::take(grid, &CellReader::new(&options.na), purpose)?;
+        let sample = Sample::take(grid, &CellReader::new(options), purpose)?;
         let parting = grid.parting();
         let place = header::find(&sample, options)?;
         let mut header = Header::read(&sample, place);
@@ -79,7 +89,7 @@ impl Layout {
         let mut columns = Vec::new();
         for (name, profile) in header.names.into_iter().zip(&profiles) {
             let role = if profile.is_text() { Role::Text } else { Role::Values };
-            columns.push(Column { name, role, is_used: profile.is_used() });
+            columns.push(Column { name, role, is_used: profile.is_used(), is_chosen: false });
         }
         let mut layout = Self {
             purpose,
@@ -88,18 +98,17 @@ impl Layout {
             start,
             columns,
             label: None,
+            pivots: Vec::new(),
+            unchosen: Vec::new(),
+            lines_above: header.body,
             pattern: None,
             terse: false,
         };
-        for name in &options.ignore {
-            let column = layout.find_column(name)?;
-            layout.columns[column].role = Role::Ignored;
+        let label = layout.assign_roles(options, &profiles, data.len(), notes)?;
+        // The row numbers that a data frame writes first are no value of a long table.
+        if !layout.pivots.is_empty() && layout.is_unnamed(0) && !layout.columns[0].is_chosen {
+            layout.columns[0].role = Role::Ignored;
         }
-        let label = match &options.label {
-            Label::Column(name) => Some(layout.find_column(name)?),
-            Label::Numbered => None,
-            Label::Auto => layout.likely_label(&profiles, data.len()),
-        };
         if let Some(label) = label {
             layout.set_label(label, &data);
         }
@@ -121,7 +130,7 @@ impl Layout {
                 self.terse = !labels().any(is_prose);
             }
             // A data frame writes its row numbers first, under no name, and they are no weights.
-            Purpose::Weights if label == 1 && self.is_unnamed(0) => {
+            Purpose::Weights if label == 1 && self.is_unnamed(0) && !self.columns[0].is_chosen => {
                 self.columns[0].role = Role::Ignored;
             }
             Purpose::Weights => {}
@@ -151,63 +160,6 @@ impl Layout {
     /// Whether there is a header, and it leaves this column out.
     pub fn is_unnamed(&self, column: usize) -> bool {
         self.header.is_some() && self.columns[column].name.is_empty()
-    }
-
-    /// The column that the publisher means by a name or a number.
-    fn find_column(&self, name: &str) -> Result<usize> {
-        let names = || self.columns.iter().map(|column| column.name.as_str());
-        if let Some(exact) = names().position(|other| other == name) {
-            return Ok(exact);
-        }
-        let folded = fold(name);
-        if let Some(alike) = names().position(|other| fold(other) == folded) {
-            return Ok(alike);
-        }
-        if let Ok(number) = name.parse::<usize>()
-            && (1..=self.columns.len()).contains(&number)
-        {
-            return Ok(number - 1);
-        }
-        let shown = (0..self.columns.len()).map(|column| self.show(column));
-        let columns = listed(shown).unwrap_or_default();
-        Err(Fault::UnknownColumn { name: name.into(), columns }.into())
-    }
-
-    /// The first column, if it is text or is named as labels are. Otherwise a column of distinct
-    /// words, then a last column so named, then a first column of whole numbers.
-    fn likely_label(&self, profiles: &[Profile], rows: usize) -> Option<usize> {
-        let used: Vec<_> = (0..self.columns.len())
-            .filter(|&column| profiles[column].is_used())
-            .filter(|&column| self.columns[column].role != Role::Ignored)
-            .collect();
-        let &[first, .., last] = used.as_slice() else {
-            return used.first().copied().filter(|&only| self.columns[only].role == Role::Text);
-        };
-        let named_as_labels = |column: usize| names_labels(&self.columns[column].name);
-        let of_series = used.iter().copied().find(|&at| names_series(&self.columns[at].name));
-        if self.purpose == Purpose::Weights && of_series.is_some() {
-            return of_series;
-        }
-        if self.columns[first].role == Role::Text || named_as_labels(first) {
-            return Some(first);
-        }
-
-        let distinct = |column: usize| !profiles[column].repeats;
-        let text = used.iter().copied().find(|&at| profiles[at].words == rows && distinct(at));
-        let last_fits = named_as_labels(last) && distinct(last) && !profiles[last].measures;
-        let elsewhere = text.or(last_fits.then_some(last));
-        let whole = !profiles[first].measures;
-        let unnamed = self.is_unnamed(first);
-        match self.purpose {
-            Purpose::Table if unnamed => Some(first),
-            Purpose::Table => elsewhere.or((whole && distinct(first)).then_some(first)),
-            // One row of weights under a header of series has no label.
-            Purpose::Weights if rows == 1 && self.header.is_some() && !unnamed => {
-                used.into_iter().find(|&column| named_as_labels(column))
-            }
-            Purpose::Weights if profiles[first].words > 0 && whole => Some(first),
-            Purpose::Weights => elsewhere.or(whole.then_some(first)),
-        }
     }
 }
 

@@ -30,6 +30,7 @@ impl Header {
             Place::Row(top) | Place::Comment(_, top) | Place::Absent(top) => top,
         };
         let mut header = match place {
+            Place::Row(first) if sample.named => Self::new(&sample.rows[first].row, first + 1),
             Place::Row(first) => Self::from_block(sample, first),
             Place::Comment(row, body) => Self::from_comment(sample, row, body),
             Place::Absent(body) => Self::absent(sample, body),

@@ -15,6 +15,8 @@ use crate::{
 
 const ROWS: usize = 1000;
 const BYTES: usize = 8 << 20;
+/// What a row counts for beside its cells. It is fixed, so that every machine takes the same sample.
+const ROW_OVERHEAD: usize = 176;
 
 pub struct Sample {
     pub purpose: Purpose,
@@ -30,6 +32,10 @@ pub struct Sample {
     pub corner: usize,
     /// Whether it is a table whose first column ends in dates, or the like.
     pub dated: bool,
+    /// Whether the file opens with its numbers of rows and of values, in place of a header.
+    pub counted: bool,
+    /// Whether the format says that the first row is the whole header.
+    pub named: bool,
 }
 
 /// The comments above the first number.
@@ -48,11 +54,12 @@ impl Sample {
         let mut bytes = 0;
         let mut numbered = 0;
         let mut after_blank = false;
+        let named = grid.has_header();
         grid.walk(&mut |row| {
             let mut sampled = Sampled::new(row, reader);
             after_blank |= row.after_blank;
-            if !sampled.is_comment() {
-                bytes += 2 * size_of::<Sampled>() + row.bytes() + 16 * row.len();
+            if named || !sampled.is_comment() {
+                bytes += ROW_OVERHEAD + row.bytes() + 16 * row.len();
                 numbered += usize::from(sampled.has_number());
                 sampled.row.after_blank = std::mem::take(&mut after_blank);
                 rows.push(sampled);
@@ -64,7 +71,11 @@ impl Sample {
             let enough = numbered >= ROWS || (bytes > BYTES && numbered >= 3) || bytes > 16 * BYTES;
             if enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
-        Ok(Self::new(purpose, grid.parting(), rows, comments))
+        let counted = grid.parting() == Parting::Spaces && opens_with_counts(&rows);
+        if counted {
+            comments.lines.push(rows.remove(0).row.line);
+        }
+        Ok(Self { counted, named, ..Self::new(purpose, grid.parting(), rows, comments) })
     }
 
     fn new(purpose: Purpose, parting: Parting, rows: Vec<Sampled>, comments: Comments) -> Self {
@@ -83,7 +94,18 @@ impl Sample {
         }
         let labels = data.iter().map(|data| data.row.get(corner));
         let dated = purpose == Purpose::Table && ends_dated(labels);
-        Self { purpose, parting, rows, comments, width, numeric, corner, dated }
+        Self {
+            purpose,
+            parting,
+            rows,
+            comments,
+            width,
+            numeric,
+            corner,
+            dated,
+            counted: false,
+            named: false,
+        }
     }
 
     /// How many of the numeric columns hold one of these kinds in the row.
@@ -114,6 +136,18 @@ impl Sample {
     pub fn mostly(&self, sampled: &Sampled, kinds: &[Kind]) -> bool {
         self.count(sampled, kinds) * 2 > self.numeric.len()
     }
+}
+
+/// Whether the first row is like word2vec's `400000 300`: how many rows, and how many values in each.
+fn opens_with_counts(rows: &[Sampled]) -> bool {
+    let [Sampled { row: first, .. }, Sampled { row: second, .. }, ..] = rows else { return false };
+    let (Ok(count), Ok(values)) = (first.get(0).parse::<u64>(), first.get(1).parse::<usize>())
+    else {
+        return false;
+    };
+    // Over two columns of values, `1 2` is how R writes their names.
+    let is_no_header = values > 2 || (values == 2 && count > 2);
+    first.len() == 2 && second.len() - 1 == values && is_no_header
 }
 
 /// Whether there are dates among the labels, and nearly nothing else from the first of them on.

@@ -3,7 +3,7 @@
 use crate::{
     input::Row,
     table::import::{
-        numbers::{CellReader, Kind},
+        numbers::{Cell, CellReader, Kind, Style},
         wording::{is_prose, is_rule},
     },
 };
@@ -11,12 +11,21 @@ use crate::{
 pub struct Sampled {
     pub row: Row,
     kinds: Vec<Kind>,
+    styles: Vec<Style>,
 }
 
 impl Sampled {
     pub fn new(row: &Row, reader: &CellReader) -> Self {
-        let kinds = (0..row.len()).map(|column| reader.read(row, column).kind()).collect();
-        Self { row: row.clone(), kinds }
+        let read = |column| match reader.read(row, column) {
+            Cell::Number(number) => (Kind::Number, number.style),
+            other => (other.kind(), Style::Neutral),
+        };
+        let (kinds, styles) = (0..row.len()).map(read).unzip();
+        Self { row: row.clone(), kinds, styles }
+    }
+
+    pub fn style(&self, column: usize) -> Style {
+        self.styles.get(column).copied().unwrap_or(Style::Neutral)
     }
 
     pub fn kind(&self, column: usize) -> Kind {

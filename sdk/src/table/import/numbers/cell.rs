@@ -1,9 +1,12 @@
 //! What one cell holds: nothing, a mark for a missing value, a number or a word.
 
-use super::number::{Number, strip_currency};
+use super::{
+    flags::strip_flag,
+    number::{Number, strip_currency},
+};
 use crate::{
     input::{Row, trim},
-    table::Decimal,
+    table::{Decimal, import::options::Options},
 };
 
 /// Beside these, any run of points, dashes or stars marks a missing value.
@@ -45,13 +48,18 @@ pub struct CellReader<'a> {
     marks: Vec<&'a str>,
     /// The marks that are numbers, so that `-99` also stands for `-99.0`.
     sentinels: Vec<Decimal>,
+    keep_flagged: bool,
 }
 
 impl<'a> CellReader<'a> {
-    pub fn new(marks: &'a [String]) -> Self {
-        let marks: Vec<_> = marks.iter().map(|mark| trim(mark)).collect();
+    pub fn new(options: &'a Options) -> Self {
+        let marks: Vec<_> = options.na.iter().map(|mark| trim(mark)).collect();
         let numbers = marks.iter().filter_map(|mark| Number::read(mark));
-        Self { sentinels: numbers.map(Number::at_face_value).collect(), marks }
+        Self {
+            sentinels: numbers.map(Number::at_face_value).collect(),
+            marks,
+            keep_flagged: options.keep_flagged,
+        }
     }
 
     /// Adds what [`Self::read`] gives to `cells`. A short number goes straight to its place, since
@@ -73,8 +81,16 @@ impl<'a> CellReader<'a> {
         if text.is_empty() {
             return Cell::Empty;
         }
-        let number =
-            if row.is_typed(column) { Number::read_typed(text) } else { Number::read(text) };
+        match self.read_text(text, row.is_typed(column)) {
+            Cell::Word if self.keep_flagged => {
+                strip_flag(text).map_or(Cell::Word, |bare| self.read_text(bare, false))
+            }
+            cell => cell,
+        }
+    }
+
+    fn read_text(&self, text: &str, is_typed: bool) -> Cell {
+        let number = if is_typed { Number::read_typed(text) } else { Number::read(text) };
         match number {
             Some(number) if self.sentinels.contains(&number.at_face_value()) => Cell::Missing,
             Some(number) => Cell::Number(number),

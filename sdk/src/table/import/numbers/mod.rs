@@ -1,10 +1,13 @@
 //! From the text of a cell to a number, whose decimal mark the rest of its column settles.
 
 mod cell;
+mod flags;
 mod marks;
 mod number;
+pub mod sentinels;
 mod short;
 
 pub use cell::{Cell, CellReader, Kind};
+pub use flags::{is_flagged_number, strip_flag};
 pub use marks::{Evidence, Marks};
 pub use number::{Number, Style, is_number};

@@ -1,10 +1,11 @@
 //! Walks the rows below the header, handing on the data and keeping account of the rest.
 //!
 //! Each row gets a verdict. Asides are skipped. A heading is skipped too, but once numbers follow
-//! one, the table has ended, and all that remains is a second table.
+//! one, the table has ended, and all that remains is later tables, which are only counted.
 
 use super::{
     reading,
+    realign::Realigner,
     verdict::{Verdict, has_number, judge},
 };
 use crate::{
@@ -28,7 +29,13 @@ pub struct Remainder {
     margins: LineSet,
     /// Data whose label is unlike the others.
     odd: LineSet,
+    /// Headers that have the columns in another order.
+    reordered: LineSet,
     second_table: Option<u64>,
+    /// How many tables follow the first.
+    later_tables: u64,
+    /// How many lines are in `skipped`.
+    pub asides: u64,
 }
 
 impl Remainder {
@@ -37,6 +44,11 @@ impl Remainder {
         if let Some(lines) = self.skipped.describe() {
             notes.push(Note::new(format!("skipped {lines}, as text rather than data")));
         }
+        if let Some(lines) = self.reordered.describe() {
+            notes.push(Note::new(format!(
+                "matched columns by name, since their order changes on {lines}"
+            )));
+        }
         if let Some(lines) = self.margins.describe() {
             notes.push(Note::new(format!("skipped cells right of the table on {lines}")));
         }
@@ -44,7 +56,11 @@ impl Remainder {
             notes.push(Note::new(format!("kept {lines} as data: check for a total or a footer")));
         }
         if let Some(line) = self.second_table {
-            let note = Note::new(format!("left out a second table from line {line} on"));
+            let mut text = format!("left out a second table from line {line} on");
+            if self.later_tables > 1 {
+                text += &format!(", and more: the file holds {} tables", self.later_tables + 1);
+            }
+            let note = Note::new(text);
             notes.push(note.see(Setting::SkipRows(None)));
         }
         notes
@@ -59,12 +75,13 @@ pub fn walk(
     options: &Options,
     mut visit: impl FnMut(&Row, &[Cell]) -> Result<()> + Send,
 ) -> Result<Remainder> {
-    let reader = CellReader::new(&options.na);
+    let reader = CellReader::new(options);
     let mut walk = Walk::new(layout, options, &reader);
-    reading::for_each_row(grid, layout, &reader, |row, cells| {
+    let mut realigner = Realigner::new(layout);
+    reading::for_each_row(grid, layout, &reader, &mut realigner, |row, cells| {
         if walk.admits(row, cells)? { visit(row, cells) } else { Ok(()) }
     })?;
-    Ok(walk.remainder)
+    Ok(Remainder { reordered: realigner.lines, ..walk.remainder })
 }
 
 struct Walk<'a> {
@@ -73,9 +90,11 @@ struct Walk<'a> {
     reader: &'a CellReader<'a>,
     remainder: Remainder,
     data_rows: u64,
-    second_table_rows: u64,
+    /// The line on which the latest of the later tables starts, and its rows so far.
+    later_start: u64,
+    later_rows: u64,
     after_aside: bool,
-    /// The line of the first heading.
+    /// The line of the first heading that no numbers have followed yet.
     heading: Option<u64>,
 }
 
@@ -87,7 +106,8 @@ impl<'a> Walk<'a> {
             reader,
             remainder: Remainder::default(),
             data_rows: 0,
-            second_table_rows: 0,
+            later_start: 0,
+            later_rows: 0,
             after_aside: false,
             heading: None,
         }
@@ -95,28 +115,26 @@ impl<'a> Walk<'a> {
 
     /// Takes the next row, and says whether it is data.
     fn admits(&mut self, row: &Row, cells: &[Cell]) -> Result<bool> {
-        if let Some(start) = self.remainder.second_table {
-            self.pass_over_second_table(start)?;
-            return Ok(false);
-        }
         let apart = self.data_rows > 0 && (row.after_blank || self.after_aside);
         let verdict = judge(self.layout, row, cells, apart);
 
-        if let Some(heading) = self.heading
-            && (verdict == Verdict::Data || has_number(cells))
-        {
-            if self.layout.purpose == Purpose::Weights {
-                return Err(Fault::SecondHeader.at(heading));
-            }
-            self.remainder.second_table = Some(heading);
+        let is_row = verdict == Verdict::Data || has_number(cells);
+        if let Some(heading) = self.heading.filter(|_| is_row) {
+            self.start_later_table(heading)?;
+            return Ok(false);
+        }
+        if verdict == Verdict::Heading {
+            self.heading.get_or_insert(row.line);
+        }
+        if self.remainder.second_table.is_some() {
+            self.after_aside = !is_row;
+            self.pass_over_later_line()?;
             return Ok(false);
         }
         if verdict != Verdict::Data {
             self.after_aside = true;
             self.remainder.skipped.insert(row.line);
-            if verdict == Verdict::Heading {
-                self.heading.get_or_insert(row.line);
-            }
+            self.remainder.asides += 1;
             return Ok(false);
         }
         self.data_rows += 1;
@@ -128,12 +146,26 @@ impl<'a> Walk<'a> {
         Ok(true)
     }
 
-    /// Counts a row of the second table, and fails once that dwarfs the first: a few lines of
+    fn start_later_table(&mut self, heading: u64) -> Result<()> {
+        if self.layout.purpose == Purpose::Weights {
+            return Err(Fault::SecondHeader.at(heading));
+        }
+        self.remainder.second_table.get_or_insert(heading);
+        self.remainder.later_tables += 1;
+        self.heading = None;
+        self.after_aside = false;
+        self.later_start = heading;
+        self.later_rows = 0;
+        Ok(())
+    }
+
+    /// Counts a line of a later table, and fails once that dwarfs the first: a few lines of
     /// settings above the real table look like a first table.
-    fn pass_over_second_table(&mut self, start: u64) -> Result<()> {
-        self.second_table_rows += 1;
-        let dwarfs = self.second_table_rows > 3 * self.data_rows + 3;
+    fn pass_over_later_line(&mut self) -> Result<()> {
+        self.later_rows += 1;
+        let dwarfs = self.later_rows > 3 * self.data_rows + 3;
         if dwarfs && self.options.skip_rows.is_none() {
+            let start = self.later_start;
             return Err(Fault::AmbiguousTable { lines_above: start - 1 }.at(start));
         }
         Ok(())

@@ -3,6 +3,7 @@
 
 mod body;
 mod reading;
+mod realign;
 mod tally;
 mod verdict;
 
@@ -10,14 +11,15 @@ use std::collections::HashMap;
 
 use super::{
     error::{Fault, Result},
-    layout::Layout,
+    layout::{Layout, Role},
     note::Note,
     numbers::{Cell, Marks},
     options::{DecimalMark, Limits, Options, Setting},
     purpose::Purpose,
+    wording::names_labels,
 };
 use crate::{
-    input::{Grid, Row, limits},
+    input::{self, Grid, Parting, Row, limits},
     table::Decimal,
 };
 use tally::Tally;
@@ -76,6 +78,14 @@ impl<'a> Survey<'a> {
             return Err(Fault::NoNumbers.into());
         }
         limits::check_density(rows * width, cells_present)?;
+        let is_read =
+            |column: usize| layout.columns.get(column).is_some_and(|c| c.role != Role::Ignored);
+        if let Some(&(_, line)) = grid.uncalculated().iter().find(|&&(column, _)| is_read(column)) {
+            return Err(input::Fault::Uncalculated.at(line).into());
+        }
+        if is_prose(&layout, options, &tallies, rows, remainder.asides) {
+            return Err(Fault::Prose.into());
+        }
         if let Some(assumption) = grid.assumption() {
             notes.insert(0, assumption.into());
         }
@@ -91,10 +101,10 @@ impl<'a> Survey<'a> {
         Ok(Self { grid, options, layout, numeric, rows: rows as usize, notes })
     }
 
-    /// Visits each row of data with its line, its label, and a value for each column of numbers.
+    /// Visits each row of data with its label, and a value for each column of numbers.
     pub fn read(
         &mut self,
-        mut visit: impl FnMut(u64, String, &[Option<Decimal>]) -> Result<()> + Send,
+        mut visit: impl FnMut(&Row, String, &[Option<Decimal>]) -> Result<()> + Send,
     ) -> Result<()> {
         let mut rows = 0;
         let mut values = Vec::with_capacity(self.numeric.len());
@@ -104,7 +114,7 @@ impl<'a> Survey<'a> {
             for column in &self.numeric {
                 values.push(column.value(cells)?);
             }
-            visit(row.line, label(self.layout.label, row, rows), &values)
+            visit(row, label(self.layout.label, row, rows), &values)
         })?;
         if rows == self.rows { Ok(()) } else { Err(Fault::Changed.into()) }
     }
@@ -150,6 +160,25 @@ impl NumericColumn {
     }
 }
 
+/// Whether what passed for a table is a few lines of running text that happen to hold numbers:
+/// they are lost among other lines, or have more words than numbers between their spaces.
+fn is_prose(layout: &Layout, options: &Options, tallies: &[Tally], rows: u64, asides: u64) -> bool {
+    let is_described =
+        options.skip_rows.is_some() || options.separator.is_some() || options.header.is_some();
+    let is_labelled = layout.label.is_some_and(|label| names_labels(&layout.columns[label].name));
+    let is_text_file = layout.parting != Parting::Position;
+    if layout.purpose != Purpose::Table || !is_text_file || is_described || is_labelled {
+        return false;
+    }
+    let is_lost =
+        rows <= 3 && layout.pattern.is_none() && layout.lines_above as u64 + asides > 8 * rows;
+    let is_wordy = tallies.iter().map(Tally::excess_of_words).sum::<i64>() >= 0;
+    let has_no_names = layout.columns.iter().any(|column| column.name.is_empty());
+    let is_sentences =
+        layout.parting == Parting::Spaces && is_wordy && (rows == 1 || (rows <= 3 && has_no_names));
+    is_lost || is_sentences
+}
+
 fn settle_marks(
     layout: &Layout,
     options: &Options,
@@ -157,7 +186,7 @@ fn settle_marks(
     tallies: &[Tally],
 ) -> Result<Vec<NumericColumn>> {
     let evidence = columns.iter().map(|&index| &tallies[index].evidence);
-    let marks = Marks::new(layout.parting, options, evidence);
+    let marks = Marks::new(layout.parting, options, evidence.chain(&layout.unchosen));
     let mut numeric = Vec::with_capacity(columns.len());
     for &index in columns {
         let evidence = &tallies[index].evidence;

@@ -12,6 +12,7 @@ use std::{
     thread::{self, Scope},
 };
 
+use super::realign::Realigner;
 use crate::{
     input::{Grid, Row},
     table::import::{
@@ -34,17 +35,19 @@ pub fn for_each_row(
     grid: &mut dyn Grid,
     layout: &Layout,
     reader: &CellReader,
+    realigner: &mut Realigner,
     mut visit: impl FnMut(&Row, &[Cell]) -> Result<()> + Send,
 ) -> Result<()> {
     // Weights are few and secret, so they are not copied about.
     if layout.purpose == Purpose::Table && cores() > 1 {
-        return thread::scope(|scope| on_all_cores(scope, grid, layout, reader, visit));
+        return thread::scope(|scope| on_all_cores(scope, grid, layout, reader, realigner, visit));
     }
     let mut cells = Vec::new();
     grid.try_for_each(|row| {
         if row.line < layout.start {
             return Ok(());
         }
+        let row = realigner.align(row);
         read_cells(layout, reader, row, &mut cells);
         visit(row, &cells)
     })
@@ -75,6 +78,7 @@ fn on_all_cores<'scope>(
     grid: &mut dyn Grid,
     layout: &'scope Layout,
     reader: &'scope CellReader,
+    realigner: &mut Realigner,
     visit: impl FnMut(&Row, &[Cell]) -> Result<()> + Send + 'scope,
 ) -> Result<()> {
     let count = cores().min(UNDER_WAY_BYTES / BATCH_BYTES);
@@ -85,7 +89,11 @@ fn on_all_cores<'scope>(
 
     let mut dealer = Dealer { workers, visited, batch: Batch::default(), dealt: 0, under_way: 0 };
     let walked = grid.walk(&mut |row| {
-        if row.line < layout.start { ControlFlow::Continue(()) } else { dealer.add(row) }
+        if row.line < layout.start {
+            ControlFlow::Continue(())
+        } else {
+            dealer.add(realigner.align(row))
+        }
     });
     dealer.finish();
     // The visitor has seen only rows above any fault that the walk met, so its error comes first.

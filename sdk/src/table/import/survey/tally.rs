@@ -9,7 +9,7 @@ use crate::{
         error::{Error, Fault, Result},
         layout::{Layout, Role},
         note::Note,
-        numbers::{Cell, Evidence},
+        numbers::{Cell, Evidence, is_flagged_number, strip_flag},
         purpose::Purpose,
     },
     text::Quoted,
@@ -22,6 +22,8 @@ const WORD_BYTES: usize = 120;
 pub struct Tally {
     numbers: u32,
     words: u32,
+    /// How many of the words are numbers with a status mark.
+    flagged: u32,
     missing: u32,
     first_word: Option<Box<Word>>,
     pub evidence: Evidence,
@@ -36,6 +38,11 @@ struct Word {
 }
 
 impl Tally {
+    /// How many more of its cells are words than numbers.
+    pub fn excess_of_words(&self) -> i64 {
+        i64::from(self.words) - i64::from(self.numbers)
+    }
+
     #[inline]
     pub fn add(&mut self, cell: &Cell, row: &Row, column: usize) {
         match cell {
@@ -51,6 +58,7 @@ impl Tally {
 
     fn add_word(&mut self, text: &str, line: u64) {
         self.words = self.words.saturating_add(1);
+        self.flagged = self.flagged.saturating_add(is_flagged_number(text).into());
         let text = &text[..text.floor_char_boundary(WORD_BYTES)];
         match &mut self.first_word {
             Some(first) => first.only &= first.text == text,
@@ -61,7 +69,10 @@ impl Tally {
     /// Whether the column is text in which a few cells happen to be numbers, or none.
     fn is_text(&self) -> bool {
         let varied = self.first_word.as_ref().is_some_and(|word| !word.only);
-        self.words > 0 && (self.numbers == 0 || (varied && self.words / 3 >= self.numbers))
+        let is_flagged = self.flagged > self.words / 2;
+        self.words > 0
+            && !is_flagged
+            && (self.numbers == 0 || (varied && self.words / 3 >= self.numbers))
     }
 }
 
@@ -85,9 +96,9 @@ pub fn numeric_columns(
             _ => column.name.is_empty() && tally.numbers == 0 && tally.missing == 0,
         };
         match &tally.first_word {
-            Some(_) if tally.is_text() => text.push(index),
+            Some(_) if tally.is_text() && !column.is_chosen => text.push(index),
             Some(word) => strays.push((word, index)),
-            None if !unused => numeric.push(index),
+            None if !unused || column.is_chosen => numeric.push(index),
             None if !column.name.is_empty() => text.push(index),
             None => {}
         }
@@ -117,11 +128,15 @@ pub fn numeric_columns(
 }
 
 fn stray_word(layout: &Layout, word: &Word, column: usize) -> Error {
-    let cell = match layout.purpose {
-        Purpose::Table => Quoted(&word.text).to_string(),
-        Purpose::Weights => "the weight".into(),
+    let cell = Quoted(&word.text).to_string();
+    let column = layout.show(column);
+    let is_flagged = is_flagged_number(&word.text) || strip_flag(&word.text) == Some(":");
+    let fault = match layout.purpose {
+        Purpose::Weights => Fault::StrayWeight { column },
+        Purpose::Table if is_flagged => Fault::Flagged { cell, column },
+        Purpose::Table => Fault::StrayWord { cell, column },
     };
-    Fault::StrayWord { cell, column: layout.show(column) }.at(word.line)
+    fault.at(word.line)
 }
 
 fn show_skipped(layout: &Layout, column: usize, tally: &Tally) -> String {

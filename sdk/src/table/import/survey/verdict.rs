@@ -1,16 +1,19 @@
 //! Tells a row of data from a remark, a footer or the heading of a second table.
 
+use std::collections::HashSet;
+
 use crate::{
     input::{Parting, Row},
     table::import::{
         layout::{Layout, Role},
-        numbers::{Cell, Kind},
+        numbers::{Cell, Kind, is_number},
         purpose::Purpose,
         wording::{
             has_digit, is_credit, is_prose, is_remark, is_rule, names_labels, pattern,
             starts_with_digit,
         },
     },
+    text::fold,
 };
 
 #[derive(PartialEq)]
@@ -35,6 +38,10 @@ pub fn judge(layout: &Layout, row: &Row, cells: &[Cell], apart: bool) -> Verdict
         if row.iter().eq(header.iter()) && row.line != layout.start {
             return if apart { Verdict::Heading } else { Verdict::Aside };
         }
+        if row.line != layout.start && is_another_header(layout, header, row, cells) {
+            let goes_on = !apart && has_same_names(layout, header, row);
+            return if goes_on { Verdict::Aside } else { Verdict::Heading };
+        }
     }
     let look = Look { layout, row, apart };
     if has_number(cells) {
@@ -58,6 +65,44 @@ pub fn judge(layout: &Layout, row: &Row, cells: &[Cell], apart: bool) -> Verdict
     }
 }
 
+/// Whether the row heads an export that was joined on, although it differs from the `header`.
+fn is_another_header(layout: &Layout, header: &Row, row: &Row, cells: &[Cell]) -> bool {
+    let label = layout.label_of(row);
+    let same_corner = layout.label.is_some_and(|column| header.get(column) == label);
+    let values = || (0..layout.columns.len()).filter(|&at| layout.columns[at].role == Role::Values);
+    if has_number(cells) {
+        // Names such as years.
+        let is_whole = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
+        let are_whole = || values().all(|at| is_whole(header.get(at)) && is_whole(row.get(at)));
+        return same_corner && !label.is_empty() && are_whole();
+    }
+    let is_word = |&at: &usize| cells.get(at).map(Cell::kind) == Some(Kind::Word);
+    let words: Vec<_> = values().filter(is_word).map(|at| row.get(at)).collect();
+    if words.is_empty() || is_remark(row.lead()) {
+        return false;
+    }
+    if same_corner && !label.is_empty() {
+        return true;
+    }
+    // With no corner to go by, only a line of distinct names will do.
+    let are_distinct = words.iter().collect::<HashSet<_>>().len() == words.len();
+    let is_terse = !row.iter().any(is_prose);
+    let fills_the_table = words.len() == values().count();
+    if same_corner {
+        let fills_the_line = layout.parting != Parting::Position && words.len() + 1 == row.len();
+        return are_distinct && is_terse && (fills_the_table || fills_the_line);
+    }
+    let is_undated = layout.pattern.is_some() && !has_digit(label);
+    let are_names = words.len() > 1 && fills_the_table && is_terse;
+    are_distinct && is_undated && (names_labels(label) || are_names)
+}
+
+/// Whether two headers differ only in case, in spacing, or over the labels.
+fn has_same_names(layout: &Layout, header: &Row, row: &Row) -> bool {
+    let mut named = (0..header.len().max(row.len())).filter(|&at| Some(at) != layout.label);
+    named.all(|at| fold(header.get(at)) == fold(row.get(at)))
+}
+
 pub fn has_number(cells: &[Cell]) -> bool {
     cells.iter().any(|cell| cell.kind() == Kind::Number)
 }
@@ -79,11 +124,19 @@ impl Look<'_> {
         let lead = self.row.lead();
         let spaced = self.layout.parting == Parting::Spaces;
         let commented = lead.starts_with("# ") || (lead == "#" && spaced);
-        if commented || is_credit(lead) || self.is_footer() {
-            Verdict::Aside
-        } else {
-            Verdict::Data
-        }
+        let is_small_print = commented || is_credit(lead) || self.is_footer();
+        if is_small_print && !self.is_word_with_vector() { Verdict::Aside } else { Verdict::Data }
+    }
+
+    /// Whether it is one word and a number for each column. In a vocabulary, `#` and `©` are words.
+    fn is_word_with_vector(&self) -> bool {
+        let Layout { label, pattern, columns, .. } = self.layout;
+        *label == Some(0)
+            && pattern.is_none()
+            && (self.layout.parting == Parting::Spaces || self.row.get(0) == "©")
+            && columns.len() > 2
+            && self.row.extent() == columns.len()
+            && self.row.iter().skip(1).all(is_number)
     }
 
     /// Whether it is small print under dated rows, although it holds a number.

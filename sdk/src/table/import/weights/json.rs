@@ -78,7 +78,7 @@ fn function(terms: Vec<Member>, options: &Options) -> Result<Weights> {
                 Err(_) => return Err(Error::InvalidWeight { series }.into()),
             },
         };
-        term::add(&mut function, &series, weight)?;
+        term::add(&mut function, &series, weight, false, options)?;
     }
     Ok(function)
 }

@@ -26,16 +26,27 @@ pub fn parse(series: &str, text: &str, options: &Options) -> Result<Decimal> {
     if is_exact(weight) { Ok(weight) } else { Err(invalid().into()) }
 }
 
-pub fn add(function: &mut Weights, series: &str, weight: Option<Decimal>) -> Result<(), Fault> {
+/// Adds a term. It may lack its weight only if it can yet turn out to name no series.
+pub fn add(
+    function: &mut Weights,
+    series: &str,
+    weight: Option<Decimal>,
+    is_total: bool,
+    options: &Options,
+) -> Result<(), Fault> {
     let series = series.to_owned();
     match weight {
-        None => Err(Fault::NoWeight(series)),
-        Some(weight) if !is_exact(weight) => Err(Fault::Table(Error::InvalidWeight { series })),
-        Some(weight) => {
-            function.push(series, weight);
-            Ok(())
+        None if !is_total && !options.skip_unknown => return Err(Fault::NoWeight(series)),
+        Some(weight) if !is_exact(weight) => {
+            return Err(Fault::Table(Error::InvalidWeight { series }));
         }
+        _ => function.push(series, weight.unwrap_or_default()),
     }
+    if let Some(detail) = function.details.last_mut() {
+        detail.is_blank = weight.is_none();
+        detail.is_total = is_total;
+    }
+    Ok(())
 }
 
 /// A weight is never rounded, and one of full length may have been cut from a longer one.
