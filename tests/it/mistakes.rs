@@ -62,6 +62,23 @@ fn a_wrong_series_or_too_large_a_weight_costs_the_same_traffic() {
     }
 }
 
+#[test]
+fn weights_that_are_left_out_cost_the_same_traffic() {
+    let cluster = Cluster::start(2).proxied();
+    cluster.write("t.csv", "day,rye,oats\nmon,1.5,10\ntue,-2,0.25\n");
+    cluster.run(&["publish", "t", "t.csv"]).ok();
+    cluster.write("blank.csv", "series,w\nrye,1\noats,--\n");
+    assert_alike(
+        &cluster,
+        &[
+            ("sum t rye=1 oats=2", None),
+            ("sum t rye=1 barley=2 hops=3 --unknown skip", None),
+            ("sum t barley=2 --unknown skip", Some("no weight other than zero")),
+            ("sum t --weights blank.csv --unknown skip", Some("the weight of \"oats\"")),
+        ],
+    );
+}
+
 #[tokio::test]
 async fn a_mistake_that_needs_no_manifest_contacts_nobody() {
     let cluster = Cluster::start(2).proxied();

@@ -7,6 +7,7 @@ pub mod records;
 mod remedy;
 mod scheme;
 pub mod table;
+pub mod weights;
 
 pub use remedy::words;
 

@@ -5,11 +5,12 @@ use std::error::Error;
 use blindsum_core::name::printable;
 use blindsum_sdk::table::{
     self,
-    import::{DecimalMark, Setting},
+    import::{DecimalMark, Quote, Setting},
 };
 
 /// A name is cut to this many characters, as in the SDK's own messages.
 const NAME_SHOWN: usize = 100;
+const SKIP_UNKNOWN: &str = "--unknown skip leaves out the weights that name no series";
 
 /// The text of an error about a table, if the SDK's own would name a method.
 pub fn describe(cause: &(dyn Error + 'static)) -> Option<String> {
@@ -21,10 +22,18 @@ pub fn describe(cause: &(dyn Error + 'static)) -> Option<String> {
         table::Error::NotATable => {
             Some("the dataset is not a table; use `get` or `combine` on its files".into())
         }
-        table::Error::UnknownSeries { series, suggestion: None, .. } => Some(format!(
-            "the table has no series \"{}\"; list its series with `blindsum ls DATASET`",
-            shortened(series)
-        )),
+        table::Error::UnknownSeries { suggestion, .. } => {
+            let mut text = error.to_string();
+            if suggestion.is_none() {
+                // The SDK lists the names, and then gives a remedy of its own.
+                text.truncate(text.rfind("; ")?);
+                text += "; list its series with `blindsum ls DATASET`";
+            }
+            Some(format!("{text}\nnote: {SKIP_UNKNOWN}"))
+        }
+        table::Error::DuplicateSeries { .. } => {
+            Some(format!("{error}, or spell them alike and pass --repeats\nnote: {SKIP_UNKNOWN}"))
+        }
         _ => None,
     }
 }
@@ -52,6 +61,14 @@ pub fn flag(setting: Setting) -> String {
         Setting::Separator(Some(separator)) => format!("--separator '{separator}'"),
         Setting::Encoding(None) => "--encoding".into(),
         Setting::Encoding(Some(name)) => format!("--encoding {name}"),
+        Setting::Values => "--value".into(),
+        Setting::Pivot => "--pivot".into(),
+        Setting::Repeats => "--repeats".into(),
+        Setting::KeepFlagged => "--flagged keep".into(),
+        Setting::Functions => "--functions".into(),
+        Setting::SkipUnknown => "--unknown skip".into(),
+        Setting::Quote(Quote::Mark(mark)) => format!("--quote '{mark}'"),
+        Setting::Quote(Quote::None) => "--quote none".into(),
         _ => setting.to_string(),
     }
 }

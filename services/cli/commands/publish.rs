@@ -26,6 +26,7 @@ use crate::{
 #[command(after_help = "Examples:
   blindsum publish maps tiles/ --sign publisher.key
   blindsum publish prices prices.csv
+  blindsum publish prices long.parquet --pivot ticker --value close
   blindsum publish domains domains.txt --records
   blindsum publish blocklist hosts --key 2 --no-value --ignore-case")]
 pub struct Args {
@@ -33,21 +34,21 @@ pub struct Args {
     dataset: String,
     /// A folder of files, or one table or list. With --records, - is standard input
     path: PathBuf,
-    /// Treat each byte of a folder's files as a symbol of this field, such as gf5
-    #[arg(long)]
-    field: Option<Field>,
-    /// Also publish files and folders whose names start with a dot
-    #[arg(long)]
-    hidden: bool,
     /// Say what would change and print the version's id, but publish nothing
     #[arg(long)]
     dry_run: bool,
-    #[command(flatten)]
-    signing: SigningFlags,
+    /// Treat each byte of the files as a symbol of this field, such as gf5
+    #[arg(long, help_heading = "Folders")]
+    field: Option<Field>,
+    /// Also publish files and folders whose names start with a dot
+    #[arg(long, help_heading = "Folders")]
+    hidden: bool,
     #[command(flatten)]
     table: TableFlags,
     #[command(flatten)]
     records: RecordsFlags,
+    #[command(flatten)]
+    signing: SigningFlags,
     #[command(flatten)]
     replicas: Replicas,
 }

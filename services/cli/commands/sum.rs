@@ -1,32 +1,26 @@
 //! `blindsum sum`.
 
 use std::{
-    fs::File,
-    io::{self, Read},
     num::NonZeroUsize,
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use blindsum_sdk::{
-    RemoteTable,
-    table::{Missing, Sums, Weights, import},
+    Error, RemoteTable,
+    table::{Missing, Sums, Weights},
     write_atomically,
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use zeroize::Zeroizing;
 
-use crate::{
-    cli::{
-        flags::{Format, Reading},
-        target::check_target,
-        terminal::note,
-        usage::usage,
-    },
-    show::Show,
+use crate::cli::{
+    advice,
+    flags::{Reading, WeightsFlags},
+    target::check_target,
+    terminal::note,
+    usage::usage,
 };
-
-const MOST_WEIGHTS_BYTES: u64 = 256 << 20;
 
 /// Compute a secret weighted sum of a table's series, exactly, for every row
 ///
@@ -36,6 +30,7 @@ const MOST_WEIGHTS_BYTES: u64 = 256 << 20;
 #[command(after_help = "Examples:
   blindsum sum prices AAPL=0.6 MSFT=0.4
   blindsum sum prices --weights portfolios.csv --verify --plot value.svg
+  blindsum sum prices --weights positions.csv --value Quantity --unknown skip --repeats add
   blindsum sum embeddings --weights - --top 10 < query.json")]
 pub struct Args {
     /// The table's name
@@ -43,7 +38,7 @@ pub struct Args {
     /// Series, each with a weight such as 0.6, -2 or 25%. The last = separates
     #[arg(value_name = "SERIES=WEIGHT", required_unless_present = "weights")]
     terms: Vec<String>,
-    /// Read the weights from CSV, xlsx or JSON, or standard input for -, and so keep them out of
+    /// Read the weights from a table or JSON, or standard input for -, and so keep them out of
     /// shell history. Each column is a function
     #[arg(long, value_name = "FILE", conflicts_with = "terms")]
     weights: Option<PathBuf>,
@@ -64,8 +59,8 @@ pub struct Args {
     plot: Option<PathBuf>,
     #[command(flatten)]
     reading: Reading,
-    #[command(flatten, next_help_heading = "Reading weights")]
-    format: Format,
+    #[command(flatten)]
+    format: WeightsFlags,
 }
 
 fn missing() -> impl TypedValueParser<Value = Missing> {
@@ -78,21 +73,35 @@ impl Args {
         // Before any replica is contacted, so that none can time how long the weights take to read.
         let terms = Zeroizing::new(std::mem::take(&mut self.terms));
         let functions = match &self.weights {
-            Some(path) => read_weights(path, &self.format.options())?,
-            None => vec![parse_terms(&terms, &self.format.options())?],
+            Some(path) => self.format.read(path)?,
+            None => vec![self.format.parse(&terms)?],
         };
         functions.iter().try_for_each(Weights::check)?;
+        let options = self.format.options();
+        if self.top.is_some() && options.values.is_empty() {
+            advice::weights::ranking(&functions)?.iter().for_each(note);
+        }
+        // Copied now, since the time that it takes would show their length.
+        let copies = functions.clone();
         self.reading.check_output()?;
         self.plot.as_deref().map_or(Ok(()), check_plot)?;
 
         let table = RemoteTable::try_from(self.reading.dataset(&self.dataset).await?)?;
         let table = table.missing(self.missing).verify(self.verify);
-        let (sums, report) = table.compute(functions).await?;
+        let outcome = table.compute(copies).await;
+        if let Err(Error::Table(_)) = outcome {
+            advice::weights::transposed(&table, &functions).iter().for_each(note);
+        }
+        let (sums, report) = outcome?;
         let has_gaps = sums.has_missing();
         self.write(&match self.top {
             Some(rows) => sums.top(rows.get()),
             None => sums,
         })?;
+        if options.skip_unknown {
+            let left_out = |function| advice::weights::left_out(&table, function);
+            functions.iter().filter_map(left_out).for_each(note);
+        }
         if has_gaps {
             // With their number, a log would show which series were summed.
             note("note: a series is missing in some rows; --missing zero counts it as 0");
@@ -110,36 +119,6 @@ impl Args {
         if self.json { sums.write_json(&mut text) } else { sums.write_csv(&mut text) }?;
         self.reading.write(text.as_slice())
     }
-}
-
-fn parse_terms(terms: &[String], options: &import::Options) -> Result<Weights> {
-    let mut weights = Vec::with_capacity(terms.len());
-    for term in terms {
-        let Some((series, weight)) = term.rsplit_once('=') else {
-            return Err(usage(format!("{term:?} has no weight; write it as SERIES=WEIGHT")));
-        };
-        weights.push((series, import::parse_weight(series, weight, options).map_err(usage)?));
-    }
-    Ok(Weights::new(weights)?)
-}
-
-fn read_weights(path: &Path, options: &import::Options) -> Result<Vec<Weights>> {
-    let (name, input): (_, io::Result<Box<dyn Read>>) = match path.to_str() {
-        Some("-") => ("standard input".into(), Ok(Box::new(io::stdin()))),
-        _ => (path.display().to_string(), File::open(path).map(|file| Box::new(file) as _)),
-    };
-    let mut bytes = Zeroizing::new(Vec::with_capacity(1 << 20));
-    input
-        .and_then(|input| input.take(MOST_WEIGHTS_BYTES + 1).read_to_end(&mut bytes))
-        .with_context(|| format!("cannot read {name}; give --weights a readable file, or -"))?;
-    ensure!(
-        bytes.len() as u64 <= MOST_WEIGHTS_BYTES,
-        "{name} is larger than {}; split its functions among several files",
-        MOST_WEIGHTS_BYTES.as_size()
-    );
-    let (functions, notes) = import::parse_weights(&bytes, options).context(name.clone())?;
-    notes.iter().for_each(|text| note(format!("note: {name}: {text}")));
-    Ok(functions)
 }
 
 fn check_plot(path: &Path) -> Result<()> {

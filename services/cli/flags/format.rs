@@ -1,24 +1,15 @@
-//! The flags that say how a table or a weights file is written, where it could be read in two ways.
+//! The flags that say how a file is written, whether it is a table, a list or weights.
 
-use blindsum_sdk::{
-    records,
-    table::import::{DecimalMark, Label, Options},
-};
-use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
+use blindsum_sdk::{records, table::import::Options};
+use clap::builder::BoolishValueParser;
 
 use crate::cli::advice;
 
 #[derive(clap::Args, Default, PartialEq)]
 pub struct Format {
-    /// The column of labels, or of series names, by name or by number from 1
+    /// Take the values from this column alone; may be repeated [default: from all]
     #[arg(long, value_name = "COLUMN")]
-    label: Option<String>,
-    /// Take no column for labels
-    #[arg(long, conflicts_with = "label")]
-    no_label: bool,
-    /// Leave this column out; may be repeated
-    #[arg(long, value_name = "COLUMN")]
-    ignore: Vec<String>,
+    value: Vec<String>,
     /// The sheet of a workbook [default: the first that holds a table]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
@@ -32,9 +23,6 @@ pub struct Format {
     /// Another mark for a missing cell, such as -99.99; may be repeated
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     na: Vec<String>,
-    /// The character before the fraction
-    #[arg(long, value_name = ".|,", value_parser = decimal_mark(), hide_possible_values = true)]
-    decimal_mark: Option<DecimalMark>,
     /// The character between cells, or tab or space
     #[arg(long, value_name = "CHARACTER", value_parser = separator)]
     separator: Option<char>,
@@ -44,44 +32,33 @@ pub struct Format {
 }
 
 impl Format {
+    /// The options for a table or for weights.
     pub fn options(&self) -> Options {
         let mut options = Options::default();
-        options.label = match &self.label {
-            Some(column) => Label::Column(column.clone()),
-            None if self.no_label => Label::Numbered,
-            None => Label::Auto,
-        };
-        options.ignore.clone_from(&self.ignore);
+        options.values.clone_from(&self.value);
         options.sheet.clone_from(&self.sheet);
         options.skip_rows = self.skip_rows;
         options.header = self.header;
         options.na.clone_from(&self.na);
-        options.decimal_mark = self.decimal_mark;
         options.separator = self.separator;
         options.encoding.clone_from(&self.encoding);
         options.spelling = Some(advice::table::flag);
         options
     }
 
-    /// The options for a list of records, unless one is given that only a table has.
-    pub fn list_options(&self) -> Option<records::import::Options> {
+    /// The options for a list of records.
+    pub fn list_options(&self) -> records::import::Options {
         let mut options = records::import::Options::default();
         options.sheet.clone_from(&self.sheet);
+        options.values = (!self.value.is_empty()).then(|| self.value.clone());
         options.skip_rows = self.skip_rows.unwrap_or(0);
         options.header = self.header;
         options.na.clone_from(&self.na);
         options.separator = self.separator;
         options.encoding.clone_from(&self.encoding);
         options.spelling = Some(advice::records::flag);
-
-        let picks_columns = self.label.is_some() || self.no_label || !self.ignore.is_empty();
-        (!picks_columns && self.decimal_mark.is_none()).then_some(options)
+        options
     }
-}
-
-fn decimal_mark() -> impl TypedValueParser<Value = DecimalMark> {
-    PossibleValuesParser::new([".", ","])
-        .map(|mark| if mark == "." { DecimalMark::Point } else { DecimalMark::Comma })
 }
 
 fn separator(text: &str) -> Result<char, &'static str> {

@@ -7,8 +7,10 @@ mod format;
 mod reading;
 mod records;
 mod replicas;
+mod series;
 mod signing;
 mod table;
+mod weights;
 
 pub use at::At;
 pub use database::{Database, with_store};
@@ -18,3 +20,4 @@ pub use records::RecordsFlags;
 pub use replicas::{Replicas, build};
 pub use signing::SigningFlags;
 pub use table::TableFlags;
+pub use weights::WeightsFlags;

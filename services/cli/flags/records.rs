@@ -15,10 +15,9 @@ use tokio::task::spawn_blocking;
 use crate::cli::{terminal::note, usage::usage};
 
 #[derive(clap::Args, Default, PartialEq)]
-#[command(next_help_heading = "Publishing records")]
+#[command(next_help_heading = "Records")]
 pub struct RecordsFlags {
-    /// Publish keys and values, for `lookup`. A list also takes --header, --separator, --na,
-    /// --encoding, --sheet and --skip-rows
+    /// Publish a list or a folder as keys and values, for `lookup`
     #[arg(long)]
     records: bool,
     #[command(flatten)]
@@ -40,9 +39,6 @@ struct ListFlags {
     /// The column of keys, by name or by number from 1; implies --records [default: the first]
     #[arg(long, value_name = "COLUMN")]
     key: Option<String>,
-    /// A column of the value; may be repeated [default: all but the key]
-    #[arg(long, value_name = "COLUMN")]
-    value: Vec<String>,
     /// Keep only the keys, as a plain list
     #[arg(long, conflicts_with = "value")]
     no_value: bool,
@@ -69,9 +65,11 @@ impl RecordsFlags {
 
     /// Reads the list at `path`, or on standard input, with these flags added to the `options`.
     pub async fn read_list(&self, path: &Path, mut options: import::Options) -> Result<Records> {
-        let ListFlags { key, value, no_value, lines, comment } = &self.list;
+        let ListFlags { key, no_value, lines, comment } = &self.list;
         options.key.clone_from(key);
-        options.values = (*no_value || !value.is_empty()).then(|| value.clone());
+        if *no_value {
+            options.values = Some(Vec::new());
+        }
         options.lines = *lines;
         options.comments = comment.clone().unwrap_or_default();
         options.records = self.layout();
