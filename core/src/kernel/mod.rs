@@ -12,6 +12,7 @@ mod arch;
 mod batch;
 mod combine;
 mod lane;
+mod memory;
 mod portable;
 mod scan;
 mod scatter;

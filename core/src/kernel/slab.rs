@@ -1,6 +1,6 @@
 //! Pieces of many files in one buffer, laid out for scanning.
 //!
-//! The pieces lie longest first, from the start of a huge page. They fall into [`STREAMS`] equal
+//! The pieces lie longest first, from the start of a cache line. They fall into [`STREAMS`] equal
 //! runs, each after a small gap:
 //!
 //! ```text
@@ -11,9 +11,7 @@
 
 use std::{cmp::Reverse, fmt, io, mem, ops::Range};
 
-use memmap2::MmapMut;
-
-use super::{Width, simd::CACHE_LINE};
+use super::{Width, memory::Memory, simd::CACHE_LINE};
 
 /// A scan reads up to this many files at once, one from each equal run of a slab's pieces. Going on
 /// to the next files then carries on the same sequential reads, however small the files are.
@@ -26,11 +24,10 @@ const SKEW: usize = 9 * CACHE_LINE;
 const ALIGNED_FROM: u32 = 512;
 
 const PAGE: usize = 4096;
-const HUGE_PAGE: usize = 2 << 20;
 
 /// The same span of some consecutive files, without their padding.
 pub struct Slab {
-    pub(super) memory: MmapMut,
+    pub(super) memory: Memory,
     /// Those of full width, and then those of half.
     pieces: Vec<Piece>,
     /// How many have full width.
@@ -85,18 +82,12 @@ impl Slab {
             return Err(io::Error::other("a slab holds less than 2 GiB"));
         }
 
-        let memory = memory_for(used, spare)?;
-        let to_huge_page = memory.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+        let memory = Memory::new(used, spare.map(|spare| spare.memory))?;
+        let start = memory.start();
         for piece in &mut pieces {
-            piece.start += to_huge_page as u32;
+            piece.start += start as u32;
         }
-        #[cfg(target_os = "linux")]
-        if used >= HUGE_PAGE {
-            let whole_pages = used - used % HUGE_PAGE;
-            // Only a hint: a kernel without huge pages refuses it, and scans a little slower.
-            let _ = memory.advise_range(memmap2::Advice::HugePage, to_huge_page, whole_pages);
-        }
-        let span = to_huge_page..to_huge_page + used;
+        let span = start..start + used;
         let data_bytes = pieces.iter().map(|piece| piece.len as usize).sum();
         let file_count = pieces.iter().map(|piece| piece.file as usize + 1).max().unwrap_or(0);
         Ok(Self { memory, pieces, full_count, file_count, span, data_bytes })
@@ -186,19 +177,6 @@ fn lay_out(pieces: &mut [Piece], start: usize) -> usize {
         used += piece.len as usize;
     }
     used
-}
-
-/// Memory for `used` bytes: that of `spare` if it is at most 1/16 too large, or else a new map. That
-/// is 1/32 too large, so that it can later serve a slab that is a little larger or smaller.
-fn memory_for(used: usize, spare: Option<Slab>) -> io::Result<MmapMut> {
-    // Pages that are never touched cost nothing, so there is room to start on a huge page.
-    let least = used + HUGE_PAGE;
-    let fitting = least..=least + used / 16;
-    // A spare that does not fit is unmapped before the new map is made.
-    match spare.filter(|spare| fitting.contains(&spare.memory.len())) {
-        Some(spare) => Ok(spare.memory),
-        None => MmapMut::map_anon(least + used / 32),
-    }
 }
 
 impl fmt::Debug for Slab {
