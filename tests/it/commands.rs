@@ -1,9 +1,7 @@
 //! The command line's output, and its answers to likely mistakes.
 
 use std::{
-    ffi::OsStr,
     io::{BufRead, BufReader, Read},
-    os::unix::{ffi::OsStrExt, fs::symlink},
     process::Stdio,
 };
 
@@ -95,7 +93,13 @@ fn an_unknown_name_brings_a_similar_one() {
 }
 
 #[test]
+#[cfg(unix)]
 fn publish_says_what_it_skips() {
+    use std::{
+        ffi::OsStr,
+        os::unix::{ffi::OsStrExt, fs::symlink},
+    };
+
     let cluster = Cluster::start(2);
     ["in/kept", "in/.env", "in/.git/config", "in/bell\x07"]
         .iter()

@@ -17,13 +17,16 @@ mod rates;
 mod records;
 mod retrieval;
 mod saving;
+#[cfg(unix)]
 mod scale;
 mod shards;
+#[cfg(unix)]
 mod shutdown;
 mod store;
 mod support;
 mod table_advice;
 mod tables;
+#[cfg(unix)]
 mod terminal;
 mod tls;
 mod trust;

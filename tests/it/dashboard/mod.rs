@@ -1,11 +1,13 @@
 //! The dashboard, the request log, the metrics and the API's description.
 
 mod access;
+#[cfg(unix)]
 mod browser;
 mod description;
 mod log;
 mod pages;
 mod traces;
+#[cfg(unix)]
 mod webdriver;
 
 use reqwest::{Method, RequestBuilder, redirect::Policy};
@@ -80,7 +82,9 @@ impl Visitor {
 #[track_caller]
 fn location(redirect: &Reply) -> &str {
     assert_eq!(redirect.status, 303, "{}", redirect.text());
-    redirect.headers["location"].to_str().unwrap()
+    // It is relative, and goes by way of the root.
+    let address = redirect.headers["location"].to_str().unwrap();
+    &address[address.find("/admin").unwrap()..]
 }
 
 /// Each piece of `text` that follows `start`, up to the next `end`.

@@ -21,8 +21,10 @@ macro_rules! on_both_engines {
 }
 
 mod copies;
+#[cfg(unix)]
 mod crashes;
 mod damage;
+#[cfg(unix)]
 mod full_disk;
 mod migrating;
 mod opening;

@@ -3,11 +3,7 @@
 use std::{
     fs,
     net::Ipv4Addr,
-    os::unix::{
-        fs::{MetadataExt, PermissionsExt, chown},
-        process::CommandExt,
-    },
-    path::PathBuf,
+    path::{Path, PathBuf},
     process::Command,
 };
 
@@ -20,6 +16,7 @@ pub const PASSWORD: &str = "open-sesame";
 const PORT: u16 = 25432;
 
 /// PostgreSQL refuses to run as root, so root runs it as `nobody`.
+#[cfg(unix)]
 const NOBODY: u32 = 65534;
 
 /// SCRAM is slow in a debug build, so only the tests of TLS use it.
@@ -39,12 +36,7 @@ impl Postgres {
         let folder = TempDir::new().unwrap();
         let home = folder.path().to_owned();
         certify(address, &home);
-        fs::set_permissions(home.join("key.pem"), PermissionsExt::from_mode(0o600)).unwrap();
-        if home.metadata().unwrap().uid() == 0 {
-            [home.join("key.pem"), home.clone()]
-                .iter()
-                .for_each(|p| chown(p, Some(NOBODY), Some(NOBODY)).unwrap());
-        }
+        hand_over(&home);
         let mut server = Self { daemon: None, address, folder };
         run(server.program("initdb").args(["--no-sync", "--encoding=UTF8", "data"])).ok();
         fs::write(home.join("data/pg_hba.conf"), ACCESS).unwrap();
@@ -84,9 +76,34 @@ impl Postgres {
         let folder = servers.filter(|bin| bin.join("postgres").exists()).max();
         let mut command = Command::new(folder.map_or(PathBuf::from(name), |bin| bin.join(name)));
         command.current_dir(&self.folder).env("LC_ALL", "C");
-        if self.folder.path().metadata().unwrap().uid() == NOBODY {
-            command.uid(NOBODY).gid(NOBODY);
-        }
+        run_as_owner(&mut command, self.folder.path());
         command
     }
 }
+
+/// Makes the key private, and gives it and its folder to the user who will run the server.
+#[cfg(unix)]
+fn hand_over(home: &Path) {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+    let key = home.join("key.pem");
+    fs::set_permissions(&key, PermissionsExt::from_mode(0o600)).unwrap();
+    if home.metadata().unwrap().uid() == 0 {
+        for path in [&key, home] {
+            chown(path, Some(NOBODY), Some(NOBODY)).unwrap();
+        }
+    }
+}
+
+#[cfg(unix)]
+fn run_as_owner(command: &mut Command, home: &Path) {
+    use std::os::unix::{fs::MetadataExt, process::CommandExt};
+    if home.metadata().unwrap().uid() == NOBODY {
+        command.uid(NOBODY).gid(NOBODY);
+    }
+}
+
+#[cfg(not(unix))]
+fn hand_over(_: &Path) {}
+
+#[cfg(not(unix))]
+fn run_as_owner(_: &mut Command, _: &Path) {}

@@ -1,6 +1,6 @@
 //! Keys and signatures at the command line.
 
-use std::{fs, os::unix::fs::PermissionsExt};
+use std::fs;
 
 use blindsum_sdk::{Digest, SigningKey, Statement};
 use reqwest::Method;
@@ -94,7 +94,11 @@ async fn what_was_seen_outlives_the_cache() {
 fn a_secret_key_is_private_and_never_overwritten_or_shown() {
     let (cluster, public) = with_key();
     let secret = String::from_utf8(cluster.read("key")).unwrap();
-    assert_eq!(fs::metadata(cluster.path("key")).unwrap().permissions().mode() & 0o777, 0o600);
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::MetadataExt;
+        assert_eq!(cluster.path("key").metadata().unwrap().mode() & 0o777, 0o600);
+    }
     cluster.run(&["keygen", "-o", "key"]).fails(1, "exists, and may hold a key");
     assert_eq!(cluster.read("key"), secret.as_bytes());
 

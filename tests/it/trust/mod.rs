@@ -5,6 +5,7 @@ mod fairness;
 mod keys;
 mod signed;
 mod tokens;
+#[cfg(unix)]
 mod unsigned;
 
 use blindsum_sdk::{Digest, Files};
