@@ -15,6 +15,7 @@ mod overrides;
 mod privacy;
 mod rates;
 mod records;
+mod refusals;
 mod retrieval;
 mod saving;
 #[cfg(unix)]
