@@ -218,7 +218,8 @@ async fn every_route_takes_its_role_and_no_lesser_one() {
         }
         // A route that declared too low a role would pass the walk above.
         for (route, needed) in &walked {
-            let is_open = ["get /health", "get /info", "get /openapi.json"].contains(&&**route);
+            let is_open =
+                ["get /health", "get /ready", "get /info", "get /openapi.json"].contains(&&**route);
             let reads = route == "post /answer" || route.starts_with("get /datasets");
             let least = match &**route {
                 _ if is_open => 0,

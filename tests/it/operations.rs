@@ -43,3 +43,11 @@ async fn the_page_lists_every_limit_and_every_setting() {
         assert!(PAGE.contains(&format!("`{name}`")), "{name} is not on the page");
     }
 }
+
+#[tokio::test]
+async fn listen_takes_a_host_name() {
+    let replica = Replica::start(&["--listen", "localhost:0"]);
+    assert!(replica.url.starts_with("http://127.0.0.1:"), "{}", replica.url);
+    replica.get("/ready").await.json();
+    replica.operate(&["serve", "--listen", "7401"]).fails(2, "write HOST:PORT");
+}

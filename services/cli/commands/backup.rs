@@ -5,8 +5,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::{
-    cli::{copy::copy_to_file, flags::Database, terminal::note, usage::usage},
-    replica::store::Missing,
+    cli::{
+        copy::copy_to_file,
+        flags::{Database, reading_store},
+        terminal::note,
+        usage::usage,
+    },
     show::Show,
 };
 
@@ -27,9 +31,8 @@ impl Args {
                 "a backup is a file; to copy into PostgreSQL, use `blindsum restore`",
             ));
         }
-        self.database
-            .with(Missing::Refuse, async |store| copy_to_file(store, &self.file).await)
-            .await?;
+        let location = self.database.location()?;
+        reading_store(&location, async |store| copy_to_file(store, &self.file).await).await?;
         note(format!(
             "backed up to {} ({})",
             self.file.display(),

@@ -6,9 +6,12 @@ use anyhow::{Result, ensure};
 use blindsum_core::{Digest, protocol::Summary, upload::Contents};
 
 use crate::{
-    cli::{flags::Database, terminal::say},
+    cli::{
+        flags::{Database, reading_store},
+        terminal::say,
+    },
     replica::{
-        store::{self, Missing, Store},
+        store::{self, Store},
         verify,
     },
     show::Show,
@@ -27,7 +30,7 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> Result<()> {
-        self.database.with(Missing::Refuse, async |store| self.check(store).await).await
+        reading_store(&self.database.location()?, async |store| self.check(store).await).await
     }
 
     async fn check(&self, store: &Store) -> Result<()> {

@@ -5,7 +5,7 @@ use anyhow::Result;
 use crate::{
     cli::{
         copy::copy_to_file,
-        flags::{Database, with_store},
+        flags::{Database, reading_store, with_store},
         terminal::note,
         usage::usage,
     },
@@ -31,7 +31,7 @@ impl Args {
     pub async fn run(self) -> Result<()> {
         let from: Location = self.source.parse().map_err(usage)?;
         let to = self.database.location()?;
-        with_store(&from, Missing::Refuse, async |source| copy(source, &to).await).await?;
+        reading_store(&from, async |source| copy(source, &to).await).await?;
         note(format!(
             "restored {from} to {to}; `blindsum check --data` with the same --db reads it all back"
         ));

@@ -1,14 +1,20 @@
 //! `blindsum serve`.
 
-use std::{env, net::SocketAddr, num::NonZero, path::PathBuf, time::Duration};
+use std::{
+    env,
+    net::{SocketAddr, ToSocketAddrs},
+    num::NonZero,
+    path::PathBuf,
+    pin::pin,
+    time::Duration,
+};
 
 use anyhow::{Result, anyhow};
 use blindsum_core::{Digest, Kernel};
 use bytesize::ByteSize;
 use clap::builder::BoolishValueParser;
 use humantime::parse_duration;
-use tokio::net::TcpListener;
-use tokio_util::task::AbortOnDropHandle;
+use tokio::{net::TcpListener, time::timeout};
 use tracing::Level;
 use tracing_subscriber::{filter::Targets, prelude::*};
 
@@ -24,8 +30,12 @@ use crate::{
         api::cors::Origin,
         server,
         store::{Missing, Store},
+        task,
     },
 };
+
+/// How long the request log gets to reach the database at shutdown.
+const LAST_FLUSH: Duration = Duration::from_secs(10);
 
 /// Run a replica
 ///
@@ -36,8 +46,9 @@ use crate::{
   blindsum serve --db replica.db
   blindsum serve --listen 0.0.0.0:7401 --tls-cert cert.pem --tls-key key.pem --cache 16GiB")]
 pub struct Args {
-    /// The address and port to listen on; port 0 takes a free one
+    /// The address or host name, and the port, to listen on; port 0 takes a free one
     #[arg(long, value_name = "ADDRESS", env = "BLINDSUM_LISTEN", default_value = "127.0.0.1:7401")]
+    #[arg(value_parser = resolve)]
     listen: SocketAddr,
     #[command(flatten)]
     database: Database,
@@ -119,30 +130,46 @@ impl Args {
         let settings = self.settings()?;
         // Past the limit on open files, the database could not open a connection.
         let _ = rlimit::increase_nofile_limit(settings.limits.connections + 1024);
-        let stop = stop_signal()?;
+        let mut stop = pin!(stop_signal()?);
         let listener = TcpListener::bind(self.listen).await;
         let listener = listener.map_err(|error| {
             anyhow!("cannot listen on {}: {error}; choose another --listen", self.listen)
         })?;
 
-        self.database.with(Missing::Create, async |store| {
-            if settings.admin_token.is_none()
-                && let Some(token) = store.ensure_admin_token().await?
-            {
-                say(format!("admin token (shown only this once): {}", *token))?;
-            }
-            let scheme = if settings.tls.is_some() { "https" } else { "http" };
-            if scheme == "http" && !self.listen.ip().is_loopback() {
-                note("warning: this is plain HTTP; give --tls-cert and --tls-key, or put TLS in front");
-            }
-            let replica = Replica::new(store.clone(), settings);
-            let _pruning = self.retention.map(|age| AbortOnDropHandle::new(tokio::spawn(prune_hourly(store.clone(), age))));
-            note(format!("listening on {scheme}://{}", listener.local_addr()?));
-            server::serve(listener, app(&replica), &replica.settings, stop).await;
-            replica.log.flush().await;
-            Ok(())
-        })
-        .await
+        let location = self.database.location()?;
+        let store = tokio::select! {
+            opened = Store::open(&location, Missing::Create) => opened?,
+            () = &mut stop => return Ok(()),
+        };
+        let outcome = self.serve(&store, settings, listener, stop).await;
+        store.close().await;
+        outcome
+    }
+
+    async fn serve(
+        &self,
+        store: &Store,
+        settings: Settings,
+        listener: TcpListener,
+        stop: impl Future<Output = ()>,
+    ) -> Result<()> {
+        if settings.admin_token.is_none()
+            && let Some(token) = store.ensure_admin_token().await?
+        {
+            say(format!("admin token (shown only this once): {}", *token))?;
+        }
+        let scheme = if settings.tls.is_some() { "https" } else { "http" };
+        if scheme == "http" && !self.listen.ip().is_loopback() {
+            note("warning: this is plain HTTP; give --tls-cert and --tls-key, or put TLS in front");
+        }
+        let replica = Replica::new(store.clone(), settings);
+        let _pruning = self.retention.map(|age| task::start(prune_hourly(store.clone(), age)));
+        note(format!("listening on {scheme}://{}", listener.local_addr()?));
+        server::serve(listener, app(&replica), &replica.settings, stop).await;
+        if timeout(LAST_FLUSH, replica.log.flush()).await.is_err() {
+            tracing::warn!("the database is not replying, so the last requests are not in its log");
+        }
+        Ok(())
     }
 
     fn settings(&self) -> Result<Settings> {
@@ -179,6 +206,14 @@ impl Args {
             tls: tls.map(|(certificate, key)| server::tls_config(certificate, key)).transpose()?,
         })
     }
+}
+
+/// The one address that `HOST:PORT` stands for: its first of IPv4, or else its first. To try each in
+/// turn would let two replicas listen on what looks like one address.
+fn resolve(text: &str) -> Result<SocketAddr, String> {
+    let remedy = "write HOST:PORT, such as localhost:7401, 0.0.0.0:7401 or [::1]:7401";
+    let addresses = text.to_socket_addrs().map_err(|error| format!("{error}; {remedy}"))?;
+    addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| format!("it has no address; {remedy}"))
 }
 
 async fn prune_hourly(store: Store, retention: Duration) {

@@ -36,7 +36,19 @@ pub async fn with_store<T>(
     missing: Missing,
     work: impl AsyncFnOnce(&Store) -> Result<T>,
 ) -> Result<T> {
-    let store = Store::open(location, missing).await?;
+    using(Store::open(location, missing).await?, work).await
+}
+
+/// The same for work that only reads, and so can do with a file that cannot be written.
+pub async fn reading_store<T>(
+    location: &Location,
+    work: impl AsyncFnOnce(&Store) -> Result<T>,
+) -> Result<T> {
+    using(Store::open_to_read(location).await?, work).await
+}
+
+async fn using<T>(mut store: Store, work: impl AsyncFnOnce(&Store) -> Result<T>) -> Result<T> {
+    store.allow_slow_links();
     let outcome = work(&store).await;
     store.close().await;
     outcome

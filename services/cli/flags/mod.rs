@@ -13,7 +13,7 @@ mod table;
 mod weights;
 
 pub use at::At;
-pub use database::{Database, with_store};
+pub use database::{Database, reading_store, with_store};
 pub use format::Format;
 pub use reading::{Reading, TrustFlags, cost};
 pub use records::RecordsFlags;

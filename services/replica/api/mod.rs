@@ -13,7 +13,7 @@ mod records;
 mod statements;
 mod uploads;
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use axum::{
     Extension, Json, Router,
@@ -37,6 +37,9 @@ use utoipa::{
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use super::Replica;
+
+/// How long `/ready` waits for the database.
+const READY_WITHIN: Duration = Duration::from_secs(3);
 
 pub type Routes = OpenApiRouter<Arc<Replica>>;
 pub type Shared = State<Arc<Replica>>;
@@ -67,6 +70,7 @@ pub fn app(replica: Arc<Replica>, more: Routes) -> Router {
         .routes(routes!(uploads::outline))
         .routes(routes!(uploads::fetch_chunks))
         .routes(routes!(health))
+        .routes(routes!(ready))
         .routes(routes!(info))
         .routes(routes!(describe))
         .merge(more)
@@ -138,6 +142,17 @@ pub fn has_media_type(headers: &HeaderMap, name: header::HeaderName, media_type:
 #[utoipa::path(get, path = "/health", responses((status = OK, description = "Alive", body = Object)))]
 async fn health() -> impl IntoResponse {
     Json(serde_json::json!({ "status": "ok" }))
+}
+
+/// Says, within three seconds, whether this node can reach its database and take a connection.
+#[utoipa::path(get, path = "/ready", responses((status = OK, description = "Ready", body = Object)))]
+async fn ready(State(replica): Shared) -> Result<impl IntoResponse> {
+    let Ok(reply) = tokio::time::timeout(READY_WITHIN, replica.store.replica_id()).await else {
+        let detail = "the database is busy or out of reach; try again shortly";
+        return Err(Error::new(Cause::DatabaseUnavailable, detail));
+    };
+    reply?;
+    Ok(Json(serde_json::json!({ "status": "ready" })))
 }
 
 /// Gives this description.

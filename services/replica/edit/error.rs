@@ -29,9 +29,12 @@ pub enum Error {
     Cells(Vec<String>),
 
     // The temporary folder failed.
-    #[error("{}", store::Error::DiskFull)]
+    #[error(
+        "the replica's temporary folder is full, and nothing was changed; its operator should free \
+         some space there or set TMPDIR, or use `blindsum publish`, which needs none"
+    )]
     SpoolFull,
-    #[error("{0}")]
+    #[error("the replica's temporary folder failed ({0}); its operator should check TMPDIR")]
     Spool(io::Error),
 
     // A step refused the change, or failed.

@@ -63,7 +63,8 @@ pub enum Error {
     // The database or this process failed.
     #[error(
         "the replica's disk is full, and nothing was changed; free some space or run \
-         `blindsum prune`, then try again"
+         `blindsum prune`, then try again. If that disk has room, check the database's temporary \
+         folder"
     )]
     DiskFull,
     #[error("the database is busy or out of reach ({0}); try again shortly")]
@@ -121,11 +122,19 @@ impl From<sqlx::Error> for Error {
     }
 }
 
+/// Whether SQLite was refused a file that it had to make or write.
+pub(super) fn is_unwritable(error: &sqlx::Error) -> bool {
+    let code = error.as_database_error().and_then(DatabaseError::code).unwrap_or_default();
+    code.parse::<u32>().is_ok_and(|code| matches!(code as u8, sqlite::READONLY | sqlite::CANTOPEN))
+}
+
 /// SQLite's primary result codes.
 mod sqlite {
     pub const BUSY: u8 = 5;
     pub const LOCKED: u8 = 6;
+    pub const READONLY: u8 = 8;
     pub const FULL: u8 = 13;
+    pub const CANTOPEN: u8 = 14;
 }
 
 /// PostgreSQL's SQLSTATE codes. The first two characters of a code are its class.

@@ -6,7 +6,9 @@ mod copy;
 mod error;
 mod location;
 mod open;
+mod postgres;
 mod prune;
+mod read_only;
 mod requests;
 mod scope;
 mod sign_ins;
@@ -17,7 +19,10 @@ mod traffic;
 mod uploads;
 mod versions;
 
-use std::time::{Duration, SystemTime};
+use std::{
+    sync::Arc,
+    time::{Duration, SystemTime},
+};
 
 pub use changes::Change;
 pub use chunks::batches;
@@ -26,7 +31,8 @@ pub use location::Location;
 pub use open::Missing;
 pub use requests::{Request, Totals};
 pub use scope::Scope;
-use sqlx::{PgPool, SqlitePool};
+use sqlx::SqlitePool;
+use tempfile::TempDir;
 pub use tokens::{Grant, Role, Token};
 pub use traffic::{Filter, Place};
 pub use uploads::{Base, Upload};
@@ -44,17 +50,30 @@ pub struct Store(Pools);
 #[derive(Clone)]
 enum Pools {
     /// SQLite has one writer at a time, and a pool of one makes them queue fairly.
-    Sqlite { readers: SqlitePool, writer: SqlitePool },
+    Sqlite {
+        readers: SqlitePool,
+        writer: SqlitePool,
+        /// The folder of a file that is only a temporary copy.
+        _scratch: Option<Arc<TempDir>>,
+    },
     /// Writers wait for locks, and must not take every connection from the readers meanwhile.
-    Postgres { readers: PgPool, writers: PgPool },
+    Postgres { readers: postgres::Pool, writers: postgres::Pool },
 }
 
 impl Store {
+    /// Lets a statement take any time to travel, as an operator's command over a slow link needs.
+    pub fn allow_slow_links(&mut self) {
+        if let Pools::Postgres { readers, writers } = &mut self.0 {
+            readers.allows_slow_links = true;
+            writers.allows_slow_links = true;
+        }
+    }
+
     /// A connection for single statements that only read.
     async fn read(&self) -> Result<Session> {
         Ok(match &self.0 {
             Pools::Sqlite { readers, .. } => Session::Sqlite(readers.acquire().await?),
-            Pools::Postgres { readers, .. } => Session::Postgres(readers.acquire().await?),
+            Pools::Postgres { readers, .. } => Session::Postgres(readers.lease().await?),
         })
     }
 
@@ -64,7 +83,7 @@ impl Store {
             Pools::Sqlite { readers, .. } => Session::SqliteTransaction(readers.begin().await?),
             Pools::Postgres { readers, .. } => {
                 let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
-                Session::PostgresTransaction(readers.begin_with(begin).await?)
+                Session::Postgres(readers.begin(begin).await?)
             }
         })
     }
@@ -78,7 +97,7 @@ impl Store {
             Pools::Postgres { writers, .. } => {
                 // Whatever the server's default, a statement must see all that came before a lock.
                 let begin = "BEGIN ISOLATION LEVEL READ COMMITTED";
-                Session::PostgresTransaction(writers.begin_with(begin).await?)
+                Session::Postgres(writers.begin(begin).await?)
             }
         })
     }
@@ -96,7 +115,7 @@ impl Store {
     /// Without turns, a busy node would win every race against the others.
     pub async fn turn_to_edit(&self) -> Result<impl Send + use<>> {
         let Pools::Postgres { readers, .. } = &self.0 else { return Ok(None) };
-        let mut session = Session::PostgresTransaction(readers.begin().await?);
+        let mut session = Session::Postgres(readers.begin("BEGIN").await?);
         session.run("SELECT pg_advisory_xact_lock(1)", values![]).await?;
         Ok(Some(session))
     }
@@ -142,7 +161,7 @@ impl Store {
     /// Waits for the connections to close. The last one folds SQLite's log into the main file.
     pub async fn close(&self) {
         match &self.0 {
-            Pools::Sqlite { readers, writer } => {
+            Pools::Sqlite { readers, writer, .. } => {
                 readers.close().await;
                 writer.close().await;
             }

@@ -1,29 +1,30 @@
 //! Vets, opens and migrates a database.
 
-use std::{io, path::Path, time::Duration};
+use std::{io, path::Path, sync::Arc, time::Duration};
 
 use sqlx::{
-    ConnectOptions, Connection, Executor, PgConnection, SqliteConnection,
+    ConnectOptions, Connection, PgConnection, SqliteConnection,
     migrate::{MigrateError, Migrator},
-    postgres::{PgConnectOptions, PgPoolOptions},
+    postgres::PgConnectOptions,
     sqlite::{
         SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions,
         SqliteSynchronous,
     },
 };
+use tempfile::TempDir;
 use tokio::time::{error::Elapsed, timeout};
 
-use super::{Location, Pools, Store};
+use super::{
+    Location, Pools, Store,
+    error::is_unwritable,
+    postgres::{Pool, keep_alive},
+};
 
-static SQLITE: Migrator = sqlx::migrate!("migrations/sqlite");
+pub(super) static SQLITE: Migrator = sqlx::migrate!("migrations/sqlite");
 static POSTGRES: Migrator = sqlx::migrate!("migrations/postgres");
 
 const MIGRATIONS: &str = "_sqlx_migrations";
 const NEWEST_MIGRATION: &str = "SELECT coalesce(max(version), 0) FROM _sqlx_migrations";
-
-/// Has PostgreSQL give up on a node whose machine is gone within a minute, and so free its locks.
-const KEEPALIVE: &str = "SET tcp_keepalives_idle = 20; SET tcp_keepalives_interval = 10; \
-                         SET tcp_keepalives_count = 3; SET tcp_user_timeout = 50000";
 
 const CHECK_OWNER: &str = "check that the URL's user owns the database";
 const CHECK_SERVER: &str =
@@ -37,8 +38,14 @@ pub struct OpenError {
     source: Obstacle,
 }
 
+impl OpenError {
+    pub(super) fn new(location: &Location, source: Obstacle) -> Self {
+        Self { location: location.to_string(), source }
+    }
+}
+
 #[derive(Debug, thiserror::Error)]
-enum Obstacle {
+pub(super) enum Obstacle {
     // It is not a database that this release can use.
     #[error(
         "no replica is there; name the database that `blindsum serve` uses, or run that once to \
@@ -55,6 +62,15 @@ enum Obstacle {
     // It is out of reach, or not ours to use.
     #[error("{0}; check that its folder exists and is writable")]
     UnwritableFile(sqlx::Error),
+    #[error(
+        "it has an older schema and a log beside it, and cannot be written; run this as its owner"
+    )]
+    OlderAndInUse,
+    #[error(
+        "it has an older schema and cannot be written, and a temporary copy failed ({0}); set \
+         TMPDIR to a folder with room for one"
+    )]
+    NoScratch(io::Error),
     #[error("{CHECK_SERVER}")]
     SilentServer(#[from] Elapsed),
     #[error("{0}; {CHECK_SERVER}")]
@@ -73,9 +89,20 @@ enum Obstacle {
     Migration(#[from] MigrateError),
 }
 
+impl Obstacle {
+    /// For the first read of a SQLite file, which also makes the files of its log.
+    fn of_listing(error: sqlx::Error) -> Self {
+        if is_unwritable(&error) {
+            Self::UnwritableFile(error)
+        } else {
+            Self::UnreadableFile(error)
+        }
+    }
+}
+
 /// What a database holds before it is migrated.
 #[derive(Default)]
-struct Schema {
+pub(super) struct Schema {
     tables: Vec<String>,
     /// The newest migration that has been applied, or 0.
     newest: i64,
@@ -93,32 +120,49 @@ impl Store {
     /// to a newer release is refused before anything is written.
     pub async fn open(location: &Location, missing: Missing) -> Result<Self, OpenError> {
         let pools = match location {
-            Location::Sqlite(path) => open_sqlite(path, missing).await,
+            Location::Sqlite(path) => open_sqlite(path, missing, None).await,
             Location::Postgres(options) => open_postgres(options, missing).await,
         };
-        pools.map(Self).map_err(|source| OpenError { location: location.to_string(), source })
+        pools.map(Self).map_err(|source| OpenError::new(location, source))
     }
 }
 
-async fn open_sqlite(path: &Path, missing: Missing) -> Result<Pools, Obstacle> {
-    let options = SqliteConnectOptions::new()
+pub(super) fn sqlite_options(path: &Path) -> io::Result<SqliteConnectOptions> {
+    Ok(SqliteConnectOptions::new()
         // An absolute path is never one of SQLite's special names, such as `:memory:`.
         .filename(std::path::absolute(path)?)
         .busy_timeout(Duration::from_secs(30))
+        // On macOS a plain `fsync` leaves the data in the drive's cache. Other systems ignore this.
+        .pragma("fullfsync", "true")
         // Any more chunks than this go cold before they are hashed, and fewer wake threads too often.
         .row_buffer_size(8)
-        .disable_statement_logging();
-    let mut schema = Schema::default();
-    if path.exists() {
-        let mut db =
-            SqliteConnection::connect_with(&options).await.map_err(Obstacle::UnreadableFile)?;
-        let listing = sqlx::query_scalar("SELECT name FROM sqlite_schema WHERE type = 'table'");
-        schema.tables = listing.fetch_all(&mut db).await.map_err(Obstacle::UnreadableFile)?;
-        if schema.has(MIGRATIONS) {
-            schema.newest = sqlx::query_scalar(NEWEST_MIGRATION).fetch_one(&mut db).await?;
-        }
-        db.close().await?;
+        .disable_statement_logging())
+}
+
+pub(super) fn sqlite_pool(size: u32) -> SqlitePoolOptions {
+    SqlitePoolOptions::new().max_connections(size).test_before_acquire(false)
+}
+
+pub(super) async fn sqlite_schema(options: &SqliteConnectOptions) -> Result<Schema, Obstacle> {
+    let mut db = SqliteConnection::connect_with(options).await.map_err(Obstacle::UnreadableFile)?;
+    let listing = sqlx::query_scalar("SELECT name FROM sqlite_schema WHERE type = 'table'");
+    let tables = listing.fetch_all(&mut db).await.map_err(Obstacle::of_listing)?;
+    let mut schema = Schema { tables, newest: 0 };
+    if schema.has(MIGRATIONS) {
+        schema.newest = sqlx::query_scalar(NEWEST_MIGRATION).fetch_one(&mut db).await?;
     }
+    db.close().await?;
+    Ok(schema)
+}
+
+/// `scratch` is the file's folder, if that is to go when the store does.
+pub(super) async fn open_sqlite(
+    path: &Path,
+    missing: Missing,
+    scratch: Option<Arc<TempDir>>,
+) -> Result<Pools, Obstacle> {
+    let options = sqlite_options(path)?;
+    let schema = if path.exists() { sqlite_schema(&options).await? } else { Schema::default() };
     schema.vet(&SQLITE, missing)?;
 
     let mut writing = (options.clone().create_if_missing(true))
@@ -129,17 +173,24 @@ async fn open_sqlite(path: &Path, missing: Missing) -> Result<Pools, Obstacle> {
         // Setting these is a write, which would keep even `prune` from opening a full disk.
         writing = writing.page_size(64 << 10).auto_vacuum(SqliteAutoVacuum::Incremental);
     }
-    let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
-    let writer = pool(1).connect_with(writing).await.map_err(Obstacle::UnwritableFile)?;
+    let writer = sqlite_pool(1).connect_with(writing).await.map_err(Obstacle::UnwritableFile)?;
     SQLITE.run(&writer).await?;
-    let readers = pool(16).connect_lazy_with(options.pragma("query_only", "true"));
-    Ok(Pools::Sqlite { readers, writer })
+    let readers = sqlite_pool(16).connect_lazy_with(options.pragma("query_only", "true"));
+    Ok(Pools::Sqlite { readers, writer, _scratch: scratch })
 }
 
 async fn open_postgres(options: &PgConnectOptions, missing: Missing) -> Result<Pools, Obstacle> {
     let options = options.clone().disable_statement_logging();
     let connecting = timeout(Duration::from_secs(20), PgConnection::connect_with(&options));
     let mut db = connecting.await?.map_err(Obstacle::NoConnection)?;
+    let readers = Pool::new(&options, 12, Duration::from_secs(5));
+    let writers = Pool::new(&options, 4, Duration::from_secs(30));
+    let watch = writers.watch(&mut db).await.map_err(Obstacle::NoConnection)?;
+    watch.over(migrate_postgres(db, missing)).await?;
+    Ok(Pools::Postgres { readers, writers })
+}
+
+async fn migrate_postgres(mut db: PgConnection, missing: Missing) -> Result<(), Obstacle> {
     let listing = "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()";
     let tables = sqlx::query_scalar(listing).fetch_all(&mut db).await?;
     let mut schema = Schema { tables, newest: 0 };
@@ -149,18 +200,9 @@ async fn open_postgres(options: &PgConnectOptions, missing: Missing) -> Result<P
     }
     schema.vet(&POSTGRES, missing)?;
     // sqlx holds a lock while it migrates, so nodes can start together.
-    db.execute(KEEPALIVE).await?;
+    keep_alive(&mut db).await?;
     POSTGRES.run(&mut db).await.map_err(Obstacle::UnwritableSchema)?;
-    db.close().await?;
-
-    let pool = |size, patience| {
-        PgPoolOptions::new()
-            .max_connections(size)
-            .acquire_timeout(Duration::from_secs(patience))
-            .after_connect(|db, _| Box::pin(async { db.execute(KEEPALIVE).await.map(drop) }))
-            .connect_lazy_with(options.clone())
-    };
-    Ok(Pools::Postgres { readers: pool(12, 5), writers: pool(4, 30) })
+    Ok(db.close().await?)
 }
 
 impl Schema {
@@ -168,7 +210,11 @@ impl Schema {
         self.tables.iter().any(|table| table == name)
     }
 
-    fn vet(&self, known: &Migrator, missing: Missing) -> Result<(), Obstacle> {
+    pub(super) fn is_behind(&self, known: &Migrator) -> bool {
+        known.iter().any(|migration| migration.version > self.newest)
+    }
+
+    pub(super) fn vet(&self, known: &Migrator, missing: Missing) -> Result<(), Obstacle> {
         let is_empty = self.tables.iter().all(|table| table == MIGRATIONS);
         if is_empty && missing == Missing::Refuse {
             return Err(Obstacle::NoReplica);

@@ -8,9 +8,12 @@
 use std::{collections::HashSet, time::Duration};
 
 use blindsum_core::{Digest, upload::Outline};
-use sqlx::{Executor, raw_sql};
+use sqlx::{Connection, Executor, SqliteConnection, SqlitePool, raw_sql};
 
 use super::{Described, Error, Pools, Result, Session, Store, ago, chunks::digest, values};
+
+/// How long the emptying of SQLite's log waits for readers. All writers wait meanwhile.
+const CHECKPOINT_PATIENCE: Duration = Duration::from_millis(250);
 
 #[derive(Default)]
 pub struct Pruned {
@@ -147,19 +150,29 @@ impl Store {
 
     async fn give_space_back(&self) -> Result<()> {
         match &self.0 {
-            Pools::Sqlite { writer, .. } => {
+            Pools::Sqlite { readers, writer, .. } => {
                 let free_pages: u64 =
                     sqlx::query_scalar("PRAGMA freelist_count").fetch_one(writer).await?;
                 // A little at a time, so that other writers get their turns and the log stays short.
                 for _ in 0..free_pages.div_ceil(256) {
                     writer.execute(raw_sql("PRAGMA incremental_vacuum(256)")).await?;
                 }
-                writer.execute(raw_sql("PRAGMA wal_checkpoint(TRUNCATE)")).await?;
+                empty_log(readers).await?;
             }
             Pools::Postgres { writers, .. } => {
-                writers.execute(raw_sql("VACUUM chunks")).await?;
+                writers.lease().await?.execute("VACUUM chunks").await?;
             }
         }
         Ok(())
     }
+}
+
+/// Folds SQLite's log into the file, which then shrinks. What a long reader such as a backup still
+/// needs is left to a later checkpoint.
+async fn empty_log(pool: &SqlitePool) -> Result<()> {
+    let options = (*pool.connect_options()).clone().busy_timeout(CHECKPOINT_PATIENCE);
+    let mut db = SqliteConnection::connect_with(&options).await?;
+    // The first does most of the work, and holds up nobody.
+    db.execute(raw_sql("PRAGMA wal_checkpoint(PASSIVE); PRAGMA wal_checkpoint(TRUNCATE)")).await?;
+    Ok(db.close().await?)
 }

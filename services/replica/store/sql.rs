@@ -3,17 +3,16 @@
 use blindsum_core::Digest;
 use futures_util::TryStreamExt;
 use sqlx::{
-    AssertSqlSafe, FromRow, Postgres, Row as _, SqlSafeStr, Sqlite, Transaction,
-    pool::PoolConnection, postgres::PgRow, sqlite::SqliteRow,
+    AssertSqlSafe, FromRow, Row as _, SqlSafeStr, Sqlite, Transaction, pool::PoolConnection,
+    postgres::PgRow, sqlite::SqliteRow,
 };
 
-use super::Result;
+use super::{Result, postgres::Lease};
 
 pub enum Session {
     Sqlite(PoolConnection<Sqlite>),
     SqliteTransaction(Transaction<'static, Sqlite>),
-    Postgres(PoolConnection<Postgres>),
-    PostgresTransaction(Transaction<'static, Postgres>),
+    Postgres(Lease),
 }
 
 /// The three types that the schema uses.
@@ -93,25 +92,37 @@ macro_rules! any_record_from {
 }
 any_record_from!(SqliteRow, PgRow);
 
+/// `$sql` with `$values` bound, for whichever engine it is then run on.
+macro_rules! bound {
+    ($sql:expr, $values:expr) => {
+        $values.into_iter().fold(sqlx::query($sql), |query, value| match value {
+            Value::Integer(number) => query.bind(number),
+            Value::Text(text) => query.bind(text),
+            Value::Blob(bytes) => query.bind(bytes),
+        })
+    };
+}
+
 /// Evaluates `$body` with a connection and a bound query of the session's own engine.
 macro_rules! on_engine {
     ($session:expr, $sql:expr, $values:expr, |$connection:ident, $query:ident| $body:expr) => {
-        on_engine!(@each $session, $sql, $values, $connection, $query, $body;
-            Sqlite, SqliteTransaction, Postgres, PostgresTransaction)
-    };
-    (@each $session:expr, $sql:expr, $values:expr, $connection:ident, $query:ident, $body:expr;
-        $($variant:ident),+) => {
-        match $session {$(
-            Session::$variant(held) => {
+        match $session {
+            Session::Sqlite(held) => {
                 let $connection = &mut **held;
-                let $query = $values.into_iter().fold(sqlx::query($sql), |query, value| match value {
-                    Value::Integer(number) => query.bind(number),
-                    Value::Text(text) => query.bind(text),
-                    Value::Blob(bytes) => query.bind(bytes),
-                });
+                let $query = bound!($sql, $values);
                 $body
             }
-        )+}
+            Session::SqliteTransaction(held) => {
+                let $connection = &mut **held;
+                let $query = bound!($sql, $values);
+                $body
+            }
+            Session::Postgres(lease) => {
+                let ($connection, watch) = lease.parts();
+                let $query = bound!($sql, $values);
+                watch.over(async { $body }).await
+            }
+        }
     };
 }
 
@@ -207,8 +218,8 @@ impl Session {
     pub async fn commit(self) -> Result<()> {
         match self {
             Self::SqliteTransaction(transaction) => Ok(transaction.commit().await?),
-            Self::PostgresTransaction(transaction) => Ok(transaction.commit().await?),
-            Self::Sqlite(_) | Self::Postgres(_) => Ok(()),
+            Self::Postgres(lease) => Ok(lease.commit().await?),
+            Self::Sqlite(_) => Ok(()),
         }
     }
 }

@@ -57,6 +57,7 @@ async fn a_retrieval_outlives_a_crash_of_the_database() {
         midway.await;
         server.stop("QUIT");
         node.get("/datasets").await.refused(503, "out of reach");
+        node.get("/ready").await.refused(503, "out of reach");
         node.get("/health").await.json();
         server.resume();
     };

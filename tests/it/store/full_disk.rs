@@ -97,3 +97,17 @@ async fn a_disk_that_is_really_full_can_be_read_checked_and_pruned() {
     operate("check --data").ok();
     holder.wait().unwrap();
 }
+
+#[tokio::test]
+#[ignore = "needs user namespaces"]
+async fn a_temporary_folder_that_is_really_full_is_named() {
+    let temporary = tempfile::TempDir::new().unwrap();
+    let mount = r#"mount -t tmpfs -o size=1m none "$TMPDIR" && exec "$0" "$@""#;
+    let mut cramped = Command::new("unshare");
+    cramped.args(["--map-root-user", "--mount", "sh", "-c", mount, BINARY]);
+    cramped.env("TMPDIR", temporary.path());
+    let mut replica = Replica::stopped(&[]);
+    replica.resume_as(cramped);
+    let put = replica.call(Method::PUT, "/datasets/d/files/f", vec![1; 4 << 20]).await;
+    put.refused(507, "temporary folder is full");
+}

@@ -30,6 +30,8 @@ mod migrating;
 mod opening;
 mod preloading;
 mod pruning;
+#[cfg(unix)]
+mod read_only;
 #[path = "../records/keeping.rs"]
 mod records;
 mod tokens;

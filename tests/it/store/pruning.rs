@@ -116,3 +116,20 @@ async fn pruning_without_grace_never_leaves_a_version_short(engine: Engine) {
     };
     pair.db.repeating(PRUNE_ALL, race).await;
 }
+
+#[tokio::test]
+async fn a_long_reader_holds_up_neither_prune_nor_the_writers() {
+    let pair = Pair::start(Engine::Sqlite);
+    pair.publish_alone("d", &folder(1, 1000)).await.unwrap();
+    let backup = rusqlite::Connection::open(&pair.db.location).unwrap();
+    backup.execute_batch("BEGIN").unwrap();
+    backup.query_row("SELECT count(*) FROM chunks", [], |_| Ok(())).unwrap();
+    pair.publish_alone("d", &folder(2, 1000)).await.unwrap();
+
+    // A checkpoint that waited for the reader would lock the writers out for all of this time.
+    let busy_timeout = std::time::Duration::from_secs(30);
+    let started = std::time::Instant::now();
+    assert_contains(pair.db.run(PRUNE_ALL).ok().text(), "1 version");
+    assert!(started.elapsed() < busy_timeout);
+    pair.publish_alone("d", &folder(3, 1000)).await.unwrap();
+}
