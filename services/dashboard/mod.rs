@@ -5,10 +5,12 @@ mod chart;
 mod datasets;
 mod export;
 mod files;
+mod metrics;
 mod overview;
 mod page;
 mod period;
 mod records;
+mod relative;
 mod requests;
 mod sign_in;
 mod tokens;
@@ -17,20 +19,17 @@ use std::sync::Arc;
 
 use askama::Template;
 use axum::{
-    extract::{DefaultBodyLimit, State},
-    http::{HeaderMap, header},
+    extract::DefaultBodyLimit,
+    http::header,
     middleware::from_fn,
-    response::{IntoResponse, Redirect, Response},
+    response::{Redirect, Response},
     routing::{MethodRouter, get, post},
 };
 use utoipa_axum::routes;
 
 use crate::replica::{
     Replica,
-    api::{Error, Result, Routes, Shared},
-    metrics::NodeState,
-    sharing::Party,
-    store::Role,
+    api::{Result, Routes},
 };
 use access::Admin;
 use page::{Frame, render};
@@ -58,9 +57,10 @@ pub fn routes() -> Routes {
         .route("/admin/sign-out", post(sign_in::sign_out))
         .layer(DefaultBodyLimit::max(FORM_BYTES))
         .layer(from_fn(page::finish))
+        .layer(from_fn(relative::relate))
         .route("/admin/style.css", asset("text/css", include_str!("../../templates/style.css")))
         .route("/admin/icon.svg", asset("image/svg+xml", include_str!("../../templates/icon.svg")))
-        .routes(routes!(metrics))
+        .routes(routes!(metrics::metrics))
 }
 
 fn asset(media_type: &'static str, content: &'static str) -> MethodRouter<Arc<Replica>> {
@@ -75,24 +75,4 @@ struct Privacy {
 
 async fn privacy(admin: Admin) -> Result<Response> {
     render(Privacy { frame: admin.into() })
-}
-
-/// Gives this node's metrics, for Prometheus.
-#[utoipa::path(
-    get, path = "/metrics", security(("token" = ["admin"])),
-    responses((status = OK, description = "The metrics", content(("application/openmetrics-text")))),
-)]
-async fn metrics(State(replica): Shared, headers: HeaderMap) -> Result<impl IntoResponse> {
-    replica.authorize(&headers, Party::default(), Role::Admin).await?;
-    let state = NodeState {
-        // Before the cache, so that its figures are final if this says so.
-        is_preloading: replica.preloader.as_ref().is_some_and(|preloader| preloader.is_busy()),
-        cache: replica.engine.cache_use(),
-        disk_bytes: replica.store.disk_bytes().await?,
-        datasets: replica.store.datasets().await?.len() as u64,
-        kernel: replica.settings.kernel,
-    };
-    let text = replica.metrics.to_text(&state).map_err(Error::internal)?;
-    let media_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-    Ok(([(header::CONTENT_TYPE, media_type)], text))
 }

@@ -77,10 +77,11 @@ pub async fn sign_out(State(replica): Shared, Posted(admin, _): Posted) -> Resul
     Ok(redirect("/admin/sign-in", set_cookie(&admin.replica_id, "", Duration::ZERO)))
 }
 
+/// With no `Path`, a browser takes the folder of the form's address: `/admin`, under any prefix.
 fn set_cookie(replica_id: &str, value: &str, lifetime: Duration) -> String {
     let name = cookie_name(replica_id);
     let seconds = lifetime.as_secs();
-    format!("{name}={value}; Path=/admin; Max-Age={seconds}; HttpOnly; SameSite=Strict")
+    format!("{name}={value}; Max-Age={seconds}; HttpOnly; SameSite=Strict")
 }
 
 fn redirect(to: &str, cookie: String) -> Response {

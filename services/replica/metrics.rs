@@ -1,21 +1,24 @@
 //! What one node tells Prometheus. Its counters see only what the request log keeps.
 
-use std::fmt;
+use std::{fmt, time::Duration};
 
-use blindsum_core::Kernel;
+use blindsum_core::{Digest, Kernel};
+use moka::future::Cache;
 use prometheus_client::{
-    encoding::{EncodeLabelSet, text::encode},
+    encoding::{EncodeLabelSet, prometheus_text, text},
     metrics::{
         counter::{ConstCounter, Counter},
         family::Family,
-        gauge::ConstGauge,
+        gauge::{ConstGauge, Gauge},
         histogram::{Histogram, exponential_buckets},
-        info::Info,
     },
     registry::Registry,
 };
 
 use super::{engine::CacheUse, store::Request};
+
+/// How long after its last scrape a token is still known without the database.
+const SCRAPER_MEMORY: Duration = Duration::from_secs(600);
 
 /// A record names only a dataset that the replica holds, so strangers cannot add series.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, EncodeLabelSet)]
@@ -32,15 +35,38 @@ pub struct Metrics {
     bytes_in: Counter,
     bytes_out: Counter,
     seconds: Histogram,
+    /// The digests of the admin tokens that have scraped lately.
+    pub scrapers: Cache<Digest, ()>,
 }
 
 /// How a node stands at the moment of a scrape.
 pub struct NodeState {
     pub cache: CacheUse,
     pub is_preloading: bool,
+    /// There is none while the database is away.
+    pub stored: Option<Stored>,
+    pub kernel: Kernel,
+}
+
+pub struct Stored {
     pub disk_bytes: u64,
     pub datasets: u64,
-    pub kernel: Kernel,
+}
+
+#[derive(Clone, Copy)]
+pub enum Format {
+    OpenMetrics,
+    /// The older text format, which is the only one that `promtool` reads.
+    Prometheus,
+}
+
+impl Format {
+    pub fn media_type(self) -> &'static str {
+        match self {
+            Self::OpenMetrics => "application/openmetrics-text; version=1.0.0; charset=utf-8",
+            Self::Prometheus => "text/plain; version=0.0.4; charset=utf-8",
+        }
+    }
 }
 
 impl Default for Metrics {
@@ -51,6 +77,7 @@ impl Default for Metrics {
             bytes_in: Counter::default(),
             bytes_out: Counter::default(),
             seconds: Histogram::new(exponential_buckets(0.000_25, 2.0, 18)),
+            scrapers: Cache::builder().time_to_idle(SCRAPER_MEMORY).build(),
         }
     }
 }
@@ -65,8 +92,8 @@ impl Metrics {
         self.seconds.observe(request.micros as f64 / 1e6);
     }
 
-    /// The counters and the present state, as OpenMetrics text.
-    pub fn to_text(&self, state: &NodeState) -> Result<String, fmt::Error> {
+    /// The counters and the present state.
+    pub fn to_text(&self, state: &NodeState, format: Format) -> Result<String, fmt::Error> {
         let calls = self.clone();
         let cache = state.cache;
         let mut registry = Registry::with_prefix("blindsum");
@@ -86,19 +113,29 @@ impl Metrics {
             ("cache_bytes", "Memory that the cache holds", cache.bytes),
             ("cache_budget_bytes", "Memory that the cache may hold", cache.budget),
             ("cache_preloading", "1 while slabs are being preloaded", state.is_preloading.into()),
-            ("database_bytes", "Space that the database takes on disk", state.disk_bytes),
-            ("datasets", "Datasets stored", state.datasets),
+            ("database_up", "1 if the database replied", state.stored.is_some().into()),
         ] {
             registry.register(name, help, ConstGauge::new(level));
         }
-        let build = [
+        if let Some(stored) = &state.stored {
+            let help = "Space that the database takes on disk";
+            registry.register("database_bytes", help, ConstGauge::new(stored.disk_bytes));
+            registry.register("datasets", "Datasets stored", ConstGauge::new(stored.datasets));
+        }
+        let labels = [
             ("release", env!("CARGO_PKG_VERSION").to_owned()),
             ("kernel", state.kernel.to_string()),
         ];
-        registry.register("build", "The release, and the kernel in use", Info::new(build));
+        // A gauge, since not every reader of OpenMetrics knows its type `info`.
+        let build = Family::<_, Gauge>::default();
+        build.get_or_create(&labels).set(1);
+        registry.register("build_info", "The release, and the kernel in use", build);
 
-        let mut text = String::new();
-        encode(&mut text, &registry)?;
-        Ok(text)
+        let mut page = String::new();
+        match format {
+            Format::OpenMetrics => text::encode(&mut page, &registry)?,
+            Format::Prometheus => prometheus_text::encode(&mut page, &registry)?,
+        }
+        Ok(page)
     }
 }

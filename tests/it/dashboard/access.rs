@@ -69,9 +69,10 @@ async fn the_cookie_is_guarded_and_opens_only_its_own_dashboard() {
         let form = Visitor::new().form(&replica, "/admin/sign-in", &[("token", TOKEN)]);
         let reply = Reply::to(form.header("origin", origin)).await;
         let cookie = reply.headers["set-cookie"].to_str().unwrap();
-        for attribute in ["; HttpOnly", "; SameSite=Strict", "; Path=/admin"] {
+        for attribute in ["; HttpOnly", "; SameSite=Strict"] {
             assert_contains(cookie, attribute);
         }
+        assert!(!cookie.contains("Path"), "the folder of the form is its path");
         assert_eq!(cookie.contains("; Secure"), is_secure);
     }
 

@@ -77,6 +77,10 @@ async fn the_log_and_the_metrics_count_the_real_bodies() {
     ] {
         assert_contains(&metrics, &format!("\n{line}\n"));
     }
+    assert_contains(&metrics, "\n# TYPE blindsum_build_info gauge\nblindsum_build_info{release=");
+    let plain = replica.request(Method::GET, "/metrics").header("accept", "text/plain");
+    let plain = crate::support::Reply::to(plain.bearer_auth(TOKEN)).await.text();
+    assert_contains(plain, "\n# TYPE blindsum_requests_total counter\n");
 }
 
 #[tokio::test]

@@ -37,6 +37,8 @@ async fn files_are_paged_and_searched_with_their_size_chunks_and_hash() {
         assert_contains(&large, part);
     }
     assert_contains(show("search=absent").await, "No name contains");
+    // Text that looks like one of the dashboard's addresses is not made relative.
+    assert_contains(show("search=/admin").await, r#"value="/admin""#);
 }
 
 #[tokio::test]
