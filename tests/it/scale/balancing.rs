@@ -101,6 +101,8 @@ async fn the_balancer_keeps_no_body_and_no_address() {
     let slow = http.get(url("/datasets/d/files/f0")).bearer_auth(TOKEN).send().await.unwrap();
     let query = || http.post(url("/answer")).body(noise(1, 2 << 20));
     assert_eq!(query().send().await.unwrap().status(), 400);
+    let largest_held = http.post(url("/answer")).body(noise(1, 999_999));
+    assert_eq!(largest_held.send().await.unwrap().status(), 400);
     let chunked = query().header("transfer-encoding", "chunked").send().await;
     assert_eq!(chunked.unwrap().status(), 400);
     assert!(slow.bytes().await.unwrap() == content);

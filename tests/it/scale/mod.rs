@@ -4,7 +4,9 @@ mod balancing;
 mod failures;
 mod nginx;
 mod nodes;
+mod relay;
 mod secrets;
+mod silence;
 
 use blindsum_sdk::{Client, ClientBuilder, Files};
 
