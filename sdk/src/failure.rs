@@ -33,6 +33,8 @@ pub(crate) enum Cause {
     UnknownRoute,
     UnknownDataset,
     UnknownUpload,
+    /// A proxy before the replica refused the size of the request.
+    TooLargeForProxy,
     ReplyTooLong,
     NoReply,
     Other,
@@ -82,6 +84,13 @@ impl Failure {
         failure.code = Some("reply-too-long".into());
         failure.cause = Cause::ReplyTooLong;
         failure
+    }
+
+    /// A refusal of a request's size that is not the replica's own.
+    pub(crate) fn too_large_for_proxy(replica: &str) -> Self {
+        let reason = "a proxy before it refuses a request of this size; its operator should raise \
+                      the limit, which in nginx is client_max_body_size";
+        Self { cause: Cause::TooLargeForProxy, ..Self::new(replica, reason) }
     }
 
     /// Adds a remedy to the reason.

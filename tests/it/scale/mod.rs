@@ -4,6 +4,7 @@ mod balancing;
 mod failures;
 mod nginx;
 mod nodes;
+mod plain_nginx;
 mod relay;
 mod secrets;
 mod silence;

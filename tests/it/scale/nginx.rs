@@ -1,6 +1,7 @@
-//! A private nginx on loopback, which runs `deploy/nginx.conf` with other addresses and paths.
+//! A private nginx on loopback, with `deploy/nginx.conf` at other addresses and paths, or with
+//! its default settings.
 
-use std::{fs, process::Command};
+use std::{fs, os::unix::fs::PermissionsExt, process::Command};
 
 use tempfile::TempDir;
 
@@ -34,6 +35,28 @@ impl Nginx {
                 assert!(text.contains(&from), "{from}");
                 text.replace(&from, &to)
             });
+        Self::run(folder, &configuration, format!("https://{address}:8443"), authority)
+    }
+
+    /// Serves `replica` under a path prefix, with no setting but `more`.
+    pub fn plain(replica: &Replica, more: &str) -> Self {
+        let address = own_address();
+        let folder = TempDir::new().unwrap();
+        // Its workers write bodies there, and may run as another user.
+        fs::set_permissions(&folder, PermissionsExt::from_mode(0o755)).unwrap();
+        let home = folder.path().display();
+        let uses = ["client_body", "proxy", "fastcgi", "scgi", "uwsgi"];
+        let paths = uses.map(|name| format!("{name}_temp_path {home}/temporary;")).concat();
+        let location = format!("location /pir/a/ {{ proxy_pass {}/; }}", replica.url);
+        let configuration = format!(
+            "pid {home}/nginx.pid; events {{}} http {{ access_log off; {paths} {more} \
+             server {{ listen {address}:8080; {location} }} }}"
+        );
+        Self::run(folder, &configuration, format!("http://{address}:8080/pir/a"), String::new())
+    }
+
+    fn run(folder: TempDir, configuration: &str, url: String, authority: String) -> Self {
+        let home = folder.path().display();
         fs::write(folder.path().join("nginx.conf"), configuration).unwrap();
 
         // Debian keeps it off the PATH of all but root.
@@ -42,6 +65,6 @@ impl Nginx {
         nginx.args(["-e", "stderr", "-c", &format!("{home}/nginx.conf")]);
         nginx.args(["-g", "daemon off; error_log stderr notice;"]);
         let daemon = Daemon::start(&mut nginx, "start worker processes");
-        Self { daemon, url: format!("https://{address}:8443"), authority, folder }
+        Self { daemon, url, authority, folder }
     }
 }

@@ -9,6 +9,7 @@ mod files;
 mod hash;
 mod published;
 mod records;
+mod round;
 mod sign;
 mod source;
 mod sources;

@@ -10,15 +10,21 @@ use blindsum_core::{
     protocol::{Ability, Info},
     upload::{self, CHUNK_BYTES, Contents, FRAME_BYTES, Outline, Progress},
 };
-use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 
-use super::supply::Supply;
-use crate::{Client, Failure, Result, Stage, client::Link, failure::Cause, remedy::Remedy};
+use super::{
+    round::{Round, Tally},
+    supply::Supply,
+};
+use crate::{Client, Failure, Result, client::Link, failure::Cause, remedy::Remedy};
 
 /// Pages, chunks and the commit take three. The rest allow for a prune or a restart in between.
 const ROUNDS: usize = 8;
 const BATCH_BYTES: u64 = 16 << 20;
+/// The largest body that nginx takes unless it is told otherwise.
+const PROXY_BYTES: usize = 1 << 20;
+/// A batch must have room for any one chunk.
+const LEAST_BATCH_BYTES: usize = CHUNK_BYTES + FRAME_BYTES;
 /// One batch is read and sent while the replica writes another.
 const IN_FLIGHT: usize = 2;
 
@@ -27,13 +33,6 @@ pub(super) type Outcome = Result<Result<(), Failure>>;
 
 /// Runs of positions among chunks or pages, in ascending order.
 type Runs = Vec<Range<u64>>;
-
-/// Bytes for all replicas together.
-#[derive(Default)]
-struct Tally {
-    sent: u64,
-    needed: u64,
-}
 
 pub(super) struct Upload<'a> {
     client: &'a Client,
@@ -71,33 +70,41 @@ impl<'a> Upload<'a> {
         let path = format!("/datasets/{}/uploads", self.dataset);
         // Batches in flight stay a small part of a dataset, which may itself be in memory.
         let share = (self.contents.dimensions().total_bytes() / 16).clamp(1 << 20, BATCH_BYTES);
-        let batch_bytes = info.limits.body_bytes.min(share) as usize;
-        for _ in 0..ROUNDS {
+        let mut batch_bytes = info.limits.body_bytes.min(share) as usize;
+        let mut rounds = 0;
+        while rounds < ROUNDS {
             let sent = match link.post_json(&path, &self.outline).patient().json().await {
+                Err(failure) if failure.cause == Cause::TooLargeForProxy => {
+                    return Ok(Err(failure));
+                }
                 Err(failure) => Err(failure),
                 Ok(Progress::Committed) => return Ok(Ok(())),
                 Ok(Progress::NeedsPages { upload, missing }) if is_ascending(&missing) => {
-                    self.send_pages(link, upload, &missing, batch_bytes).await
+                    self.send_pages(&self.round(link, upload), &missing, batch_bytes).await
                 }
                 Ok(Progress::NeedsChunks { upload, missing }) if is_ascending(&missing) => {
-                    self.send_chunks(link, upload, missing, batch_bytes).await?
+                    self.send_chunks(&self.round(link, upload), missing, batch_bytes).await?
                 }
                 Ok(_) => Err(link.failure("asked for chunks in a way that makes no sense")),
             };
-            match sent {
-                Err(failure) if failure.cause != Cause::UnknownUpload => {
-                    return Ok(Err(failure));
+            match sent.as_ref().map_err(|failure| failure.cause) {
+                Ok(()) | Err(Cause::UnknownUpload) => rounds += 1,
+                Err(Cause::TooLargeForProxy) if batch_bytes > LEAST_BATCH_BYTES => {
+                    batch_bytes = smaller(batch_bytes);
                 }
-                _ => {}
+                Err(_) => return Ok(sent),
             }
         }
         Ok(Err(link.failure("keeps losing chunks").advise(Remedy::CheckDatabase)))
     }
 
+    fn round<'r>(&'r self, link: &'r Link, upload: Digest) -> Round<'r> {
+        Round::new(self.client, &self.tally, link, upload)
+    }
+
     async fn send_pages(
         &self,
-        link: &Link,
-        upload: Digest,
+        round: &Round<'_>,
         missing: &[Range<u64>],
         batch_bytes: usize,
     ) -> Result<(), Failure> {
@@ -108,28 +115,22 @@ impl<'a> Upload<'a> {
                 pages.push(page);
             }
         }
-        let pages_in_batch = (batch_bytes / (CHUNK_BYTES + FRAME_BYTES)).max(1);
+        let pages_in_batch = (batch_bytes / LEAST_BATCH_BYTES).max(1);
         for pages in pages.chunks(pages_in_batch) {
             let mut batch = Vec::new();
             for &(hash, page) in pages {
                 upload::put_chunk(&mut batch, hash, page);
             }
-            self.count(0, batch.len());
-            self.send(link, upload, batch).await?;
+            round.expect(batch.len());
+            round.send(batch).await?;
         }
         Ok(())
     }
 
-    async fn send_chunks(
-        &self,
-        link: &Link,
-        upload: Digest,
-        missing: Runs,
-        batch_bytes: usize,
-    ) -> Outcome {
+    async fn send_chunks(&self, round: &Round<'_>, missing: Runs, batch_bytes: usize) -> Outcome {
         let (batches, bytes) = self.batches(missing, batch_bytes);
-        self.count(0, bytes);
-        let sends = stream::iter(batches).map(|runs| self.send_batch(link, upload, runs));
+        round.expect(bytes);
+        let sends = stream::iter(batches).map(|runs| self.send_batch(round, runs));
         let mut sends = sends.buffered(IN_FLIGHT);
         while let Some(outcome) = sends.next().await {
             if !matches!(outcome, Ok(Ok(()))) {
@@ -139,12 +140,12 @@ impl<'a> Upload<'a> {
         Ok(Ok(()))
     }
 
-    async fn send_batch(&self, link: &Link, upload: Digest, runs: Runs) -> Outcome {
+    async fn send_batch(&self, round: &Round<'_>, runs: Runs) -> Outcome {
         let chunks = runs.into_iter().flat_map(|run| self.contents.chunks_at(run)).collect();
         Ok(match self.supply.batch(chunks).await? {
-            Ok(batch) => self.send(link, upload, batch).await,
+            Ok(batch) => round.send(batch).await,
             Err(source) => {
-                Err(link.failure(format!("no replica can supply its chunks ({source})")))
+                Err(round.link.failure(format!("no replica can supply its chunks ({source})")))
             }
         })
     }
@@ -166,23 +167,11 @@ impl<'a> Upload<'a> {
         }
         (batches, total)
     }
+}
 
-    async fn send(&self, link: &Link, upload: Digest, batch: Vec<u8>) -> Result<(), Failure> {
-        let bytes = batch.len();
-        link.post(&format!("/uploads/{upload}/chunks"), Bytes::from(batch))
-            .patient()
-            .bytes(0)
-            .await?;
-        self.count(bytes, 0);
-        Ok(())
-    }
-
-    fn count(&self, sent: usize, needed: usize) {
-        let mut tally = self.tally.lock().unwrap();
-        tally.sent += sent as u64;
-        tally.needed += needed as u64;
-        self.client.progress(Stage::Uploading, tally.sent, tally.needed);
-    }
+/// The size to try after a proxy has refused batches of `refused` bytes.
+fn smaller(refused: usize) -> usize {
+    if refused > PROXY_BYTES { PROXY_BYTES } else { (refused / 2).max(LEAST_BATCH_BYTES) }
 }
 
 /// Keeps a hostile replica from asking for the same chunks without end.

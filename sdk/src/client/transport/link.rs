@@ -17,7 +17,7 @@ use zeroize::Zeroizing;
 use super::{
     call::{Call, JSON},
     replica::Replica,
-    setback::root_cause,
+    setback::{is_plain, root_cause},
 };
 use crate::{Error, Failure, Result};
 
@@ -108,7 +108,7 @@ impl Link {
 
 /// A pool of connections to `url`, or what stands in its way.
 fn http_client(url: &str, replica: &Replica) -> Result<reqwest::Client, String> {
-    let is_plain = url.starts_with("http:");
+    let is_plain = is_plain(url);
     let mut http = reqwest::Client::builder()
         .redirect(reqwest::redirect::Policy::none())
         .pool_idle_timeout(Duration::from_secs(10));
