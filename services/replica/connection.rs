@@ -31,10 +31,13 @@ use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::AbortOnDropHandle};
 
-use super::sharing::Party;
+use super::{api, sharing::Party};
 
 /// The longest that the rest of a refused body is read for.
 const LINGER: Duration = Duration::from_secs(10);
+
+/// The first byte of every TLS connection.
+const TLS_HANDSHAKE: u8 = 22;
 
 /// A hold on the connection that a request came on. Every request has one as an extension.
 #[derive(Clone)]
@@ -64,8 +67,18 @@ pub struct Connection {
 
 impl Connection {
     /// Serves requests until the peer leaves, the connection is cut, or the replica stops.
-    pub async fn run(self, stream: TcpStream) {
+    pub async fn run(mut self, stream: TcpStream) {
         let _ = stream.set_nodelay(true);
+        if self.tls.is_some() {
+            let mut first = [0];
+            let peeking = timeout(self.idle, stream.peek(&mut first));
+            let Some(Ok(Ok(1))) = self.stopping.run_until_cancelled(peeking).await else { return };
+            // An alert would mean nothing to a client that speaks plain HTTP.
+            if first != [TLS_HANDSHAKE] {
+                self.tls = None;
+                self.app = api::tls_only_app();
+            }
+        }
         let mut stream = TimeoutStream::new(stream);
         stream.set_write_timeout(Some(self.idle));
         let stream = Box::pin(stream);

@@ -16,6 +16,7 @@ pub mod server;
 pub mod sharing;
 pub mod store;
 pub mod task;
+pub mod tls;
 pub mod verify;
 
 use std::{sync::Arc, time::Duration};
@@ -29,6 +30,7 @@ use log::RequestLog;
 use metrics::Metrics;
 use sharing::{Buffers, Rates, Throttle};
 use store::Store;
+use tls::Tls;
 
 /// An operator's choices.
 pub struct Settings {
@@ -50,7 +52,7 @@ pub struct Settings {
     pub log_retention: Duration,
     /// How long a connection may stay silent.
     pub idle_timeout: Duration,
-    pub tls: Option<Arc<rustls::ServerConfig>>,
+    pub tls: Option<Arc<Tls>>,
 }
 
 impl Default for Settings {

@@ -2,51 +2,23 @@
 //!
 //! The address of a peer is hashed into a party as soon as it is accepted, so nothing can record it.
 
-use std::{path::Path, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
-use anyhow::{Context, anyhow};
 use axum::Router;
-use rustls::{
-    ServerConfig,
-    pki_types::{
-        CertificateDer, PrivateKeyDer,
-        pem::{self, PemObject},
-    },
-};
 use tokio::{
     net::TcpListener,
     sync::{OwnedSemaphorePermit, Semaphore},
     time::timeout,
 };
-use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use super::{Settings, api, connection::Connection, sharing::Party};
+use super::{Settings, api, connection::Connection, sharing::Party, task};
 
 /// Connections past the limit that are still told so. Any more are closed without a word.
 const OVERFLOW: usize = 128;
 
 /// How long running requests get to finish at shutdown.
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(20);
-
-pub fn tls_config(certificate: &Path, key: &Path) -> anyhow::Result<Arc<ServerConfig>> {
-    let chain = CertificateDer::pem_file_iter(certificate)
-        .and_then(Iterator::collect)
-        .map_err(|error| unreadable(certificate, error, "--tls-cert a certificate chain"))?;
-    let key = PrivateKeyDer::from_pem_file(key)
-        .map_err(|error| unreadable(key, error, "--tls-key a private key"))?;
-    let provider = rustls::crypto::aws_lc_rs::default_provider();
-    let config = ServerConfig::builder_with_provider(provider.into())
-        .with_safe_default_protocol_versions()?
-        .with_no_client_auth()
-        .with_single_cert(chain, key)
-        .context("give --tls-cert a certificate, and --tls-key the key that belongs to it")?;
-    Ok(config.into())
-}
-
-fn unreadable(path: &Path, error: pem::Error, wanted: &str) -> anyhow::Error {
-    anyhow!("cannot read {} ({error}); give {wanted} in PEM", path.display())
-}
 
 /// An app that serves only so many connections at once.
 struct CappedApp {
@@ -78,6 +50,7 @@ pub async fn serve(
     let overflow = CappedApp::new(for_pages(api::overflow_app()), OVERFLOW);
     let tasks = TaskTracker::new();
     let stopping = CancellationToken::new();
+    let _renewing = settings.tls.clone().map(|tls| task::start(tls.follow_renewals()));
     tokio::pin!(stop);
     loop {
         let accepted = tokio::select! {
@@ -96,7 +69,7 @@ pub async fn serve(
         let connection = Connection {
             app,
             party,
-            tls: settings.tls.clone().map(TlsAcceptor::from),
+            tls: settings.tls.as_ref().map(|tls| tls.acceptor()),
             idle: settings.idle_timeout,
             stopping: stopping.clone(),
         };

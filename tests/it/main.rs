@@ -23,6 +23,7 @@ mod scale;
 mod shards;
 #[cfg(unix)]
 mod shutdown;
+mod socks;
 mod store;
 mod support;
 mod table_advice;

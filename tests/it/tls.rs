@@ -1,9 +1,24 @@
 //! HTTPS, with a certificate authority for each replica.
 
-use crate::support::{Cluster, Replica, blindsum, certify, run};
+use std::{
+    io::{Read, Write},
+    net::TcpListener,
+    process::Command,
+    time::Duration,
+};
+
+use blindsum_sdk::{Client, Files};
+
+use crate::support::{
+    Cluster, Replica, TOKEN, assert_contains, blindsum, certify, certify_until, run,
+};
+
+fn secured() -> (Replica, String) {
+    secured_as("127.0.0.1")
+}
 
 /// Starts a replica with a certificate from a new authority, and returns that authority's.
-fn secured() -> (Replica, String) {
+pub fn secured_as(host: &str) -> (Replica, String) {
     let mut replica = Replica::stopped(&[
         "--tls-cert",
         "cert.pem",
@@ -11,7 +26,7 @@ fn secured() -> (Replica, String) {
         "key.pem",
         "--require-read-token",
     ]);
-    let authority = certify("127.0.0.1", replica.folder.path());
+    let authority = certify(host, replica.folder.path());
     replica.resume();
     (replica, authority)
 }
@@ -64,4 +79,77 @@ fn unusable_certificates_are_refused_at_the_start() {
     serve("absent.pem").fails(1, "a private key in PEM");
     serve(second.folder.path().join("key.pem").to_str().unwrap())
         .fails(1, "the key that belongs to it");
+}
+
+/// Publishes a file over a new connection, and gives any error as text.
+async fn try_publish(url: &str, authority: &str) -> Result<(), String> {
+    let replica = blindsum_sdk::Replica::new(url).token(TOKEN).ca(authority);
+    let client = Client::builder().replica(replica).build().unwrap();
+    let published = client.publish("d", Files::from_iter([("f", "x")])).await;
+    published.map(drop).map_err(|error| error.to_string())
+}
+
+async fn eventually(is_so: impl AsyncFn() -> bool) {
+    let waiting = async {
+        while !is_so().await {
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
+    };
+    tokio::time::timeout(Duration::from_secs(60), waiting).await.expect("it never came about");
+}
+
+#[tokio::test]
+async fn each_fault_of_a_certificate_has_its_own_remedy() {
+    let (mut replica, authority) = secured_as("a.test");
+    let wrong_name = try_publish(&replica.url, &authority).await.unwrap_err();
+    assert_contains(wrong_name, "use a host name that its certificate lists");
+
+    replica.stop("KILL");
+    let authority = certify_until(2001, "127.0.0.1", replica.folder.path());
+    replica.resume();
+    assert_contains(try_publish(&replica.url, &authority).await.unwrap_err(), "should renew it");
+}
+
+#[tokio::test]
+async fn plain_http_to_a_tls_port_is_told_to_use_https() {
+    let (replica, authority) = secured();
+    let plain = replica.url.replace("https", "http");
+    assert_contains(try_publish(&plain, &authority).await.unwrap_err(), "only TLS; use https://");
+
+    // A replica of the first release replies with an alert.
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let plain = format!("http://{}", listener.local_addr().unwrap());
+    std::thread::spawn(move || {
+        for mut stream in listener.incoming().flatten() {
+            let _ = stream.read(&mut [0; 4096]);
+            let _ = stream.write_all(&[21, 3, 3, 0, 2, 2, 50]);
+        }
+    });
+    assert_contains(try_publish(&plain, &authority).await.unwrap_err(), "use https://");
+}
+
+#[tokio::test]
+async fn a_renewed_certificate_is_served_without_a_restart_and_a_broken_one_never() {
+    let (replica, first) = secured();
+    std::fs::write(replica.folder.path().join("cert.pem"), "half written").unwrap();
+    eventually(async || replica.log().contains("keeping the old certificate")).await;
+    try_publish(&replica.url, &first).await.unwrap();
+
+    let second = certify("127.0.0.1", replica.folder.path());
+    eventually(async || try_publish(&replica.url, &second).await.is_ok()).await;
+    try_publish(&replica.url, &first).await.unwrap_err();
+}
+
+#[tokio::test]
+#[ignore = "needs OpenSSL 3"]
+async fn the_certificates_of_the_manual_pass_strict_checks() {
+    let page = include_str!("../../docs/operations.md");
+    let recipe = page.split("cd /etc/blindsum\n").nth(1).unwrap().split("chgrp").next().unwrap();
+    let recipe = recipe.replace("DNS:a.example", "IP:127.0.0.1");
+    let verify = "openssl verify -x509_strict -purpose sslserver -CAfile ca.pem cert.pem";
+    let mut replica = Replica::stopped(&["--tls-cert", "cert.pem", "--tls-key", "key.pem"]);
+    run(Command::new("sh").args(["-ec", &(recipe + verify)]).current_dir(&replica.folder)).ok();
+    replica.resume();
+    let authority = std::fs::read_to_string(replica.folder.path().join("ca.pem")).unwrap();
+    try_publish(&replica.url, &authority).await.unwrap();
 }

@@ -31,6 +31,7 @@ use crate::{
         server,
         store::{Missing, Store},
         task,
+        tls::Tls,
     },
 };
 
@@ -203,7 +204,7 @@ impl Args {
             origins: self.allow_origin.clone(),
             log_retention: self.log_retention,
             idle_timeout: flags.idle_timeout.min(Duration::from_secs(24 * 3600)),
-            tls: tls.map(|(certificate, key)| server::tls_config(certificate, key)).transpose()?,
+            tls: tls.map(|(certificate, key)| Tls::load(certificate, key)).transpose()?,
         })
     }
 }

@@ -85,6 +85,12 @@ pub fn overflow_app() -> Router {
     Router::new().route("/health", get(health)).fallback(refuse)
 }
 
+/// What plain HTTP is served on a port that takes TLS.
+pub fn tls_only_app() -> Router {
+    let refusal = Error::new(Cause::Malformed, "this port takes only TLS; use https://");
+    Router::new().fallback(async || ([(header::CONNECTION, "close")], refusal))
+}
+
 /// Adds what holds for every operation.
 fn complete(mut description: utoipa::openapi::OpenApi) -> utoipa::openapi::OpenApi {
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));

@@ -6,13 +6,19 @@ use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, 
 
 /// Writes `cert.pem` and `key.pem` for `host`, and `ca.pem`, whose content it returns.
 pub fn certify(host: impl ToString, folder: &Path) -> String {
+    certify_until(4000, host, folder)
+}
+
+/// The same for a certificate that expires at the start of `year`.
+pub fn certify_until(year: i32, host: impl ToString, folder: &Path) -> String {
     let mut params = CertificateParams::default();
     params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
     params.distinguished_name.push(DnType::CommonName, "test authority");
     let authority = CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap();
     let key = KeyPair::generate().unwrap();
-    let params = CertificateParams::new([host.to_string()]);
-    let certificate = params.unwrap().signed_by(&key, &authority).unwrap();
+    let mut params = CertificateParams::new([host.to_string()]).unwrap();
+    params.not_after = rcgen::date_time_ymd(year, 1, 1);
+    let certificate = params.signed_by(&key, &authority).unwrap();
     fs::write(folder.join("cert.pem"), certificate.pem()).unwrap();
     fs::write(folder.join("key.pem"), key.serialize_pem()).unwrap();
     fs::write(folder.join("ca.pem"), authority.pem()).unwrap();

@@ -13,7 +13,7 @@ mod replica;
 mod tap;
 mod traffic;
 
-pub use certificate::certify;
+pub use certificate::{certify, certify_until};
 pub use cluster::Cluster;
 pub use command::{Ran, blindsum, run};
 pub use daemon::{Daemon, own_address};

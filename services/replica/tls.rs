@@ -1,0 +1,97 @@
+//! A replica's certificate, which follows its files as they are renewed.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex},
+    time::Duration,
+};
+
+use anyhow::{Context, Result, anyhow};
+use blindsum_core::Digest;
+use rustls::{
+    ServerConfig,
+    pki_types::{
+        CertificateDer, PrivateKeyDer,
+        pem::{self, PemObject},
+    },
+};
+use tokio_rustls::TlsAcceptor;
+use zeroize::Zeroizing;
+
+use super::task::blocking;
+
+/// How often the files are looked at.
+const PERIOD: Duration = Duration::from_secs(2);
+
+pub struct Tls {
+    certificate: PathBuf,
+    key: PathBuf,
+    current: Mutex<Arc<ServerConfig>>,
+    /// The files as they were last tried, so that each change is tried and reported once.
+    tried: Mutex<Fingerprint>,
+}
+
+/// The hash of each of the two files, where it can be read.
+type Fingerprint = [Option<Digest>; 2];
+
+impl Tls {
+    pub fn load(certificate: &Path, key: &Path) -> Result<Arc<Self>> {
+        let tried = fingerprint(certificate, key).into();
+        let current = config(certificate, key)?.into();
+        Ok(Arc::new(Self { certificate: certificate.into(), key: key.into(), current, tried }))
+    }
+
+    pub fn acceptor(&self) -> TlsAcceptor {
+        self.current.lock().unwrap().clone().into()
+    }
+
+    /// Takes up each new certificate, for as long as this runs. Open connections are not touched.
+    pub async fn follow_renewals(self: Arc<Self>) {
+        loop {
+            tokio::time::sleep(PERIOD).await;
+            let tls = self.clone();
+            let _ = blocking(move || tls.renew()).await;
+        }
+    }
+
+    fn renew(&self) {
+        let found = fingerprint(&self.certificate, &self.key);
+        let tried = std::mem::replace(&mut *self.tried.lock().unwrap(), found);
+        if found == tried {
+            return;
+        }
+        match config(&self.certificate, &self.key) {
+            Ok(renewed) => {
+                *self.current.lock().unwrap() = renewed;
+                tracing::info!("serving the new certificate in {}", self.certificate.display());
+            }
+            // One file may have been written before the other.
+            Err(error) => tracing::warn!("keeping the old certificate: {error:#}"),
+        }
+    }
+}
+
+fn fingerprint(certificate: &Path, key: &Path) -> Fingerprint {
+    let hash = |path| Some(Digest::of(&Zeroizing::new(fs::read(path).ok()?)));
+    [certificate, key].map(hash)
+}
+
+fn config(certificate: &Path, key: &Path) -> Result<Arc<ServerConfig>> {
+    let chain = CertificateDer::pem_file_iter(certificate)
+        .and_then(Iterator::collect)
+        .map_err(|error| unreadable(certificate, error, "--tls-cert a certificate chain"))?;
+    let key = PrivateKeyDer::from_pem_file(key)
+        .map_err(|error| unreadable(key, error, "--tls-key a private key"))?;
+    let provider = rustls::crypto::aws_lc_rs::default_provider();
+    let config = ServerConfig::builder_with_provider(provider.into())
+        .with_safe_default_protocol_versions()?
+        .with_no_client_auth()
+        .with_single_cert(chain, key)
+        .context("give --tls-cert a certificate, and --tls-key the key that belongs to it")?;
+    Ok(config.into())
+}
+
+fn unreadable(path: &Path, error: pem::Error, wanted: &str) -> anyhow::Error {
+    anyhow!("cannot read {} ({error}); give {wanted} in PEM", path.display())
+}

@@ -1,0 +1,91 @@
+//! Reading through a SOCKS proxy, such as Tor's.
+
+use std::{
+    collections::HashMap,
+    io,
+    sync::{Arc, Mutex},
+};
+
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt, copy_bidirectional},
+    net::{TcpListener, TcpStream},
+};
+
+use crate::{
+    support::{Cluster, Replica, blindsum, files, run},
+    tls::secured_as,
+};
+
+/// The names that only the proxy knows, each with the address that it stands for.
+type Hosts = Arc<HashMap<String, String>>;
+
+/// Starts a SOCKS 5 proxy, and gives its address and a count of its connections.
+async fn start_proxy(hosts: Hosts) -> (String, Arc<Mutex<usize>>) {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = format!("socks5h://{}", listener.local_addr().unwrap());
+    let calls = Arc::new(Mutex::new(0));
+    let counted = calls.clone();
+    tokio::spawn(async move {
+        loop {
+            let (client, _) = listener.accept().await.unwrap();
+            *counted.lock().unwrap() += 1;
+            tokio::spawn(serve(client, hosts.clone()));
+        }
+    });
+    (address, calls)
+}
+
+async fn serve(mut client: TcpStream, hosts: Hosts) -> io::Result<()> {
+    let _version = client.read_u8().await?;
+    let _methods = counted_bytes(&mut client).await?;
+    client.write_all(&[5, 0]).await?;
+    let connect_by_name = u32::from_be_bytes([5, 1, 0, 3]);
+    assert_eq!(client.read_u32().await?, connect_by_name);
+    let name = String::from_utf8(counted_bytes(&mut client).await?).unwrap();
+    let _port = client.read_u16().await?;
+    let mut server = TcpStream::connect(&hosts[&name]).await?;
+    client.write_all(&[5, 0, 0, 1, 0, 0, 0, 0, 0, 0]).await?;
+    copy_bidirectional(&mut client, &mut server).await.map(drop)
+}
+
+async fn counted_bytes(client: &mut TcpStream) -> io::Result<Vec<u8>> {
+    let mut bytes = vec![0; client.read_u8().await?.into()];
+    client.read_exact(&mut bytes).await?;
+    Ok(bytes)
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn tls_goes_through_the_proxy_by_name() {
+    let reader = Cluster::of(Vec::new());
+    let mut replicas: Vec<Replica> = Vec::new();
+    let mut hosts = HashMap::new();
+    let mut config = String::new();
+    for name in ["a.test", "b.test"] {
+        let (replica, authority) = secured_as(name);
+        let token = replica.operate(&["token", "create", "--role", "publish"]).ok();
+        reader.write(name, authority);
+        let token = token.text();
+        config +=
+            &format!("[[replica]]\nurl = 'https://{name}'\ntoken = '{token}'\nca = '{name}'\n");
+        hosts.insert(name.to_owned(), replica.url.replace("https://", ""));
+        replicas.push(replica);
+    }
+    reader.write("blindsum.toml", config);
+    reader.write("in/f", "by way of SOCKS");
+    let (proxy, _) = start_proxy(hosts.into()).await;
+    let through = |args| run(blindsum(&reader.path("")).env("ALL_PROXY", &proxy).args(args)).ok();
+    through(["publish", "d", "in"]);
+    assert_eq!(through(["get", "d", "f"]).text(), "by way of SOCKS");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn plain_http_never_goes_through_the_proxy() {
+    let cluster = Cluster::start(2);
+    let all = files([9]);
+    cluster.publish("d", &all).await;
+    let (proxy, calls) = start_proxy(Hosts::default()).await;
+    let mut get = cluster.command();
+    get.env("ALL_PROXY", proxy).args(["get", "d", "f0"]);
+    assert_eq!(run(&mut get).ok().stdout, all[0].1);
+    assert_eq!(*calls.lock().unwrap(), 0);
+}
