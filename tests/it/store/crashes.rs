@@ -1,5 +1,5 @@
-//! Crash tests: `kill -9` at seeded moments of publishing, pruning and answering. What the process
-//! had written still reaches the disk, so they say nothing of power loss.
+//! Crash tests: `kill -9` at seeded moments of publishing, signing, pruning and answering. What the
+//! process had written still reaches the disk, so they say nothing of power loss.
 //!
 //! `BLINDSUM_CRASH_ROUNDS` sets the number of rounds, and `BLINDSUM_CRASH_SEED` their moments.
 
@@ -7,9 +7,11 @@ use std::{
     io,
     os::unix::process::ExitStatusExt,
     process::Stdio,
+    sync::Arc,
     time::{Duration, Instant},
 };
 
+use blindsum_sdk::{Client, SigningKey, records::Records};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 use super::{Folder, Pair, folder};
@@ -18,19 +20,52 @@ use crate::support::{Draft, Engine};
 on_both_engines!(no_crash_harms_an_acknowledged_version);
 
 const FILE_BYTES: usize = 600_000;
+const KEYS: u64 = 500;
 
 #[derive(Debug, Clone, Copy)]
 enum Work {
     Publish,
     Answer,
     Prune,
+    PublishSigned,
+    LookUp,
 }
+
+/// In an order in which each finds what it needs.
+const WORKS: [Work; 5] =
+    [Work::Publish, Work::Answer, Work::Prune, Work::PublishSigned, Work::LookUp];
 
 struct Trial {
     pair: Pair,
     /// Those that no prune was entitled to, oldest first.
     acknowledged: Vec<Folder>,
     published: u64,
+    key: Arc<SigningKey>,
+    /// The last edition of the records whose statement was acknowledged, if any.
+    signed: Option<u64>,
+}
+
+fn value(edition: u64, key: u64) -> String {
+    format!("{edition} {key:400}")
+}
+
+fn records(edition: u64) -> Records {
+    Records::from_pairs((0..KEYS).map(|key| (key.to_string(), value(edition, key)))).unwrap()
+}
+
+async fn publish_signed(client: Client, edition: u64, key: &SigningKey) {
+    let version = client.publish_records("r", records(edition)).await.unwrap().version;
+    client.sign("r", version, key, None).await.unwrap();
+}
+
+/// Looks up a key that is there and one that is not, as a reader who trusts only `key`.
+async fn look_up(pair: &Pair, edition: u64, key: &SigningKey) {
+    let reader = pair.cluster.builder().publisher(key.publisher()).build().unwrap();
+    let wanted = edition % KEYS;
+    let records = reader.records("r").await.unwrap();
+    let found = records.lookup_many([wanted.to_string(), "absent".into()]).await.unwrap();
+    let values: Vec<_> = found.iter().map(|found| found.values.map(|all| all[0].text())).collect();
+    assert_eq!(values, [Some(Some(&*value(edition, wanted))), None]);
 }
 
 fn setting(name: &str, default: u64) -> u64 {
@@ -38,15 +73,21 @@ fn setting(name: &str, default: u64) -> u64 {
 }
 
 async fn no_crash_harms_an_acknowledged_version(engine: Engine) {
-    let mut trial = Trial { pair: Pair::start(engine), acknowledged: Vec::new(), published: 0 };
+    let mut trial = Trial {
+        pair: Pair::start(engine),
+        acknowledged: Vec::new(),
+        published: 0,
+        key: SigningKey::generate().unwrap().into(),
+        signed: None,
+    };
     let mut random = StdRng::seed_from_u64(setting("BLINDSUM_CRASH_SEED", 1));
     // A moment is a fraction of the last run that finished, so on any machine most fall within one.
-    let mut works = [Work::Publish, Work::Answer, Work::Prune].map(|work| (work, Duration::MAX));
+    let mut works = WORKS.map(|work| (work, Duration::MAX));
     for (work, usual) in &mut works {
         *usual = trial.round(*work, *usual).await.expect("it is undisturbed");
     }
     for round in 0..setting("BLINDSUM_CRASH_ROUNDS", 6) as usize {
-        let (work, usual) = &mut works[round % 3];
+        let (work, usual) = &mut works[round % WORKS.len()];
         let fraction = random.random_range(0.0..1.1);
         let took = trial.round(*work, usual.mul_f64(fraction)).await;
         println!("round {round}: {work:?} at {fraction:.2}, cut short: {}", took.is_none());
@@ -63,10 +104,15 @@ impl Trial {
             Work::Publish => self.publish(moment).await,
             Work::Answer => self.answer(moment).await,
             Work::Prune => self.prune(moment).await,
+            Work::PublishSigned => self.publish_signed(moment).await,
+            Work::LookUp => self.look_up(moment).await,
         };
         self.pair.db.assert_sound();
         for files in &self.acknowledged {
             self.pair.read_back("d", files).await.unwrap();
+        }
+        if let Some(edition) = self.signed {
+            look_up(&self.pair, edition, &self.key).await;
         }
         took
     }
@@ -100,10 +146,42 @@ impl Trial {
 
     async fn answer(&mut self, moment: Duration) -> Option<Duration> {
         let files = self.acknowledged.last().unwrap().clone();
-        // With nothing in memory and no recent reader, the first answer reads and writes the store.
+        self.start_cold().await;
+        self.until(moment, async |pair| pair.read_back("d", &files).await.unwrap()).await
+    }
+
+    async fn publish_signed(&mut self, moment: Duration) -> Option<Duration> {
+        let edition = self.signed.map_or(0, |last| last + 1);
+        let key = self.key.clone();
+        let publish = async |pair: &Pair| publish_signed(pair.publisher(), edition, &key).await;
+        let took = self.until(moment, publish).await;
+
+        // The statement is the new one or the last, and its version is there.
+        let statements = self.pair.replica().get("/datasets/r/statements").await.text();
+        let held = self.pair.versions("r").await;
+        let is_signed = |edition| {
+            let version = records(edition).version();
+            statements.contains(&version.to_string()) && held.contains(&version)
+        };
+        let is_unchanged = self.signed.is_some_and(is_signed);
+        assert!(is_signed(edition) || took.is_none() && is_unchanged, "{statements}");
+        self.pair.db.assert_sound();
+        publish_signed(self.pair.cluster.client(), edition, &key).await;
+        self.signed = Some(edition);
+        took
+    }
+
+    async fn look_up(&mut self, moment: Duration) -> Option<Duration> {
+        let edition = self.signed.unwrap();
+        let key = self.key.clone();
+        self.start_cold().await;
+        self.until(moment, async |pair| look_up(pair, edition, &key).await).await
+    }
+
+    /// With nothing in memory and no recent reader, the first answer reads and writes the store.
+    async fn start_cold(&mut self) {
         self.pair.db.sql("UPDATE versions SET last_read = 0").await;
         self.pair.restart();
-        self.until(moment, async |pair| pair.read_back("d", &files).await.unwrap()).await
     }
 
     async fn prune(&mut self, moment: Duration) -> Option<Duration> {
