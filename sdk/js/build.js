@@ -1,0 +1,36 @@
+// Builds the package into dist/, and the example page into example/dist/.
+
+import { execFileSync } from "node:child_process";
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+
+import { buildSync } from "esbuild";
+import { minify } from "terser";
+
+process.chdir(fileURLToPath(new URL(".", import.meta.url)));
+rmSync("dist", { recursive: true, force: true });
+rmSync("example/dist", { recursive: true, force: true });
+
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
+
+// One module that needs no bundler. It holds the dependencies, so their licences go beside it.
+const bundled = { bundle: true, minify: true, format: "esm", target: "es2022" };
+const banner = { js: "/*! Blindsum. See LICENSES.txt. */" };
+const licensed = { ...bundled, banner, legalComments: "none" };
+const licences = {
+  blindsum: "LICENSE-MIT",
+  "@noble/curves": "node_modules/@noble/curves/LICENSE",
+  "@noble/hashes": "node_modules/@noble/hashes/LICENSE",
+};
+const notice = ([name, file]) => `${name}\n\n${readFileSync(file, "utf8")}`;
+const { outputFiles } = buildSync({ ...licensed, entryPoints: ["src/index.ts"], write: false });
+// Terser's choice of names compresses better than esbuild's.
+const { code } = await minify(outputFiles[0].text, { module: true, compress: { passes: 2 } });
+writeFileSync("dist/blindsum.min.js", code);
+writeFileSync("dist/LICENSES.txt", Object.entries(licences).map(notice).join("\n\n"));
+
+buildSync({ ...licensed, entryPoints: ["example/page.ts"], outfile: "example/dist/page.js" });
+copyFileSync("dist/LICENSES.txt", "example/dist/LICENSES.txt");
+for (const file of ["index.html", "style.css", "icon.svg", "settings.json"]) {
+  copyFileSync(`example/${file}`, `example/dist/${file}`);
+}

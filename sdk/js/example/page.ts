@@ -1,0 +1,127 @@
+// Checks an entry against a list, and shows what each replica saw.
+
+import { BlindsumError, Client, type Records, type Value } from "blindsum";
+
+import { byId, counted, element } from "./dom.js";
+import { recordingInto, type Sent } from "./traffic.js";
+import { showViews } from "./views.js";
+
+/** They come from settings.json, and never from the address: a link must not choose the replicas. */
+interface Settings {
+  replicas: string[];
+  dataset: string;
+  publisher?: string;
+  example?: string;
+}
+
+type State = "busy" | "listed" | "absent" | "failed";
+
+const form = byId("form", HTMLFormElement);
+const entry = byId("entry", HTMLInputElement);
+const button = byId("check", HTMLButtonElement);
+const list = byId("list", HTMLElement);
+const result = byId("result", HTMLElement);
+const warnings = byId("warnings", HTMLElement);
+const seen = byId("seen", HTMLElement);
+const views = byId("views", HTMLElement);
+
+function show(state: State, title: string, ...details: HTMLElement[]): void {
+  result.dataset.state = state;
+  result.replaceChildren(element("h2", "", title), ...details);
+}
+
+function showError(error: unknown): void {
+  const isUnverified = error instanceof BlindsumError && error.code === "unverified";
+  const message = error instanceof Error ? error.message : String(error);
+  show(
+    "failed",
+    isUnverified ? "The answer cannot be trusted" : "The list could not be checked",
+    element("p", "", "This says nothing about whether an entry is listed."),
+    element("p", "quiet", message.charAt(0).toUpperCase() + message.slice(1)),
+  );
+}
+
+function showValue(value: Value, columns: readonly string[]): HTMLElement {
+  const cells = typeof value === "string" ? { [columns.at(0) ?? "value"]: value } : value;
+  const rows = Object.entries(cells).flatMap(([column, cell]) => [
+    element("dt", "", column),
+    element("dd", "", cell),
+  ]);
+  return element("dl", "", ...rows);
+}
+
+function showOutcome(records: Records, key: string, values: Value[] | null): void {
+  const verdict = values ? " is on the list." : " is not on the list.";
+  const details: HTMLElement[] = [
+    element("p", "", element("b", "", element("bdi", "", key)), verdict),
+  ];
+  details.push(...(values ?? []).map((value) => showValue(value, records.columns)));
+  const otherCase = records.keyCase === "upper" ? /[a-z]/ : /[A-Z]/;
+  if (!values && records.keyCase && otherCase.test(key)) {
+    details.push(
+      element("p", "", `The list is in ${records.keyCase} case, and this entry is not.`),
+    );
+  }
+  const proof = `Verified against version ${records.version.slice(0, 12)} of the list.`;
+  details.push(element("p", "quiet", proof));
+  show(values ? "listed" : "absent", values ? "Listed" : "Not listed", ...details);
+}
+
+async function start(): Promise<void> {
+  const response = await fetch("settings.json");
+  if (!response.ok) throw new Error("this page has no settings.json; put one beside it");
+  const settings = (await response.json()) as Settings;
+  const { dataset, publisher } = settings;
+  const log: Sent[] = [];
+  const client = new Client(settings.replicas, {
+    publisher,
+    storage: publisher ? localStorage : undefined,
+    fetch: recordingInto(log),
+    onWarning: (message) => {
+      warnings.append(element("li", "", `Warning: ${message}`));
+    },
+  });
+  const replicas = settings.replicas.map((url) => new URL(url).href.replace(/\/+$/, ""));
+
+  const open = async (): Promise<Records> => {
+    log.length = 0;
+    warnings.replaceChildren();
+    const records = await client.records(dataset);
+    const size = counted(records.size, "entry", "entries");
+    const signed = publisher ? ", and is signed by its publisher" : "";
+    list.textContent = `The list “${dataset}” has ${size}${signed}.`;
+    return records;
+  };
+
+  // Every check opens the list anew, whatever came of the last, so all checks look alike.
+  const check = async (key: string): Promise<void> => {
+    button.ariaDisabled = "true";
+    show("busy", "Checking…");
+    try {
+      const records = await open();
+      showOutcome(records, key, await records.lookup(key));
+    } catch (error) {
+      showError(error);
+    }
+    seen.hidden = false;
+    showViews(views, replicas, log);
+    button.ariaDisabled = "false";
+  };
+
+  if (settings.example) entry.placeholder = `For example, ${settings.example}`;
+  // Nothing is sent while the entry is typed: requests would show its length and its rhythm.
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    if (button.ariaDisabled !== "true") void check(entry.value);
+  });
+  try {
+    await open();
+  } finally {
+    button.disabled = false;
+  }
+}
+
+start().catch((error: unknown) => {
+  list.textContent = "";
+  showError(error);
+});

@@ -1,0 +1,68 @@
+// The types of the public interface.
+
+/** A replica's address, such as `https://a.example`, perhaps with a token that goes only to it. */
+export type Replica = string | { url: string; token?: string | undefined };
+
+/** Where statements are kept between runs. `localStorage` is one. */
+export interface StatementStorage {
+  getItem(name: string): string | null | undefined | Promise<string | null | undefined>;
+  setItem(name: string, value: string): unknown;
+}
+
+export interface ClientOptions {
+  /** Accepts only versions that this key signed, or any of these keys. */
+  publisher?: string | readonly string[] | undefined;
+  /** Remembers the latest statement here as well as in memory, so that later runs refuse older ones. */
+  storage?: StatementStorage | undefined;
+  /** Allows plain HTTP to other machines. Whoever sees the traffic to all of them learns the key. */
+  allowHttp?: boolean | undefined;
+  /** The milliseconds that one request may take, retries included. The default is 60,000. */
+  timeout?: number | undefined;
+  /** Hears of replicas that are left out or hold another version. The default is `console.warn`. */
+  onWarning?: ((message: string) => void) | undefined;
+  /** Stands in for `fetch`. It sees every share, and so the bucket, and must pass `init` on whole. */
+  fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
+}
+
+export interface RecordsOptions {
+  /** Opens the version with this whole id, whatever is newest or signed. */
+  at?: string | undefined;
+  /** Rounds the number of keys that replicas see up to a multiple of this. */
+  padTo?: number | undefined;
+}
+
+/**
+ * One value of a key, as `blindsum lookup --json` gives it: a string, or with several columns an
+ * object with a string for each. A file that is not UTF-8 is `{ base64 }`.
+ */
+export type Value = string | Record<string, string>;
+
+/** The verified result for one key. A member of a plain list is found, and has no values. */
+export interface Lookup {
+  key: string;
+  found: boolean;
+  values: Value[];
+}
+
+/**
+ * One version of published records. Every result is verified, absence included. Replicas learn how
+ * many keys were asked, and nothing of which they were or whether they were found.
+ */
+export interface Records {
+  /** The dataset's name. */
+  readonly name: string;
+  /** The version's id. */
+  readonly version: string;
+  /** The number of keys. */
+  readonly size: number;
+  /** The names of the value's columns. A plain list and a folder have none. */
+  readonly columns: readonly string[];
+  /** The case of nearly all keys, if case counts and they have one. A key in the other is missed. */
+  readonly keyCase: "upper" | "lower" | null;
+  /** Whether `key` is listed. */
+  has(key: string): Promise<boolean>;
+  /** The values of `key`, or null if it is absent. A member of a plain list has an empty array. */
+  lookup(key: string): Promise<Value[] | null>;
+  /** A result for each key, in order. This costs far less than one key at a time. */
+  lookupMany(keys: Iterable<string>): Promise<Lookup[]>;
+}
