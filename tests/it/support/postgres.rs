@@ -60,6 +60,7 @@ impl Postgres {
     }
 
     /// `INT` is a fast shutdown. `QUIT` is none at all, so the next start recovers as from a crash.
+    #[cfg(unix)]
     pub fn stop(&mut self, signal: &str) {
         self.daemon.take().expect("it is running").stop(signal);
     }
