@@ -107,6 +107,8 @@ fn portfolios_can_run_along_rows() {
     let plain = Options::default();
     assert_eq!(sums("portfolio,A,B\nbold,1,\ncalm,.5,.5\n", &plain).unwrap(), "bold=1 calm=50.5");
     assert_eq!(sums("portfolio,bold,calm\nA,1,.5\nB,0,.5\n", &plain).unwrap(), "bold=1 calm=50.5");
+    let described = "portfolio,A,B,aim\nbold,1,0,grow\ncalm,.5,.5,keep\n";
+    assert_eq!(sums(described, &plain).unwrap(), "bold=1 calm=50.5");
     let rows = options(|o| o.functions = Some(Orientation::Rows));
     assert_eq!(sums("who,a,b\nAl,2,3\n", &rows).unwrap(), "Al=302");
 }

@@ -152,5 +152,7 @@ fn prose_is_no_table() {
     for file in ["Shopping notes\nBuy 3 apples\nand 4 pears\n", &licence] {
         refuses(file, &Options::default(), &["prose", "`Options::skip_rows`"]);
     }
+    let preface = "These are the terms that apply here.\n".repeat(12);
+    assert_eq!(read(format!("{preface}\nfarm,a,b\nx,1,2\n")), "x | a: 1 | b: 2");
     assert_eq!(read_with(licence, &options(|o| o.skip_rows = Some(12))).0, "Version | 2: 2");
 }

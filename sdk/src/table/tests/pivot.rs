@@ -69,3 +69,18 @@ fn chosen_columns_are_the_only_ones_read() {
     let file = "id,a,b,c\nx,1,oops,2\ny,3,4,5\n";
     assert_eq!(read_with(file, &pivot(&[], &["a", "c"])).0, "x y | a: 1 3 | c: 2 5");
 }
+
+#[test]
+fn names_in_two_spellings_and_totals_get_a_note() {
+    let read =
+        |line: &str| read_with(format!("day,crop,t\nmon,rye,1\n{line}\n"), &pivot(&["crop"], &[]));
+    for crop in ["Rye", "rye.", "ｒｙｅ"] {
+        let (table, notes) = read(&format!("tue,{crop},2"));
+        assert_eq!(table, format!("mon tue | rye: 1 _ | {crop}: _ 2"));
+        assert!(notes.contains(&format!("kept \"rye\" and \"{crop}\" apart")), "{notes}");
+    }
+    assert!(read("Mon,rye,2").1.contains("kept \"mon\" and \"Mon\" apart"));
+    let (table, notes) = read("Total,,1");
+    assert_eq!(table, "mon | rye: 1");
+    assert_eq!(notes, "left out line 3, as a total of no one series");
+}

@@ -7,7 +7,10 @@ use std::collections::{HashMap, HashSet};
 
 use super::{grid::label_name, merge};
 use crate::{
-    input::{Row, limits, listing::counted},
+    input::{
+        Row, limits,
+        listing::{LineSet, counted},
+    },
     table::{
         Decimal, Error, Repeats, Table,
         import::{
@@ -15,10 +18,11 @@ use crate::{
             note::Note,
             options::{Limits, Options, Setting},
             survey::Survey,
+            wording::is_total,
         },
         series::{Series, SeriesBuilder},
     },
-    text::Quoted,
+    text::{Quoted, fold},
 };
 
 /// Numbers each text in the order of its first appearance.
@@ -69,6 +73,7 @@ pub fn pivot(survey: &mut Survey, options: &Options) -> Result<Table> {
     }
     let columns = survey.unique_names()?;
     let (labels, keys, groups) = deal(survey)?;
+    survey.notes.extend([&keys, &labels].into_iter().filter_map(|texts| note_alike(texts)));
     let series = (keys.len() * columns.len()) as u64;
     let cells = series * labels.len() as u64;
     limits::check("series", series, Limits::SERIES)?;
@@ -107,9 +112,13 @@ fn deal(survey: &mut Survey) -> Result<(Vec<String>, Vec<String>, Vec<Group>)> {
     let mut keys = Appearances::default();
     let mut key_bytes = 0;
     let mut groups = Vec::new();
+    let mut totals = LineSet::default();
     survey.read(|row, label, values| {
         let key = key_of(row, &pivots);
-        if key.is_empty() {
+        if key.is_empty() && is_total(&label) {
+            totals.insert(row.line);
+            return Ok(());
+        } else if key.is_empty() {
             return Err(Fault::NoPivot { column: first_pivot.clone() }.at(row.line));
         }
         let length = key.len() as u64;
@@ -124,7 +133,26 @@ fn deal(survey: &mut Survey) -> Result<(Vec<String>, Vec<String>, Vec<Group>)> {
         groups[number].values.extend(values.iter().copied().map(Packed::new));
         Ok(())
     })?;
+    if groups.is_empty() {
+        return Err(Fault::NoNumbers.into());
+    }
+    if let Some(lines) = totals.describe() {
+        survey.notes.push(Note::new(format!("left out {lines}, as a total of no one series")));
+    }
     Ok((labels.in_order(), keys.in_order(), groups))
+}
+
+/// A note on the first two texts that may be one in two spellings. They stay apart, as `Co` and
+/// `CO` must.
+fn note_alike(texts: &[String]) -> Option<Note> {
+    let mut seen = HashMap::new();
+    texts.iter().find_map(|text| {
+        let earlier = seen.insert(fold(text.trim_end_matches('.')), text)?;
+        let (earlier, later) = (Quoted(earlier), Quoted(text));
+        Some(Note::new(format!(
+            "kept {earlier} and {later} apart; spell them alike if they are one"
+        )))
+    })
 }
 
 fn key_of(row: &Row, pivots: &[usize]) -> String {

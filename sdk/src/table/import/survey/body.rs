@@ -202,6 +202,11 @@ impl<'a> Walk<'a> {
     fn has_odd_label(&self, row: &Row) -> bool {
         let label = self.layout.label_of(row);
         let undated = self.layout.pattern.is_some() && !has_digit(label);
+        // A long table deals with the lines that name no series.
+        let pivots = &self.layout.pivots;
+        if !pivots.is_empty() && pivots.iter().all(|&column| row.get(column).is_empty()) {
+            return false;
+        }
         self.layout.label.is_some() && (undated || label.is_empty() || is_total(label))
     }
 }

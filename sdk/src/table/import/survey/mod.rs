@@ -170,10 +170,13 @@ fn is_prose(layout: &Layout, options: &Options, tallies: &[Tally], rows: u64, as
     if layout.purpose != Purpose::Table || !is_text_file || is_described || is_labelled {
         return false;
     }
+    let has_no_names = layout.columns.iter().any(|column| column.name.is_empty());
+    if layout.parting != Parting::Spaces && layout.columns.len() > 2 && !has_no_names {
+        return false;
+    }
     let is_lost =
         rows <= 3 && layout.pattern.is_none() && layout.lines_above as u64 + asides > 8 * rows;
     let is_wordy = tallies.iter().map(Tally::excess_of_words).sum::<i64>() >= 0;
-    let has_no_names = layout.columns.iter().any(|column| column.name.is_empty());
     let is_sentences =
         layout.parting == Parting::Spaces && is_wordy && (rows == 1 || (rows <= 3 && has_no_names));
     is_lost || is_sentences

@@ -101,7 +101,10 @@ fn by_columns(survey: &mut Survey, holdings: &Holdings, options: &Options) -> Re
 /// A function for each row, under a header of series.
 fn by_rows(survey: &mut Survey, holdings: &Holdings, options: &Options) -> Result<Vec<Weights>> {
     let layout = &survey.layout;
-    if let Some(text) = layout.columns.iter().position(|column| column.role == Role::Text) {
+    // Text beside several named functions describes them. Elsewhere it is a mistyped weight.
+    let allows_text = layout.label.is_some() && holdings.rows() > 1;
+    let text = layout.columns.iter().position(|column| column.role == Role::Text);
+    if let Some(text) = text.filter(|_| !allows_text) {
         return Err(Fault::StrayWeight { column: layout.show(text) }.at(layout.start));
     }
     let names = if options.repeats.is_some() { survey.names() } else { survey.unique_names()? };
