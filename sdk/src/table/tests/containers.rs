@@ -128,7 +128,8 @@ fn nothing_expands_past_the_limit() {
     let cells = r#"<table:table-cell office:date-value="2024-01-02"/><table:table-cell office:value="1.234" table:number-columns-repeated="2"/>"#;
     let small = options(|o| o.limits.bytes = 160_000);
     assert_eq!(read_with(ods("", cells), &small).0, "2024-01-02 | rye: 1.234 | oats: 1.234");
-    refuses(ods(r#"table:number-rows-repeated="1000""#, cells), &small, &["more than 10000 bytes"]);
+    let repeated = ods(r#"table:number-rows-repeated="500""#, cells);
+    refuses(repeated, &small, &["more than 10000 bytes of content"]);
     refuses(zipped(&[("t.csv", &CSV.repeat(1000))]), &small, &["more than 10000 bytes"]);
     let tiny = options(|o| o.limits.bytes = 32);
     refuses(parquet(Compression::SNAPPY), &tiny, &["more than 32 bytes"]);
