@@ -61,9 +61,7 @@ impl Args {
 
         let records = RemoteRecords::try_from(self.reading.open(&self.dataset).await?)?;
         let records = records.pad_to(self.pad_to.get());
-        // Lists are published less the space around their keys, unless they ask otherwise.
-        let keeps_space = records.header().spelling().spaced > 0;
-        let keys = keys.iter().map(|key| if keeps_space { key } else { key.trim() });
+        let keys = keys.iter().map(|key| records.trimmed(key));
         let lookups = records.lookup_many(keys).await?;
 
         let mut text = Vec::new();

@@ -102,6 +102,12 @@ impl RemoteRecords {
         &self.header
     }
 
+    /// `key` less the space around it, as lists are published. If some published key has such
+    /// space, it counts, and `key` comes back whole.
+    pub fn trimmed<'a>(&self, key: &'a str) -> &'a str {
+        if self.header.spelling().spaced > 0 { key } else { key.trim() }
+    }
+
     /// What was amiss when this was opened.
     pub fn warnings(&self) -> &[Warning] {
         self.version.warnings()

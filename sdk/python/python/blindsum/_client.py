@@ -1,0 +1,208 @@
+"""A set of replicas, and how far to trust them."""
+
+from __future__ import annotations
+
+import json
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Unpack
+
+from . import _native
+from ._errors import DataError, Notice, UsageError
+from ._keywords import RecordsKeywords, TableKeywords, as_list
+from ._reading import Dataset, Records, Table
+from ._records import read_records
+from ._results import Published
+from ._tables import read_table
+from ._values import StrPath, existing, whole_number
+
+if TYPE_CHECKING:
+    import numpy.typing
+    import pandas
+
+
+@dataclass(frozen=True)
+class Replica:
+    """How to reach one replica, where its address is not enough."""
+
+    url: str
+    _: KW_ONLY
+    token: str | None = field(default=None, repr=False)
+    """It is sent to this replica only."""
+    ca: StrPath | None = None
+    """A PEM file of the only certificate authorities to trust, in place of the system's."""
+
+
+class Client:
+    """A set of replicas with different operators. Threads may share one.
+
+    `token` is for replicas on loopback. Elsewhere give each `Replica` its own, or one operator
+    could use it on another. With `publisher`, one public key or a list of them, only versions that
+    such a key signed are read.
+
+    The client stays private if `collude` replicas pool what they see, corrects `liars` wrong
+    answers, and does not wait for the `spare` slowest. `timeout` is the seconds that one request
+    may take. `allow_http` allows plain HTTP to other machines, where an eavesdropper then learns
+    what you ask for.
+    """
+
+    def __init__(
+        self,
+        replicas: Iterable[str | Replica],
+        token: str | None = None,
+        *,
+        publisher: str | list[str] | None = None,
+        collude: int = 1,
+        liars: int = 0,
+        spare: int = 0,
+        scheme: Literal["auto", "masked", "binary", "general", "threshold", "dpf"] = "auto",
+        allow_http: bool = False,
+        timeout: float = 60,
+    ) -> None:
+        if isinstance(replicas, str | Replica):
+            raise UsageError("give a list of replicas, with an address for each")
+        if not 0 < timeout <= 86_400:
+            raise UsageError("give timeout= a number of seconds, up to a day")
+        if publisher is not None and not as_list(publisher):
+            raise UsageError("publisher= names no key; give one, or None to read unsigned versions")
+        entries = [_entry(replica, token) for replica in replicas]
+        settings = {
+            "replicas": entries,
+            "publishers": as_list(publisher),
+            "collude": whole_number("collude", collude, 1),
+            "liars": whole_number("liars", liars, 0),
+            "spare": whole_number("spare", spare, 0),
+            "scheme": None if scheme == "auto" else scheme,
+            "allow_http": allow_http,
+            "timeout": timedelta(seconds=timeout),
+            "state_folder": _state_folder(),
+        }
+        self._native = _native.Client(settings)
+        self._urls = [url for url, _, _ in entries]
+        self._names_a_publisher = publisher is not None
+
+    def records(self, name: str, *, at: str | None = None) -> Records:
+        """Records to look keys up in: the version `at`, or else the newest at the first use."""
+        return Records(name, _native.Records(self._native, name, at))
+
+    def dataset(self, name: str, *, at: str | None = None, up_to: int | None = None) -> Dataset:
+        """A folder to fetch files from: the version `at`, or else the newest at the first use.
+
+        With `up_to`, a file hides only among those of at most that many bytes, and costs less.
+        """
+        size = None if up_to is None else whole_number("up_to", up_to, 0)
+        return Dataset(name, _native.Dataset(self._native, name, at, size))
+
+    def table(self, name: str, *, at: str | None = None) -> Table:
+        """A table to sum over: the version `at`, or else the newest at the first use."""
+        return Table(name, _native.Table(self._native, name, at))
+
+    def publish(
+        self,
+        name: str,
+        files: StrPath | Mapping[str, bytes],
+        *,
+        hidden: bool = False,
+        sign: StrPath | None = None,
+        valid_for: timedelta | None = None,
+    ) -> Published:
+        """Makes a folder, or a dict of names and bytes, the newest version on every replica.
+
+        Only what a replica lacks is sent, so calling it again resumes. `hidden` includes names that
+        start with a dot. `sign` is the file of a key from `blindsum keygen`, and readers refuse
+        its signature after `valid_for`.
+        """
+        key = _signing_key(sign, valid_for)
+        return self._publish(name, _read_files(files, hidden), key, valid_for)
+
+    def publish_table(
+        self,
+        name: str,
+        table: StrPath | pandas.DataFrame | numpy.typing.NDArray[Any] | Mapping[str, Any],
+        *,
+        sign: StrPath | None = None,
+        valid_for: timedelta | None = None,
+        **keywords: Unpack[TableKeywords],
+    ) -> Published:
+        """Publishes a table, as `publish` does files. Each column is a series.
+
+        The index of a DataFrame gives the labels, and the rows of an array or a dict of lists are
+        numbered from 0. A file is read as on the command line, whose flags are the `keywords`.
+        """
+        key = _signing_key(sign, valid_for)
+        return self._publish(name, read_table(table, keywords), key, valid_for)
+
+    def publish_records(
+        self,
+        name: str,
+        records: StrPath | pandas.DataFrame | Mapping[Any, Any] | Iterable[str | int],
+        *,
+        sign: StrPath | None = None,
+        valid_for: timedelta | None = None,
+        **keywords: Unpack[RecordsKeywords],
+    ) -> Published:
+        """Publishes records, as `publish` does files.
+
+        They are a dict of keys and values, a DataFrame with `key=`, or some keys as a plain list.
+        A file or a folder is read as on the command line, whose flags are the `keywords`.
+        """
+        key = _signing_key(sign, valid_for)
+        return self._publish(name, read_records(records, keywords), key, valid_for)
+
+    def _publish(
+        self, name: str, upload: _native.Upload, key: str | None, valid_for: timedelta | None
+    ) -> Published:
+        notes = upload.notes
+        if self._names_a_publisher and key is None:
+            notes.append("readers who name the publisher ignore this version; sign it with sign=")
+        # These come first, so that a program that makes them errors publishes nothing.
+        for note in notes:
+            warnings.warn(note, Notice, stacklevel=3)
+        return Published(**json.loads(self._native.publish(name, upload, key, valid_for)))
+
+    def __repr__(self) -> str:
+        return f"<Client of {', '.join(self._urls)}>"
+
+
+def _entry(replica: str | Replica, token: str | None) -> tuple[str, str | None, bytes | None]:
+    if isinstance(replica, str):
+        return replica, token, None
+    ca = None if replica.ca is None else existing(replica.ca).read_bytes()
+    return replica.url, replica.token or token, ca
+
+
+def _state_folder() -> Path | None:
+    """Where the command line keeps the latest statements, so that neither accepts a rollback."""
+    for folder in (os.environ.get("XDG_STATE_HOME", ""), os.path.expanduser("~/.local/state")):
+        if os.path.isabs(folder):
+            return Path(folder, "blindsum", "statements")
+    return None
+
+
+def _signing_key(sign: StrPath | None, valid_for: timedelta | None) -> str | None:
+    if valid_for is not None:
+        if sign is None:
+            raise UsageError("valid_for= is the lifetime of a signature; give sign= too")
+        if not isinstance(valid_for, timedelta) or valid_for < timedelta(seconds=1):
+            raise UsageError("give valid_for= a timedelta of at least a second")
+    if sign is None:
+        return None
+    # Someone may give the key in place of its file's name, and an error must not repeat it.
+    if "PRIVATE+KEY+" in os.fspath(sign):
+        raise UsageError("sign= takes the name of a file, and not the key that is in it")
+    return existing(sign).read_text(encoding="utf-8-sig", errors="replace")
+
+
+def _read_files(files: StrPath | Mapping[str, bytes], hidden: bool) -> _native.Upload:
+    if isinstance(files, Mapping):
+        for name, content in files.items():
+            if not isinstance(content, bytes):
+                raise DataError(f"the content of {name!r} is not bytes; encode it")
+        return _native.files_in_memory(list(files.items()))
+    if not isinstance(files, str | os.PathLike) or not existing(files).is_dir():
+        raise UsageError("publish takes a folder or a dict; use publish_table or publish_records")
+    return _native.files_in_folder(existing(files), hidden)

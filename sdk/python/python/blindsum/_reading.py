@@ -1,0 +1,208 @@
+"""A handle for each kind of dataset."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import fields
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias, TypeVar
+
+from . import _native
+from ._errors import DataError, Notice, UsageError
+from ._results import Report, Sums
+from ._values import (
+    StrPath,
+    cells_of,
+    existing,
+    is_array,
+    is_frame,
+    is_missing,
+    is_series,
+    key_text,
+    name_text,
+    whole_number,
+)
+
+if TYPE_CHECKING:
+    import numpy.typing
+    import pandas
+
+    Weight: TypeAlias = str | int | float | Decimal
+    Weights: TypeAlias = (
+        Mapping[Any, Weight] | pandas.Series[Any] | numpy.typing.NDArray[Any] | Iterable[Weight]
+    )
+
+# A str for one column, a dict for several, and bytes for a file. Which, only the dataset knows.
+Value: TypeAlias = Any
+
+_Native = TypeVar("_Native", _native.Dataset, _native.Records, _native.Table)
+
+
+class _Handle(Generic[_Native]):
+    last_report: Report | None
+    """What the latest retrieval from this handle cost."""
+
+    def __init__(self, name: str, native: _Native) -> None:
+        self._name = name
+        self._native: _Native = native
+        self.last_report = None
+
+    def version(self) -> str:
+        """The id of the version that this handle reads. A later publish does not change it."""
+        return self._native.version()
+
+    def _finish(self, report_json: str, notes: Iterable[str] = (), depth: int = 3) -> None:
+        """Keeps the report, and warns in the name of the code `depth` frames up."""
+        given = json.loads(report_json)
+        known = {field.name: given[field.name] for field in fields(Report)}
+        report: Report = Report(**known)
+        self.last_report = report
+        for text in [*report.warnings, *notes]:
+            warnings.warn(text, Notice, stacklevel=depth)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self._name!r}>"
+
+
+class Dataset(_Handle[_native.Dataset]):
+    """One version of a published folder. It comes from `Client.dataset`."""
+
+    def files(self) -> dict[str, int]:
+        """The name of each file, with its size in bytes."""
+        return dict(self._native.files())
+
+    def get(self, file: str) -> bytes:
+        """Fetches a file privately, and checks its hash."""
+        content, report = self._native.get(file)
+        self._finish(report)
+        return content
+
+    def get_to(self, file: str, path: StrPath) -> None:
+        """Fetches a file of any size to `path`, which appears only once it is whole and checked."""
+        target = Path(path).expanduser()
+        existing(target.parent)
+        self._finish(self._native.get_to(file, target))
+
+
+class Records(_Handle[_native.Records]):
+    """One version of published records. It comes from `Client.records`.
+
+    A hit and a miss look alike to the replicas, and both are verified. A value is a str, or a dict
+    where there are several columns, or bytes where the records were made from a folder.
+    """
+
+    def lookup(self, key: str | int) -> list[Value] | None:
+        """The values of `key`, or None if it is absent.
+
+        A member of a plain list has no values, so test for one with `key in records`.
+        """
+        return self._look_up([key], 1).get(key)
+
+    def lookup_many(self, keys: Iterable[Any], *, pad_to: int = 1) -> dict[Any, list[Value]]:
+        """The keys that were found, with their values. It costs far less than one at a time.
+
+        Replicas see the number of keys, rounded up to a multiple of `pad_to`.
+        """
+        if isinstance(keys, str | bytes) or is_frame(keys):
+            raise UsageError("lookup_many takes a list or a column of keys; for one, use lookup")
+        return self._look_up(list(keys), whole_number("pad_to", pad_to, 1))
+
+    def __contains__(self, key: object) -> bool:
+        """Looks up `key`, and says whether it is there."""
+        return bool(self._look_up([key], 1))
+
+    def _look_up(self, keys: list[Any], pad_to: int) -> dict[Any, list[Value]]:
+        # With no keys a blank one is sent, since silence would show that there were none.
+        results = self._native.lookup([key_text(key) for key in keys] or [""], pad_to)
+        notes = []
+        if case := results["case"]:
+            notes.append(
+                f"the dataset's keys are in {case} case, and a key that was not found is not; "
+                f"write it in {case} case, or ask the publisher for ignore_case"
+            )
+        self._finish(results["report"], notes, depth=4)
+        found = {}
+        for key, values in zip(keys, results["values"], strict=False):
+            if values is not None:
+                found[key] = [_value(content, results["columns"]) for content in values]
+        return found
+
+
+def _value(content: list[str] | bytes, columns: list[str]) -> Value:
+    if isinstance(content, bytes):
+        return content
+    return content[0] if len(columns) == 1 else dict(zip(columns, content, strict=True))
+
+
+class Table(_Handle[_native.Table]):
+    """One version of a published table. It comes from `Client.table`."""
+
+    def series(self) -> list[str]:
+        """The names of the series, in order."""
+        return self._native.series()
+
+    def sum(
+        self,
+        weights: Weights,
+        *,
+        verify: bool = False,
+        missing: Literal["empty", "zero"] = "empty",
+        unknown: Literal["refuse", "skip"] = "refuse",
+        top: int | None = None,
+    ) -> Sums:
+        """The exact sum of series times weights, in every row. No replica sees the weights.
+
+        `weights` is a dict or a Series by name, or an array with one weight for each series. A
+        float counts as it is printed, so 0.1 is one tenth.
+
+        A sum is checked only with `verify`, at twice the cost, or if the client allows for liars.
+        `missing="zero"` counts a missing cell as 0, `unknown="skip"` leaves out weights that name
+        no series, and `top` keeps only that many of the largest rows, largest first.
+        """
+        if missing not in ("empty", "zero"):
+            raise UsageError("give missing= 'empty' or 'zero'")
+        if unknown not in ("refuse", "skip"):
+            raise UsageError("give unknown= 'refuse' or 'skip'")
+        options = {
+            "verify": bool(verify),
+            "missing_is_zero": missing == "zero",
+            "skip_unknown": unknown == "skip",
+            "top": None if top is None else whole_number("top", top, 1),
+        }
+        names, texts = _terms(weights)
+        results = self._native.sum(names, texts, options)
+
+        notes = []
+        count, share = results["left_out"]
+        if count:
+            notes.append(
+                f"left out {count} of the {len(texts)} weights, which name no series and make up "
+                f"{share:.1%} of their total size"
+            )
+        self._finish(results["report"], notes)
+        rows = [(label, None if text is None else Decimal(text)) for label, text in results["rows"]]
+        return Sums(results["label_name"], rows)
+
+
+def _terms(weights: Any) -> tuple[list[str] | None, list[str]]:
+    """The names of the weights, unless they go by position, and each weight as text."""
+    if isinstance(weights, Mapping):
+        names, values = list(weights), list(weights.values())
+    elif is_series(weights):
+        names, values = list(weights.index), cells_of(weights)
+    elif is_frame(weights) or (is_array(weights) and weights.ndim != 1):
+        raise UsageError("the weights must have one dimension; give one column or one row")
+    elif isinstance(weights, Iterable) and not isinstance(weights, str | bytes | Set):
+        names, values = None, list(weights)
+    else:
+        raise UsageError("give the weights as a dict, a Series or an array")
+
+    for place, value in enumerate(values):
+        if is_missing(value):
+            name = names[place] if names else place
+            raise DataError(f"the weight of {name!r} is missing; give it a number, or 0")
+    texts = [str(value) for value in values]
+    return (None if names is None else [name_text(name) for name in names]), texts

@@ -1,0 +1,94 @@
+"""What calls give back."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from ._errors import DataError
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """What one retrieval cost. It holds nothing of what was asked, so it is safe to log."""
+
+    version: str
+    """The id of the version that was read."""
+    scheme: str
+    functions: int
+    """The number of keys, files or sums that the replicas saw, padding included."""
+    setup_bytes: int
+    """What was received to open the dataset. Every retrieval from one handle reports the same."""
+    sent_bytes: int
+    received_bytes: int
+    bound_bytes: int
+    """The least that any scheme could receive."""
+    dataset_bytes: int
+    """What downloading everything would cost."""
+    asked: list[str]
+    """The addresses of the replicas that were asked."""
+    faulty: list[str]
+    """The addresses of the replicas that lied or were left out."""
+    warnings: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Published:
+    """A version that is now current on every replica."""
+
+    version: str
+    """Its id, which readers can give as `at`."""
+    files: int
+    """The number of files, series or keys."""
+    bytes: int
+    sent_bytes: int
+    """What was sent to all replicas together. They are sent only what they lack."""
+
+
+class Sums(Mapping[str, Decimal | None]):
+    """The exact sum in each row, by its label. It is None where a series is missing.
+
+    Enough sums give the weights away, so its repr shows none. `dict(sums)` shows them all.
+    """
+
+    def __init__(self, label_name: str, rows: list[tuple[str, Decimal | None]]) -> None:
+        self._label_name = label_name
+        self._rows = rows
+        self._by_label = dict(rows)
+        counts = Counter(label for label, _ in rows)
+        self._repeated = {label for label, count in counts.items() if count > 1}
+
+    def rows(self) -> list[tuple[str, Decimal | None]]:
+        """Each label with its sum, in order, even where labels repeat."""
+        return list(self._rows)
+
+    def to_pandas(self) -> pandas.Series[Any]:
+        """The sums as a Series of Decimals. Add `.astype(float)` to plot them."""
+        import pandas
+
+        labels = pandas.Index([label for label, _ in self._rows], name=self._label_name)
+        values = [value for _, value in self._rows]
+        return pandas.Series(values, index=labels, name="sum", dtype=object)
+
+    def __getitem__(self, label: str) -> Decimal | None:
+        if label in self._repeated:
+            raise DataError(f"several rows have the label {label!r}; use rows() or to_pandas()")
+        return self._by_label[label]
+
+    def __contains__(self, label: object) -> bool:
+        return label in self._by_label
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_label)
+
+    def __len__(self) -> int:
+        return len(self._by_label)
+
+    def __repr__(self) -> str:
+        return f"<Sums of {len(self._rows)} rows: see them with dict(), rows() or to_pandas()>"

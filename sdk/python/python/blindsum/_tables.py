@@ -1,0 +1,75 @@
+"""Makes a table to publish, from a path, a DataFrame, an array or a dict."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+from ._errors import DataError, UsageError
+from ._keywords import TableKeywords, complete, refuse_others
+from ._values import cells_of, existing, is_array, is_frame, is_missing, is_series, name_text
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def read_table(table: object, given: Mapping[str, Any]) -> _native.Upload:
+    keywords = complete(given, TableKeywords.__optional_keys__)
+    if isinstance(table, str | os.PathLike):
+        return _native.table_in_file(existing(table), keywords)
+    refuse_others(given, (), "a table in memory")
+    if is_frame(table):
+        return _from_frame(table)
+    if is_array(table):
+        if table.ndim != 2:
+            raise UsageError("an array must have two dimensions, with a column for each series")
+        return _numbered(len(table), enumerate(table.T))
+    if isinstance(table, Mapping):
+        return _from_mapping(table)
+    raise UsageError("give the table as a path, a DataFrame, an array or a dict of lists")
+
+
+def _from_frame(frame: pandas.DataFrame) -> _native.Upload:
+    names = [name_text(name) for name in frame.index.names if name is not None]
+    labels = [name_text(label) for label in frame.index]
+    builder = _native.TableBuilder(" ".join(names) or "index", labels)
+    for name, column in frame.items():
+        try:
+            _add(builder, name_text(name), column)
+        except DataError as error:
+            if column.dtype.kind not in "fiu":
+                error.add_note("A column of labels belongs in the index: use set_index().")
+            raise
+    return builder.finish()
+
+
+def _from_mapping(table: Mapping[Any, Any]) -> _native.Upload:
+    for column in table.values():
+        # These have labels of their own, which going by position would ignore.
+        if is_series(column) or not (is_array(column) or isinstance(column, list | tuple)):
+            raise UsageError("give each series of a dict as a list or an array, or use a DataFrame")
+    rows = len(next(iter(table.values()), ()))
+    return _numbered(rows, table.items())
+
+
+def _numbered(rows: int, columns: Iterable[tuple[object, Any]]) -> _native.Upload:
+    """A table whose rows are labelled from 0, as those of an .npy file are."""
+    builder = _native.TableBuilder("index", [str(row) for row in range(rows)])
+    for name, column in columns:
+        _add(builder, name_text(name), column)
+    return builder.finish()
+
+
+def _add(builder: _native.TableBuilder, name: str, column: Any) -> None:
+    values: Any = column.values if is_series(column) else column
+    # Subclasses, such as masked arrays, hold more than their bytes show.
+    is_plain = type(values).__name__ == "ndarray" and values.ndim == 1
+    if is_plain and values.dtype == "<f8":
+        builder.add_float64(name, values.tobytes())
+    elif is_plain and values.dtype == "<f4":
+        builder.add_float32(name, values.tobytes())
+    else:
+        texts = [None if is_missing(cell) else str(cell) for cell in cells_of(column)]
+        builder.add_texts(name, texts)

@@ -1,0 +1,101 @@
+//! A client's settings, and publishing with it.
+
+use std::{path::PathBuf, process, time::Duration};
+
+use blindsum_sdk::{self as sdk, Replica, SigningKey, Trust};
+use pyo3::prelude::*;
+use zeroize::Zeroizing;
+
+use crate::{
+    error::{Result, usage},
+    runtime::wait,
+    upload::Upload,
+};
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Settings {
+    /// The address of each, with its token and its CA.
+    replicas: Vec<(String, Option<String>, Option<Vec<u8>>)>,
+    publishers: Vec<String>,
+    collude: usize,
+    liars: usize,
+    spare: usize,
+    scheme: Option<String>,
+    allow_http: bool,
+    timeout: Duration,
+    state_folder: Option<PathBuf>,
+}
+
+#[pyclass(frozen)]
+#[derive(Clone)]
+pub struct Client {
+    client: sdk::Client,
+    process: u32,
+}
+
+#[pymethods]
+impl Client {
+    #[new]
+    fn new(settings: Settings) -> Result<Self> {
+        let Settings { collude, liars, spare, .. } = settings;
+        let mut builder = sdk::Client::builder()
+            .replicas(settings.replicas.into_iter().map(replica))
+            .trust(Trust::default().collude(collude).liars(liars).spare(spare))
+            .scheme(settings.scheme.map(|name| name.parse()).transpose()?)
+            .allow_http(settings.allow_http)
+            .timeout(settings.timeout)
+            // Python's work on a result is slow, and an open connection would let a replica time it.
+            .keep_connections(false);
+        for key in settings.publishers {
+            builder = builder.publisher(key.parse().map_err(usage)?);
+        }
+        if let Some(folder) = settings.state_folder {
+            builder = builder.state_folder(folder);
+        }
+        Ok(Self { client: builder.build()?, process: process::id() })
+    }
+
+    /// Publishes, and signs if there is a `key`. It gives the outcome as JSON.
+    fn publish(
+        &self,
+        py: Python<'_>,
+        name: String,
+        upload: &Upload,
+        key: Option<String>,
+        valid_for: Option<Duration>,
+    ) -> PyResult<String> {
+        let client = self.in_this_process()?;
+        let key = key.map(Zeroizing::new).map(|text| text.parse::<SigningKey>());
+        let key = key.transpose().map_err(usage)?;
+        let data = upload.take()?;
+        wait(py, async move {
+            let published = data.publish(&client, &name).await?;
+            if let Some(key) = key {
+                client.sign(&name, published.version, &key, valid_for).await?;
+            }
+            Ok(serde_json::json!(published).to_string())
+        })
+    }
+}
+
+impl Client {
+    /// The SDK's client, unless its connections belong to the parent of a fork.
+    pub fn in_this_process(&self) -> Result<sdk::Client> {
+        if self.process == process::id() {
+            return Ok(self.client.clone());
+        }
+        Err(usage("this Client was made before a fork; make a new one in each process"))
+    }
+}
+
+fn replica((url, token, ca): (String, Option<String>, Option<Vec<u8>>)) -> Replica {
+    let mut replica = Replica::new(url);
+    if let Some(token) = token {
+        replica = replica.token(token);
+    }
+    if let Some(pem) = ca {
+        replica = replica.ca(pem);
+    }
+    replica
+}

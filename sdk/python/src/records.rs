@@ -1,0 +1,76 @@
+//! Lookups in published records.
+
+use blindsum_sdk::{
+    RemoteRecords,
+    records::{OtherCase, Value},
+};
+use pyo3::prelude::*;
+use zeroize::Zeroizing;
+
+use crate::{
+    client::Client,
+    error::Result,
+    handle::{Handle, report_json},
+};
+
+#[pyclass(frozen)]
+pub struct Records(Handle<RemoteRecords>);
+
+#[derive(IntoPyObject)]
+struct Results {
+    /// For each key, its values or none.
+    values: Vec<Option<Vec<Content>>>,
+    columns: Vec<String>,
+    /// The case of the dataset's keys, if a key may have been missed for being in the other.
+    case: Option<&'static str>,
+    report: String,
+}
+
+#[derive(IntoPyObject)]
+enum Content {
+    Cells(Vec<String>),
+    File(Vec<u8>),
+}
+
+#[pymethods]
+impl Records {
+    #[new]
+    fn new(client: &Client, name: String, at: Option<&str>) -> Result<Self> {
+        Ok(Self(Handle::new(client, name, at, TryFrom::try_from)?))
+    }
+
+    fn version(&self, py: Python<'_>) -> PyResult<String> {
+        self.0.with(py, async |records| Ok(records.version().to_string()))
+    }
+
+    fn lookup(&self, py: Python<'_>, keys: Vec<String>, pad_to: usize) -> PyResult<Results> {
+        let keys = Zeroizing::new(keys);
+        self.0.with(py, async move |records| {
+            let records = records.pad_to(pad_to);
+            let keys = keys.iter().map(|key| records.trimmed(key).to_owned());
+            let lookups = records.lookup_many(keys.collect::<Vec<_>>()).await?;
+
+            let contents = |values: &[Value]| {
+                values.iter().map(|value| content(value, records.holds_files())).collect()
+            };
+            Ok(Results {
+                values: lookups.iter().map(|lookup| lookup.values.map(contents)).collect(),
+                columns: records.columns().into(),
+                case: match lookups.other_case() {
+                    Some(OtherCase::Upper) => Some("upper"),
+                    Some(OtherCase::Lower) => Some("lower"),
+                    _ => None,
+                },
+                report: report_json(lookups.report()),
+            })
+        })
+    }
+}
+
+fn content(value: &Value, is_file: bool) -> Content {
+    if is_file {
+        Content::File(value.as_bytes().into())
+    } else {
+        Content::Cells(value.cells().map(String::from).collect())
+    }
+}

@@ -1,0 +1,130 @@
+//! Records to publish.
+
+use std::path::PathBuf;
+
+use blindsum_sdk::records::{
+    Builder, Options, Records,
+    import::{self, Comments},
+};
+use pyo3::prelude::*;
+
+use super::{Data, Upload, character, files::read_folder, unreadable, used_up};
+use crate::{error::Result, runtime::compute, words};
+
+/// The keywords of `publish_records` that suit records from anywhere.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Layout {
+    ignore_case: bool,
+    buckets: Option<usize>,
+    salt: Option<String>,
+}
+
+/// Those that say how to read a path.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Keywords {
+    key: Option<String>,
+    value: Vec<String>,
+    no_value: bool,
+    lines: bool,
+    header: Option<bool>,
+    separator: Option<String>,
+    comment: Option<String>,
+    na: Vec<String>,
+    encoding: Option<String>,
+    sheet: Option<String>,
+    skip_rows: Option<u64>,
+    hidden: bool,
+}
+
+/// The records of a list, or the files of a folder as records.
+#[pyfunction]
+pub fn records_in_path(
+    py: Python<'_>,
+    path: PathBuf,
+    keywords: Keywords,
+    layout: Layout,
+) -> PyResult<Upload> {
+    compute(py, move || {
+        if path.is_dir() {
+            let (files, notes) = read_folder(&path, keywords.hidden)?;
+            return Ok(upload(Records::from_files(files, &layout.into())?, notes));
+        }
+        let mut options = keywords.into_options()?;
+        options.records = layout.into();
+        let read = import::read_list(&path, &options);
+        let (records, summary) = read.map_err(|error| unreadable(&path, error))?;
+        Ok(upload(records, summary.notes))
+    })
+}
+
+impl From<Layout> for Options {
+    fn from(layout: Layout) -> Self {
+        let mut options = Self::default();
+        options.ignore_case = layout.ignore_case;
+        options.buckets = layout.buckets;
+        options.salt = layout.salt.unwrap_or_default();
+        options
+    }
+}
+
+impl Keywords {
+    fn into_options(self) -> Result<import::Options> {
+        let mut options = import::Options::default();
+        options.key = self.key;
+        options.values = (self.no_value || !self.value.is_empty()).then_some(self.value);
+        options.lines = self.lines;
+        options.header = self.header;
+        options.separator = character("separator", self.separator.as_deref())?;
+        options.comments = match self.comment.as_deref().map(str::trim_start) {
+            None => Comments::Auto,
+            Some("none" | "") => Comments::None,
+            Some(mark) => Comments::Marked(mark.into()),
+        };
+        options.na = self.na;
+        options.encoding = self.encoding;
+        options.sheet = self.sheet;
+        options.skip_rows = self.skip_rows.unwrap_or(0);
+        options.spelling = Some(words::list_keyword);
+        Ok(options)
+    }
+}
+
+/// Takes records some at a time, so that Python need not hold them all.
+#[pyclass]
+pub struct RecordsBuilder(Option<Builder>);
+
+#[pymethods]
+impl RecordsBuilder {
+    /// With no `columns`, the records are a plain list.
+    #[new]
+    fn new(columns: Vec<String>, layout: Layout) -> Result<Self> {
+        let options = layout.into();
+        if columns.is_empty() {
+            return Ok(Self(Some(Builder::list(&options)?)));
+        }
+        Ok(Self(Some(Builder::with_columns(columns, &options)?)))
+    }
+
+    fn add(&mut self, py: Python<'_>, rows: Vec<(String, Vec<String>)>) -> Result<()> {
+        let builder = self.0.as_mut().ok_or_else(used_up)?;
+        Ok(py.detach(|| rows.iter().try_for_each(|(key, cells)| builder.add(key, cells)))?)
+    }
+
+    fn finish(&mut self, py: Python<'_>) -> PyResult<Upload> {
+        let builder = self.0.take().ok_or_else(used_up)?;
+        compute(py, || Ok(upload(builder.finish()?, Vec::new())))
+    }
+}
+
+fn upload(records: Records, mut notes: Vec<String>) -> Upload {
+    notes.extend(records.hotspot().map(|hotspot| {
+        format!(
+            "every lookup pays for the longest bucket ({} bytes), of which {:?} takes {}; \
+             leave that key out, or try another salt=",
+            hotspot.bucket_bytes, hotspot.key, hotspot.bytes
+        )
+    }));
+    Upload::new(Data::Records(records), notes)
+}

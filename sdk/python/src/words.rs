@@ -1,0 +1,92 @@
+//! Remedies in the words of the Python package, where the SDK's own would name Rust's.
+
+use blindsum_sdk::{
+    records::import::Setting as ListSetting,
+    remedy::Remedy,
+    table::{
+        self,
+        import::{DecimalMark, Quote, Setting},
+    },
+};
+
+pub fn remedy(remedy: &Remedy) -> String {
+    let words = match remedy {
+        Remedy::ListDatasets => "list the datasets with the command `blindsum ls`",
+        Remedy::ListFiles => "list the files with files()",
+        Remedy::ListVersions => "see theirs with the command `blindsum status`",
+        Remedy::Sync => "publish it again",
+        Remedy::SyncStale => "publish again to stale ones",
+        Remedy::SyncOrPin => "publish again, or give at= an id that you trust",
+        Remedy::AllowALiar => "Client(liars=1) corrects it and names it",
+        Remedy::AllowMoreLiars => "allow for more with Client(liars=...)",
+        Remedy::AllowHttp => "use https, or Client(allow_http=True) on a network that you trust",
+        Remedy::GiveToken => "give it as Replica(url, token=...)",
+        Remedy::Sum => "open it with client.table()",
+        Remedy::Get => "open it with client.dataset()",
+        Remedy::LookUp => "open it with client.records()",
+        Remedy::RaiseUpTo => "give up_to= a larger size",
+        Remedy::Sign => "ask the publisher to sign a version, or give at= an id that you trust",
+        other => return other.to_string(),
+    };
+    words.into()
+}
+
+pub fn table_error(error: &table::Error) -> String {
+    const SKIP: &str = "unknown=\"skip\" leaves out the weights that name no series";
+    match error {
+        table::Error::NotATable => "the dataset is not a table; use client.dataset()".into(),
+        table::Error::UnknownSeries { .. } => {
+            let text = error.to_string().replace("`RemoteTable::series`", "series()");
+            format!("{text} ({SKIP})")
+        }
+        other => other.to_string(),
+    }
+}
+
+/// The keyword for an option that an error or a note about a table names.
+pub fn table_keyword(setting: Setting) -> String {
+    let keyword = match setting {
+        Setting::Label => "label=",
+        Setting::NoLabel => "no_label=True",
+        Setting::Ignore(None) => "ignore=",
+        Setting::Ignore(Some(column)) => &format!("ignore={column}"),
+        Setting::Sheet => "sheet=",
+        Setting::SkipRows(None) => "skip_rows=",
+        Setting::SkipRows(Some(lines)) => &format!("skip_rows={lines}"),
+        Setting::Header(None) => "header=",
+        Setting::Header(Some(true)) => "header=True",
+        Setting::Header(Some(false)) => "header=False",
+        Setting::Na => "na=",
+        Setting::DecimalMark(None) => "decimal_mark=",
+        Setting::DecimalMark(Some(DecimalMark::Point)) => "decimal_mark='.'",
+        Setting::DecimalMark(Some(DecimalMark::Comma)) => "decimal_mark=','",
+        Setting::Separator(None) => "separator=",
+        Setting::Separator(Some(separator)) => &format!("separator={separator:?}"),
+        Setting::Encoding(None) => "encoding=",
+        Setting::Encoding(Some(name)) => &format!("encoding='{name}'"),
+        Setting::Values => "value=",
+        Setting::Pivot => "pivot=",
+        Setting::Repeats => "repeats=",
+        Setting::KeepFlagged => "flagged='keep'",
+        Setting::Quote(Quote::Mark(mark)) => &format!("quote={mark:?}"),
+        Setting::Quote(Quote::None) => "quote='none'",
+        other => &other.to_string(),
+    };
+    keyword.into()
+}
+
+/// The same for a list of records.
+pub fn list_keyword(setting: ListSetting) -> String {
+    let keyword = match setting {
+        ListSetting::Key => "key=",
+        ListSetting::Values => "value=",
+        ListSetting::Lines => "lines=True",
+        ListSetting::Separator(None) => "separator=",
+        ListSetting::Separator(Some(separator)) => &format!("separator={separator:?}"),
+        ListSetting::Comments => "comment=",
+        ListSetting::Encoding => "encoding=",
+        ListSetting::Sheet => "sheet=",
+        other => &other.to_string(),
+    };
+    keyword.into()
+}
