@@ -225,14 +225,18 @@ async fn an_open_table_keeps_its_version_until_refreshed() {
 }
 
 #[test]
-fn the_demo_leads_with_a_sum_and_takes_a_table_of_ones_own() {
+fn the_demo_shows_three_jobs_in_one_screen_and_takes_a_table_of_ones_own() {
     let home = TempDir::new().unwrap();
     let demo = |args: &[&str]| run(blindsum(home.path()).arg("demo").args(args)).ok();
     let samples = demo(&[]);
-    let (sum, _) = samples.text().split_once("Fetching a file").unwrap();
-    assert_contains(sum, "Every row equals");
+    for proof in ["Both results are verified", "Every row equals", "it equals the original"] {
+        assert_contains(samples.text(), proof);
+    }
+    assert!(samples.text().lines().count() <= 24);
+    assert!(samples.text().lines().all(|line| line.len() <= 80), "{}", samples.text());
 
-    for (file, line) in [(PRICES, "mon  760.3\n"), ("day,vast,tiny\nmon,1e30,1e-30\n", "mon  6000")]
+    for (file, line) in
+        [(PRICES, "mon that comes to 760.3.\n"), ("day,vast,tiny\nmon,1e30,1e-30\n", "to 6000")]
     {
         std::fs::write(home.path().join("own.csv"), file).unwrap();
         assert_contains(demo(&["own.csv"]).text(), line);

@@ -15,7 +15,7 @@ mod weights;
 pub use at::At;
 pub use database::{Database, reading_store, with_store};
 pub use format::Format;
-pub use reading::{Reading, TrustFlags, cost};
+pub use reading::{Reading, TrustFlags};
 pub use records::RecordsFlags;
 pub use replicas::{Replicas, build};
 pub use signing::SigningFlags;

@@ -163,7 +163,7 @@ fn hosts(report: &Report) -> String {
     }
 }
 
-pub fn cost(report: &Report) -> String {
+fn cost(report: &Report) -> String {
     format!(
         "sent {} and received {}, after {} of setup ({} scheme{}); the capacity bound is {}, and \
          downloading everything {}",

@@ -23,10 +23,9 @@ pub async fn show(stage: &Stage, folder: Option<&Path>) -> Result<Vec<String>> {
             "generated samples".into(),
         ),
     };
-    say("\nFetching a file privately")?;
     let published = stage.client.publish("files", files).await?;
     say(format!(
-        "   Published {} ({}) from {origin}.",
+        "\nFetching a file privately, among {} ({}) from {origin}",
         published.files.counted("file"),
         published.bytes.as_size()
     ))?;

@@ -52,10 +52,7 @@ impl Args {
     }
 
     async fn perform(&self, stage: &Stage, own_table: Option<Table>) -> Result<()> {
-        say(format!(
-            "Two replicas are running in a temporary folder, at {}.",
-            stage.urls().join(" and ")
-        ))?;
+        say(format!("Two replicas run at {}.", stage.urls().join(" and ")))?;
         let commands = match (own_table, &self.path) {
             (Some(table), _) => table::show(stage, Some(table)).await?,
             (None, Some(folder)) => files::show(stage, Some(folder)).await?,

@@ -11,10 +11,10 @@ const REASONS: [&str; 3] = ["adverts", "malware", "tracking"];
 
 /// Publishes a made-up blocklist, looks up two keys, and returns commands for the user to try.
 pub async fn show(stage: &Stage) -> Result<Vec<String>> {
-    say("\nLooking up a key privately")?;
     let records = Records::from_pairs((0..DOMAINS).map(|n| (domain(n), reason(n))))?;
     let published = stage.client.publish_records("blocklist", records).await?;
-    say(format!("   Published a made-up blocklist of {}.", published.files.counted("domain")))?;
+    let domains = published.files.counted("domain");
+    say(format!("\nLooking up a key privately, in a made-up blocklist of {domains}"))?;
 
     let number = rand::random_range(0..DOMAINS);
     let listed = domain(number);
@@ -26,7 +26,7 @@ pub async fn show(stage: &Stage) -> Result<Vec<String>> {
     let is_right = absent && found == Some(reason(number));
     ensure!(is_right, "a lookup differs from the list; please report this as a bug");
     say(format!("   {listed} is listed for {}, and {unlisted} is not.", reason(number)))?;
-    say("   Both answers are proved, and the replicas cannot tell the two lookups apart.")?;
+    say("   Both results are verified, and no replica can tell the two lookups apart.")?;
     stage.explain(lookups.report())?;
     Ok(vec![format!("blindsum lookup blocklist {listed}")])
 }

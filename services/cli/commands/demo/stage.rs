@@ -16,7 +16,6 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 use crate::{
     cli::{
-        flags::cost,
         node,
         terminal::{self, say},
     },
@@ -82,13 +81,18 @@ impl Stage {
             let elements: Vec<_> =
                 vector.elements().take(32).map(|element| element.to_string()).collect();
             let elements = elements.join(" ");
-            let more = if elements.len() > 47 { "..." } else { "" };
+            let more = if elements.len() > 32 { "..." } else { "" };
             say(format!(
-                "   Replica {name} saw {} of noise, such as: {elements:.47}{more}",
+                "   Replica {name} saw {} of noise, such as: {elements:.32}{more}",
                 rows.count().counted("row")
             ))?;
         }
-        say(format!("   The reader {}.", cost(report).replace("; the", ".\n   The")))
+        let moved = report.setup_bytes + report.sent_bytes + report.received_bytes;
+        say(format!(
+            "   That moved {} in all. Downloading everything would move {}.",
+            moved.as_size(),
+            report.dataset_bytes.as_size()
+        ))
     }
 
     pub async fn close(self) {

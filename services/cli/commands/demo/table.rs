@@ -9,24 +9,20 @@ use crate::{cli::terminal::say, show::Show};
 
 const COMPANIES: [&str; 8] = ["ACORN", "BIRCH", "CEDAR", "ELM", "FIR", "HAZEL", "MAPLE", "YEW"];
 const DAYS: u64 = 365;
-const ROWS_SHOWN: usize = 3;
 
 /// A series by its index, and its weight in tenths.
 type Holding = (usize, i128);
 
 /// Publishes `own` or made-up prices, sums over it, and returns commands for the user to try.
 pub async fn show(stage: &Stage, own: Option<Table>) -> Result<Vec<String>> {
-    let (name, subject, origin) = match own {
-        Some(_) => ("table", "a weighted sum", "your table"),
-        None => ("prices", "a portfolio's value", "made-up share prices"),
+    let (name, origin) = match own {
+        Some(_) => ("table", "your table"),
+        None => ("prices", "made-up prices"),
     };
     let table = own.map_or_else(prices, Ok)?;
-    say(format!("\nComputing {subject} privately"))?;
     let series = stage.client.publish_table(name, table.clone()).await?.files;
-    say(format!(
-        "   Published {origin}: {series} series of {}.",
-        table.labels().len().counted("row")
-    ))?;
+    let rows = table.labels().len().counted("row");
+    say(format!("\nComputing a sum privately, over {origin}: {series} series of {rows}"))?;
 
     let holdings = holdings(&table)?;
     let weights = weights(&table, &holdings)?;
@@ -34,11 +30,10 @@ pub async fn show(stage: &Stage, own: Option<Table>) -> Result<Vec<String>> {
         weights.terms().map(|(series, weight)| format(series, weight)).collect()
     };
     let formula = terms(|series, weight| format!("{weight} x {series}")).join(" + ");
-    say(format!("   The reader's secret is {formula}, which comes to:"))?;
+    say(format!("   The reader's secret is {formula}."))?;
     let (sums, report) = stage.client.table(name).await?.compute(vec![weights.clone()]).await?;
-    let shown = sums.rows().rev().filter_map(|row| Some((row.label, row.value()?)));
-    for (label, value) in shown.take(ROWS_SHOWN).collect::<Vec<_>>().into_iter().rev() {
-        say(format!("      {label}  {value}"))?;
+    if let Some((label, value)) = sums.rows().find_map(|row| Some((row.label, row.value()?))) {
+        say(format!("   In the row {label} that comes to {value}."))?;
     }
     let agrees = sums.rows().map(|row| row.value()).eq(plain_sums(&table, &holdings));
     ensure!(agrees, "the private sum differs from the plain one; please report this as a bug");
