@@ -1,4 +1,4 @@
-//! Fetch a file, or compute a secret weighted sum of files, without any server learning which.
+//! Look up a key, fetch a file or compute a weighted sum, without any server learning which.
 //!
 //! A dataset lives on two or more *replicas* with different operators. A [`Client`] sends each a
 //! query that looks the same whatever you ask for, and decodes their answers. That holds as long as
@@ -12,9 +12,6 @@
 //! let maps = client.dataset("maps").await?;
 //! let tile = maps.get("berlin.mbtiles").await?;
 //! maps.get_to("europe.mbtiles", "europe.mbtiles").await?;
-//!
-//! let prices = client.table("prices").await?;
-//! let portfolio = prices.sum([("AAPL", "0.6"), ("MSFT", "0.4")]).await?;
 //! # Ok(()) }
 //! ```
 //!

@@ -21,7 +21,7 @@ use clap::{CommandFactory, Parser};
 use commands::Command;
 use usage::{NoneFound, Usage};
 
-/// Fetch a file, or a secret weighted sum of files, without any server learning which
+/// Look up a key, fetch a file or compute a weighted sum, without any server learning which
 #[derive(Parser)]
 #[command(name = "blindsum", version, max_term_width = 100)]
 #[command(
