@@ -1,5 +1,5 @@
-//! Prints the tables of docs/performance.md. Every figure is a ratio of two things that were timed
-//! in turns in this run. Name sections after `--` to run only those.
+//! Prints the figures of docs/performance.md, each beside its target. A time is compared with
+//! another that took turns with it in this run. Name sections after `--` to run only those.
 
 mod baseline;
 #[path = "../common/mod.rs"]
