@@ -3,6 +3,21 @@ from datetime import timedelta
 from pathlib import Path
 from typing import TypedDict, final, type_check_only
 
+__all__ = [
+    "VERSION",
+    "Client",
+    "Dataset",
+    "Records",
+    "Table",
+    "Upload",
+    "TableBuilder",
+    "RecordsBuilder",
+    "files_in_folder",
+    "files_in_memory",
+    "table_in_file",
+    "records_in_path",
+]
+
 VERSION: str
 
 @final
