@@ -15,9 +15,10 @@ import type { Agreement, Warn } from "../versions/agree.js";
 import { withinWait } from "../wait.js";
 import { Retrieval, type Wanted } from "./retrieval.js";
 
-/** In milliseconds: several times what it takes to start, to hash and match a key, and to deal a bucket. */
+/** The parts of the wait, in milliseconds. They allow for code that is not yet compiled. */
 const TIME_TO_START = 10;
 const TIME_FOR_A_KEY = 0.05;
+const TIME_FOR_A_BATCH = 100;
 const TIME_FOR_A_BUCKET = 0.0005;
 
 /** All results wait in memory for their check, each with some bytes of overhead. */
@@ -40,8 +41,8 @@ export async function lookUp(
     "the answers would take over 1 GiB; give fewer keys at a time, or a lower padTo",
   );
 
-  const dealt = shape.dealing ? shape.units * header.buckets : 0;
-  const wait = TIME_TO_START + asked * TIME_FOR_A_KEY + dealt * TIME_FOR_A_BUCKET;
+  const batchTime = TIME_FOR_A_BATCH + header.buckets * TIME_FOR_A_BUCKET;
+  const wait = TIME_TO_START + asked * TIME_FOR_A_KEY + (shape.dealing?.batches ?? 0) * batchTime;
   const [fingerprints, wanted] = await withinWait(wait, () => {
     const hashed = keys.map((key) => fingerprint(header, isKey(key) ? key : ""));
     const buckets = hashed.map((one) => bucketOf(header, one));
