@@ -127,8 +127,10 @@ test("silence ends at the timeout, before a reply or within it", async () => {
 });
 
 test("a wait that would outlast the timeout is not begun", async () => {
+  const records = await open();
   b.intercept = (_, response) => response.writeHead(503, { "retry-after": "9999" }).end();
-  await assert.rejects(open(), { code: "unavailable", message: /replied 503/ });
+  await assert.rejects(records.has("key-1"), { code: "unavailable", message: /replied 503/ });
+  assert.equal(b.queries().length, 1);
 });
 
 test("an answer of the wrong size is refused, and an endless one is cut off", async () => {

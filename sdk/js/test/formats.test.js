@@ -6,7 +6,6 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { gunzipSync } from "node:zlib";
 
-import { ed25519 } from "@noble/curves/ed25519.js";
 import { blake3 } from "@noble/hashes/blake3.js";
 import { Client } from "blindsum";
 
@@ -15,6 +14,7 @@ import { bucketOf, fingerprint } from "../dist/formats/key.js";
 import { leaf, node } from "../dist/formats/proof.js";
 import { deal, encodeQuery } from "../dist/formats/query.js";
 import { parsePublisher, parseStatement } from "../dist/formats/statement.js";
+import { resigned } from "./support/notes.js";
 import { blindsum, file, ROOT, startReplica, urls } from "./support/replicas.js";
 
 const fixture = (name) => readFileSync(join(ROOT, "tests/fixtures/format-2", name));
@@ -128,13 +128,9 @@ test("a statement with any character changed, or about another dataset, is refus
 });
 
 test("another spelling is refused even with a good signature", () => {
-  const secret = Buffer.from(fixture("statement.key").toString().trim().slice(-44), "base64");
-  const signed = (from, to) => {
-    const text = note.slice(0, note.indexOf("\n\n") + 1).replace(from, to);
-    const signature = ed25519.sign(Buffer.from(text), secret.subarray(1));
-    const line = Buffer.concat([Buffer.from("02462d49", "hex"), signature]).toString("base64");
-    return parseStatement(`${text}\n— blindsum ${line}\n`, parsePublisher(PUBLISHER), "maps");
-  };
+  const secret = fixture("statement.key").toString();
+  const signed = (from, to) =>
+    parseStatement(resigned(note, secret, from, to), parsePublisher(PUBLISHER), "maps");
   assert.equal(signed("", "").note, note);
   assert.equal(signed("1900000000", "never").expires, Infinity);
   assert.equal(signed("sequence ", "sequence 0"), undefined);

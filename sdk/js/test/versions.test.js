@@ -8,6 +8,7 @@ import { beforeEach, test } from "node:test";
 import { Client } from "blindsum";
 
 import { blindsum, publish, scratch, startReplicas, urls } from "./support/replicas.js";
+import { resigned } from "./support/notes.js";
 import { rewriting, tapAll } from "./support/tap.js";
 
 const replicas = await startReplicas(3);
@@ -49,12 +50,15 @@ test("the newest version that two replicas hold, with a warning if one is ahead 
 });
 
 test("one replica that reverses its list is outvoted", async () => {
-  await put(replicas, "order", "first");
-  await put(replicas, "order", "second");
-  for (const liar of taps) {
-    liar.alter = rewriting(/order$/, ({ versions }) => ({ versions: versions.reverse() }));
-    assert.equal(await read(new Client(urls(taps), { onWarning() {} }), "order"), "second");
-    liar.reset();
+  await put(replicas, "order", "one");
+  // Each is the newer in turn, so that the order of their ids cannot settle it.
+  for (const newer of ["other", "one"]) {
+    await put(replicas, "order", newer);
+    for (const liar of taps) {
+      liar.alter = rewriting(/order$/, ({ versions }) => ({ versions: versions.reverse() }));
+      assert.equal(await read(new Client(urls(taps), { onWarning() {} }), "order"), newer);
+      liar.reset();
+    }
   }
 });
 
@@ -123,6 +127,18 @@ test("one replica cannot roll back, and all cannot once the later statement was 
   await assert.rejects(read(inMemory, "rolled"), older);
   await assert.rejects(read(reader({ publisher, storage }), "rolled"), older);
   assert.equal(await read(reader({ publisher }), "rolled"), "first");
+});
+
+test("two versions under one sequence are refused", async () => {
+  const first = await put(pair, "forked", "first");
+  const second = await put(pair, "forked", "second", "--sign", secret);
+  const [note] = await notesOf("forked");
+  const twin = resigned(note, readFileSync(secret, "utf8"), second, first);
+  b.alter = rewriting(/statements/, () => [twin]);
+  await assert.rejects(read(reader({ publisher }), "forked"), {
+    code: "untrusted",
+    message: /two versions/,
+  });
 });
 
 test("a replica that drops the signed version causes an error, never the older one", async () => {

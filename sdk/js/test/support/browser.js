@@ -10,7 +10,9 @@ const ENTER = "\uE007";
 export async function startBrowser() {
   const env = { PATH: process.env.PATH, HOME: scratch, TMPDIR: scratch };
   const started = /started successfully on port (\d+)/;
-  const port = await daemon("chromedriver", ["--port=0"], env, "stdout", started);
+  const startDriver = () => daemon("chromedriver", ["--port=0"], env, "stdout", started);
+  // It wants one port on both IPv4 and IPv6, and gives up if the one that it drew is taken on either.
+  const port = await startDriver().catch(startDriver).catch(startDriver);
   const call = async (method, path, body) => {
     const url = `http://127.0.0.1:${port}/session${path}`;
     const response = await fetch(url, { method, body: JSON.stringify(body) });

@@ -19,6 +19,9 @@ export const scratch = mkdtempSync(join(tmpdir(), "blindsum-js-"));
 // Nothing is inherited, so that no setting of the developer's names other replicas.
 const env = { HOME: scratch, BLINDSUM_TOKEN: TOKEN, BLINDSUM_ADMIN_TOKEN: TOKEN };
 
+// A file that the runner stops must still end the programs that it started.
+process.setMaxListeners(0).once("SIGTERM", () => process.exit(1));
+
 const endings = [];
 after(async () => {
   for (const end of endings.reverse()) await end();
@@ -47,7 +50,7 @@ export async function daemon(program, args, environment, stream, pattern) {
   await once(child, "spawn");
   const exited = once(child, "exit");
   const kill = () => child.kill("SIGKILL");
-  process.setMaxListeners(0).once("exit", kill);
+  process.once("exit", kill);
   atEnd(() => {
     kill();
     child[stream].destroy();
