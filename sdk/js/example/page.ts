@@ -108,7 +108,7 @@ async function start(): Promise<void> {
     button.ariaDisabled = "false";
   };
 
-  if (settings.example) entry.placeholder = `For example, ${settings.example}`;
+  if (settings.example) entry.placeholder = settings.example;
   // Nothing is sent while the entry is typed: requests would show its length and its rhythm.
   form.addEventListener("submit", (event) => {
     event.preventDefault();
