@@ -70,6 +70,12 @@ test("a query is encoded to the byte", () => {
   const frame = { dataset: "places", version, files: 8, offset: 0, length: 400 };
   const rows = [0xb5, 0x7e].map((bits) => [[0, Uint8Array.of(bits)]]);
   assert.equal(hex(encodeQuery(frame, 1, rows)), hex(fixture("places.query")));
+
+  const split = { seed: Uint8Array.from({ length: 32 }, (_, n) => n), groups: 3 };
+  assert.equal(hex(encodeQuery({ ...frame, split }, 1, rows)), hex(fixture("split.query")));
+  const shard = { ...frame, split, files: 4, firstFile: 4 };
+  const row = [[0, Uint8Array.of(0x0d)]];
+  assert.equal(hex(encodeQuery(shard, 1, [row])), hex(fixture("shard.query")));
 });
 
 test("a split deals files into the groups that core/tests/it/known.rs has", () => {
