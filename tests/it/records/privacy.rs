@@ -32,6 +32,25 @@ async fn traffic_is_the_same_for_a_hit_a_miss_and_any_value() {
 }
 
 #[tokio::test]
+async fn a_padded_batch_with_no_keys_sends_what_a_full_one_does() {
+    let cluster = Cluster::start(2).proxied();
+    callers::publish(&cluster, 256).await;
+    let client = cluster.client();
+    let version = client.records("callers").await.unwrap().version();
+    let records = client.records_at("callers", version).await.unwrap();
+    // The first takes plain rows, and the second a split query.
+    for padding in [2, 300] {
+        let seen = async |keys: usize| {
+            traffic(&cluster);
+            let lookups = records.clone().pad_to(padding).lookup_many((0..keys).map(key)).await;
+            assert_eq!(lookups.unwrap().found(), keys);
+            traffic(&cluster)
+        };
+        assert_eq!(seen(0).await, seen(padding).await);
+    }
+}
+
+#[tokio::test]
 async fn a_flipped_bit_anywhere_fails_every_lookup_alike() {
     // With three replicas an answer has two layers, and here one byte past the window's end.
     let cluster = Cluster::start(3).proxied();

@@ -115,8 +115,7 @@ class Records(_Handle[_native.Records]):
         return bool(self._look_up([key], 1))
 
     def _look_up(self, keys: list[Any], pad_to: int) -> dict[Any, list[Value]]:
-        # With no keys a blank one is sent, since silence would show that there were none.
-        results = self._native.lookup([key_text(key) for key in keys] or [""], pad_to)
+        results = self._native.lookup([key_text(key) for key in keys], pad_to)
         notes = []
         if case := results["case"]:
             notes.append(
@@ -125,7 +124,7 @@ class Records(_Handle[_native.Records]):
             )
         self._finish(results["report"], notes, depth=4)
         found = {}
-        for key, values in zip(keys, results["values"], strict=False):
+        for key, values in zip(keys, results["values"], strict=True):
             if values is not None:
                 found[key] = [_value(content, results["columns"]) for content in values]
         return found

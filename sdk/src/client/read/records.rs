@@ -138,7 +138,8 @@ impl RemoteRecords {
             return Err(Error::usage(format!("pad to at most {MOST_PADDING} keys")));
         }
         let keys = Zeroizing::new(keys.into_iter().map(Into::into).collect::<Vec<String>>());
-        let asked = keys.len().next_multiple_of(self.pad_to);
+        // Silence would show that there were no keys, so none count as one.
+        let asked = keys.len().max(1).next_multiple_of(self.pad_to);
         let dealing = self.dealing(asked);
         let walked = dealing.map_or(0, |dealing| dealing.files / BUCKETS_AS_ONE_KEY);
         let wait = Wait::start(TIME_FOR_A_KEY, asked + walked);
