@@ -204,7 +204,7 @@ impl Error {
             Self::Usage { advice: Some(advice), .. } => advice.worded(words),
             Self::Usage { message, .. } => message.clone(),
             Self::Format(error) => error.to_string(),
-            Self::Table(error) => error.to_string(),
+            Self::Table(error) => error.worded(words),
             Self::Records(error) => error.to_string(),
             Self::NeedsReplicas { trust, given } => {
                 let were = if *given == 1 { "was" } else { "were" };

@@ -17,6 +17,8 @@ pub enum Remedy {
     ListDatasets,
     /// See which files a dataset has.
     ListFiles,
+    /// See which series a table has.
+    ListSeries,
     /// See which versions the replicas hold.
     ListVersions,
     /// Copy a version to the replicas that lack it.
@@ -66,6 +68,7 @@ impl fmt::Display for Remedy {
         f.write_str(match self {
             Self::ListDatasets => "list the datasets with `Client::status`",
             Self::ListFiles => "list the files with `Dataset::manifest`",
+            Self::ListSeries => "list its series with `RemoteTable::series`",
             Self::ListVersions => "see theirs with `Client::status`",
             Self::Sync => "publish it again, or call `Client::sync` with an id that you trust",
             Self::SyncStale => {

@@ -13,6 +13,7 @@ pub fn remedy(remedy: &Remedy) -> String {
     let words = match remedy {
         Remedy::ListDatasets => "list the datasets with the command `blindsum ls`",
         Remedy::ListFiles => "list the files with files()",
+        Remedy::ListSeries => "list its series with series()",
         Remedy::ListVersions => "see theirs with the command `blindsum status`",
         Remedy::Sync => "publish it again",
         Remedy::SyncStale => "publish again to stale ones",
@@ -35,10 +36,7 @@ pub fn table_error(error: &table::Error) -> String {
     const SKIP: &str = "unknown=\"skip\" leaves out the weights that name no series";
     match error {
         table::Error::NotATable => "the dataset is not a table; use client.dataset()".into(),
-        table::Error::UnknownSeries { .. } => {
-            let text = error.to_string().replace("`RemoteTable::series`", "series()");
-            format!("{text} ({SKIP})")
-        }
+        table::Error::UnknownSeries { .. } => format!("{} ({SKIP})", error.worded(remedy)),
         other => other.to_string(),
     }
 }

@@ -2,7 +2,10 @@
 
 use blindsum_core::FormatError;
 
-use crate::text::Quoted;
+use crate::{
+    remedy::{Remedy, Words},
+    text::Quoted,
+};
 
 /// A table or a weighted sum that cannot be made as asked.
 ///
@@ -11,10 +14,7 @@ use crate::text::Quoted;
 #[non_exhaustive]
 pub enum Error {
     /// The table has no series of this name.
-    #[error(
-        "the table has no series {}; {}",
-        list(.series, .others), suggest(.series, .others, .suggestion.as_deref())
-    )]
+    #[error("{}", self.worded(Remedy::to_string))]
     #[non_exhaustive]
     UnknownSeries {
         /// The name as given.
@@ -113,6 +113,22 @@ pub enum Error {
     Format(#[from] FormatError),
 }
 
+impl Error {
+    /// The message, with its remedy in `words`.
+    #[doc(hidden)]
+    pub fn worded(&self, words: Words) -> String {
+        let Self::UnknownSeries { series, suggestion, others } = self else {
+            return self.to_string();
+        };
+        let remedy = match suggestion {
+            Some(similar) if others.is_empty() => format!("did you mean {}?", Quoted(similar)),
+            Some(similar) => format!("did you mean {} for {}?", Quoted(similar), Quoted(series)),
+            None => words(&Remedy::ListSeries),
+        };
+        format!("the table has no series {}; {remedy}", list(series, others))
+    }
+}
+
 fn list(first: &str, others: &[String]) -> String {
     const MOST_SHOWN: usize = 1000;
     let mut names = vec![Quoted(first).to_string()];
@@ -120,14 +136,6 @@ fn list(first: &str, others: &[String]) -> String {
     match others.len() + 1 - names.len() {
         0 => names.join(", "),
         more => format!("{} and {more} more", names.join(", ")),
-    }
-}
-
-fn suggest(first: &str, others: &[String], suggestion: Option<&str>) -> String {
-    match suggestion {
-        Some(series) if others.is_empty() => format!("did you mean {}?", Quoted(series)),
-        Some(series) => format!("did you mean {} for {}?", Quoted(series), Quoted(first)),
-        None => "list its series with `RemoteTable::series`".into(),
     }
 }
 

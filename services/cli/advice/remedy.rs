@@ -6,6 +6,7 @@ pub fn words(remedy: &Remedy) -> String {
     let words = match remedy {
         Remedy::ListDatasets => "list the datasets with `blindsum ls`",
         Remedy::ListFiles => "list the files with `blindsum ls DATASET`",
+        Remedy::ListSeries => "list its series with `blindsum ls DATASET`",
         Remedy::ListVersions => "see theirs with `blindsum status`",
         Remedy::Sync => "publish it again, or run `blindsum sync --at` with an id that you trust",
         Remedy::SyncStale => {

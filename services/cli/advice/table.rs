@@ -22,14 +22,8 @@ pub fn describe(cause: &(dyn Error + 'static)) -> Option<String> {
         table::Error::NotATable => {
             Some("the dataset is not a table; use `get` or `combine` on its files".into())
         }
-        table::Error::UnknownSeries { suggestion, .. } => {
-            let mut text = error.to_string();
-            if suggestion.is_none() {
-                // The SDK lists the names, and then gives a remedy of its own.
-                text.truncate(text.rfind("; ")?);
-                text += "; list its series with `blindsum ls DATASET`";
-            }
-            Some(format!("{text}\nnote: {SKIP_UNKNOWN}"))
+        table::Error::UnknownSeries { .. } => {
+            Some(format!("{}\nnote: {SKIP_UNKNOWN}", error.worded(super::words)))
         }
         table::Error::DuplicateSeries { .. } => {
             Some(format!("{error}, or spell them alike and pass --repeats\nnote: {SKIP_UNKNOWN}"))
