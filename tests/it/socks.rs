@@ -76,10 +76,17 @@ async fn tls_goes_through_the_proxy_by_name() {
     let through = |args| run(blindsum(&reader.path("")).env("ALL_PROXY", &proxy).args(args)).ok();
     through(["publish", "d", "in"]);
     assert_eq!(through(["get", "d", "f"]).text(), "by way of SOCKS");
+
+    // To connect directly in place of a mistyped proxy would show the reader's address.
+    for mistyped in [proxy.replace("socks", "sock"), proxy.to_uppercase(), format!("{proxy} ")] {
+        let mut get = blindsum(&reader.path(""));
+        get.env("ALL_PROXY", mistyped).args(["get", "d", "f"]);
+        run(&mut get).fails(2, "ALL_PROXY is not a proxy's address");
+    }
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn plain_http_never_goes_through_the_proxy() {
+async fn loopback_never_goes_through_the_proxy() {
     let cluster = Cluster::start(2);
     let all = files([9]);
     cluster.publish("d", &all).await;

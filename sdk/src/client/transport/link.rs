@@ -115,6 +115,8 @@ fn http_client(url: &str, replica: &Replica) -> Result<reqwest::Client, String> 
     if is_plain || replica.is_loopback() {
         // A proxy from the environment would see every share.
         http = http.no_proxy();
+    } else {
+        super::proxy::check_environment()?;
     }
     if let Some(pem) = &replica.ca {
         let roots = Certificate::from_pem_bundle(pem).unwrap_or_default();

@@ -2,6 +2,7 @@
 
 mod call;
 mod link;
+mod proxy;
 mod replica;
 mod setback;
 
