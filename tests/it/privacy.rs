@@ -76,10 +76,13 @@ async fn a_replica_reads_files_whose_coefficient_is_zero() {
     std::fs::write(replica.database(), stored).unwrap();
     replica.resume();
 
-    let rows = json!([[{"layer": 0, "coefficients": [1, 0]}]]);
-    let query =
-        json!({"dataset": "d", "version": version, "field": "gf2", "layers": 1, "rows": rows});
-    replica.call(Method::POST, "/answer", query.to_string()).await.refused(500, "fails its hash");
+    for coefficients in [[1, 0], [0, 0]] {
+        let rows = json!([[{"layer": 0, "coefficients": coefficients}]]);
+        let query =
+            json!({"dataset": "d", "version": version, "field": "gf2", "layers": 1, "rows": rows});
+        let reply = replica.call(Method::POST, "/answer", query.to_string()).await;
+        reply.refused(500, "fails its hash");
+    }
 }
 
 #[tokio::test]

@@ -47,8 +47,8 @@ impl Records {
         let keys = Zeroizing::new(keys);
         self.0.with(py, async move |records| {
             let records = records.pad_to(pad_to);
-            let keys = keys.iter().map(|key| records.trimmed(key).to_owned());
-            let lookups = records.lookup_many(keys.collect::<Vec<_>>()).await?;
+            let trimmed = (0..keys.len()).map(|key| records.trimmed(&keys[key]));
+            let lookups = records.lookup_many(trimmed).await?;
 
             let contents = |values: &[Value]| {
                 values.iter().map(|value| content(value, records.holds_files())).collect()

@@ -8,6 +8,7 @@ use std::{
 };
 
 use blindsum_core::{Digest, Field, Kind, Manifest, Vector};
+use tokio::time::Instant;
 use zeroize::Zeroizing;
 
 use super::{
@@ -153,12 +154,16 @@ impl Dataset {
         field: Field,
         terms: impl IntoIterator<Item = (impl AsRef<str>, u128)>,
     ) -> Result<Retrieved> {
+        // The time that it takes to copy the terms would show how many there are.
+        let copying = Instant::now();
         let (names, coefficients) = owned_terms(terms);
+        let copied = copying.elapsed();
         self.check_field(field)?;
         self.check_folder()?;
         self.index_names().await;
 
         let wait = Wait::start(TIME_FOR_A_NAME, self.manifest.file_count().min(TERMS_WAITED_FOR));
+        let wait = wait.since(Instant::now() - copied);
         let function = self.vector(field, &names, &coefficients);
         let sent = match &function {
             Ok(function) => function.clone(),

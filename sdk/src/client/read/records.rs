@@ -7,6 +7,7 @@ use blindsum_core::{
     protocol::Ability,
     records::{Fingerprint, Header, Values},
 };
+use tokio::time::Instant;
 use zeroize::Zeroizing;
 
 use super::{
@@ -137,12 +138,14 @@ impl RemoteRecords {
         if self.pad_to > MOST_PADDING {
             return Err(Error::usage(format!("pad to at most {MOST_PADDING} keys")));
         }
+        // The time that it takes to copy the keys would show how many are not padding.
+        let started = Instant::now();
         let keys = Zeroizing::new(keys.into_iter().map(Into::into).collect::<Vec<String>>());
         // Silence would show that there were no keys, so none count as one.
         let asked = keys.len().max(1).next_multiple_of(self.pad_to);
         let dealing = self.dealing(asked);
         let walked = dealing.map_or(0, |dealing| dealing.files / BUCKETS_AS_ONE_KEY);
-        let wait = Wait::start(TIME_FOR_A_KEY, asked + walked);
+        let wait = Wait::start(TIME_FOR_A_KEY, asked + walked).since(started);
         let records = self.clone();
         let (keys, request) = blocking(move || {
             let request = records.request(&keys, asked, dealing);

@@ -24,6 +24,11 @@ impl Wait {
         Self { started: Instant::now(), length: LEAST + each.mul_f64(items as f64) }
     }
 
+    /// Counts the wait from an earlier moment, for work that had to come before its length was known.
+    pub fn since(self, started: Instant) -> Self {
+        Self { started, ..self }
+    }
+
     /// Tells the user of a `mistake`, if the work found one, and sits out the rest of the wait.
     pub async fn end(self, client: &Client, mistake: Option<&Error>) {
         if let Some(mistake) = mistake {
