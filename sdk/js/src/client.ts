@@ -68,7 +68,9 @@ export class Client {
 
     // A statement is asked for first. Its version was committed before it was made, so every list
     // of versions that is read afterwards has it.
-    const statement = at ? undefined : await this.#publishers?.latest(this.#links, name);
+    const statement = at
+      ? undefined
+      : await this.#publishers?.latest(this.#links, name, this.#warn);
     const agreement = await agree(this.#links, name, at ?? statement?.version, this.#warn);
     if (statement) await this.#publishers?.remember(name, statement);
     return openRecords(agreement, statement, padTo, this.#warn);

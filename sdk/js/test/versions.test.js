@@ -129,6 +129,15 @@ test("one replica cannot roll back, and all cannot once the later statement was 
   assert.equal(await read(reader({ publisher }), "rolled"), "first");
 });
 
+test("a replica that fails to show its statements brings a warning", async () => {
+  await put(pair, "unheard", "value", "--sign", secret);
+  const warnings = [];
+  const client = reader({ publisher, onWarning: (message) => warnings.push(message) });
+  a.alter = rewriting(/statements/, () => "no list");
+  assert.equal(await read(client, "unheard"), "value");
+  assert.match(warnings.join(), new RegExp(`^a newer statement may be missed from ${a.url}`));
+});
+
 test("two versions under one sequence are refused", async () => {
   const first = await put(pair, "forked", "first");
   const second = await put(pair, "forked", "second", "--sign", secret);

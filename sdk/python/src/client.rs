@@ -56,7 +56,8 @@ impl Client {
         Ok(Self { client: builder.build()?, process: process::id() })
     }
 
-    /// Publishes, and signs if there is a `key`. It gives the outcome as JSON.
+    /// Publishes, and signs if there is a `key`. It gives the outcome as JSON, and whether readers
+    /// will miss a signature.
     fn publish(
         &self,
         py: Python<'_>,
@@ -64,17 +65,21 @@ impl Client {
         upload: &Upload,
         key: Option<String>,
         valid_for: Option<Duration>,
-    ) -> PyResult<String> {
+    ) -> PyResult<(String, bool)> {
         let client = self.in_this_process()?;
         let key = key.map(Zeroizing::new).map(|text| text.parse::<SigningKey>());
         let key = key.transpose().map_err(usage)?;
         let data = upload.take()?;
         wait(py, async move {
             let published = data.publish(&client, &name).await?;
-            if let Some(key) = key {
-                client.sign(&name, published.version, &key, valid_for).await?;
-            }
-            Ok(serde_json::json!(published).to_string())
+            let is_unsigned = match key {
+                Some(key) => {
+                    client.sign(&name, published.version, &key, valid_for).await?;
+                    false
+                }
+                None => client.lacks_a_signature(&name, published.version).await,
+            };
+            Ok((serde_json::json!(published).to_string(), is_unsigned))
         })
     }
 }

@@ -56,6 +56,7 @@ def test_hits_misses_and_no_keys_look_alike_under_padding(client, relay, urls, n
         (lambda reader: reader.table("t").sum(pd.Series([1, 2], index=["a", "a"])), DataError),
         (lambda reader: reader.table("t").sum(np.eye(2)), UsageError),
         (lambda reader: reader.table("t").sum({1, 2}), UsageError),
+        (lambda reader: reader.table("t").sum([("a", 1)]), UsageError),
         (lambda reader: reader.records("r").lookup_many(["a", 1.5]), UsageError),
         (lambda reader: reader.dataset("d").get_to("a", "no/such/folder"), FileNotFoundError),
     ],

@@ -44,7 +44,8 @@ def test_a_reader_who_names_the_publisher_gets_only_signed_versions(
         Client(urls, publisher=public).records(name).lookup("a")
 
     client.publish_records(name, {"a": "signed"}, sign=key, valid_for=timedelta(days=1))
-    client.publish_records(name, {"a": "forged"})
+    with pytest.warns(blindsum.Notice, match="sign it with sign="):
+        client.publish_records(name, {"a": "forged"})
     assert Client(urls, publisher=[public]).records(name).lookup("a") == ["signed"]
 
 

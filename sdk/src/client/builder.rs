@@ -13,7 +13,7 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 /// use blindsum_sdk::{Client, Replica, Trust};
 ///
 /// let client = Client::builder()
-///     .replica(Replica::new("https://a.example").token("bsr_from_a"))
+///     .replica(Replica::new("https://a.example").token("bs_from_a"))
 ///     .replicas(["https://b.example", "https://c.example"])
 ///     .trust(Trust::default().collude(2))
 ///     .build()?;

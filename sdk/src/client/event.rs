@@ -60,6 +60,8 @@ pub enum Warning {
         /// Each replica that has another as its newest, with that version.
         others: Vec<(String, Digest)>,
     },
+    /// A replica did not say what the publisher has signed, so a later statement may be missed.
+    Unheard(Failure),
     /// A sync copies a version for which only one replica vouches.
     #[non_exhaustive]
     OneVoice {
@@ -82,6 +84,10 @@ impl Warning {
     pub fn worded(&self, words: Words) -> String {
         match self {
             Self::LeftOut(failure) => format!("left out {}", failure.worded(words)),
+            Self::Unheard(failure) => format!(
+                "a newer version may have been signed, since no statement came from {}",
+                failure.worded(words)
+            ),
             Self::Lied { replica } => format!("corrected wrong answers from {replica}"),
             Self::OneVoice { replica, version } => format!(
                 "only {replica} vouches for version {}, which its operator could have made up",
@@ -103,7 +109,7 @@ impl Warning {
         match self {
             Self::LeftOut(failure) => Some(&failure.replica),
             Self::Lied { replica } => Some(replica),
-            Self::VersionsDiffer { .. } | Self::OneVoice { .. } => None,
+            Self::VersionsDiffer { .. } | Self::Unheard(_) | Self::OneVoice { .. } => None,
         }
     }
 }

@@ -58,7 +58,7 @@ pub enum Error {
     },
 
     /// A function has no weight other than zero, or there is no function.
-    #[error("{} has no weight other than zero; give at least one series a weight", Quoted(.function))]
+    #[error("{} has no weight other than zero; give a weight to at least one series of the table", Quoted(.function))]
     #[non_exhaustive]
     ZeroFunction {
         /// The function's name.

@@ -6,7 +6,11 @@ use anyhow::{Result, bail, ensure};
 use blindsum_sdk::{Dataset, Opened, RemoteRecords, Report, write_all_into};
 use bytesize::ByteSize;
 
-use crate::cli::{flags::Reading, names, usage::usage};
+use crate::cli::{
+    flags::{Reading, numbers},
+    names,
+    usage::usage,
+};
 
 /// Fetch files privately, and check their hashes
 #[derive(clap::Args)]
@@ -21,6 +25,7 @@ pub struct Args {
     files: Vec<String>,
     /// Pay only for the files of at most this size. Replicas learn that yours is one of them
     #[arg(long, value_name = "SIZE")]
+    #[arg(value_parser = numbers::size)]
     up_to: Option<ByteSize>,
     #[command(flatten)]
     reading: Reading,

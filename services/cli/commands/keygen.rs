@@ -9,7 +9,10 @@ use std::{
 use anyhow::{Context, Result, bail};
 use blindsum_sdk::SigningKey;
 
-use crate::cli::terminal::{note, say};
+use crate::cli::{
+    terminal::{note, say},
+    usage::usage,
+};
 
 /// Make a publisher's key: write the secret half to a file, and print the public half
 ///
@@ -25,6 +28,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
+        if self.output.as_os_str() == "-" {
+            return Err(usage("a secret key is never printed; give -o the name of a file"));
+        }
         let key = SigningKey::generate()?;
         let shown = self.output.display();
         match write_secret(&self.output, &key.to_text()) {

@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io,
+    io::{self, IsTerminal},
     num::NonZeroUsize,
     path::{Path, PathBuf},
 };
@@ -14,17 +14,18 @@ use blindsum_sdk::{
 };
 
 use crate::cli::{
-    flags::Reading,
+    flags::{Reading, numbers},
     terminal::note,
     usage::{NoneFound, usage},
 };
 
 /// Look up keys privately. A hit and a miss look alike, and both are verified
-///
-/// It writes the keys that were found, with their values, as CSV. It exits with 0 if it found any,
-/// and with 3 if it proved that none is there.
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(after_help = "\
+It writes the keys that were found, with their values, as CSV. It exits with 0 if it found any, \
+and with 3 if it proved that none is there.
+
+Examples:
   blindsum lookup blocklist ads.example
   blindsum lookup callers --keys contacts.txt --pad-to 1000 --json")]
 pub struct Args {
@@ -39,6 +40,7 @@ pub struct Args {
     file: Option<PathBuf>,
     /// Round the number of keys that replicas see up to a multiple of this
     #[arg(long, value_name = "N", default_value = "1")]
+    #[arg(value_parser = numbers::count::<NonZeroUsize>)]
     pad_to: NonZeroUsize,
     /// Write JSON, with a result for every key, in place of CSV
     #[arg(long)]
@@ -67,6 +69,10 @@ impl Args {
         let mut text = Vec::new();
         if self.json { lookups.write_json(&mut text) } else { lookups.write_csv(&mut text) }?;
         self.reading.write(text.as_slice())?;
+        // A log must not show whether a key was found.
+        if lookups.found() == 0 && io::stderr().is_terminal() {
+            note("no key is listed, and that is verified");
+        }
         warn_of_case(&lookups);
         self.reading.finish(lookups.report())?;
         if lookups.found() == 0 { Err(NoneFound.into()) } else { Ok(()) }
@@ -90,7 +96,7 @@ fn warn_of_case(lookups: &Lookups) {
         _ => return,
     };
     note(format!(
-        "warning: the dataset's keys are in {case} case, and a key that was not found is not; write \
+        "warning: the dataset's keys are in {case} case, which may be why a key was not found; write \
          it in {case} case, or ask the publisher for --ignore-case"
     ));
 }

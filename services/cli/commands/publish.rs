@@ -19,11 +19,12 @@ use crate::{
 };
 
 /// Make a folder, a table or a list of records the newest version of a dataset, on every replica
-///
-/// Only what a replica lacks is sent, so running it again resumes. It prints the version's id.
-/// Symbolic links, hidden files, special files and names that are not UTF-8 are skipped, with a note.
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(after_help = "\
+Only what a replica lacks is sent, so running it again resumes. It prints the version's id. \
+Symbolic links, hidden files, special files and names that are not UTF-8 are skipped, with a note.
+
+Examples:
   blindsum publish maps tiles/ --sign publisher.key
   blindsum publish prices prices.csv
   blindsum publish prices long.parquet --pivot ticker --value close
@@ -76,7 +77,7 @@ impl Args {
         say(version)?;
         match signer {
             Some(signer) if !self.dry_run => signer.sign(&client, dataset, version).await?,
-            None if client.names_a_publisher() => note(
+            None if client.lacks_a_signature(dataset, version).await => note(
                 "warning: readers who name the publisher ignore this version; sign it with --sign",
             ),
             _ => {}
@@ -107,7 +108,14 @@ impl Args {
         if self.hidden || self.field.is_some_and(|field| field != Field::P127) {
             return Err(usage("--field and --hidden are for a folder; leave them out for a table"));
         }
-        let draft = client.draft_table(self.table.read(&self.path).await?).await?;
+        let table = self.table.read(&self.path).await?;
+        if table.series().len() == 1 {
+            note(format!(
+                "note: this is read as a table, for `sum`; {}",
+                advice::records::FOR_A_LIST
+            ));
+        }
+        let draft = client.draft_table(table).await?;
         let outlook = outlook::of_table(&draft.summary());
         Ok((draft, outlook))
     }

@@ -20,7 +20,7 @@ use tracing_subscriber::{filter::Targets, prelude::*};
 
 use crate::{
     cli::{
-        flags::Database,
+        flags::{Database, numbers},
         node::{GRACE, app, stop_signal},
         terminal::{note, say},
         usage::usage,
@@ -55,6 +55,7 @@ pub struct Args {
     database: Database,
     /// The memory for data that is ready to scan; the rest streams from the database
     #[arg(long, value_name = "BYTES", env = "BLINDSUM_CACHE", default_value = "1GiB")]
+    #[arg(value_parser = numbers::size)]
     cache: ByteSize,
     /// Whether to fill the cache ahead of readers, after a start and after a commit [default: on
     /// with SQLite, off with PostgreSQL]
@@ -64,6 +65,7 @@ pub struct Args {
     /// Ask readers to cut records and short files into shards of about this size, which a balancer
     /// can spread over nodes [default: no shards]
     #[arg(long, value_name = "SIZE", env = "BLINDSUM_SHARD_SIZE")]
+    #[arg(value_parser = numbers::size)]
     shard_size: Option<ByteSize>,
     /// The certificate chain for HTTPS, in PEM
     #[arg(long, value_name = "FILE", env = "BLINDSUM_TLS_CERT", requires = "tls_key")]
@@ -100,18 +102,23 @@ pub struct Args {
 struct LimitFlags {
     /// Scans at once, which is also the number of scan threads [default: one for each core]
     #[arg(long, value_name = "N", env = "BLINDSUM_MAX_SCANS")]
+    #[arg(value_parser = numbers::count::<NonZero<u16>>)]
     max_scans: Option<NonZero<u16>>,
     /// Queries that wait or run at once [default: 1024]
     #[arg(long, value_name = "N", env = "BLINDSUM_MAX_QUERIES")]
+    #[arg(value_parser = numbers::count::<NonZero<u32>>)]
     max_queries: Option<NonZero<u32>>,
     /// Open connections [default: 2048]
     #[arg(long, value_name = "N", env = "BLINDSUM_MAX_CONNECTIONS")]
+    #[arg(value_parser = numbers::count::<NonZero<u32>>)]
     max_connections: Option<NonZero<u32>>,
     /// The bytes that one query may scan [default: 64GiB]
     #[arg(long, value_name = "BYTES", env = "BLINDSUM_MAX_WORK")]
+    #[arg(value_parser = numbers::size)]
     max_work: Option<ByteSize>,
     /// The memory for all bodies in flight. One body or answer may take an eighth, up to 64MiB
     #[arg(long, value_name = "BYTES", env = "BLINDSUM_BUFFERS", default_value = "512MiB")]
+    #[arg(value_parser = numbers::size)]
     buffers: ByteSize,
     /// How long a connection may stay silent
     #[arg(long, value_name = "DURATION", env = "BLINDSUM_IDLE_TIMEOUT", default_value = "20s")]

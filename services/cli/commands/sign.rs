@@ -12,6 +12,7 @@ use blindsum_sdk::Digest;
 ///
 /// Use it to renew a signature, to sign with a new key, or to go back to an earlier version.
 #[derive(clap::Args)]
+#[command(override_usage = "blindsum sign [OPTIONS] --at <VERSION> --sign <FILE> <DATASET>")]
 #[command(after_help = "Example:
   blindsum sign maps --at \"$VERSION\" --sign publisher.key --valid-for 7d")]
 pub struct Args {

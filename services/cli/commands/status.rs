@@ -98,8 +98,11 @@ fn print(status: &Status, datasets: &[&str], signed: &[Statement]) -> Result<()>
         }
         for statement in signed.iter().filter(|statement| statement.dataset() == *dataset) {
             let version = statement.version();
+            let mut newest = status.replicas.iter().filter_map(|replica| replica.newest(dataset));
+            let is_newest = newest.any(|newest| newest.version == version);
+            let remark = if is_newest { "" } else { "; this is not the newest version" };
             say(format!(
-                "  {version}  signed by {}, {}",
+                "  {version}  signed by {}, {}{remark}",
                 statement.publisher(),
                 validity(statement)
             ))?;

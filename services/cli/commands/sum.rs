@@ -16,18 +16,19 @@ use zeroize::Zeroizing;
 
 use crate::cli::{
     advice,
-    flags::{Reading, WeightsFlags},
+    flags::{Reading, WeightsFlags, numbers},
     target::check_target,
     terminal::note,
     usage::usage,
 };
 
 /// Compute a secret weighted sum of a table's series, exactly, for every row
-///
-/// It writes CSV: a header, then each row's label and one column for each function. No hash covers
-/// a sum, so it is checked only with --verify or --liars.
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(after_help = "\
+It writes CSV: a header, then each row's label and one column for each function. No hash covers \
+a sum, so it is checked only with --verify or --liars.
+
+Examples:
   blindsum sum prices AAPL=0.6 MSFT=0.4
   blindsum sum prices --weights portfolios.csv --verify --plot value.svg
   blindsum sum prices --weights positions.csv --value Quantity --unknown skip --repeats add
@@ -50,6 +51,7 @@ pub struct Args {
     verify: bool,
     /// Keep only the N rows where the first function is largest, largest first
     #[arg(long, value_name = "N")]
+    #[arg(value_parser = numbers::count::<NonZeroUsize>)]
     top: Option<NonZeroUsize>,
     /// Write JSON in place of CSV
     #[arg(long)]

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::{
     cli::{
-        flags::Database,
+        flags::{Database, numbers},
         terminal::{self, note, say},
     },
     replica::store::{Grant, Missing, Role, Scope, Store, Token},
@@ -42,6 +42,7 @@ enum Action {
         datasets: Vec<String>,
         /// Allow at most this many requests a second, on each node
         #[arg(long, value_name = "N")]
+        #[arg(value_parser = numbers::count::<NonZero<u32>>)]
         rate: Option<NonZero<u32>>,
     },
     /// List the tokens, without their secrets

@@ -4,6 +4,7 @@ mod at;
 mod config;
 mod database;
 mod format;
+pub mod numbers;
 mod reading;
 mod records;
 mod replicas;

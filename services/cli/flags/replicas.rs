@@ -1,6 +1,10 @@
 //! Which replicas to talk to: from flags, the environment, or `blindsum.toml`.
 
-use std::{env, fs, path::PathBuf, time::Duration};
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use anyhow::{Context, Result};
 use blindsum_sdk::{Client, ClientBuilder, PublisherKey, Replica};
@@ -66,6 +70,11 @@ impl Replicas {
     fn named(&self) -> Result<Named<'_>> {
         let urls = addresses(self.urls.iter().map(String::as_str));
         let variable = env::var("BLINDSUM_REPLICAS").unwrap_or_default();
+        if self.publishers.iter().any(|key| Path::new(key).is_file()) {
+            return Err(usage(
+                "give --publisher the public key that keygen printed, and not a file",
+            ));
+        }
         // Parsed here, since clap would quote a secret key that was given by mistake.
         let keys = self.publishers.iter().map(|key| key.parse::<PublisherKey>());
         let publishers = keys.collect::<Result<_, _>>();

@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use blindsum_sdk::{Client, Digest, SigningKey};
+use blindsum_sdk::{Client, Digest, PublisherKey, SigningKey};
 use zeroize::Zeroizing;
 
 use crate::{
@@ -50,6 +50,9 @@ fn read_key(path: &Path) -> Result<SigningKey> {
     // Someone may give the key in place of its file's name, and an error must not repeat it.
     if path.to_string_lossy().contains("PRIVATE+KEY+") {
         return Err(usage("--sign takes the name of a file, and not the key that is in it"));
+    }
+    if path.to_string_lossy().parse::<PublisherKey>().is_ok() {
+        return Err(usage("that is the public key; give --sign the file that keygen wrote"));
     }
     let bytes = fs::read(path).map(Zeroizing::new).with_context(|| {
         format!("cannot read the key {}; make one with `blindsum keygen`", path.display())

@@ -51,6 +51,9 @@ impl WeightsFlags {
     /// The function whose `terms` are each written as `SERIES=WEIGHT`.
     pub fn parse(&self, terms: &[String]) -> Result<Weights> {
         let options = self.options();
+        if !options.values.is_empty() {
+            return Err(usage("--value names a column of --weights; give a file, or leave it out"));
+        }
         let mut weights = Vec::with_capacity(terms.len());
         for term in terms {
             let Some((series, weight)) = term.rsplit_once('=') else {

@@ -119,6 +119,49 @@ fn a_secret_key_is_private_and_never_overwritten_or_shown() {
     cluster.run(&["get", "d", "f"]).fails(1, "no dataset");
 }
 
+#[test]
+fn a_secret_key_in_a_folder_is_not_published() {
+    let (cluster, _) = with_key();
+    cluster.write("site/page", "text");
+    cluster.write("site/copy", [&b"\xef\xbb\xbf"[..], &cluster.read("key")].concat());
+    cluster.write("site/of-like-size", "x".repeat(75));
+    for flags in [&[][..], &["--records"]] {
+        let published = cluster.run(&[&["publish", "d", "site"], flags].concat()).ok();
+        assert_contains(&published.stderr, "copy: a publisher's secret key");
+        assert_contains(&published.stderr, "published d (2 ");
+    }
+}
+
+#[test]
+fn an_unsigned_version_of_a_signed_dataset_is_pointed_out() {
+    let (cluster, _) = with_key();
+    let is_warned = || cluster.run(&["publish", "d", "site"]).ok().stderr.contains("with --sign");
+    cluster.write("site/page", "first");
+    assert!(!is_warned());
+    cluster.run(&["publish", "d", "site", "--sign", "key"]).ok();
+    assert!(!is_warned());
+    cluster.write("site/page", "second");
+    assert!(is_warned());
+    assert_contains(cluster.run(&["status"]).ok().text(), "this is not the newest version");
+}
+
+#[test]
+fn likely_mistakes_in_flags_get_their_remedy() {
+    let (cluster, public) = with_key();
+    for (line, remedy) in [
+        ("keygen -o -", "never printed"),
+        (&format!("publish d . --sign {public}"), "that is the public key"),
+        ("get d f --publisher key", "and not a file"),
+        ("get d f --up-to big", "such as 4096 or 64KiB"),
+        ("lookup d k --pad-to 0", "at least 1"),
+        ("serve --max-scans 70000", "a smaller number"),
+        ("plan --records 1M --size 32 --replicas 2", "in digits"),
+        ("sum d a=1 --value Quantity", "a column of --weights"),
+    ] {
+        cluster.run(&line.split(' ').collect::<Vec<_>>()).fails(2, remedy);
+    }
+}
+
 /// Both files were made from docs/formats.md with OpenSSL, from the seed 0, 1, ..., 31.
 #[test]
 fn a_stored_key_signs_the_stored_note() {

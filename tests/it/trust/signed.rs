@@ -5,7 +5,7 @@ use std::{
     time::Duration,
 };
 
-use blindsum_sdk::{Client, Digest, Distrust, Error, Files, SigningKey, Statement};
+use blindsum_sdk::{Client, Digest, Distrust, Error, Files, SigningKey, Statement, Warning};
 use futures_util::future::join_all;
 use reqwest::Method;
 use serde_json::json;
@@ -51,6 +51,26 @@ fn show(proxy: &Proxy, notes: &[String]) {
 async fn attach(cluster: &Cluster, replica: usize, statement: &Statement) -> Reply {
     let body = json!(statement).to_string();
     cluster.replicas[replica].call(Method::POST, "/datasets/d/statements", body).await
+}
+
+#[tokio::test]
+async fn a_replica_that_fails_to_show_its_statements_brings_a_warning() {
+    let cluster = Cluster::start(2).proxied();
+    let key = new_key();
+    publish_signed(&cluster, &key, "real").await;
+    let reader = reader(&cluster, &[&key]);
+    assert_eq!(reader.dataset("d").await.unwrap().warnings(), []);
+
+    cluster.proxies[0].meddle(|exchange| {
+        if exchange.path.contains("/statements") {
+            exchange.reply = b"no list".into();
+        }
+    });
+    let dataset = reader.dataset("d").await.unwrap();
+    let [Warning::Unheard(failure)] = dataset.warnings() else {
+        panic!("{:?}", dataset.warnings())
+    };
+    assert_eq!(failure.replica, cluster.urls()[0]);
 }
 
 #[tokio::test]

@@ -6,6 +6,7 @@ import { parseStatement, type PublisherKey, type Statement } from "../formats/st
 import { tooFew } from "../transport/failure.js";
 import type { Link } from "../transport/link.js";
 import type { StatementStorage } from "../types.js";
+import type { Warn } from "./agree.js";
 import { askAll, unless } from "./survey.js";
 
 /** Checking a signature takes time, so a hostile replica gets no more checked than it may list. */
@@ -36,7 +37,7 @@ export class Publishers {
    * The valid statement with the highest sequence that any replica shows. Whatever is wrong with
    * that one is an error, and no reason to take another.
    */
-  async latest(links: Link[], dataset: string): Promise<Statement> {
+  async latest(links: Link[], dataset: string, warn: Warn): Promise<Statement> {
     // Read first: what another call accepts meanwhile may be newer than what we are about to see.
     const seen = await Promise.all(this.#keys.map((key) => this.#seen(key, dataset)));
     const [replies, failures] = await askAll(links, (link) =>
@@ -47,6 +48,7 @@ export class Publishers {
       if (failures.length > 0) throw tooFew(failures);
       throw untrusted(dataset, "is missing; check the name and the key, or have it signed");
     }
+    for (const { message } of failures) warn(`a newer statement may be missed from ${message}`);
     const [latest] = shown;
     for (const other of [...shown, ...seen.flat()]) {
       if (other.sequence > latest.sequence) {

@@ -65,7 +65,7 @@ class Client:
     ) -> None:
         if isinstance(replicas, str | Replica):
             raise UsageError("give a list of replicas, with an address for each")
-        if not 0 < timeout <= 86_400:
+        if not isinstance(timeout, int | float) or not 0 < timeout <= 86_400:
             raise UsageError("give timeout= a number of seconds, up to a day")
         if publisher is not None and not as_list(publisher):
             raise UsageError("publisher= names no key; give one, or None to read unsigned versions")
@@ -83,7 +83,6 @@ class Client:
         }
         self._native = _native.Client(settings)
         self._urls = [url for url, _, _ in entries]
-        self._names_a_publisher = publisher is not None
 
     def records(self, name: str, *, at: str | None = None) -> Records:
         """Records to look keys up in: the version `at`, or else the newest at the first use."""
@@ -156,13 +155,14 @@ class Client:
     def _publish(
         self, name: str, upload: _native.Upload, key: str | None, valid_for: timedelta | None
     ) -> Published:
-        notes = upload.notes
-        if self._names_a_publisher and key is None:
-            notes.append("readers who name the publisher ignore this version; sign it with sign=")
         # These come first, so that a program that makes them errors publishes nothing.
-        for note in notes:
+        for note in upload.notes:
             warnings.warn(note, Notice, stacklevel=3)
-        return Published(**json.loads(self._native.publish(name, upload, key, valid_for)))
+        outcome, is_unsigned = self._native.publish(name, upload, key, valid_for)
+        if is_unsigned:
+            note = "readers who name the publisher ignore this version; sign it with sign="
+            warnings.warn(note, Notice, stacklevel=3)
+        return Published(**json.loads(outcome))
 
     def __repr__(self) -> str:
         return f"<Client of {', '.join(self._urls)}>"

@@ -119,7 +119,7 @@ class Records(_Handle[_native.Records]):
         notes = []
         if case := results["case"]:
             notes.append(
-                f"the dataset's keys are in {case} case, and a key that was not found is not; "
+                f"the dataset's keys are in {case} case, which may be why a key was not found; "
                 f"write it in {case} case, or ask the publisher for ignore_case"
             )
         self._finish(results["report"], notes, depth=4)
@@ -200,6 +200,8 @@ def _terms(weights: Any) -> tuple[list[str] | None, list[str]]:
         raise UsageError("give the weights as a dict, a Series or an array")
 
     for place, value in enumerate(values):
+        if isinstance(value, tuple | list):
+            raise UsageError("a weight must be one number; give pairs as dict(pairs)")
         if is_missing(value):
             name = names[place] if names else place
             raise DataError(f"the weight of {name!r} is missing; give it a number, or 0")

@@ -39,9 +39,9 @@ def _from_frame(frame: pandas.DataFrame) -> _native.Upload:
         try:
             _add(builder, name_text(name), column)
         except DataError as error:
-            if column.dtype.kind not in "fiu":
-                error.add_note("A column of labels belongs in the index: use set_index().")
-            raise
+            if column.dtype.kind in "fiu":
+                raise
+            raise DataError(f"{error}; if it holds the labels, use set_index({name!r})") from None
     return builder.finish()
 
 

@@ -9,9 +9,10 @@ use std::{
 use blindsum_core::{Digest, Field, Kind, Manifest, ManifestBuilder, name, protocol::Limits};
 use bytes::Bytes;
 use walkdir::{DirEntry, WalkDir};
+use zeroize::Zeroizing;
 
 use super::source::{Readable, Source};
-use crate::{Error, Result};
+use crate::{Error, Result, SigningKey};
 
 /// Named files, to give to [`Client::publish`](crate::Client::publish).
 ///
@@ -59,8 +60,8 @@ impl Files {
 
     /// Every regular file under `folder`, named by its path from there. This blocks on the disk.
     ///
-    /// Symbolic links, special files, and names that are not UTF-8 or have control characters are
-    /// left out, and listed by [`skipped`](Self::skipped).
+    /// Symbolic links, special files, publishers' secret keys, and names that are not UTF-8 or have
+    /// control characters are left out, and listed by [`skipped`](Self::skipped).
     pub fn from_folder(folder: impl AsRef<Path>, hidden: Hidden) -> Result<Self> {
         let folder = folder.as_ref();
         fs::read_dir(folder).map_err(Error::io("read the folder", folder))?;
@@ -78,9 +79,14 @@ impl Files {
                 }
                 files.skipped.push(Skipped { path: entry.into_path(), reason });
             } else if entry.file_type().is_file() {
+                let size = entry.metadata().map_err(unreadable)?.len();
+                if holds_a_secret_key(entry.path(), size) {
+                    let reason = "a publisher's secret key";
+                    files.skipped.push(Skipped { path: entry.into_path(), reason });
+                    continue;
+                }
                 let relative = entry.path().strip_prefix(folder).expect("found under the folder");
                 let parts: Vec<_> = relative.iter().map(|part| part.to_string_lossy()).collect();
-                let size = entry.metadata().map_err(unreadable)?.len();
                 let content = Content::Disk { path: entry.path().into(), size };
                 files.entries.push((parts.join("/").into(), content));
             }
@@ -146,6 +152,16 @@ fn reason_to_skip(entry: &DirEntry, hidden: Hidden) -> Option<&'static str> {
         _ if !kind.is_dir() && !kind.is_file() => Some("not a regular file"),
         _ => None,
     }
+}
+
+/// A key is often made in the folder that it signs, and every reader could then fetch it.
+fn holds_a_secret_key(path: &Path, size: u64) -> bool {
+    // A key has 74 characters, and an editor may add a byte-order mark and line ends.
+    if !(74..=82).contains(&size) {
+        return false;
+    }
+    let text = fs::read_to_string(path).map(Zeroizing::new).unwrap_or_default();
+    text.trim_start_matches('\u{feff}').parse::<SigningKey>().is_ok()
 }
 
 impl<N: Into<String>, C: Into<Bytes>> FromIterator<(N, C)> for Files {

@@ -34,15 +34,17 @@ impl OpenVersion {
     ) -> Result<(Self, Description)> {
         // A statement is asked for first. Its version was committed before it was made, so every
         // list of versions that is read afterwards has it.
-        let mut statement = None;
-        let mut statement_bytes = 0;
-        if pinned.is_none() && !client.options().publishers.is_empty() {
-            let (latest, shown) = client.latest_statement(name).await?;
-            statement = Some(latest);
-            statement_bytes = shown.received_bytes;
+        let goes_by_key = pinned.is_none() && !client.options().publishers.is_empty();
+        let signed = if goes_by_key { Some(client.latest_statement(name).await?) } else { None };
+        let (statement, shown) = signed.unzip();
+        let wanted = pinned.or(statement.as_ref().map(Statement::version));
+        let mut agreement = client.agree(name, wanted).await?;
+        if let Some(shown) = shown {
+            agreement.received_bytes += shown.received_bytes;
+            // A replica that is left out has its warning already.
+            let unheard = agreement.holders.iter().filter_map(|claim| shown.failure(claim.replica));
+            agreement.warnings.extend(unheard.cloned().map(Warning::Unheard));
         }
-        let signed = statement.as_ref().map(Statement::version);
-        let agreement = client.agree(name, pinned.or(signed)).await?;
         for warning in &agreement.warnings {
             client.emit(Event::Warning(warning.clone()));
         }
@@ -58,7 +60,7 @@ impl OpenVersion {
             client: client.clone(),
             name: name.into(),
             dimensions: description.dimensions().clone().into(),
-            setup_bytes: agreement.received_bytes + downloaded + statement_bytes,
+            setup_bytes: agreement.received_bytes + downloaded,
             agreement: agreement.into(),
             longest: None,
         };

@@ -2,7 +2,7 @@
 
 use std::{sync::atomic::AtomicU64, time::SystemTime};
 
-use blindsum_core::name;
+use blindsum_core::{Digest, name};
 use futures_util::future::try_join_all;
 
 use crate::{
@@ -19,6 +19,12 @@ pub struct Shown {
 impl Shown {
     pub fn all(&self) -> impl Iterator<Item = &Statement> + Clone {
         self.replies.iter().filter_map(|(_, reply)| reply.as_ref().ok()).flatten()
+    }
+
+    /// Why `replica` showed nothing, if its request failed.
+    pub fn failure(&self, replica: usize) -> Option<&Failure> {
+        let (_, reply) = self.replies.iter().find(|(place, _)| *place == replica)?;
+        reply.as_ref().err()
     }
 
     pub fn has(&self, replica: usize, statement: &Statement) -> bool {
@@ -47,9 +53,13 @@ impl Client {
         Ok(statements)
     }
 
+    /// Whether readers expect `dataset` to be signed, and its latest statement is not about `version`.
     #[doc(hidden)]
-    pub fn names_a_publisher(&self) -> bool {
-        !self.options().publishers.is_empty()
+    pub async fn lacks_a_signature(&self, dataset: &str, version: Digest) -> bool {
+        match self.statements(dataset).await.unwrap_or_default().first() {
+            Some(latest) => latest.version() != version,
+            None => !self.options().publishers.is_empty(),
+        }
     }
 
     /// Asks every replica for the statements of `keys` about `dataset`, or with no keys, of anyone.
@@ -119,7 +129,7 @@ async fn ask(
         paths.iter().map(|path| link.get(path).brief().counted(bytes).json::<Vec<String>>()),
     );
     let notes = match replies.await {
-        // A replica of the first release keeps none.
+        // A replica of release 0.1 keeps none.
         Err(failure) if failure.cause == Cause::UnknownRoute => Vec::new(),
         replies => replies?,
     };

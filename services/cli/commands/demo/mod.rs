@@ -52,7 +52,7 @@ impl Args {
     }
 
     async fn perform(&self, stage: &Stage, own_table: Option<Table>) -> Result<()> {
-        say(format!("Two replicas run at {}.", stage.urls().join(" and ")))?;
+        say("Two replicas are running. What they see differs only where the secret is.")?;
         let commands = match (own_table, &self.path) {
             (Some(table), _) => table::show(stage, Some(table)).await?,
             (None, Some(folder)) => files::show(stage, Some(folder)).await?,

@@ -14,7 +14,7 @@ use bytesize::ByteSize;
 use clap::builder::RangedU64ValueParser;
 
 use crate::cli::{
-    flags::{Replicas, TrustFlags, build},
+    flags::{Replicas, TrustFlags, build, numbers},
     usage::usage,
 };
 use records::List;
@@ -38,16 +38,19 @@ pub struct Args {
     files: Option<usize>,
     /// The number of records
     #[arg(long, value_name = "COUNT", conflicts_with_all = ["files", "field"])]
-    #[arg(value_parser = RangedU64ValueParser::<u64>::new().range(1..=1 << 40))]
+    #[arg(value_parser = record_count)]
     records: Option<u64>,
     /// The size of each file, such as 4096 or 1MiB, or of each record: its value, and 17 bytes
     #[arg(long, value_name = "BYTES", required_unless_present = "dataset")]
+    #[arg(value_parser = numbers::size)]
     size: Option<ByteSize>,
     /// The number of keys in one lookup [default: 1]
     #[arg(long, value_name = "N", conflicts_with = "files")]
+    #[arg(value_parser = numbers::count::<NonZeroUsize>)]
     batch: Option<NonZeroUsize>,
     /// The shards that replicas ask for, as with `blindsum serve`
     #[arg(long, value_name = "SIZE", conflicts_with = "files")]
+    #[arg(value_parser = numbers::size)]
     shard_size: Option<ByteSize>,
     /// The number of replicas
     #[arg(long = "replicas", value_name = "N", required_unless_present = "dataset")]
@@ -100,4 +103,9 @@ impl Args {
     fn keys(&self) -> usize {
         self.batch.map_or(1, NonZeroUsize::get)
     }
+}
+
+fn record_count(text: &str) -> Result<u64, &'static str> {
+    let count = text.parse().ok().filter(|count| (1..=1 << 40).contains(count));
+    count.ok_or("give a count in digits, such as 1000000, of at most 2^40")
 }

@@ -1,0 +1,18 @@
+//! Parsers for flags that take a number, with errors that say what to give.
+
+use std::str::FromStr;
+
+use bytesize::ByteSize;
+
+/// For a `NonZero` integer.
+pub fn count<T: FromStr>(text: &str) -> Result<T, &'static str> {
+    let is_digits = text.bytes().all(|byte| byte.is_ascii_digit());
+    let is_positive = is_digits && !text.trim_start_matches('0').is_empty();
+    let remedy =
+        if is_positive { "give a smaller number" } else { "give a whole number of at least 1" };
+    text.parse().map_err(|_| remedy)
+}
+
+pub fn size(text: &str) -> Result<ByteSize, &'static str> {
+    text.parse().map_err(|_| "give a size such as 4096 or 64KiB")
+}
