@@ -11,7 +11,7 @@
 //!
 //! Pieces that end inside the tile go the same way, in **bands** of similar length, since a group
 //! takes as long as its longest piece. But where there is little arithmetic and the tile holds them
-//! whole, as with one query over records, they go one by one: that is a single sequential read.
+//! whole, as with one query over records, some processors are faster with a single sequential read.
 
 use std::ops::Range;
 
@@ -25,10 +25,10 @@ use super::{
 };
 use crate::vector;
 
-/// How far ahead one term prefetches in each of 1, 2 or 8 streams, as measured. Memory is fastest
-/// with 4 to 8 KiB on their way in all.
+/// How far ahead one term prefetches in each of 1, 2, 4 or 8 streams, as measured.
 const LEAD_OF_ONE: usize = 6 << 10;
 const LEAD_OF_TWO: usize = 4 << 10;
+const LEAD_OF_FOUR: usize = 512;
 const LEAD_OF_EIGHT: usize = 512;
 
 /// A batch of terms, over a span short enough that their sums stay in cache.
@@ -77,16 +77,16 @@ impl<'a, L: Lane> Tile<'a, L> {
     fn add_band(&mut self, slab: &Selection, band: &[Piece]) {
         let sums_are_small = self.batch.terms.len() * size_of::<L::Sum>() <= L::BLOCK;
         let lies_inside = self.bytes.start == 0 && (band[0].len as usize) < self.bytes.end;
-        if sums_are_small && lies_inside {
-            self.add_streams::<1>(slab, band, LEAD_OF_ONE);
-            return;
-        }
         // Memory is fastest in few streams, and more files at once mean fewer trips to the sums.
-        let lead = if self.batch.terms.len() == 1 { LEAD_OF_EIGHT } else { L::Simd::PREFETCH };
-        let grouped = if sums_are_small {
-            self.add_streams::<2>(slab, band, LEAD_OF_TWO)
-        } else {
+        let grouped = if !sums_are_small {
+            let lead = if self.batch.terms.len() == 1 { LEAD_OF_EIGHT } else { L::Simd::PREFETCH };
             self.add_streams::<STREAMS>(slab, band, lead)
+        } else if !prefers_long_streams() {
+            self.add_streams::<4>(slab, band, LEAD_OF_FOUR)
+        } else if lies_inside {
+            self.add_streams::<1>(slab, band, LEAD_OF_ONE)
+        } else {
+            self.add_streams::<2>(slab, band, LEAD_OF_TWO)
         };
         self.add_streams::<1>(slab, &band[grouped..], L::Simd::PREFETCH);
     }
@@ -151,6 +151,16 @@ impl<'a, L: Lane> Tile<'a, L> {
         }
         self.pending = 0;
     }
+}
+
+/// Whether one core reads memory fastest in one or two streams, prefetched far ahead. As measured,
+/// AMD's Zen 5 does, and its Zen 3 is a third slower that way than in four.
+fn prefers_long_streams() -> bool {
+    // Together, these two features mark Zen 5 and later.
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("sse4a") && is_x86_feature_detected!("avx512vp2intersect");
+    #[cfg(not(target_arch = "x86_64"))]
+    false
 }
 
 /// Some pieces of a slab, dealt into `N` streams and cut to a tile.
