@@ -21,6 +21,8 @@ use crate::{
     kernel::{lane::Lane, simd::Simd},
 };
 
+const LIMBS_AT_ONCE: usize = LIMBS / 2;
+
 #[derive(Clone, Copy)]
 pub struct Wide<S> {
     pub simd: S,
@@ -60,20 +62,11 @@ impl<S: Simd> Lane for Wide<S> {
         factors: &[[Self::Factor; N]],
         sums: &mut [Self::Sum],
     ) {
-        let simd = self.simd;
         for (sum, factors) in sums.iter_mut().zip(factors) {
-            let mut totals = *sum;
-            for (block, factor) in blocks.iter().zip(factors) {
-                let values = [simd.load(block), simd.load(&block[S::BYTES..])];
-                for (i, &[for_low, for_high]) in factor.iter().enumerate() {
-                    for (total, &value) in totals.iter_mut().zip(&values) {
-                        let low = simd.mul_unsigned(value, simd.splat(for_low));
-                        let high = simd.mul_signed(simd.high(value), simd.splat(for_high));
-                        total[i] = simd.add(total[i], simd.add(low, high));
-                    }
-                }
-            }
-            *sum = totals;
+            // All twelve sums would not fit the registers of AVX2. One that is kept on the stack
+            // can lie across two pages, which more than doubles the time.
+            add_limbs::<S, N, 0>(self.simd, blocks, factors, sum);
+            add_limbs::<S, N, LIMBS_AT_ONCE>(self.simd, blocks, factors, sum);
         }
     }
 
@@ -84,5 +77,30 @@ impl<S: Simd> Lane for Wide<S> {
         for (index, symbol) in symbols.iter_mut().enumerate() {
             limbs::add_to(symbol, limbs::element(stored.sums(index)));
         }
+    }
+}
+
+/// Adds the products of `blocks` with some limbs of their factors, from limb `FIRST` on.
+#[inline(always)]
+fn add_limbs<S: Simd, const N: usize, const FIRST: usize>(
+    simd: S,
+    blocks: &[&[u8]; N],
+    factors: &[[[u64; 2]; LIMBS]; N],
+    sum: &mut [[S::Register; LIMBS]; 2],
+) {
+    let mut totals = *sum;
+    for (block, factor) in blocks.iter().zip(factors) {
+        let values = [simd.load(block), simd.load(&block[S::BYTES..])];
+        for i in FIRST..FIRST + LIMBS_AT_ONCE {
+            let [for_low, for_high] = factor[i];
+            for (total, &value) in totals.iter_mut().zip(&values) {
+                let low = simd.mul_unsigned(value, simd.splat(for_low));
+                let high = simd.mul_signed(simd.high(value), simd.splat(for_high));
+                total[i] = simd.add(total[i], simd.add(low, high));
+            }
+        }
+    }
+    for (stored, total) in sum.iter_mut().zip(&totals) {
+        stored[FIRST..][..LIMBS_AT_ONCE].copy_from_slice(&total[FIRST..][..LIMBS_AT_ONCE]);
     }
 }
