@@ -65,6 +65,10 @@ pub struct Connection {
     pub stopping: CancellationToken,
 }
 
+/// A plain stream or one with TLS, behind one type so that the HTTP server is compiled once.
+trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
+impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
+
 impl Connection {
     /// Serves requests until the peer leaves, the connection is cut, or the replica stops.
     pub async fn run(mut self, stream: TcpStream) {
@@ -82,14 +86,14 @@ impl Connection {
         let mut stream = TimeoutStream::new(stream);
         stream.set_write_timeout(Some(self.idle));
         let stream = Box::pin(stream);
-        let Some(tls) = &self.tls else { return self.serve_http(stream).await };
+        let Some(tls) = &self.tls else { return self.serve_http(Box::new(stream)).await };
         let handshake = timeout(self.idle, tls.accept(stream)).await;
         if let Ok(Ok(stream)) = handshake {
-            self.serve_http(stream).await;
+            self.serve_http(Box::new(stream)).await;
         }
     }
 
-    async fn serve_http(self, mut stream: impl AsyncRead + AsyncWrite + Unpin + Send) {
+    async fn serve_http(self, mut stream: Box<dyn Stream>) {
         let has_unread_body = Arc::new(AtomicBool::new(false));
         self.exchange(&mut stream, &has_unread_body).await;
         // To close a socket with bytes still coming would reset it, and the peer could lose the
@@ -103,7 +107,7 @@ impl Connection {
 
     async fn exchange(
         &self,
-        stream: impl AsyncRead + AsyncWrite + Unpin + Send,
+        stream: &mut Box<dyn Stream>,
         has_unread_body: &Arc<AtomicBool>,
     ) {
         let app = TowerToHyperService::new(self.app.clone());

@@ -75,7 +75,9 @@ impl<'a, L: Lane> Tile<'a, L> {
     }
 
     fn add_band(&mut self, slab: &Selection, band: &[Piece]) {
-        let sums_are_small = self.batch.terms.len() * size_of::<L::Sum>() <= L::BLOCK;
+        // The constant spares the other lanes the code for few streams.
+        let sums_are_small = const { size_of::<L::Sum>() <= L::BLOCK }
+            && self.batch.terms.len() * size_of::<L::Sum>() <= L::BLOCK;
         let lies_inside = self.bytes.start == 0 && (band[0].len as usize) < self.bytes.end;
         // Memory is fastest in few streams, and more files at once mean fewer trips to the sums.
         let grouped = if !sums_are_small {

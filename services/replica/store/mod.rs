@@ -5,6 +5,7 @@ mod chunks;
 mod copy;
 mod error;
 mod location;
+mod migrations;
 mod open;
 mod postgres;
 mod prune;

@@ -17,11 +17,9 @@ use tokio::time::{error::Elapsed, timeout};
 use super::{
     Location, Pools, Store,
     error::is_unwritable,
+    migrations::{POSTGRES, SQLITE},
     postgres::{Pool, keep_alive},
 };
-
-pub(super) static SQLITE: Migrator = sqlx::migrate!("migrations/sqlite");
-static POSTGRES: Migrator = sqlx::migrate!("migrations/postgres");
 
 const MIGRATIONS: &str = "_sqlx_migrations";
 const NEWEST_MIGRATION: &str = "SELECT coalesce(max(version), 0) FROM _sqlx_migrations";

@@ -9,7 +9,8 @@ use std::{
 
 use super::{
     Location, Missing, Pools, Store,
-    open::{Obstacle, OpenError, SQLITE, open_sqlite, sqlite_options, sqlite_pool, sqlite_schema},
+    migrations::SQLITE,
+    open::{Obstacle, OpenError, open_sqlite, sqlite_options, sqlite_pool, sqlite_schema},
 };
 
 impl Store {
