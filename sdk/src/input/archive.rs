@@ -74,11 +74,7 @@ pub fn unpack(source: &Source, limit: u64) -> Result<Option<Member>> {
     let (index, note) = choose(&mut archive)?;
     let content = archive.by_index(index).map_err(unreadable)?;
     let source = match source {
-        Source::File(_) => {
-            let mut copy = tempfile::tempfile()?;
-            io::copy(&mut Limited::new(content, limit), &mut copy)?;
-            Source::File(copy)
-        }
+        Source::File(_) => Source::copied(content, limit)?,
         Source::Bytes(_) | Source::Unpacked(_) => {
             // Measured first, since a vector that grew would leave copies behind.
             let length = io::copy(&mut Limited::new(content, limit / 16), &mut io::sink())?;

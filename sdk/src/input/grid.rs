@@ -80,6 +80,8 @@ impl Parting {
 pub enum Assumption {
     /// This line is the first that is not UTF-8.
     Windows1252 { line: u64 },
+    /// A space stands in every line, and is taken to lie within its one cell.
+    OneColumn,
     /// The workbook has other sheets, which `others` lists.
     Sheet { chosen: String, others: String },
     /// These columns hold lists or groups.
@@ -91,6 +93,9 @@ impl fmt::Display for Assumption {
         match self {
             Self::Windows1252 { line } => {
                 write!(f, "read as Windows-1252, since line {line} is not UTF-8")
+            }
+            Self::OneColumn => {
+                f.write_str("read each line as one cell, although a space could part it")
             }
             Self::Sheet { chosen, others } => {
                 write!(f, "read the sheet {}, and left out {others}", Quoted(chosen))

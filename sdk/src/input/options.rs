@@ -29,6 +29,15 @@ pub enum Quote {
 }
 
 impl Quote {
+    /// What a user means by `text`: one punctuation mark, or `none`.
+    #[doc(hidden)]
+    pub fn named(text: &str) -> Option<Self> {
+        match text.parse::<char>() {
+            Ok(mark) if !mark.is_whitespace() && !mark.is_alphanumeric() => Some(Self::Mark(mark)),
+            _ => (text == "none").then_some(Self::None),
+        }
+    }
+
     pub(super) fn mark(self) -> Option<char> {
         match self {
             Self::Auto => Some('"'),

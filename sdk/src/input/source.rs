@@ -44,8 +44,13 @@ impl Source<'_> {
         if file.metadata()?.is_file() {
             return Ok(Self::File(file));
         }
+        Self::copied(file, limit)
+    }
+
+    /// Up to `limit` bytes of `reader`, in a temporary file.
+    pub(super) fn copied(reader: impl Read, limit: u64) -> Result<Self> {
         let mut copy = tempfile::tempfile()?;
-        io::copy(&mut Limited::new(file, limit), &mut copy)?;
+        io::copy(&mut Limited::new(reader, limit), &mut copy)?;
         Ok(Self::File(copy))
     }
 

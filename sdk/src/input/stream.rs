@@ -1,6 +1,6 @@
 //! Bytes that are read once, from top to bottom, after a look at the first of them.
 
-use std::io::{self, Cursor, Read};
+use std::io::{Cursor, Read};
 
 use flate2::read::MultiGzDecoder;
 
@@ -51,9 +51,7 @@ impl<'a> Stream<'a> {
 
     /// Copies up to `limit` bytes to a temporary file, for a format that is not read in order.
     pub fn stored(self, limit: u64) -> Result<Source<'static>> {
-        let mut copy = tempfile::tempfile()?;
-        io::copy(&mut Limited::new(self.into_reader(), limit), &mut copy)?;
-        Ok(Source::File(copy))
+        Source::copied(self.into_reader(), limit)
     }
 
     pub fn into_reader(self) -> impl Read + 'a {

@@ -1,6 +1,6 @@
 //! Takes records one at a time, in any order and any number.
 
-use std::{fmt, path::PathBuf};
+use std::fmt;
 
 use blindsum_core::records::{
     Keying, Layout, MAX_DEPTH, MAX_KEY_BYTES, MAX_VALUE_BYTES, Values, join_cells,
@@ -28,12 +28,10 @@ pub struct Options {
     pub buckets: Option<usize>,
     /// Deals the keys into other buckets. Change it if someone has chosen keys to crowd one.
     pub salt: String,
-    /// Where to sort, in place of the system's temporary folder. It takes room for about three
-    /// times the records.
-    pub scratch_folder: Option<PathBuf>,
 }
 
-/// Makes [`Records`]. It sorts on disk, so its memory is bounded and its methods may block.
+/// Makes [`Records`]. It sorts on disk, so its memory is bounded and its methods may block. The
+/// system's temporary folder needs room for about three times the records.
 ///
 /// ```
 /// use blindsum_sdk::records::{Builder, Options};
@@ -71,8 +69,7 @@ impl Builder {
         let keying = Keying::new(&options.salt, options.ignore_case);
         let layout = Layout { depth: 0, keying, values };
         layout.check()?;
-        let folder = options.scratch_folder.clone().unwrap_or_else(std::env::temp_dir);
-        let sorter = Sorter::new(&folder, SORTED_BYTES);
+        let sorter = Sorter::new(&std::env::temp_dir(), SORTED_BYTES);
         Ok(Self { layout, chosen_depth, sorter, value: Vec::new() })
     }
 

@@ -53,6 +53,14 @@ pub struct Hotspot {
     pub bucket_bytes: u64,
 }
 
+impl Hotspot {
+    /// Whether many keys fill the bucket, so that another salt would help.
+    #[doc(hidden)]
+    pub fn is_crowded(&self) -> bool {
+        self.bytes * 2 < self.bucket_bytes
+    }
+}
+
 impl Records {
     /// Records with one column of text. A key that comes again keeps each of its distinct values.
     pub fn from_pairs(
@@ -122,16 +130,6 @@ impl Records {
         self.0.entries.size()
     }
 
-    /// The number of buckets.
-    pub fn buckets(&self) -> usize {
-        self.0.layout.buckets()
-    }
-
-    /// The names of the value's columns. A plain list and a folder have none.
-    pub fn columns(&self) -> &[String] {
-        self.0.layout.values.columns()
-    }
-
     /// The bucket that sets everyone's cost, if one stands far out from the rest.
     pub fn hotspot(&self) -> Option<Hotspot> {
         self.0.hotspot.clone()
@@ -139,7 +137,7 @@ impl Records {
 
     /// What decides the cost of one lookup, with so many `replicas` and the default trust.
     pub fn workload(&self, replicas: usize) -> Workload {
-        let setting = Setting::new(Field::GF2, self.buckets(), replicas);
+        let setting = Setting::new(Field::GF2, self.0.layout.buckets(), replicas);
         Workload::over(self.0.contents.dimensions(), setting)
     }
 

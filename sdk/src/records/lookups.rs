@@ -41,6 +41,16 @@ pub enum OtherCase {
     Lower,
 }
 
+/// Prints `upper` or `lower`.
+impl fmt::Display for OtherCase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Upper => "upper",
+            Self::Lower => "lower",
+        })
+    }
+}
+
 impl Lookups {
     /// The result for each key, repeats included.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Lookup<'_>> + Clone {

@@ -29,7 +29,7 @@ fn stored(records: &Records) -> BTreeMap<Fingerprint, Vec<Vec<u8>>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig::with_cases(48))]
+    #![proptest_config(crate::table::tests::seeded(48))]
 
     #[test]
     fn each_key_keeps_its_distinct_values_in_order(

@@ -8,6 +8,7 @@ mod splitter;
 
 use std::ops::ControlFlow;
 
+use separator::Found;
 pub use separator::{ONE_COLUMN, declared};
 pub use splitter::{Quoting, Splitter};
 
@@ -25,6 +26,7 @@ pub struct Delimited<'a> {
     source: &'a Source<'a>,
     options: Options<'a>,
     separator: char,
+    could_be_spaces: bool,
     is_value: fn(&str) -> bool,
     first_legacy: Option<u64>,
 }
@@ -38,8 +40,8 @@ impl<'a> Delimited<'a> {
         candidates: &[char],
         is_value: fn(&str) -> bool,
     ) -> Result<Self> {
-        let separator = match options.separator {
-            Some(separator) => separator,
+        let Found { separator, could_be_spaces } = match options.separator {
+            Some(separator) => separator.into(),
             None => separator::find(
                 Lines::new(source, options)?,
                 candidates,
@@ -47,7 +49,7 @@ impl<'a> Delimited<'a> {
                 is_value,
             )?,
         };
-        Ok(Self { source, options, separator, is_value, first_legacy: None })
+        Ok(Self { source, options, separator, could_be_spaces, is_value, first_legacy: None })
     }
 
     /// Which cells of the line would be values, if quotation marks were text.
@@ -140,6 +142,9 @@ impl Grid for Delimited<'_> {
     }
 
     fn assumption(&self) -> Option<Assumption> {
+        if self.could_be_spaces {
+            return Some(Assumption::OneColumn);
+        }
         self.first_legacy.map(|line| Assumption::Windows1252 { line })
     }
 }

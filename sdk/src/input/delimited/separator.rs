@@ -15,12 +15,24 @@ use crate::input::{
 /// No line holds a line end, so as a separator it stands for a single column.
 pub const ONE_COLUMN: char = '\n';
 
+pub struct Found {
+    pub separator: char,
+    /// Whether the lines are taken whole, although a space would part every one of them.
+    pub could_be_spaces: bool,
+}
+
+impl From<char> for Found {
+    fn from(separator: char) -> Self {
+        Self { separator, could_be_spaces: false }
+    }
+}
+
 pub fn find(
     mut lines: Lines,
     candidates: &[char],
     quote: Option<char>,
     is_value: fn(&str) -> bool,
-) -> Result<char> {
+) -> Result<Found> {
     let mut trials: Vec<_> =
         candidates.iter().map(|&separator| Trial::new(separator, quote)).collect();
     let mut best = 0;
@@ -32,7 +44,7 @@ pub fn find(
 
     while let Some(line) = lines.next()? {
         if let Some(separator) = declared(line) {
-            return Ok(separator);
+            return Ok(separator.into());
         }
         if line.starts_with("# ") || line.starts_with("##") || trim(line).is_empty() {
             continue;
@@ -55,11 +67,15 @@ pub fn find(
 
     let winner = trials.iter().find(|trial| trial.rivals(best));
     let separator = winner.map_or(',', |trial| trial.separator);
+    let could_be_spaces = winner.is_some_and(|winner| {
+        let parts_all = |trial: &Trial| trial.separator == ' ' && trial.parted == winner.parted;
+        separator == ONE_COLUMN && trials.iter().any(parts_all)
+    });
     match first_comma {
         Some(line) if separator == ',' && has_heading && commas_only_in_values => {
             Err(Fault::AmbiguousSeparator.at(line))
         }
-        _ => Ok(separator),
+        _ => Ok(Found { separator, could_be_spaces }),
     }
 }
 

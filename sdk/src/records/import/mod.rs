@@ -12,7 +12,7 @@
 //! let text = "# Area codes\n1201|New Jersey\n1212|New York, NY\n";
 //! let (records, summary) = import::read_list_from(text.as_bytes(), &Options::default())?;
 //! assert_eq!(records.keys(), 2);
-//! assert_eq!(summary.sample_keys, ["1201", "1212"]);
+//! assert_eq!(summary.rows, 2);
 //! # Ok::<(), import::Error>(())
 //! ```
 

@@ -18,7 +18,7 @@ pub struct Summary {
     /// The rows that gave a key, repeats included.
     pub rows: u64,
     /// The first few keys, and the last.
-    pub sample_keys: Vec<String>,
+    pub(super) sample_keys: Vec<String>,
     /// A sentence on each thing that was skipped or assumed.
     pub notes: Vec<String>,
     pub(super) form: Form,

@@ -1,4 +1,4 @@
-//! Tests of tables through their public interface, and what those tests share.
+//! Tests of tables, and what they share.
 
 #[cfg(feature = "import")]
 pub mod containers;

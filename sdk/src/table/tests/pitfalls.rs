@@ -156,3 +156,15 @@ fn prose_is_no_table() {
     assert_eq!(read(format!("{preface}\nfarm,a,b\nx,1,2\n")), "x | a: 1 | b: 2");
     assert_eq!(read_with(licence, &options(|o| o.skip_rows = Some(12))).0, "Version | 2: 2");
 }
+
+#[test]
+fn two_numbers_with_a_space_between_are_not_silently_one() {
+    assert_eq!(read("x y\n1 2.5\n2 3.5\n"), read("x,y\n1,2.5\n2,3.5\n"));
+    gives("x y\n1 100\n2 200\n", "1 2 | x y: 1100 2200", "although a space could part it");
+    assert_eq!(read_with("total\n1 100\n2 200\n", &Options::default()).1, "");
+}
+
+#[test]
+fn a_chosen_name_that_two_columns_have_is_not_silently_the_first() {
+    refuses("id,a,a\nx,1,2\n", &options(|o| o.values = strings(&["a"])), &["\"a\""]);
+}

@@ -2,17 +2,14 @@
 //!
 //! A string gives its text, `null` gives nothing, and anything else gives its JSON as it is typed.
 
-use std::{borrow::Cow, collections::HashMap, fmt};
+use std::{borrow::Cow, collections::HashMap};
 
-use serde::{
-    Deserialize, Deserializer,
-    de::{MapAccess, Visitor},
-};
+use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::scanner::malformed;
 use crate::{
-    input::{self, Row},
+    input::{self, Members, Row},
     records::data::VALUE,
     records::import::{
         error::{Fault, Result},
@@ -70,7 +67,7 @@ impl<'i, 'o> Items<'i, 'o> {
             self.intake.names.push(String::new());
         }
         if item.get().starts_with('{') {
-            let Fields(fields) = parse(item, line)?;
+            let Members(fields): Fields = parse(item, line)?;
             for (Text(name), value) in fields {
                 self.place(&mut cells, &name, value).map_err(|fault| fault.at(line))?;
             }
@@ -159,7 +156,7 @@ impl<'i, 'o> Items<'i, 'o> {
 
 /// Whether an item is an object with this field.
 pub fn has_field(item: &RawValue, name: &str) -> bool {
-    let Ok(Fields(fields)) = serde_json::from_str(item.get()) else { return false };
+    let Ok(Members(fields)) = serde_json::from_str::<Fields>(item.get()) else { return false };
     let mut names = fields.iter().map(|(Text(name), _)| name);
     names.clone().any(|other| other == name) || names.any(|other| fold(other) == fold(name))
 }
@@ -191,26 +188,4 @@ fn parse<'a, T: Deserialize<'a>>(value: &'a RawValue, line: u64) -> Result<T> {
 #[derive(Deserialize)]
 struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 
-/// The members of an object, in order and with repeats.
-struct Fields<'a>(Vec<(Text<'a>, &'a RawValue)>);
-
-impl<'a> Deserialize<'a> for Fields<'a> {
-    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
-    }
-}
-
-impl<'a> Visitor<'a> for Fields<'a> {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'a>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some(member) = map.next_entry()? {
-            self.0.push(member);
-        }
-        Ok(self)
-    }
-}
+type Fields<'a> = Members<'a, Text<'a>>;

@@ -21,7 +21,7 @@ fn saved(text: &str, way: u8) -> Vec<u8> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig::with_cases(64))]
+    #![proptest_config(crate::table::tests::seeded(64))]
 
     #[test]
     fn written_records_are_read_back(
@@ -49,11 +49,13 @@ proptest! {
     fn every_line_is_a_row_or_is_reported(lines in prop::collection::vec(AWKWARD, 1..9)) {
         let list = format!("first\n{}", lines.join("\n"));
         if let Ok((_, summary)) = read_list_from(list.as_bytes(), &auto()) {
-            let is_explained = summary.notes.iter().any(|note| {
-                note.starts_with("skipped") || note.contains("line end in quotes")
-            });
+            let count_skipped = |note: &String| {
+                note.strip_prefix("skipped ")?.split(' ').next()?.parse::<u64>().ok()
+            };
+            let skipped: u64 = summary.notes.iter().filter_map(count_skipped).sum();
+            let has_joined = summary.notes.iter().any(|note| note.contains("line end in quotes"));
             let filled = lines.iter().filter(|line| line.contains(char::is_alphanumeric)).count();
-            prop_assert!(summary.rows > filled as u64 || is_explained, "{summary}");
+            prop_assert!(summary.rows + skipped > filled as u64 || has_joined, "{summary:?}");
         }
     }
 }

@@ -23,7 +23,7 @@ impl Layout {
         notes: &mut Vec<Note>,
     ) -> Result<Option<usize>> {
         self.pivots = self.find_columns(&options.pivot)?;
-        let values = self.find_columns(&options.values)?;
+        let values = self.find_namesakes(&options.values)?;
         for column in [self.find_columns(&options.ignore)?, self.pivots.clone()].concat() {
             self.columns[column].role = Role::Ignored;
         }
@@ -57,6 +57,17 @@ impl Layout {
 
     fn find_columns(&self, names: &[String]) -> Result<Vec<usize>> {
         names.iter().map(|name| self.find_column(name)).collect()
+    }
+
+    /// The same, but a name that several columns have stands for them all.
+    fn find_namesakes(&self, names: &[String]) -> Result<Vec<usize>> {
+        let mut found = self.find_columns(names)?;
+        for (index, column) in self.columns.iter().enumerate() {
+            if names.contains(&column.name) && !found.contains(&index) {
+                found.push(index);
+            }
+        }
+        Ok(found)
     }
 
     /// The column that the publisher means by a name or a number.

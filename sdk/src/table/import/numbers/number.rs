@@ -232,7 +232,8 @@ fn is_grouped(whole: &str, grouper: char) -> bool {
     let [first, middle @ .., 3] = lengths.as_slice() else { return false };
     let groups_of =
         |size| (1..=size).contains(first) && middle.iter().all(|&length| length == size);
-    !whole.starts_with('0') && (groups_of(3) || (grouper == ',' && groups_of(2)))
+    let has_only_digits = whole.chars().all(|c| c == grouper || c.is_ascii_digit());
+    has_only_digits && !whole.starts_with('0') && (groups_of(3) || (grouper == ',' && groups_of(2)))
 }
 
 #[cfg(test)]
@@ -278,7 +279,8 @@ mod tests {
     fn refuses_what_only_resembles_a_number() {
         let dates = ["2020-01", "31.01.2024", "1/2", "12:30"];
         let others = ["(-1)", "$5%", "1,23,4", "1 2", "1,234 567", "1e", "5k", "2²", "USD5", "$"];
-        for text in dates.into_iter().chain(others) {
+        let pairs = ["1 2.5", "1'2.5", "1 2.5 300"];
+        for text in dates.into_iter().chain(others).chain(pairs) {
             assert!(Number::read(text).is_none(), "{text}");
         }
     }

@@ -49,6 +49,12 @@ mod tests {
     use super::{super::number::style_of_plain, *};
     use crate::table::tests::seeded;
 
+    #[test]
+    fn takes_plain_numbers_of_up_to_18_digits() {
+        assert!(read("-1234.56").is_some());
+        assert!(read(&"9".repeat(18)).is_some());
+    }
+
     proptest! {
         #![proptest_config(seeded(2048))]
 

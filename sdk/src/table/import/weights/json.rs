@@ -1,14 +1,11 @@
 //! Weights in JSON, read digit for digit rather than through a float.
 
-use std::fmt;
-
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use zeroize::Zeroizing;
 
 use super::term;
 use crate::{
-    input::{Lines, Source, limits},
+    input::{Lines, Members, Source, limits},
     table::{
         Decimal, Error, Weights,
         import::{
@@ -85,7 +82,7 @@ fn function(terms: Vec<Member>, options: &Options) -> Result<Weights> {
 
 /// The members of an object, or of a list of `[name, value]` pairs or of records.
 fn members(json: &RawValue) -> Result<Vec<Member<'_>>> {
-    if let Ok(Object(members)) = serde_json::from_str(json.get()) {
+    if let Ok(Members(members)) = serde_json::from_str(json.get()) {
         return Ok(members);
     }
     let items: Vec<&RawValue> = serde_json::from_str(json.get()).map_err(|_| Fault::Json)?;
@@ -94,7 +91,7 @@ fn members(json: &RawValue) -> Result<Vec<Member<'_>>> {
 
 /// Reads `["AAPL", 0.6]` or `{"series": "AAPL", "weight": 0.6}`.
 fn pair(item: &RawValue) -> Option<Member<'_>> {
-    let Ok(Object(members)) = serde_json::from_str(item.get()) else {
+    let Ok(Members(members)) = serde_json::from_str::<Members<String>>(item.get()) else {
         return serde_json::from_str(item.get()).ok();
     };
     let is_weight = |key: &str| key.trim().eq_ignore_ascii_case("weight");
@@ -112,28 +109,4 @@ fn pair(item: &RawValue) -> Option<Member<'_>> {
     };
     let series = serde_json::from_str(series.get()).ok()?;
     Some((series, weight))
-}
-
-/// An object's members in order. A map would hide a series that is named twice.
-struct Object<'a>(Vec<Member<'a>>);
-
-impl<'de> Deserialize<'de> for Object<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Object(Vec::new()))
-    }
-}
-
-impl<'de> Visitor<'de> for Object<'de> {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some(member) = map.next_entry()? {
-            self.0.push(member);
-        }
-        Ok(self)
-    }
 }
