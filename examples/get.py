@@ -59,9 +59,8 @@ def get(replicas: list[str], dataset: str, name: str) -> bytes:
     if manifest != other:
         sys.exit("the replicas' manifests differ; one of them is at fault")
     names = [file["name"] for file in manifest["files"]]
-    if name not in names:
-        sys.exit(f"there is no file {name!r}; see `blindsum ls {dataset}`")
-    index = names.index(name)
+    # A name that is not listed is fetched like the first, since silence would give it away.
+    index = names.index(name) if name in names else 0
 
     # Walk every window, even past the end of this file, or its length would show.
     padded, window = manifest["padded_length"], manifest["window_length"]
@@ -85,6 +84,8 @@ def get(replicas: list[str], dataset: str, name: str) -> bytes:
             if len(parts[-1]) != length:
                 sys.exit(f"{url} sent an answer of the wrong length; tell its operator")
 
+    if name not in names:
+        sys.exit(f"there is no file {name!r}; see `blindsum ls {dataset}`")
     # Decode only now: zeros are quicker than data, and the pace of the queries would show it.
     first, second = (int.from_bytes(b"".join(parts)) for parts in answers)
     return (first ^ second).to_bytes(padded)[: manifest["files"][index]["size"]]

@@ -1,7 +1,7 @@
 //! The kinds of dataset: the fields that each is queried in, and what can be done with it.
 //!
-//! Code asks a kind whether it allows something, and never whether it is some other kind. A new kind
-//! is thus refused everywhere until it is added here.
+//! Whether something is allowed is asked of the kind, and never found by ruling out other kinds. A new
+//! kind is thus refused everywhere until it is added here.
 
 use std::fmt;
 

@@ -36,6 +36,8 @@ pub mod protocol;
 mod query;
 #[doc(hidden)]
 pub mod records;
+#[doc(hidden)]
+pub mod secret;
 #[cfg(feature = "signing")]
 pub mod signing;
 pub mod upload;
@@ -46,7 +48,7 @@ pub use codec::FormatError;
 pub use description::Description;
 pub use digest::Digest;
 #[doc(hidden)]
-pub use dimensions::Dimensions;
+pub use dimensions::{Dimensions, LONGEST_WINDOW};
 pub use field::Field;
 #[doc(hidden)]
 pub use kernel::Width;

@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use blake3::Hasher;
 
-use crate::Digest;
+use crate::{Digest, secret::any_bits};
 
 /// Hashes some content and checks that its padding is zero. Both get the same work, since a replica
 /// can time the reader's next move.
@@ -37,8 +37,4 @@ impl PaddedHasher {
         let hash = Digest::from_bytes(self.content.finalize().into());
         (hash, (self.padding == 0) & (self.content.count() == self.size))
     }
-}
-
-fn any_bits(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |any, byte| any | byte)
 }

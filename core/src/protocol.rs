@@ -154,8 +154,7 @@ impl Limits {
     }
 
     /// Checks a query's number of keys, and the size of their vectors over `files` files.
-    #[doc(hidden)]
-    pub fn check_keys(&self, keys: u64, files: usize) -> Result<(), FormatError> {
+    pub(crate) fn check_keys(&self, keys: u64, files: usize) -> Result<(), FormatError> {
         self.check_counts(keys, keys, 1)?;
         let bytes = keys.saturating_mul(Field::GF2.vector_bytes(files) as u64);
         at_most(bytes, self.body_bytes, "the size of the expanded keys in bytes", "send fewer")

@@ -4,7 +4,7 @@ use std::fmt;
 
 use zeroize::Zeroizing;
 
-use crate::{Field, FormatError, Kernel, Shard};
+use crate::{Field, FormatError, Kernel, Shard, secret::any_bits};
 
 /// One coefficient for each file of a dataset. It prints nothing, and is zeroed on drop.
 #[derive(Clone, PartialEq, Eq)]
@@ -101,7 +101,7 @@ impl Vector {
 
     /// Whether every coefficient is zero. It reads them all, whatever they are.
     pub fn is_zero(&self) -> bool {
-        self.packed.iter().fold(0, |any, byte| any | byte) == 0
+        any_bits(&self.packed) == 0
     }
 
     /// Adds `scale` times `other`.

@@ -2,7 +2,7 @@
 #![no_main]
 
 use blindsum_core::{
-    Digest, Field, JsonQuery, Kernel, Kind, ManifestBuilder, Query, Rows, Scan, Slab, Window,
+    Digest, Dimensions, Field, JsonQuery, Kernel, Kind, Query, Rows, Scan, Slab, Window,
     protocol::Limits,
 };
 
@@ -11,20 +11,15 @@ const FILES: [&[u8]; 3] = [&[1; 200], &[], &[2; 72]];
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut limits = Limits::default();
     limits.answer_bytes = 1 << 20;
-    let manifest = |field: Field| {
-        let mut builder = ManifestBuilder::new(Kind::of(field));
-        for (name, file) in ["a", "b", "c"].into_iter().zip(FILES) {
-            builder.file(name, file.len() as u64, Digest::of(file))?;
-        }
-        builder.finish()
-    };
+    let sizes = FILES.map(|file| file.len() as u64);
+    let dimensions = |field| Dimensions::new(Kind::of(field), sizes.into());
     // The fuzzer would take long to find a valid head by itself.
     let head = format!(
         r#"{{"dataset":"d","version":"{}","field":"gf256","layers":3,"rows":"#,
         Digest::of(b"")
     );
     let from_json =
-        |text: &[u8]| JsonQuery::parse(text)?.to_query(&manifest(Field::GF256)?, &limits);
+        |text: &[u8]| JsonQuery::parse(text)?.to_query_for(&dimensions(Field::GF256), &limits);
     let as_rows = [head.as_bytes(), bytes, b"}"].concat();
 
     // The same for a binary head over 64 bytes of three files, up to its flags.
@@ -39,8 +34,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         from_json(&as_rows),
     ];
     for query in queries.into_iter().flatten() {
-        let checked =
-            manifest(query.rows.field()).and_then(|manifest| query.check(&manifest, &limits));
+        let checked = query.check_for(&dimensions(query.rows.field()), &limits);
         if let Ok(encoded) = query.encode() {
             match Query::decode(&encoded, &limits) {
                 Ok(again) => assert_eq!(again, query),

@@ -29,9 +29,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     if manifest.version() != version {
         return Err("that is the manifest of another version".into());
     }
-    let index = manifest.find(name).ok_or("there is no such file")?;
+    // A name that is not listed is fetched like the first, since silence would give it away.
+    let index = manifest.find(name);
     let mut function = Vector::zero(Field::GF2, manifest.file_count());
-    function.set(index, 1)?;
+    function.set(index.unwrap_or(0), 1)?;
 
     let setting = Setting::new(Field::GF2, manifest.file_count(), replicas.len());
     let workload = Workload::of(&manifest, setting);
@@ -52,7 +53,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
 
     // The padding is checked too, so that failing does not depend on which file this is.
-    let file = manifest.file(index);
+    let file = manifest.file(index.ok_or("there is no such file")?);
     let (content, padding) = result.split_at(file.size as usize);
     if !sound || Digest::of(content) != file.hash || padding.iter().any(|&byte| byte != 0) {
         return Err("a replica answered wrongly".into());

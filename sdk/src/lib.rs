@@ -82,3 +82,5 @@ pub use disk::write_atomically;
 pub use error::{Distrust, Error, Result};
 pub use failure::Failure;
 pub use scheme::{Scheme, Trust};
+#[doc(hidden)]
+pub use text::Quoted;

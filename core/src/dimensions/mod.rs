@@ -11,8 +11,8 @@ use crate::{
 };
 use sizes::Sizes;
 
-/// The longest window, in bytes.
-const LONGEST_WINDOW: u64 = 4 << 20;
+/// The longest window, in bytes of each file.
+pub const LONGEST_WINDOW: u64 = 4 << 20;
 
 /// A version's kind, the number of its files, and their sizes. All of it is public.
 #[derive(Debug, Clone)]

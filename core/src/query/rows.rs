@@ -2,10 +2,10 @@
 
 use std::{fmt, ops::Range};
 
-use zeroize::{DefaultIsZeroes, Zeroizing};
+use zeroize::Zeroizing;
 
 use super::keys::Keys;
-use crate::{Field, Vector, dpf::Key};
+use crate::{Field, Vector, dpf::Key, secret::extend_secret};
 
 /// The rows of a query. A row is a list of terms, and a term is a layer with a vector.
 ///
@@ -147,16 +147,6 @@ impl Rows {
         let vectors = self.keys.as_ref().map_or(&self.vectors, |keys| keys.vectors(self.files));
         &vectors[term * width..][..width]
     }
-}
-
-/// Appends without the stray copy that a `Vec` leaves behind when it grows.
-fn extend_secret<T: DefaultIsZeroes>(secret: &mut Zeroizing<Vec<T>>, more: &[T]) {
-    if secret.capacity() - secret.len() < more.len() {
-        let mut larger = Vec::with_capacity(2 * secret.len() + more.len());
-        larger.extend_from_slice(secret);
-        *secret = larger.into();
-    }
-    secret.extend_from_slice(more);
 }
 
 impl fmt::Debug for Rows {

@@ -35,7 +35,7 @@ pub struct Header {
 
 impl Header {
     /// How its bytes start.
-    pub const MAGIC: [u8; 4] = *b"BSR1";
+    pub(crate) const MAGIC: [u8; 4] = *b"BSR1";
 
     pub(super) fn new(
         layout: &Layout,

@@ -127,7 +127,8 @@ impl FromStr for SigningKey {
     type Err = FormatError;
 
     fn from_str(text: &str) -> Result<Self, FormatError> {
-        let text = text.trim();
+        // An editor may have added a byte-order mark to the key's file.
+        let text = text.trim_start_matches('\u{feff}').trim();
         let key = text.strip_prefix(SECRET_PREFIX).and_then(key_in).map(Self);
         key.filter(|key| *key.to_text() == text).ok_or(FormatError::Invalid(
             "a secret key looks like PRIVATE+KEY+blindsum+ID+KEY; give the one that was generated",

@@ -1,3 +1,5 @@
+//! Pairs of DPF keys, and the vectors that they expand to.
+
 use blindsum_core::dpf::Key;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 

@@ -1,3 +1,5 @@
+//! The arithmetic of every field.
+
 use blindsum_core::{Field, Vector};
 use proptest::prelude::*;
 

@@ -1,3 +1,5 @@
+//! The stored formats: what they keep, and what they refuse.
+
 use std::sync::Arc;
 
 use blindsum_core::{

@@ -1,3 +1,5 @@
+//! Every kernel, against the naive arithmetic.
+
 use std::sync::Arc;
 
 use blindsum_core::{

@@ -76,7 +76,7 @@ impl ClientBuilder {
     }
 
     /// How long one request may take, retries included: 60 seconds unless set. Small requests get
-    /// at most 10 seconds, and the check that ends a publish gets 60 times as long.
+    /// at most 10 seconds, and those that send data or end a publish get 60 times as long.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.timeout = Some(timeout);
         self

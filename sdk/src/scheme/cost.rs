@@ -1,6 +1,6 @@
 //! What a retrieval will cost, and so which scheme to use, from public parameters alone.
 
-use blindsum_core::{Dimensions, Form, Manifest, Shard, Window, protocol::Limits};
+use blindsum_core::{Dimensions, Form, LONGEST_WINDOW, Manifest, Shard, Window, protocol::Limits};
 
 use super::{
     Scheme, Setting, Shape, Trust,
@@ -11,8 +11,7 @@ use crate::{Error, Result};
 /// Windows grow until the upload is no more than one part in so many of the download.
 const UPLOAD_SHARE: u64 = 8;
 
-/// They stop at this many bytes of each file, and of all files together.
-const LONGEST_WINDOW: u64 = 4 << 20;
+/// They stop at [`LONGEST_WINDOW`], and at this many bytes of all files together.
 const MOST_SCANNED: u64 = 2 << 30;
 
 /// The public facts that decide the cost of retrieving one function.
@@ -196,7 +195,7 @@ impl Workload {
             return refuse("it cannot ask a shard; use the masked scheme");
         }
         let sent_bytes = self.sent_bytes(shape, form).saturating_mul(self.units);
-        let sums = self.units * self.sums_in_unit() * self.shards().len() as u64;
+        let sums = self.units.saturating_mul(self.sums_in_unit() * self.shards().len() as u64);
         let received_bytes = self.received_bytes(shape).saturating_mul(sums);
         Ok(Estimate { scheme, shape, sent_bytes, received_bytes })
     }

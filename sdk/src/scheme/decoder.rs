@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use blindsum_core::{Kernel, Window};
+use blindsum_core::{Kernel, Window, secret::any_bits};
 use zeroize::Zeroizing;
 
 use super::{
@@ -110,7 +110,7 @@ impl Decoder {
                 let (within, beyond) = part.split_at(left.min(sum_bytes));
                 joined.extend_from_slice(within);
                 left -= within.len();
-                past_end = beyond.iter().fold(past_end, |any, byte| any | byte);
+                past_end |= any_bits(beyond);
             }
         }
         (joined, past_end)

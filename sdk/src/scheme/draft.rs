@@ -1,6 +1,6 @@
 //! One function's rows and the way back from their answers, as a scheme builds them.
 
-use blindsum_core::Vector;
+use blindsum_core::{Vector, secret::extend_secret};
 use zeroize::{DefaultIsZeroes, Zeroizing};
 
 use super::random::Random;
@@ -49,13 +49,7 @@ impl Draft {
     /// Notes that `layer` of the result is this combination of answers.
     pub fn solve(&mut self, layer: u32, parts: impl IntoIterator<Item = (u128, RowId)>) {
         for (coefficient, source) in parts {
-            // A vector that grew by itself would free its old buffer without zeroing it.
-            if self.steps.len() == self.steps.capacity() {
-                let mut roomier = Vec::with_capacity(2 * self.steps.len() + 16);
-                roomier.extend_from_slice(&self.steps);
-                self.steps = roomier.into();
-            }
-            self.steps.push(Step { layer, source, coefficient });
+            extend_secret(&mut self.steps, &[Step { layer, source, coefficient }]);
         }
     }
 

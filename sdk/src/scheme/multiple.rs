@@ -3,7 +3,7 @@
 //! The two are masked independently, so a replica learns nothing of a. Errors e and e' in the two
 //! results pass only if e' = a·e, which it can hit by chance alone: once in 2^127 - 2 tries.
 
-use blindsum_core::{Field, Kernel, Vector};
+use blindsum_core::{Field, Kernel, Vector, secret::any_bits};
 use zeroize::Zeroizing;
 
 use super::{
@@ -34,6 +34,6 @@ impl Multiple {
         let mut difference = Zeroizing::new(multiple.to_vec());
         let minus_factor = FIELD.neg(*self.0);
         Kernel::best().combine(FIELD, &[(minus_factor, result)], &mut difference);
-        difference.iter().fold(0, |any, byte| any | byte) == 0
+        any_bits(&difference) == 0
     }
 }

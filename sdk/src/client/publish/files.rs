@@ -14,6 +14,9 @@ use zeroize::Zeroizing;
 use super::source::{Readable, Source};
 use crate::{Error, Result, SigningKey};
 
+/// Past this many, skipped files are only counted.
+const SKIPS_NAMED: usize = 20;
+
 /// Named files, to give to [`Client::publish`](crate::Client::publish).
 ///
 /// ```
@@ -80,11 +83,6 @@ impl Files {
                 files.skipped.push(Skipped { path: entry.into_path(), reason });
             } else if entry.file_type().is_file() {
                 let size = entry.metadata().map_err(unreadable)?.len();
-                if holds_a_secret_key(entry.path(), size) {
-                    let reason = "a publisher's secret key";
-                    files.skipped.push(Skipped { path: entry.into_path(), reason });
-                    continue;
-                }
                 let relative = entry.path().strip_prefix(folder).expect("found under the folder");
                 let parts: Vec<_> = relative.iter().map(|part| part.to_string_lossy()).collect();
                 let content = Content::Disk { path: entry.path().into(), size };
@@ -121,6 +119,19 @@ impl Files {
         &self.skipped
     }
 
+    /// A line on each of the first few that were left out, and one that counts the rest.
+    #[doc(hidden)]
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        for Skipped { path, reason } in self.skipped.iter().take(SKIPS_NAMED) {
+            notes.push(format!("skipped {}: {reason}", name::printable(&path.to_string_lossy())));
+        }
+        if let more @ 1.. = self.skipped.len().saturating_sub(SKIPS_NAMED) {
+            notes.push(format!("skipped {more} more"));
+        }
+        notes
+    }
+
     /// Puts the files in a manifest's order, and checks what can be checked without reading them.
     pub(super) fn prepare(mut self) -> Result<Self> {
         if self.entries.is_empty() {
@@ -150,18 +161,19 @@ fn reason_to_skip(entry: &DirEntry, hidden: Hidden) -> Option<&'static str> {
         Some(name) if name.starts_with('.') && hidden == Hidden::Skip => Some("hidden"),
         _ if kind.is_symlink() => Some("a symbolic link"),
         _ if !kind.is_dir() && !kind.is_file() => Some("not a regular file"),
+        _ if kind.is_file() && holds_a_secret_key(entry) => Some("a publisher's secret key"),
         _ => None,
     }
 }
 
 /// A key is often made in the folder that it signs, and every reader could then fetch it.
-fn holds_a_secret_key(path: &Path, size: u64) -> bool {
+fn holds_a_secret_key(file: &DirEntry) -> bool {
     // A key has 74 characters, and an editor may add a byte-order mark and line ends.
-    if !(74..=82).contains(&size) {
+    if !file.metadata().is_ok_and(|facts| (74..=82).contains(&facts.len())) {
         return false;
     }
-    let text = fs::read_to_string(path).map(Zeroizing::new).unwrap_or_default();
-    text.trim_start_matches('\u{feff}').parse::<SigningKey>().is_ok()
+    let text = fs::read_to_string(file.path()).map(Zeroizing::new).unwrap_or_default();
+    text.parse::<SigningKey>().is_ok()
 }
 
 impl<N: Into<String>, C: Into<Bytes>> FromIterator<(N, C)> for Files {

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use blindsum_core::{Manifest, PaddedHasher, records::Header};
+use blindsum_core::{Manifest, PaddedHasher, records::Header, secret::any_bits};
 use zeroize::Zeroizing;
 
 use super::spool::Spool;
@@ -63,7 +63,7 @@ impl Check for Proved {
         results.for_each_result(|result, file| {
             sound &= match self.buckets[result] {
                 Some(bucket) => self.header.proves(bucket, file),
-                None => file.iter().fold(0, |any, byte| any | byte) == 0,
+                None => any_bits(file) == 0,
             };
         })?;
         Ok(sound)

@@ -8,7 +8,6 @@ use std::{
 };
 
 use blindsum_core::{Digest, Field, Kind, Manifest, Vector};
-use tokio::time::Instant;
 use zeroize::Zeroizing;
 
 use super::{
@@ -154,17 +153,14 @@ impl Dataset {
         field: Field,
         terms: impl IntoIterator<Item = (impl AsRef<str>, u128)>,
     ) -> Result<Retrieved> {
-        // The time that it takes to copy the terms would show how many there are.
-        let copying = Instant::now();
-        let (names, coefficients) = owned_terms(terms);
-        let copied = copying.elapsed();
         self.check_field(field)?;
         self.check_folder()?;
         self.index_names().await;
 
         let wait = Wait::start(TIME_FOR_A_NAME, self.manifest.file_count().min(TERMS_WAITED_FOR));
-        let wait = wait.since(Instant::now() - copied);
-        let function = self.vector(field, &names, &coefficients);
+        // Within the wait, since the time that it takes would show how many terms there are.
+        let (names, coefficients) = owned_terms(terms);
+        let function = self.vector(field, &names, &coefficients).and_then(unless_zero);
         let sent = match &function {
             Ok(function) => function.clone(),
             Err(_) => self.version.cover(field),
@@ -267,6 +263,11 @@ fn owned_terms(
 ) -> (Wanted, Zeroizing<Vec<u128>>) {
     let (names, coefficients): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
     (owned(names), coefficients.into())
+}
+
+/// Refused without a cover, zeros would show by the silence that their names are listed.
+fn unless_zero(function: Vector) -> Result<Vector> {
+    if function.is_zero() { Err(Error::ZeroFunction) } else { Ok(function) }
 }
 
 impl fmt::Debug for Dataset {

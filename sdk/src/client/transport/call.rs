@@ -53,7 +53,7 @@ impl<'a> Call<'a> {
         Self { timeout: self.timeout.min(Duration::from_secs(10)), ..self }
     }
 
-    /// For a request that makes a replica read a whole version.
+    /// For a request that carries much data, or makes a replica read a whole version.
     pub fn patient(self) -> Self {
         Self { timeout: self.timeout * 60, ..self }
     }

@@ -116,7 +116,7 @@ fn http_client(url: &str, replica: &Replica) -> Result<reqwest::Client, String> 
         // A proxy from the environment would see every share.
         http = http.no_proxy();
     } else {
-        super::proxy::check_environment()?;
+        super::proxy::check_environment(url)?;
     }
     if let Some(pem) = &replica.ca {
         let roots = Certificate::from_pem_bundle(pem).unwrap_or_default();

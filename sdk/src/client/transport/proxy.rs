@@ -1,40 +1,43 @@
 //! Checks the proxy that the environment names.
 //!
 //! The HTTP library passes over a proxy that it does not understand, and connects directly. That
-//! would show a reader's address to the replicas, unasked.
+//! would show a reader's address to the replicas, unasked. So its own matcher is asked first.
 
 use std::env;
 
-use reqwest::Url;
+use hyper::Uri;
+use hyper_util::client::proxy::matcher::Matcher;
 
-/// The variables that name a proxy for TLS, in the library's order. Within a pair, the first that
-/// is set counts.
-const VARIABLES: [[&str; 2]; 2] = [["HTTPS_PROXY", "https_proxy"], ["ALL_PROXY", "all_proxy"]];
-const SOCKS: [&str; 4] = ["socks4", "socks4a", "socks5", "socks5h"];
+/// The variables that name a proxy for TLS, in the library's order.
+const PROXIES: [[&str; 2]; 2] = [["HTTPS_PROXY", "https_proxy"], ["ALL_PROXY", "all_proxy"]];
+const EXCEPTIONS: [&str; 2] = ["NO_PROXY", "no_proxy"];
 
-pub fn check_environment() -> Result<(), String> {
-    for pair in VARIABLES {
-        let set = pair.into_iter().find_map(|name| Some((name, env::var(name).ok()?)));
-        match set {
-            Some((_, address)) if address.is_empty() => {}
-            Some((_, address)) if is_usable(&address) => return Ok(()),
-            // The address may hold a password, so it is not repeated.
-            Some((name, _)) => {
-                return Err(format!(
-                    "{name} is not a proxy's address; write it as http://HOST:PORT or \
-                     socks5h://HOST:PORT, or unset it"
-                ));
-            }
-            None => {}
-        }
+/// Fails if the environment means `url` to go through a proxy, and it would go directly.
+pub fn check_environment(url: &str) -> Result<(), String> {
+    let Ok(replica) = url.parse::<Uri>() else { return Ok(()) };
+    let exceptions = setting(EXCEPTIONS).map(|(_, hosts)| hosts).unwrap_or_default();
+    let goes_through = |proxy: &str| {
+        let matcher = Matcher::builder().all(proxy).no(exceptions.as_str()).build();
+        matcher.intercept(&replica).is_some()
+    };
+
+    let named: Vec<_> = PROXIES.into_iter().filter_map(setting).collect();
+    let is_excepted = !goes_through("http://any-proxy");
+    if is_excepted || named.iter().any(|(_, proxy)| goes_through(proxy)) {
+        return Ok(());
     }
-    Ok(())
+    match named.first() {
+        // The address may hold a password, so it is not repeated.
+        Some((name, _)) => Err(format!(
+            "{name} is not a proxy's address; write it as http://HOST:PORT or \
+             socks5h://HOST:PORT, or list the replica's host in NO_PROXY"
+        )),
+        None => Ok(()),
+    }
 }
 
-fn is_usable(address: &str) -> bool {
-    let (scheme, place) = address.split_once("://").unwrap_or(("http", address));
-    let is_http = ["http", "https"].iter().any(|known| scheme.eq_ignore_ascii_case(known));
-    let is_known = is_http || SOCKS.contains(&scheme);
-    let has_no_space = address.bytes().all(|byte| byte.is_ascii_graphic());
-    is_known && has_no_space && Url::parse(&format!("http://{place}")).is_ok()
+/// The name and the value of the first of two spellings that is set, unless it is empty.
+fn setting(spellings: [&'static str; 2]) -> Option<(&'static str, String)> {
+    let set = spellings.into_iter().find_map(|name| Some((name, env::var(name).ok()?)));
+    set.filter(|(_, value)| !value.is_empty())
 }

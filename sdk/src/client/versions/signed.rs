@@ -27,6 +27,10 @@ impl Shown {
         reply.as_ref().err()
     }
 
+    fn into_failures(self) -> Vec<Failure> {
+        self.replies.into_iter().filter_map(|(_, reply)| reply.err()).collect()
+    }
+
     pub fn has(&self, replica: usize, statement: &Statement) -> bool {
         let shows =
             |reply: &Result<Vec<_>, _>| reply.as_ref().is_ok_and(|all| all.contains(statement));
@@ -44,8 +48,12 @@ impl Client {
     /// publisher's keys if any are named, and otherwise by anyone.
     ///
     /// Each has a valid signature, but may have expired, or be by a key that an operator made up.
+    /// It is an error if no replica replies.
     pub async fn statements(&self, dataset: &str) -> Result<Vec<Statement>> {
         let shown = self.statements_by(&self.options().publishers, dataset).await?;
+        if shown.replies.iter().all(|(_, reply)| reply.is_err()) {
+            return Err(Error::Unavailable { needed: 1, failures: shown.into_failures() });
+        }
         let mut statements: Vec<_> = shown.all().cloned().collect();
         statements
             .sort_by_key(|one| (std::cmp::Reverse(one.sequence()), one.publisher(), one.version()));
@@ -92,8 +100,7 @@ impl Client {
         let shown = self.statements_by(keys, dataset).await?;
         let refusal = |distrust| Error::Untrusted { name: dataset.into(), distrust };
         let Some(latest) = shown.all().max_by_key(|statement| statement.sequence()) else {
-            let failures: Vec<_> =
-                shown.replies.into_iter().filter_map(|(_, reply)| reply.err()).collect();
+            let failures = shown.into_failures();
             if failures.is_empty() {
                 return Err(refusal(Distrust::Unsigned));
             }

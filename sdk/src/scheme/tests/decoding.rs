@@ -1,3 +1,5 @@
+//! Decoding gives back the function that was planned.
+
 use std::sync::Arc;
 
 use blindsum_core::{Digest, Field, Kernel, Query, Scan, Slab, Vector, Window};

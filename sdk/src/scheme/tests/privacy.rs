@@ -1,3 +1,5 @@
+//! A replica's view of a plan is the same for every function.
+
 use std::collections::BTreeSet;
 
 use blindsum_core::{Field, Rows, Vector};
@@ -107,7 +109,7 @@ fn the_checker_rejects_a_reused_mask() {
 
 #[test]
 fn the_zero_function_is_refused_in_every_scheme() {
-    for &scheme in Scheme::ALL {
+    for &scheme in Scheme::ALL.iter().chain(&[Scheme::Dpf]) {
         let setting = setting(if scheme == Scheme::Threshold { 3 } else { 2 }, 2, 2);
         let refusal = Plan::new(scheme, &setting, &[Vector::zero(setting.field, 2)]);
         assert!(matches!(refusal, Err(Error::ZeroFunction)), "{scheme}");
@@ -142,4 +144,14 @@ fn a_plan_prints_the_same_for_every_function() {
         let printed: BTreeSet<_> = functions(&setting).map(print).collect();
         assert_eq!(printed.len(), 1, "{printed:#?}");
     }
+}
+
+#[test]
+fn a_plan_of_dpf_keys_prints_the_same_for_every_file() {
+    let print = |file| {
+        let mut function = Vector::zero(Field::GF2, 300);
+        function.set(file, 1).unwrap();
+        format!("{:?}", Plan::new(Scheme::Dpf, &setting(2, 300, 2), &[function]).unwrap())
+    };
+    assert_eq!(print(0), print(299));
 }

@@ -1,3 +1,5 @@
+//! What each scheme costs, against what it moves.
+
 use super::{decoding::Trial, setting};
 use crate::scheme::{Scheme, Trust, Workload};
 

@@ -38,10 +38,10 @@ impl Client {
         }
 
         let task_for = async |claim: &Claim| {
-            if pinned.is_none() && self.has_deleted(claim, dataset).await {
-                return Task::Spare(
-                    "has deleted this dataset, and gets it back only by a version's id",
-                );
+            if pinned.is_none()
+                && let Some(reason) = self.deletion(claim, dataset).await
+            {
+                return Task::Spare(reason);
             }
             match &signed {
                 Some((statement, shown)) if shown.has(claim.replica, statement) => {
@@ -72,12 +72,18 @@ impl Client {
         })
     }
 
-    async fn has_deleted(&self, claim: &Claim, dataset: &str) -> bool {
+    /// Why a replica that lacks `dataset` may have been meant to, if it may.
+    async fn deletion(&self, claim: &Claim, dataset: &str) -> Option<&'static str> {
         if claim.newest.is_some() {
-            return false;
+            return None;
         }
-        let listing = self.links()[claim.replica].get("/datasets").brief().json::<Datasets>().await;
-        listing.is_ok_and(|listing| listing.deleted.iter().any(|name| name == dataset))
+        match self.links()[claim.replica].get("/datasets").brief().json::<Datasets>().await {
+            Ok(listing) if listing.deleted.iter().any(|name| name == dataset) => {
+                Some("has deleted this dataset, and gets it back only by a version's id")
+            }
+            Ok(_) => None,
+            Err(_) => Some("did not say whether it has deleted this dataset"),
+        }
     }
 }
 

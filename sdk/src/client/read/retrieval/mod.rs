@@ -51,10 +51,12 @@ pub async fn retrieve(
         spooled_bytes: AtomicU64::new(0),
         zero_past_end: AtomicBool::new(true),
     };
+    let at_first = retrieval.roster.lineup();
     let walked = retrieval.walk().await;
     version.client.hang_up().await;
     walked?;
-    let report = retrieval.report()?;
+    // The last steps can each lose another replica, and so leave too few, yet all succeed.
+    let report = retrieval.report(retrieval.roster.lineup().or(at_first)?);
 
     let results = spool.clone();
     let zero_past_end = retrieval.zero_past_end.load(Relaxed);
@@ -189,10 +191,9 @@ impl Retrieval<'_> {
         self.version.client.progress(Stage::Retrieving, done, total);
     }
 
-    fn report(&self) -> Result<Report> {
-        let Lineup { workload, estimate, .. } = self.roster.lineup()?;
+    fn report(&self, Lineup { workload, estimate, .. }: Lineup) -> Report {
         let functions = self.functions.count();
-        Ok(Report {
+        Report {
             version: self.version.id(),
             field: workload.setting.field,
             scheme: estimate.scheme,
@@ -212,6 +213,6 @@ impl Retrieval<'_> {
             asked: self.roster.asked(),
             faulty: self.roster.faulty(),
             warnings: self.roster.warnings(),
-        })
+        }
     }
 }
