@@ -2,7 +2,7 @@
 
 use std::time::{Duration, UNIX_EPOCH};
 
-use blindsum_core::signing::Statement;
+use blindsum_core::{Kind, signing::Statement};
 use bytesize::ByteSize;
 
 /// The end of the year 9999, past which the formatter of times fails.
@@ -78,6 +78,15 @@ impl Show for u64 {
 impl Show for usize {
     fn number(&self) -> u64 {
         *self as u64
+    }
+}
+
+/// "3 files", "3 series" or "3 keys".
+pub fn count(number: u64, kind: Kind) -> String {
+    match kind {
+        Kind::Table => format!("{} series", number.grouped()),
+        Kind::Records => number.counted("key"),
+        _ => number.counted("file"),
     }
 }
 

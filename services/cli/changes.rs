@@ -2,16 +2,7 @@
 
 use blindsum_sdk::{Changes, Kind};
 
-use crate::show::Show;
-
-/// "3 files", "3 series" or "3 keys".
-pub fn count(number: u64, kind: Kind) -> String {
-    match kind {
-        Kind::Table => format!("{} series", number.grouped()),
-        Kind::Records => number.counted("key"),
-        _ => number.counted("file"),
-    }
-}
+use crate::show::{Show, count};
 
 /// The lines on `changes` to `dataset`.
 pub fn describe(dataset: &str, changes: &Changes) -> Vec<String> {

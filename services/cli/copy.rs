@@ -5,15 +5,13 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use super::{flags::with_store, target::check_target};
-use crate::replica::store::{Location, Missing, Store};
+use crate::replica::store::{Location, Missing, Store, log_of};
 
 /// Copies `source` to a new SQLite file, which appears only once it is whole.
 pub async fn copy_to_file(source: &Store, path: &Path) -> Result<()> {
     check_target(path)?;
     // SQLite would apply a leftover log to the new file.
-    let mut log = path.as_os_str().to_owned();
-    log.push("-wal");
-    for taken in [path, Path::new(&log)] {
+    for taken in [path, &log_of(path)] {
         ensure!(
             !taken.exists(),
             "{} exists; move it away, or choose another name",
@@ -27,7 +25,7 @@ pub async fn copy_to_file(source: &Store, path: &Path) -> Result<()> {
     let location = Location::Sqlite(partial.clone());
     with_store(&location, Missing::Create, async |target| Ok(source.copy_to(target).await?))
         .await?;
-    let is_whole = !folder.path().join("copy.db-wal").exists();
+    let is_whole = !log_of(&partial).exists();
     ensure!(
         is_whole,
         "the copy could not be finished; check the free space in {}",

@@ -14,7 +14,7 @@ mod target;
 mod terminal;
 mod usage;
 
-use std::{io, process::ExitCode};
+use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
@@ -60,8 +60,7 @@ pub fn main() -> ExitCode {
     if error.is::<NoneFound>() {
         return ExitCode::from(3);
     }
-    // Whoever reads the output has all that they want.
-    if error.downcast_ref().is_some_and(|e: &io::Error| e.kind() == io::ErrorKind::BrokenPipe) {
+    if terminal::is_closed_pipe(&error) {
         return ExitCode::SUCCESS;
     }
     terminal::note(format!("error: {}", advice::explain(&error)));

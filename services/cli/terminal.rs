@@ -25,9 +25,23 @@ fn write_lines(mut out: impl Write, text: impl Display) -> io::Result<()> {
     text.to_string().split('\n').try_for_each(|line| writeln!(out, "{}", printable(line)))
 }
 
+/// Whether whoever reads the output has all that they want, as `head` soon does.
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref().is_some_and(|error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// Writes to standard output. If that is closed, the command still goes on to its end and its verdict.
+fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()).map_err(anyhow::Error::from) {
+        Err(error) if is_closed_pipe(&error) => Ok(()),
+        printed => printed,
+    }
+}
+
 /// Prints lines of a result.
 pub fn say(text: impl Display) -> Result<()> {
-    Ok(write_lines(io::stdout().lock(), text)?)
+    print(|out| write_lines(out, text))
 }
 
 /// Prints lines that are not the result.
@@ -48,10 +62,10 @@ pub fn confirm(question: impl Display) -> Result<Option<bool>> {
 }
 
 pub fn json(value: &impl serde::Serialize) -> Result<()> {
-    let mut out = io::BufWriter::new(io::stdout().lock());
-    serde_json::to_writer_pretty(&mut out, value).map_err(io::Error::from)?;
-    writeln!(out)?;
-    Ok(out.flush()?)
+    print(|out| {
+        serde_json::to_writer_pretty(&mut *out, value)?;
+        writeln!(out)
+    })
 }
 
 /// Prints aligned columns. A heading that starts with `>` aligns its column to the right.
@@ -70,12 +84,14 @@ pub fn table<const N: usize>(
             *width = cell.width().max(*width);
         }
     }
-    let mut out = io::BufWriter::new(io::stdout().lock());
-    for cells in lines {
-        let padded: [_; N] = std::array::from_fn(|n| pad(&cells[n], widths[n], on_the_right[n]));
-        writeln!(out, "{}", padded.join("  ").trim_end())?;
-    }
-    Ok(out.flush()?)
+    print(|out| {
+        for cells in lines {
+            let padded: [_; N] =
+                std::array::from_fn(|n| pad(&cells[n], widths[n], on_the_right[n]));
+            writeln!(out, "{}", padded.join("  ").trim_end())?;
+        }
+        Ok(())
+    })
 }
 
 fn pad(cell: &str, width: usize, on_the_right: bool) -> String {

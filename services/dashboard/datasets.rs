@@ -25,7 +25,7 @@ use crate::{
         store::{self, Change},
         task::blocking,
     },
-    show::{Show, validity},
+    show::{Show, count, validity},
 };
 
 const VERSIONS_A_PAGE: usize = 5;
@@ -132,14 +132,9 @@ impl Dataset<'_> {
 
 /// What a version holds: "3 files", "12 series" or "1,000 keys".
 fn holdings(summary: &Summary) -> String {
-    let is = |kind: Kind| summary.kind == kind.to_string();
-    if is(Kind::Records) {
-        summary.files.counted("key")
-    } else if is(Kind::Table) {
-        format!("{} series", summary.files.grouped())
-    } else {
-        summary.files.counted("file")
-    }
+    let named =
+        [Kind::Records, Kind::Table].into_iter().find(|kind| kind.to_string() == summary.kind);
+    count(summary.files, named.unwrap_or(Kind::Bytes))
 }
 
 fn find(history: &History, version: Digest) -> store::Result<&Summary> {

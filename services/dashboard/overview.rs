@@ -98,10 +98,6 @@ impl Overview<'_> {
         total
     }
 
-    fn stored_files(&self) -> u64 {
-        self.current.iter().map(|version| version.files).sum()
-    }
-
     fn stored_bytes(&self) -> u64 {
         self.current.iter().map(|version| version.bytes).sum()
     }

@@ -105,11 +105,7 @@ impl Connection {
         }
     }
 
-    async fn exchange(
-        &self,
-        stream: &mut Box<dyn Stream>,
-        has_unread_body: &Arc<AtomicBool>,
-    ) {
+    async fn exchange(&self, stream: &mut Box<dyn Stream>, has_unread_body: &Arc<AtomicBool>) {
         let app = TowerToHyperService::new(self.app.clone());
         let cut = CancellationToken::new();
         let respond = |mut request: Request<Incoming>| {

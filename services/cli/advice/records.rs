@@ -1,8 +1,10 @@
 //! The flags that mend an error about a list, and what a publisher should know of its records.
 
-use blindsum_sdk::records::{Hotspot, Records, import::Setting};
+use blindsum_sdk::{
+    Quoted,
+    records::{Hotspot, Records, import::Setting},
+};
 
-use super::table::shortened;
 use crate::show::Show;
 
 /// For a file that was refused as a table.
@@ -43,16 +45,16 @@ pub fn notes(records: &Records) -> Vec<String> {
 }
 
 fn warning(hotspot: &Hotspot) -> String {
-    let key = shortened(&hotspot.key);
+    let key = Quoted(&hotspot.key);
     let bytes = hotspot.bytes.as_size();
     let bucket_bytes = hotspot.bucket_bytes.as_size();
-    let cause = if hotspot.bytes * 2 < hotspot.bucket_bytes {
-        format!("is crowded, most of all by \"{key}\"; pass another --salt, or more --buckets")
+    let cause = if hotspot.is_crowded() {
+        format!("is crowded, most of all by {key}; pass another --salt, or more --buckets")
     } else if hotspot.values > 1 {
         let values = hotspot.values.counted("value");
-        format!("holds the {values} of \"{key}\" ({bytes}); check --key, or leave it out with --na")
+        format!("holds the {values} of {key} ({bytes}); check --key, or leave it out with --na")
     } else {
-        format!("holds the value of \"{key}\" ({bytes}); shorten it, or leave it out")
+        format!("holds the value of {key} ({bytes}); shorten it, or leave it out")
     };
     format!("warning: every lookup pays for the longest bucket ({bucket_bytes}), which {cause}")
 }

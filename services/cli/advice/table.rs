@@ -2,14 +2,11 @@
 
 use std::error::Error;
 
-use blindsum_core::name::printable;
 use blindsum_sdk::table::{
     self,
     import::{DecimalMark, Quote, Setting},
 };
 
-/// A name is cut to this many characters, as in the SDK's own messages.
-const NAME_SHOWN: usize = 100;
 const SKIP_UNKNOWN: &str = "--unknown skip leaves out the weights that name no series";
 
 /// The text of an error about a table, if the SDK's own would name a method.
@@ -65,10 +62,4 @@ pub fn flag(setting: Setting) -> String {
         Setting::Quote(Quote::None) => "--quote none".into(),
         _ => setting.to_string(),
     }
-}
-
-pub fn shortened(name: &str) -> String {
-    let start: String = name.chars().take(NAME_SHOWN).collect();
-    let ellipsis = if start.len() < name.len() { "…" } else { "" };
-    format!("{}{ellipsis}", printable(&start))
 }

@@ -2,17 +2,15 @@
 
 use anyhow::{Result, bail};
 use blindsum_sdk::{
-    RemoteTable,
+    Quoted, RemoteTable,
     table::{LeftOut, Weights},
 };
-
-use super::table::shortened;
 
 /// Says which of several functions `--top` ranks by. It refuses where only a later one is called
 /// the weight, since the first is then an annotation, such as a chromosome.
 pub fn ranking(functions: &[Weights]) -> Result<Option<String>> {
     let [first, _, ..] = functions else { return Ok(None) };
-    let ranked = shortened(first.name());
+    let ranked = Quoted(first.name());
     let is_weight = |function: &&Weights| function.name().to_lowercase().contains("weight");
     let is_the_weight = |function: &&Weights| {
         let name = function.name().to_lowercase();
@@ -20,11 +18,11 @@ pub fn ranking(functions: &[Weights]) -> Result<Option<String>> {
     };
     if let Some(weight) = functions.iter().find(is_the_weight).filter(|_| !is_weight(&first)) {
         bail!(
-            "--top would rank by the column \"{ranked}\", and not by \"{}\"; choose one with --value",
-            shortened(weight.name())
+            "--top would rank by the column {ranked}, and not by {}; choose one with --value",
+            Quoted(weight.name())
         );
     }
-    Ok(Some(format!("note: --top ranks by the first function, \"{ranked}\" (see --value)")))
+    Ok(Some(format!("note: --top ranks by the first function, {ranked} (see --value)")))
 }
 
 /// How much of a function names no series, if any does.
@@ -32,9 +30,9 @@ pub fn left_out(table: &RemoteTable, function: &Weights) -> Option<String> {
     let LeftOut { terms, of, share, .. } = table.left_out(function);
     (terms > 0).then(|| {
         format!(
-            "note: left out {terms} of the {of} weights of \"{}\", which name no series \
+            "note: left out {terms} of the {of} weights of {}, which name no series \
              and make up {:.1}% of their total size",
-            shortened(function.name()),
+            Quoted(function.name()),
             100.0 * share
         )
     })

@@ -10,12 +10,12 @@ use std::{
 use anyhow::{Context, Result};
 use blindsum_sdk::{
     RemoteRecords,
-    records::{Lookups, OtherCase, import},
+    records::{Lookups, import},
 };
 
 use crate::cli::{
     flags::{Reading, numbers},
-    terminal::note,
+    terminal::{is_closed_pipe, note},
     usage::{NoneFound, usage},
 };
 
@@ -68,14 +68,18 @@ impl Args {
 
         let mut text = Vec::new();
         if self.json { lookups.write_json(&mut text) } else { lookups.write_csv(&mut text) }?;
-        self.reading.write(text.as_slice())?;
-        // A log must not show whether a key was found.
+        let verdict = if lookups.found() == 0 { Err(NoneFound.into()) } else { Ok(()) };
+        match self.reading.write(text.as_slice()) {
+            Err(error) if is_closed_pipe(&error) => return verdict,
+            written => written?,
+        }
+        // Only on a terminal, or every log would show whether a key was found.
         if lookups.found() == 0 && io::stderr().is_terminal() {
             note("no key is listed, and that is verified");
         }
         warn_of_case(&lookups);
         self.reading.finish(lookups.report())?;
-        if lookups.found() == 0 { Err(NoneFound.into()) } else { Ok(()) }
+        verdict
     }
 }
 
@@ -90,11 +94,7 @@ fn read_keys(path: &Path) -> Result<Vec<String>> {
 }
 
 fn warn_of_case(lookups: &Lookups) {
-    let case = match lookups.other_case() {
-        Some(OtherCase::Upper) => "upper",
-        Some(OtherCase::Lower) => "lower",
-        _ => return,
-    };
+    let Some(case) = lookups.other_case() else { return };
     note(format!(
         "warning: the dataset's keys are in {case} case, which may be why a key was not found; write \
          it in {case} case, or ask the publisher for --ignore-case"

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use blindsum_sdk::{Client, Draft, Field, Hidden, Published, records::Records};
 
 use crate::{
@@ -15,7 +15,7 @@ use crate::{
         terminal::{note, say},
         usage::usage,
     },
-    show::Show,
+    show::{Show, count},
 };
 
 /// Make a folder, a table or a list of records the newest version of a dataset, on every replica
@@ -64,7 +64,7 @@ impl Args {
         self.show_changes(&client, &draft).await?;
 
         let Published { version, files, bytes, .. } = draft.summary();
-        let contents = changes::count(files as u64, draft.kind());
+        let contents = count(files as u64, draft.kind());
         let summary = format!("{dataset} ({contents}, {})", bytes.as_size());
         if self.dry_run {
             note(format!("would publish {summary}; nothing was sent"));
@@ -108,7 +108,11 @@ impl Args {
         if self.hidden || self.field.is_some_and(|field| field != Field::P127) {
             return Err(usage("--field and --hidden are for a folder; leave them out for a table"));
         }
-        let table = self.table.read(&self.path).await?;
+        let table = self.table.read(&self.path).await.map_err(|error| {
+            let hint =
+                "a single file is read as a table; to publish it as it is, put it in a folder";
+            anyhow!("{error}\nnote: {hint}\nnote: {}", advice::records::FOR_A_LIST)
+        })?;
         if table.series().len() == 1 {
             note(format!(
                 "note: this is read as a table, for `sum`; {}",

@@ -67,9 +67,5 @@ fn decimal_mark() -> impl TypedValueParser<Value = DecimalMark> {
 }
 
 fn quote(text: &str) -> Result<Quote, &'static str> {
-    match text.parse::<char>() {
-        Ok(mark) if !mark.is_whitespace() && !mark.is_alphanumeric() => Ok(Quote::Mark(mark)),
-        _ if text == "none" => Ok(Quote::None),
-        _ => Err("give one punctuation mark, or none"),
-    }
+    Quote::named(text).ok_or("give one punctuation mark, or none")
 }

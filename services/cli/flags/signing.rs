@@ -58,8 +58,7 @@ fn read_key(path: &Path) -> Result<SigningKey> {
         format!("cannot read the key {}; make one with `blindsum keygen`", path.display())
     })?;
     let text = str::from_utf8(&bytes).unwrap_or_default();
-    let key = text.trim_start_matches('\u{feff}').parse();
-    key.map_err(|error| usage(format!("{}: {error}", path.display())))
+    text.parse().map_err(|error| usage(format!("{}: {error}", path.display())))
 }
 
 impl Signer {

@@ -15,7 +15,7 @@ use super::{
     Format,
     series::{SeriesFlags, orientation},
 };
-use crate::cli::{advice::records::FOR_A_LIST, terminal::note, usage::usage};
+use crate::cli::{terminal::note, usage::usage};
 
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Tables")]
@@ -44,11 +44,7 @@ impl TableFlags {
         options.pivot.clone_from(&self.pivot);
         options.keep_flagged = self.flagged.is_some();
         let read = tokio::task::spawn_blocking(move || import::read_table(file, &options)).await?;
-        let (table, summary) = read.map_err(|error| {
-            let hint =
-                "a single file is read as a table; to publish it as it is, put it in a folder";
-            anyhow!("{}: {error}\nnote: {hint}\nnote: {FOR_A_LIST}", path.display())
-        })?;
+        let (table, summary) = read.map_err(|error| anyhow!("{}: {error}", path.display()))?;
         note(format!("read {summary}"));
         summary.notes.iter().for_each(|text| note(format!("note: {text}")));
         Ok(table)

@@ -35,18 +35,6 @@ pub struct HeaderView {
     bytes: u64,
     /// The size of the longest bucket.
     longest: u32,
-    spelling: SpellingView,
-}
-
-/// How many keys are spelt in each way. Case is not counted where it is ignored.
-#[derive(Serialize, ToSchema)]
-struct SpellingView {
-    /// With a letter from a to z.
-    lower: u64,
-    /// With a letter from A to Z.
-    upper: u64,
-    /// With white space at either end.
-    spaced: u64,
 }
 
 impl From<&Header> for HeaderView {
@@ -54,7 +42,6 @@ impl From<&Header> for HeaderView {
         let dimensions = header.dimensions();
         let layout = header.layout();
         let counts = header.counts();
-        let spelling = header.spelling();
         Self {
             version: header.version(),
             kind: dimensions.kind().to_string(),
@@ -75,11 +62,6 @@ impl From<&Header> for HeaderView {
             keys: counts.keys,
             bytes: counts.bytes,
             longest: counts.longest,
-            spelling: SpellingView {
-                lower: spelling.lower,
-                upper: spelling.upper,
-                spaced: spelling.spaced,
-            },
         }
     }
 }

@@ -30,6 +30,7 @@ pub use chunks::batches;
 pub use error::{Error, Result};
 pub use location::Location;
 pub use open::Missing;
+pub use read_only::log_of;
 pub use requests::{Request, Totals};
 pub use scope::Scope;
 use sqlx::SqlitePool;

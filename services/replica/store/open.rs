@@ -65,7 +65,7 @@ pub(super) enum Obstacle {
     )]
     OlderAndInUse,
     #[error(
-        "it has an older schema and cannot be written, and a temporary copy failed ({0}); set \
+        "it has an older schema, so it is read through a temporary copy, which failed ({0}); set \
          TMPDIR to a folder with room for one"
     )]
     NoScratch(io::Error),

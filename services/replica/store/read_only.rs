@@ -1,4 +1,5 @@
-//! Opens a SQLite file that cannot be written, such as a backup in a read-only folder.
+//! Opens a SQLite file that must stay as it is: one that cannot be written, such as a backup in a
+//! read-only folder, or one that an older release may yet have to open.
 
 use std::{
     fs::File,
@@ -17,7 +18,7 @@ impl Store {
     /// Opens a replica for work that only reads, and so needs no right to write to it.
     pub async fn open_to_read(location: &Location) -> Result<Self, OpenError> {
         match location {
-            Location::Sqlite(path) if is_read_only(path) => {
+            Location::Sqlite(path) if is_read_only(path) || is_older_and_at_rest(path).await => {
                 open(path).await.map(Self).map_err(|source| OpenError::new(location, source))
             }
             _ => Self::open(location, Missing::Refuse).await,
@@ -34,6 +35,17 @@ fn is_read_only(path: &Path) -> bool {
     };
     is_refused(File::options().write(true).open(&path))
         || is_refused(tempfile::tempfile_in(path.with_file_name("")))
+}
+
+/// Whether the file has an older schema, and no log that a running replica would keep beside it.
+async fn is_older_and_at_rest(path: &Path) -> bool {
+    let Ok(path) = path.canonicalize() else { return false };
+    let Ok(options) = sqlite_options(&path) else { return false };
+    if log_of(&path).exists() {
+        return false;
+    }
+    let schema = sqlite_schema(&options.read_only(true).immutable(true)).await;
+    schema.is_ok_and(|schema| schema.is_behind(&SQLITE))
 }
 
 async fn open(path: &Path) -> Result<Pools, Obstacle> {
@@ -65,7 +77,8 @@ async fn open_copy(path: &Path) -> Result<Pools, Obstacle> {
     open_sqlite(&copy, Missing::Refuse, Some(Arc::new(scratch))).await
 }
 
-fn log_of(path: &Path) -> PathBuf {
+/// Where SQLite keeps the log of the database at `path`.
+pub fn log_of(path: &Path) -> PathBuf {
     let mut log = path.as_os_str().to_owned();
     log.push("-wal");
     log.into()

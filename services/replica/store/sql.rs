@@ -1,4 +1,4 @@
-//! Runs one statement on either engine. Statements are constants, and values are always bound.
+//! Runs one statement on either engine. None holds a caller's text: values are always bound.
 
 use blindsum_core::Digest;
 use futures_util::TryStreamExt;

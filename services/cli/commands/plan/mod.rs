@@ -89,6 +89,9 @@ impl Args {
     async fn published(&self, name: &str) -> Result<()> {
         let client = build(self.replicas.builder()?.trust(self.trust.trust()))?;
         match client.open(name, None).await? {
+            Opened::Records(_) if self.field.is_some() => {
+                Err(usage("records have no --field; leave it out"))
+            }
             Opened::Records(records) => List::published(&records).show(self.keys(), self.json),
             _ if self.batch.is_some() => Err(usage("--batch is for records; leave it out")),
             other => {

@@ -126,7 +126,7 @@ impl List {
             })
         });
         terminal::json(&json!({
-            "records": self.keys,
+            "keys": self.keys,
             "batch": batch,
             "buckets": setting.files,
             "shards": self.workload.shards().len(),
