@@ -1,9 +1,6 @@
 //! Lookups in published records.
 
-use blindsum_sdk::{
-    RemoteRecords,
-    records::{OtherCase, Value},
-};
+use blindsum_sdk::{RemoteRecords, records::Value};
 use pyo3::prelude::*;
 use zeroize::Zeroizing;
 
@@ -22,7 +19,7 @@ struct Results {
     values: Vec<Option<Vec<Content>>>,
     columns: Vec<String>,
     /// The case of the dataset's keys, if a key may have been missed for being in the other.
-    case: Option<&'static str>,
+    case: Option<String>,
     report: String,
 }
 
@@ -56,11 +53,7 @@ impl Records {
             Ok(Results {
                 values: lookups.iter().map(|lookup| lookup.values.map(contents)).collect(),
                 columns: records.columns().into(),
-                case: match lookups.other_case() {
-                    Some(OtherCase::Upper) => Some("upper"),
-                    Some(OtherCase::Lower) => Some("lower"),
-                    _ => None,
-                },
+                case: lookups.other_case().map(|case| case.to_string()),
                 report: report_json(lookups.report()),
             })
         })

@@ -132,7 +132,7 @@ impl Function {
 fn parse_weight(series: &str, text: &str) -> Result<Decimal> {
     text.parse().or_else(|_| {
         let mut options = import::Options::default();
-        options.spelling = Some(words::table_keyword);
+        options.spelling = Some(words::weight_spelling);
         import::parse_weight(series, text, &options).map_err(bad_data)
     })
 }

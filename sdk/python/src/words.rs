@@ -88,3 +88,11 @@ pub fn list_keyword(setting: ListSetting) -> String {
     };
     keyword.into()
 }
+
+/// A weight has no keywords to go with it, so the remedy for its comma is to write it otherwise.
+pub fn weight_spelling(setting: Setting) -> String {
+    match setting {
+        Setting::DecimalMark(Some(DecimalMark::Comma)) => "it with a point for the comma".into(),
+        _ => "it without the comma".into(),
+    }
+}

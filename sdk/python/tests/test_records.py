@@ -115,3 +115,15 @@ def test_records_that_could_be_misread_are_refused(client, name, records, keywor
 def test_one_key_is_not_taken_for_a_list_of_letters(client):
     with pytest.raises(UsageError, match="use lookup"):
         client.records("any").lookup_many("abc")
+
+
+def test_any_collection_is_a_list_of_columns_and_an_empty_one_is_refused(client, name, tmp_path):
+    path = tmp_path / "people.tsv"
+    path.write_text("id\tcity\tsecret\n7\tOslo\tx\n")
+    frame = pd.read_csv(path, sep="\t")
+    for source, keywords in [(path, {"separator": "tab"}), (frame, {})]:
+        for columns in [{"city"}, frame.columns[1:2], iter(["city"])]:
+            client.publish_records(name, source, key="id", value=columns, **keywords)
+            assert client.records(name).lookup("7") == ["Oslo"]
+        with pytest.raises(UsageError, match="names no column"):
+            client.publish_records(name, source, key="id", value=[])

@@ -139,3 +139,8 @@ def test_a_repeated_label_loses_no_row(client, name):
 def test_a_table_that_could_be_misread_is_refused(client, name, table, keywords, error, remedy):
     with pytest.raises(error, match=remedy):
         client.publish_table(name, table, **keywords)
+
+
+def test_a_weight_with_a_doubtful_comma_gets_a_remedy_that_sum_allows(prices):
+    with pytest.raises(DataError, match="without the comma"):
+        prices.sum({prices.series()[0]: "1,234"})

@@ -64,7 +64,7 @@ export async function agree(
 }
 
 /** The newest of the versions that two replicas hold, by the votes of those that hold both. */
-export function newest(claims: Pick<Claim, "versions">[]): string | undefined {
+function newest(claims: Pick<Claim, "versions">[]): string | undefined {
   const isShared = (version: string): boolean =>
     claims.filter(({ versions }) => versions.has(version)).length >= QUORUM;
   const candidates = claims

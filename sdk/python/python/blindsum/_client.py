@@ -194,7 +194,7 @@ def _signing_key(sign: StrPath | None, valid_for: timedelta | None) -> str | Non
     # Someone may give the key in place of its file's name, and an error must not repeat it.
     if "PRIVATE+KEY+" in os.fspath(sign):
         raise UsageError("sign= takes the name of a file, and not the key that is in it")
-    return existing(sign).read_text(encoding="utf-8-sig", errors="replace")
+    return existing(sign).read_text(encoding="utf-8", errors="replace")
 
 
 def _read_files(files: StrPath | Mapping[str, bytes], hidden: bool) -> _native.Upload:

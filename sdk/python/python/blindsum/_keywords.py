@@ -1,7 +1,7 @@
 """The keywords of publishing. They are the command line's flags, with _ in place of -."""
 
 import difflib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from ._errors import UsageError
@@ -68,7 +68,9 @@ def refuse_others(given: Mapping[str, Any], allowed: Collection[str], source: st
 def as_list(value: object) -> list[Any]:
     if value is None:
         return []
-    return list(value) if isinstance(value, list | tuple) else [value]
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return list(value)
+    return [value]
 
 
 def _normal(keyword: str, value: object) -> object:

@@ -23,9 +23,14 @@ _ROWS_AT_ONCE = 10_000
 
 
 def read_records(records: object, given: Mapping[str, Any]) -> _native.Upload:
+    if given.get("value") is not None:
+        # An iterator could be read only once.
+        given = {**given, "value": as_list(given["value"])}
     keywords = complete(given, RecordsKeywords.__optional_keys__)
     if keywords["no_value"] and keywords["value"]:
         raise UsageError("give value= or no_value=, and not both")
+    if given.get("value") is not None and not keywords["value"]:
+        raise UsageError("value= names no column; give one, or no_value=True")
     if isinstance(records, str | os.PathLike):
         path = existing(records)
         if path.is_dir():

@@ -64,8 +64,10 @@ fn choice<T: Copy>(keyword: &str, given: Option<&str>, choices: &[(&str, T)]) ->
     Err(usage(format!("{keyword}= cannot be {given:?}; give {}", words.join(" or "))))
 }
 
-/// The value of a keyword that takes one character.
-fn character(keyword: &str, given: Option<&str>) -> Result<Option<char>> {
-    let parsed = given.map(str::parse).transpose();
-    parsed.map_err(|_| usage(format!("give {keyword}= one character")))
+fn separator(text: &str) -> Result<char> {
+    match text {
+        "tab" => Ok('\t'),
+        "space" => Ok(' '),
+        _ => text.parse().map_err(|_| usage("give separator= one character, or 'tab' or 'space'")),
+    }
 }

@@ -8,8 +8,12 @@ use blindsum_sdk::records::{
 };
 use pyo3::prelude::*;
 
-use super::{Data, Upload, character, files::read_folder, unreadable, used_up};
-use crate::{error::Result, runtime::compute, words};
+use super::{Data, Upload, files::read_folder, separator, unreadable, used_up};
+use crate::{
+    error::{Result, usage},
+    runtime::compute,
+    words,
+};
 
 /// The keywords of `publish_records` that suit records from anywhere.
 #[derive(FromPyObject)]
@@ -76,10 +80,11 @@ impl Keywords {
         options.values = (self.no_value || !self.value.is_empty()).then_some(self.value);
         options.lines = self.lines;
         options.header = self.header;
-        options.separator = character("separator", self.separator.as_deref())?;
+        options.separator = self.separator.as_deref().map(separator).transpose()?;
         options.comments = match self.comment.as_deref().map(str::trim_start) {
             None => Comments::Auto,
-            Some("none" | "") => Comments::None,
+            Some("") => return Err(usage("give comment= a mark, or 'none'")),
+            Some("none") => Comments::None,
             Some(mark) => Comments::Marked(mark.into()),
         };
         options.na = self.na;
@@ -119,12 +124,12 @@ impl RecordsBuilder {
 }
 
 fn upload(records: Records, mut notes: Vec<String>) -> Upload {
-    notes.extend(records.hotspot().map(|hotspot| {
-        format!(
-            "every lookup pays for the longest bucket ({} bytes), of which {:?} takes {}; \
-             leave that key out, or try another salt=",
+    if let Some(hotspot) = records.hotspot() {
+        let remedy = if hotspot.is_crowded() { "try another salt=" } else { "leave that key out" };
+        notes.push(format!(
+            "every lookup pays for the longest bucket ({} bytes), of which {:?} takes {}; {remedy}",
             hotspot.bucket_bytes, hotspot.key, hotspot.bytes
-        )
-    }));
+        ));
+    }
     Upload::new(Data::Records(records), notes)
 }

@@ -8,7 +8,7 @@ use blindsum_sdk::table::{
 };
 use pyo3::prelude::*;
 
-use super::{Data, Upload, character, choice, unreadable, used_up};
+use super::{Data, Upload, choice, separator, unreadable, used_up};
 use crate::{
     error::{Result, usage},
     runtime::compute,
@@ -73,11 +73,12 @@ impl Keywords {
         options.header = self.header;
         options.na = self.na;
         options.decimal_mark = choice("decimal_mark", self.decimal_mark.as_deref(), &marks)?;
-        options.separator = character("separator", self.separator.as_deref())?;
-        options.quote = match self.quote.as_deref() {
-            Some("none") => Quote::None,
-            mark => character("quote", mark)?.map(Quote::Mark).unwrap_or_default(),
-        };
+        options.separator = self.separator.as_deref().map(separator).transpose()?;
+        if let Some(text) = &self.quote {
+            let quote = Quote::named(text);
+            options.quote =
+                quote.ok_or_else(|| usage("give quote= a punctuation mark, or 'none'"))?;
+        }
         options.encoding = self.encoding;
         options.spelling = Some(words::table_keyword);
         Ok(options)
