@@ -18,6 +18,7 @@ make_samples() {
     printf '\x04\x04' >"$samples/symbols/y"
 
     printf '%s\n' day,p,q,r mon,1.5,-2,7 tue,0.25,3, >"$samples/table.csv"
+    seq 3000 | sed 's/.*/key&,value&/' >"$samples/records.csv"
 }
 
 publish_folder() {
@@ -56,4 +57,17 @@ read_table() {
     "$binary" sum table p=2 q=1 "$@" | diff - <(printf '%s\n' day,sum mon,1 tue,3.5)
     "$binary" sum table q=1 r=1 --verify "$@" | diff - <(printf '%s\n' day,sum mon,5 tue,)
     "$binary" ls table | grep -E '^ +0 +1  r$' >/dev/null
+}
+
+publish_records() {
+    "$1" publish records "$samples/records.csv" --records
+}
+
+read_records() {
+    local binary=$1
+    shift
+    "$binary" lookup records key7 absent "$@" | diff - <(printf '%s\n' key,value key7,value7)
+    # So many keys make a split query.
+    seq -f 'key%g' 2801 3200 | "$binary" lookup records --keys - "$@" |
+        diff - <(echo key,value && tail -n 200 "$samples/records.csv")
 }

@@ -9,7 +9,10 @@ trap 'stop_replicas; rm -rf "$scratch"' EXIT
 start_replica() {
     local binary=$1 database=$2 line
     shift 2
+    # The scripts' commands must not read or change the user's own settings.
     export BLINDSUM_TOKEN=script-token XDG_CACHE_HOME="$scratch/cache"
+    export XDG_CONFIG_HOME="$scratch/config" XDG_STATE_HOME="$scratch/state"
+    unset BLINDSUM_PUBLISHER
     mkfifo "$database.log"
     BLINDSUM_ADMIN_TOKEN=$BLINDSUM_TOKEN "$binary" serve --listen 127.0.0.1:0 --log error \
         --db "$database" "$@" 2>"$database.log" &

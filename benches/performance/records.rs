@@ -14,7 +14,9 @@ use crate::{
         chart::{COLOURS, Chart},
     },
     data::Warm,
-    race, ratio, row, seconds,
+    race, ratio, row,
+    scans::kernels,
+    seconds,
 };
 
 const RECORDS: usize = 1 << 24;
@@ -36,8 +38,7 @@ pub fn run(runtime: &Runtime) {
     let records = Records::from_pairs((0..RECORDS).map(|n| (key(n), value(n)))).unwrap();
     let direct = Cluster::of((0..2).map(|_| Replica::start(&[])).collect());
     let published = runtime.block_on(direct.client().publish_records("d", records)).unwrap();
-    let kernels = Kernel::available();
-    for &kernel in kernels.iter().take(kernels.len().max(2) - 1) {
+    for kernel in kernels() {
         scans(runtime, &Warm::new(runtime, &direct.replicas[0], published.version, kernel), kernel);
     }
     let times = commands(&direct);

@@ -76,7 +76,7 @@ pub fn speed(runtime: &Runtime) {
 }
 
 /// The kernels to report, fastest first. The portable one is among them only if there is no other.
-fn kernels() -> Vec<Kernel> {
+pub fn kernels() -> Vec<Kernel> {
     let mut kernels = Kernel::available();
     if kernels.len() > 1 {
         kernels.pop();

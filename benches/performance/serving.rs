@@ -2,10 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use blindsum_core::{Digest, Field, Kernel, protocol::BINARY};
+use blindsum_core::{Digest, Field, Kernel};
 use bytes::Bytes;
 use futures_util::future::join_all;
-use reqwest::Method;
 use tokio::runtime::Runtime;
 
 use crate::{
@@ -76,11 +75,7 @@ pub fn whole_query(version: Digest) -> Bytes {
 }
 
 pub async fn ask(replica: &Replica, body: Bytes) {
-    let request = replica
-        .request(Method::POST, "/answer")
-        .header("content-type", BINARY)
-        .header("accept", BINARY);
-    assert_eq!(Reply::to(request.body(body)).await.status, 200);
+    assert_eq!(Reply::to(replica.binary_query(body)).await.status, 200);
 }
 
 async fn queries_a_second(replica: &Replica, version: Digest, readers: usize) -> f64 {

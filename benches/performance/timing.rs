@@ -12,7 +12,7 @@ use crate::{
 
 const SERIES: usize = 50_000;
 const FILES: usize = 200_000;
-const KEYS: usize = 1024;
+const KEYS: usize = 16_384;
 const ROUNDS: usize = 15;
 
 pub fn run(runtime: &Runtime) {
@@ -20,6 +20,8 @@ pub fn run(runtime: &Runtime) {
     stock(runtime, &cluster);
     let weights = (0..SERIES).map(|n| format!("series{n},0.{n}1\n"));
     cluster.write("all.csv", weights.collect::<String>());
+    let half_unknown = (0..SERIES).map(|n| format!("series{},0.{n}1\n", 2 * n));
+    cluster.write("half.csv", half_unknown.collect::<String>());
     cluster.write("one.csv", "SERIES7,1\n");
     cluster.write("wrong.csv", "SERIEZ7,1\n");
     cluster.write("hits.txt", (0..KEYS).map(|n| format!("key{n}\n")).collect::<String>());
@@ -29,6 +31,7 @@ pub fn run(runtime: &Runtime) {
         ("the same again", "sum t --weights one.csv"),
         ("every weight, in lower case", "sum t --weights all.csv"),
         ("an unknown series", "sum t --weights wrong.csv"),
+        ("half of them unknown, and skipped", "sum t --weights half.csv --unknown skip"),
     ];
     compare(&cluster, "`sum` over 50,000 series", &sums);
     let gets = [
@@ -39,11 +42,11 @@ pub fn run(runtime: &Runtime) {
     ];
     compare(&cluster, "`get` among 200,000 files", &gets);
     let lookups = [
-        ("one absent key", "lookup r absent --pad-to 1024"),
-        ("the same again", "lookup r absent --pad-to 1024"),
-        ("1,024 that are found", "lookup r --keys hits.txt --pad-to 1024"),
+        ("one absent key", "lookup r absent --pad-to 16384"),
+        ("the same again", "lookup r absent --pad-to 16384"),
+        ("16,384 that are found", "lookup r --keys hits.txt --pad-to 16384"),
     ];
-    compare(&cluster, "`lookup` padded to 1,024", &lookups);
+    compare(&cluster, "`lookup` padded to 16,384", &lookups);
 }
 
 fn stock(runtime: &Runtime, cluster: &Cluster) {

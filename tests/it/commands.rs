@@ -177,6 +177,28 @@ fn a_closed_pipe_is_a_quiet_exit() {
 }
 
 #[test]
+fn a_closed_pipe_cuts_no_work_short_and_changes_no_verdict() {
+    let cluster = Cluster::start(2);
+    let unread = |line: &str| {
+        let (_, closed) = std::io::pipe().unwrap();
+        run(cluster.command().args(line.split(' ')).stdout(closed))
+    };
+    cluster.write("list", "a.example\nb.example\n");
+    cluster.run(&["keygen", "-o", "publisher.key"]).ok();
+    assert_contains(
+        &unread("publish d list --records --sign publisher.key").ok().stderr,
+        "signed by",
+    );
+    unread("lookup d a.example --json").ok();
+    assert_eq!(unread("lookup d c.example --json").code, Some(3));
+
+    let first = &cluster.replicas[0].url;
+    unread(&format!("publish e list --records --replica {first}")).ok();
+    unread("status").fails(1, "the replicas differ");
+    unread("status --json").fails(1, "the replicas differ");
+}
+
+#[test]
 fn the_first_start_prints_an_admin_token_and_later_ones_do_not() {
     let cluster = Cluster::of(Vec::new());
     let start = || {

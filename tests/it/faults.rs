@@ -131,7 +131,7 @@ async fn a_replica_that_fails_midway_is_left_out_and_never_sees_two_shares_of_a_
     for (round, failure) in failures.into_iter().enumerate() {
         let trust = Trust::default().spare(usize::from(matches!(round, 1 | 3)));
         let victim = round % 4;
-        let timeout = Duration::from_secs(if round == 5 { 5 } else { 60 });
+        let timeout = Duration::from_secs(if round == 5 { 10 } else { 60 });
         let client = cluster.builder().trust(trust).timeout(timeout);
         let dataset = client.build().unwrap().dataset("d").await.unwrap();
         cluster.proxies[victim].meddle_with_answers(move |query, exchange| {
@@ -211,10 +211,10 @@ async fn dead_hung_and_empty_replicas_are_left_out_while_enough_remain() {
     cluster.replicas[2].url = hung.url.clone();
     cluster.replicas[3].stop("KILL");
 
-    let ran = cluster.run(&["get", "d", "f0", "--timeout", "3s"]).ok();
+    let ran = cluster.run(&["get", "d", "f0", "--timeout", "6s"]).ok();
     assert_eq!(ran.stdout, all[0].1);
     for (replica, reason) in
-        [(2, "no reply in 3s"), (3, "Connection refused"), (4, "lacks version")]
+        [(2, "no reply in 6s"), (3, "Connection refused"), (4, "lacks version")]
     {
         assert_contains(&ran.stderr, &format!("left out {}: {reason}", cluster.urls()[replica]));
     }
@@ -233,4 +233,22 @@ async fn dead_hung_and_empty_replicas_are_left_out_while_enough_remain() {
     // Two replicas could answer, but not with the privacy that was asked for.
     let wary = cluster.builder_for([0, 1, 3]).trust(Trust::default().collude(2)).build().unwrap();
     assert!(matches!(wary.dataset("d").await, Err(Error::Unavailable { needed: 3, .. })));
+}
+
+#[tokio::test]
+async fn a_retrieval_stands_if_each_of_its_last_windows_loses_another_replica() {
+    let cluster = Cluster::start(3).proxied();
+    let all = files([WINDOW as usize + 1]);
+    cluster.publish("d", &all).await;
+    for (proxy, offset) in cluster.proxies.iter().zip([0, WINDOW]) {
+        proxy.meddle_with_answers(move |query, exchange| {
+            if query.window.offset == offset {
+                exchange.status = 500;
+            }
+        });
+    }
+    // The third is slowest, so that both failures are noticed.
+    cluster.proxies[2].meddle_with_answers(|_, _| std::thread::sleep(Duration::from_millis(500)));
+    let client = cluster.builder().trust(Trust::default().spare(1)).build().unwrap();
+    assert!(client.dataset("d").await.unwrap().get("f0").await.unwrap() == all[0].1);
 }

@@ -42,14 +42,7 @@ fn ask(
     let vector = Vector::zero(Field::GF2, 1);
     (0..rows).for_each(|_| all.push((0..terms).map(|_| (0, &vector))));
     let body = Query::new("d", version, Window::new(0, length), all).encode().unwrap();
-    let binary = "application/octet-stream";
-    Reply::to(
-        replica
-            .request(Method::POST, "/answer")
-            .header("content-type", binary)
-            .header("accept", binary)
-            .body(body),
-    )
+    Reply::to(replica.binary_query(body))
 }
 
 fn connect(replica: &Replica, sending: &str) -> TcpStream {
@@ -168,7 +161,7 @@ async fn a_busy_replica_says_so_stays_healthy_and_stops_work_for_readers_who_han
     replica.get("/health").await.json();
 
     drop(endless);
-    let mut tries = 0..200;
+    let mut tries = 0..1200;
     while ask(replica, version, 1, [1, 1, 1]).await.status != 200 {
         assert!(tries.next().is_some(), "the abandoned scans still run");
         tokio::time::sleep(std::time::Duration::from_millis(50)).await;

@@ -48,6 +48,18 @@ async fn a_wrong_name_or_a_file_past_the_size_costs_the_same_traffic() {
     assert_alike(&cluster, &[("combine s a=2", None), ("combine s a=3", Some("use 0 to 2"))]);
 }
 
+#[tokio::test]
+async fn zero_coefficients_cost_the_same_traffic_whether_or_not_their_names_are_listed() {
+    let cluster = Cluster::start(2).proxied();
+    cluster.publish("d", &files([10, 20])).await;
+    let dataset = cluster.client().dataset("d").await.unwrap();
+    traffic(&cluster);
+    assert!(matches!(dataset.combine([("f9", 0)]).await, Err(Error::UnknownFile { .. })));
+    let of_unlisted = traffic(&cluster);
+    assert!(matches!(dataset.combine([("f0", 0)]).await, Err(Error::ZeroFunction)));
+    assert_eq!(traffic(&cluster), of_unlisted);
+}
+
 #[test]
 fn a_wrong_series_or_too_large_a_weight_costs_the_same_traffic() {
     let cluster = Cluster::start(2).proxied();

@@ -2,7 +2,10 @@
 
 use std::fs;
 
-use crate::support::{Cluster, Replica, blindsum, certify, run};
+use crate::{
+    support::{Cluster, Replica, blindsum, run},
+    tls::secured_as,
+};
 
 const PAGE: &str = include_str!("../../docs/operations.md");
 
@@ -12,10 +15,8 @@ fn the_sample_configuration_leads_to_a_private_query() {
         PAGE.split("```toml\n").nth(1).unwrap().split("```").next().unwrap().to_owned();
     let reader = Cluster::of(Vec::new());
     let start_and_configure = |name: &str| {
-        let flags = ["--tls-cert", "cert.pem", "--tls-key", "key.pem", "--require-read-token"];
-        let mut replica = Replica::stopped(&flags);
-        reader.write(&format!("{name}-ca.pem"), certify("127.0.0.1", replica.folder.path()));
-        replica.resume();
+        let (replica, authority) = secured_as("127.0.0.1");
+        reader.write(&format!("{name}-ca.pem"), authority);
         let token = replica.operate(&["token", "create", "--role", "publish"]).ok();
         config = config.replace(&format!("https://{name}.example:7401"), &replica.url);
         config = config.replace(&format!("bs_token-from-{name}"), token.text());

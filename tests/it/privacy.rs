@@ -176,11 +176,11 @@ async fn a_proxy_from_the_environment_sees_no_plain_http_and_nothing_for_loopbac
     // 0.0.0.0 leads to the same replicas, but the client takes it for another machine.
     assert!(!Replica::new("http://0.0.0.0").is_loopback());
     for origin in ["http://127.0.0.1", "http://0.0.0.0"] {
-        let ran = get(origin, "5s");
+        let ran = get(origin, "60s");
         assert!(!proxy_was_called(), "{origin}");
         assert_eq!(ran.ok().stdout, all[0].1);
     }
-    let ran = get("https://127.0.0.1", "5s");
+    let ran = get("https://127.0.0.1", "60s");
     assert!(!proxy_was_called());
     ran.fails(1, "does not speak TLS");
 

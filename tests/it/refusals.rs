@@ -65,12 +65,11 @@ async fn a_publish_to_a_busy_replica_waits_for_retry_after() {
 
     // Its batches are 4 MiB, which is more than a socket takes before the refusal comes.
     let client = cluster.client();
-    let publishing = client.publish("d", Files::from_iter(files([66 << 20])));
-    let release = async {
-        tokio::time::sleep(Duration::from_secs(3)).await;
-        stalled.clear();
-    };
-    tokio::join!(publishing, release).0.unwrap();
+    let mut publishing = std::pin::pin!(client.publish("d", Files::from_iter(files([66 << 20]))));
+    let early = tokio::time::timeout(Duration::from_secs(3), &mut publishing).await;
+    assert!(early.is_err(), "it did not wait");
+    stalled.clear();
+    publishing.await.unwrap();
 }
 
 #[tokio::test]

@@ -1,6 +1,6 @@
 //! Shards, split rows and keys at a real replica, against sums that are worked out here.
 
-use blindsum_core::{Digest, Field, Query, Rows, Shard, Split, Window, dpf::Key, protocol::BINARY};
+use blindsum_core::{Digest, Field, Query, Rows, Shard, Split, Window, dpf::Key};
 use reqwest::Method;
 use serde_json::json;
 
@@ -32,9 +32,7 @@ fn expected(files: &[Vec<u8>], query: &Query) -> Vec<u8> {
 }
 
 async fn ask(replica: &Replica, query: &Query) -> Reply {
-    let request = replica.request(Method::POST, "/answer");
-    let request = request.header("content-type", BINARY).header("accept", BINARY);
-    Reply::to(request.body(query.encode().unwrap())).await
+    Reply::to(replica.binary_query(query.encode().unwrap())).await
 }
 
 /// Asks for each of `shards`, plain and split, all at once so that they meet in the queue.

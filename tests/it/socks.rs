@@ -83,6 +83,11 @@ async fn tls_goes_through_the_proxy_by_name() {
         get.env("ALL_PROXY", mistyped).args(["get", "d", "f"]);
         run(&mut get).fails(2, "ALL_PROXY is not a proxy's address");
     }
+
+    // It does no harm where another proxy is used in its place.
+    let mut get = blindsum(&reader.path(""));
+    get.env("HTTPS_PROXY", "socks://elsewhere").env("ALL_PROXY", &proxy).args(["get", "d", "f"]);
+    assert_eq!(run(&mut get).ok().text(), "by way of SOCKS");
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -95,4 +100,23 @@ async fn loopback_never_goes_through_the_proxy() {
     get.env("ALL_PROXY", proxy).args(["get", "d", "f0"]);
     assert_eq!(run(&mut get).ok().stdout, all[0].1);
     assert_eq!(*calls.lock().unwrap(), 0);
+}
+
+#[test]
+fn a_mistyped_proxy_does_no_harm_to_a_host_that_is_excepted() {
+    // This address reaches a server on loopback, but does not count as loopback.
+    let (replica, authority) = secured_as("0.0.0.0");
+    let reader = Cluster::of(Vec::new());
+    reader.write("ca.pem", authority);
+    let url = replica.url.replace("127.0.0.1", "0.0.0.0");
+    let token = replica.operate(&["token", "create", "--role", "read"]).ok();
+    let token = token.text();
+    let config = format!("[[replica]]\nurl = '{url}'\ntoken = '{token}'\nca = 'ca.pem'\n");
+    reader.write("blindsum.toml", config);
+    let status = |exceptions| {
+        let mut command = blindsum(&reader.path(""));
+        run(command.env("ALL_PROXY", "socks://unused").env("NO_PROXY", exceptions).arg("status"))
+    };
+    status("b.test").fails(2, "list the replica's host in NO_PROXY");
+    status("b.test, 0.0.0.0").ok();
 }

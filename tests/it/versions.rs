@@ -1,19 +1,12 @@
 //! Agreeing on a version with stale or hostile replicas, and bringing them together again.
 
-use blindsum_sdk::{Digest, Error, Files, Trust, Warning};
+use blindsum_sdk::{Digest, Error, Trust, Warning};
 use serde_json::{Value, json};
 
-use crate::support::{Cluster, Exchange, assert_contains, files, noise};
-
-/// Publishes the file `f` with this content to some of the replicas.
-async fn publish(
-    cluster: &Cluster,
-    replicas: impl IntoIterator<Item = usize>,
-    content: &'static str,
-) -> Digest {
-    let client = cluster.builder_for(replicas).build().unwrap();
-    client.publish("d", Files::from_iter([("f", content)])).await.unwrap().version
-}
+use crate::{
+    support::{Cluster, Exchange, assert_contains, files, noise},
+    trust::publish,
+};
 
 #[tokio::test]
 async fn a_version_that_too_few_hold_is_not_taken_and_brings_a_warning() {

@@ -141,7 +141,7 @@ async fn a_sign_in_survives_a_restart_but_not_another_admin_token_or_a_new_id() 
 
     replica.stop("TERM");
     let mut changed = Command::new("env");
-    changed.args(["BLINDSUM_ADMIN_TOKEN=another", env!("CARGO_BIN_EXE_blindsum")]);
+    changed.env_clear().args(["BLINDSUM_ADMIN_TOKEN=another", env!("CARGO_BIN_EXE_blindsum")]);
     replica.resume_as(changed);
     assert!(!visitor.is_signed_in(&replica).await);
 

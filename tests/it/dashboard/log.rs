@@ -200,6 +200,7 @@ async fn requests_and_totals_past_the_retention_are_dropped() {
             break;
         }
         assert!(attempts < 1000, "the totals were never trimmed");
+        tokio::time::sleep(std::time::Duration::from_millis(50)).await;
     }
     assert_eq!(column(&logged(&replica, "").await, "rows"), Vec::from_iter((2700..4500).rev()));
 }

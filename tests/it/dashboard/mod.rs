@@ -122,9 +122,7 @@ async fn ask(replica: &Replica, query: impl ToString) -> Reply {
 }
 
 async fn ask_in_binary(replica: &Replica, query: Vec<u8>) -> Reply {
-    let binary = blindsum_core::protocol::BINARY;
-    let request = replica.request(Method::POST, "/answer").body(query);
-    Reply::to(request.header("content-type", binary).header("accept", binary)).await
+    Reply::to(replica.binary_query(query)).await
 }
 
 /// The logged requests that pass these filters, newest first.

@@ -70,9 +70,8 @@ async fn stored_records_open_whole_and_match_the_same_rows_published_today() {
         assert_eq!(Reply::to(header).await.body, fixture("places.header"));
         assert_eq!(index(replica, &path).await, fixture("places.index"));
         for name in ["places", "split", "shard", "dpf"] {
-            let query = replica.request(Method::POST, "/answer");
-            let query = query.header("content-type", BINARY).header("accept", BINARY);
-            let answer = Reply::to(query.body(fixture(&format!("{name}.query")))).await.body;
+            let query = replica.binary_query(fixture(&format!("{name}.query")));
+            let answer = Reply::to(query).await.body;
             assert_eq!(answer, fixture(&format!("{name}.answer")), "{name}");
         }
     }

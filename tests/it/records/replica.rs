@@ -23,8 +23,7 @@ async fn commit(replica: &Replica, laid: &Laid) -> Digest {
 }
 
 async fn ask(replica: &Replica, query: &Query) -> Vec<u8> {
-    let request = replica.request(Method::POST, "/answer").body(query.encode().unwrap());
-    let reply = Reply::to(request.header("content-type", BINARY).header("accept", BINARY)).await;
+    let reply = Reply::to(replica.binary_query(query.encode().unwrap())).await;
     assert_eq!(reply.status, 200, "{}", reply.text());
     reply.body
 }
@@ -227,7 +226,6 @@ async fn a_version_is_listed_by_its_keys_and_described_by_its_header() {
         "padded_length": 68 + longest, "window_length": (68 + longest).next_power_of_two(),
         "buckets": 4, "proof_bytes": 68, "root": root, "salt": "", "ignore_case": false,
         "values": "bytes", "columns": [], "keys": 20, "bytes": 20 * 47, "longest": longest,
-        "spelling": {"lower": 20, "upper": 0, "spaced": 0},
     });
     assert_eq!(replica.get(&path).await.json(), view);
 

@@ -106,7 +106,8 @@ async fn a_temporary_folder_that_is_really_full_is_named() {
     let mut cramped = Command::new("unshare");
     cramped.args(["--map-root-user", "--mount", "sh", "-c", mount, BINARY]);
     cramped.env("TMPDIR", temporary.path());
-    let mut replica = Replica::stopped(&[]);
+    // It inherits the environment, where BLINDSUM_DB could name a real database.
+    let mut replica = Replica::stopped(&["--db", "blindsum.db"]);
     replica.resume_as(cramped);
     let put = replica.call(Method::PUT, "/datasets/d/files/f", vec![1; 4 << 20]).await;
     put.refused(507, "temporary folder is full");

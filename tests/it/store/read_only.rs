@@ -1,4 +1,4 @@
-//! A backup can be checked and restored from where it cannot be written.
+//! A backup can be checked and restored from where it cannot be written, and stays as it is.
 
 use std::{
     fs::{self, File, Permissions},
@@ -75,11 +75,23 @@ async fn so_is_a_snapshot_whose_last_commits_are_still_in_the_log() {
     Shelf::new(snapshot).assert_checks_and_restores("ok: 1 version");
 }
 
+fn unpack_first_release(path: &Path) {
+    let packed = include_bytes!("../../fixtures/format-1/replica.db.gz");
+    io::copy(&mut GzDecoder::new(&packed[..]), &mut File::create(path).unwrap()).unwrap();
+}
+
 #[test]
 fn so_is_a_backup_of_the_first_release() {
-    let packed = include_bytes!("../../fixtures/format-1/replica.db.gz");
-    let unpack = |path: &Path| {
-        io::copy(&mut GzDecoder::new(&packed[..]), &mut File::create(path).unwrap()).unwrap();
-    };
-    Shelf::new(unpack).assert_checks_and_restores("ok: 4 versions");
+    Shelf::new(unpack_first_release).assert_checks_and_restores("ok: 4 versions");
+}
+
+#[test]
+fn a_backup_that_is_the_way_back_to_its_release_is_not_upgraded_by_being_read() {
+    let writable = Shelf(TempDir::new().unwrap());
+    let backup = writable.0.path().join("backup.db");
+    unpack_first_release(&backup);
+    let before = fs::read(&backup).unwrap();
+    writable.assert_checks_and_restores("ok: 4 versions");
+    writable.run("backup copy.db --db backup.db").ok();
+    assert!(fs::read(&backup).unwrap() == before);
 }

@@ -113,6 +113,13 @@ impl Replica {
         self.http.request(method, format!("{}{path}", self.url))
     }
 
+    /// A query in binary that asks for its answer in binary.
+    pub fn binary_query(&self, body: impl Into<reqwest::Body>) -> RequestBuilder {
+        let binary = blindsum_core::protocol::BINARY;
+        let request = self.request(Method::POST, "/answer").body(body);
+        request.header("content-type", binary).header("accept", binary)
+    }
+
     /// Sends a request with the admin token.
     pub async fn call(&self, method: Method, path: &str, body: impl Into<Vec<u8>>) -> Reply {
         Reply::to(self.request(method, path).bearer_auth(TOKEN).body(body.into())).await

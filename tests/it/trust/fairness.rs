@@ -1,8 +1,7 @@
 //! One reader's queries do not keep another's waiting.
 
-use blindsum_core::{Digest, Field, Query, Rows, Vector, Window, protocol::BINARY};
+use blindsum_core::{Digest, Field, Query, Rows, Vector, Window};
 use futures_util::future::select_all;
-use reqwest::Method;
 
 use super::token;
 use crate::support::{Cluster, Replica, Reply, files};
@@ -16,9 +15,7 @@ pub fn query(dataset: &str, version: Digest, files: usize, size: usize, terms: u
 }
 
 pub async fn ask(replica: &Replica, token: &str, query: Query) -> Reply {
-    let request = replica.request(Method::POST, "/answer").bearer_auth(token);
-    let request = request.header("content-type", BINARY).header("accept", BINARY);
-    Reply::to(request.body(query.encode().unwrap())).await
+    Reply::to(replica.binary_query(query.encode().unwrap()).bearer_auth(token)).await
 }
 
 #[tokio::test]

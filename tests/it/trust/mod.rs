@@ -13,7 +13,7 @@ use blindsum_sdk::{Digest, Files};
 use crate::support::{Cluster, Replica};
 
 /// Publishes a dataset `d` to some of the replicas, with this content in its file `f`.
-async fn publish(
+pub async fn publish(
     cluster: &Cluster,
     replicas: impl IntoIterator<Item = usize>,
     content: &str,

@@ -234,3 +234,13 @@ async fn readers_with_a_key_never_fail_during_40_publishes() {
         assert!(numbers.is_sorted() && numbers.first() < numbers.last(), "{numbers:?}");
     }
 }
+
+#[tokio::test]
+async fn replicas_out_of_reach_are_not_taken_to_have_no_statements() {
+    let cluster = Cluster::start(2).proxied();
+    let client = cluster.client();
+    cluster.proxies[0].meddle(|exchange| exchange.status = 500);
+    assert!(client.statements("d").await.unwrap().is_empty());
+    cluster.proxies[1].meddle(|exchange| exchange.status = 500);
+    assert!(matches!(client.statements("d").await, Err(Error::Unavailable { .. })));
+}

@@ -86,6 +86,22 @@ async fn a_deleted_dataset_comes_back_only_by_its_id() {
 }
 
 #[tokio::test]
+async fn nor_does_it_come_back_when_the_list_of_deletions_is_lost() {
+    let cluster = Cluster::start(3).proxied();
+    publish(&cluster, 0..3, "real").await;
+    let replica = &cluster.replicas[2];
+    assert_eq!(replica.call(Method::DELETE, "/datasets/d", "").await.status, 204);
+    cluster.proxies[2].meddle(|exchange| {
+        if exchange.path == "/datasets" {
+            exchange.status = 500;
+        }
+    });
+    let error = cluster.client().sync("d", None).await.unwrap_err();
+    assert_contains(error.to_string(), "did not say whether it has deleted");
+    assert_eq!(current(replica).await, None);
+}
+
+#[tokio::test]
 async fn a_replica_that_hangs_holds_up_no_other() {
     let cluster = Cluster::start(4).proxied();
     let version = publish(&cluster, 2..4, "real").await;
