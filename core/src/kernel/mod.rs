@@ -1,7 +1,7 @@
 //! Sums of files times coefficients, on the best instructions that the processor has.
 //!
 //! An instruction set (`arch`) and a family of fields (`lane`) combine into one inner loop
-//! (`sums`), or another for split rows (`scatter`).
+//! (`sums`), or another for split rows (`spread`).
 //!
 //! No path in this folder branches on a coefficient or skips a zero one: a replica whose
 //! time depended on its share would pass that share on to the others, through the reader's pacing.
@@ -11,6 +11,7 @@
 mod arch;
 mod batch;
 mod combine;
+mod group_sums;
 mod lane;
 mod memory;
 mod portable;
@@ -19,6 +20,7 @@ mod scatter;
 mod selection;
 mod simd;
 mod slab;
+mod spread;
 mod sums;
 mod tail;
 mod tile;
@@ -26,7 +28,9 @@ mod width;
 
 use std::{fmt, str::FromStr, sync::LazyLock};
 
+pub(crate) use group_sums::GroupSums;
 pub use scan::Scan;
+pub(crate) use simd::CACHE_LINE;
 pub use slab::Slab;
 pub use width::Width;
 
@@ -86,19 +90,19 @@ impl Kernel {
         }
     }
 
-    /// Adds `slabs` to the `answer` of a split query, as [`Scan::add`] describes.
+    /// Adds `slabs` to the `sums` of a split query, as [`Scan::add`] describes.
     pub(crate) fn scatter(
         self,
         query: &Query,
         offset: u64,
         slabs: &[(usize, &Slab)],
-        answer: &mut [u8],
+        sums: &mut GroupSums,
         abandoned: &dyn Fn() -> bool,
     ) {
         let field = query.rows.field();
         let split = query.split.expect("the query is split");
         let slabs = &Selection::of(slabs, query.shard, Width::Full);
-        let job = Scatter { query, split, offset, slabs, answer, abandoned };
+        let job = Scatter { query, split, offset, slabs, sums, abandoned };
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             Isa::Avx512(simd) => lane::dispatch_even(simd, field, job),

@@ -17,10 +17,10 @@
 //! They run once for each width that the slabs hold series at.
 //! Split rows have loops of their own, in `scatter.rs`.
 
-use std::{fmt, hint::black_box, sync::Arc};
+use std::{fmt, sync::Arc};
 
 use super::{
-    Kernel, Width,
+    GroupSums, Kernel, Width,
     batch::{self, Batch, Term},
     lane::{Job, Lane},
     selection::Selection,
@@ -36,7 +36,10 @@ pub struct Scan {
     queries: Vec<Arc<Query>>,
     /// Every term of every query, by layer.
     terms: Vec<Term>,
+    /// One for each query, unless they are split.
     answers: Vec<Vec<u8>>,
+    /// One for each query, if they are split.
+    group_sums: Vec<GroupSums>,
 }
 
 impl Scan {
@@ -48,8 +51,15 @@ impl Scan {
         let is_alike = |query: &Arc<Query>| query.can_share_scan(&queries[0]);
         assert!(!queries.is_empty() && queries.iter().all(is_alike), "the queries differ in shape");
         let terms = batch::sorted_terms(&queries);
-        let answers = queries.iter().map(|query| zeroed_answer(query)).collect();
-        Self { kernel, queries, terms, answers }
+        let mut answers = Vec::new();
+        let mut group_sums = Vec::new();
+        for query in &queries {
+            match query.split {
+                Some(_) => group_sums.push(GroupSums::new(query, query.sum_bytes() as usize)),
+                None => answers.push(vec![0; query.answer_bytes() as usize]),
+            }
+        }
+        Self { kernel, queries, terms, answers, group_sums }
     }
 
     /// Adds `slabs`, each with the index of its first file. All of their pieces start `offset`
@@ -58,8 +68,8 @@ impl Scan {
     pub fn add(&mut self, offset: u64, slabs: &[(usize, &Slab)], abandoned: &dyn Fn() -> bool) {
         let kernel = self.kernel;
         if self.queries[0].split.is_some() {
-            for (query, answer) in self.queries.iter().zip(&mut self.answers) {
-                kernel.scatter(query, offset, slabs, answer, abandoned);
+            for (query, sums) in self.queries.iter().zip(&mut self.group_sums) {
+                kernel.scatter(query, offset, slabs, sums, abandoned);
             }
             return;
         }
@@ -80,11 +90,16 @@ impl Scan {
         for (answer, part) in self.answers.iter_mut().zip(&other.answers) {
             self.kernel.combine(field, &[(1, part)], answer);
         }
+        for (sums, part) in self.group_sums.iter_mut().zip(&other.group_sums) {
+            let stride = sums.stride();
+            part.add_to(sums.for_data_at(0), stride);
+        }
     }
 
     /// The answer to each query: its rows end to end.
     pub fn finish(self) -> Vec<Vec<u8>> {
-        self.answers
+        let of_split = self.group_sums.into_iter().map(GroupSums::into_answer);
+        self.answers.into_iter().chain(of_split).collect()
     }
 
     /// One term in `gf2` or `gf256` only waits for memory, unless the pieces are ragged.
@@ -100,15 +115,6 @@ impl Scan {
     fn field(&self) -> Field {
         self.queries[0].rows.field()
     }
-}
-
-fn zeroed_answer(query: &Query) -> Vec<u8> {
-    let mut answer = vec![0; query.answer_bytes() as usize];
-    if query.split.is_some() {
-        // The answer is large, and a fresh page that is read before it is written faults twice.
-        black_box(&mut answer).fill(0);
-    }
-    answer
 }
 
 impl fmt::Debug for Scan {
@@ -217,10 +223,10 @@ mod tests {
         let slab = Slab::new([256; 19].into_iter().chain([64])).unwrap();
         let slabs = &Selection::of(&[(0, &slab)], None, Width::Full);
         let split = Split::new([1; 32], 5);
-        let answer = &mut [0; 5 * 256];
-        let [zeros, ones] = [0, 1].map(|coefficient| {
-            let query = &Query { split: Some(split), ..query([coefficient; 20]) };
-            trace(Scatter { query, split, offset: 0, slabs, answer, abandoned: &|| false })
+        let queries = [0, 1].map(|n| Query { split: Some(split), ..query([n; 20]) });
+        let sums = &mut GroupSums::new(&queries[0], 256);
+        let [zeros, ones] = queries.each_ref().map(|query| {
+            trace(Scatter { query, split, offset: 0, slabs, sums, abandoned: &|| false })
         });
         assert_eq!(zeros.len(), 2 * (19 * 4 + 1));
         assert_eq!(zeros, ones);

@@ -21,7 +21,10 @@ use std::{hint::black_box, io, ops::Range};
 use zeroize::Zeroizing;
 
 use super::Buckets;
-use crate::{Field, Kernel, Query, Slab};
+use crate::{
+    Field, Kernel, Query, Slab,
+    kernel::{CACHE_LINE, GroupSums},
+};
 
 /// How many weights are turned into masks at a time.
 const BLOCK: usize = 256;
@@ -78,14 +81,19 @@ impl Buckets {
         }
         // Both numbers are powers of two, so every round is full.
         let at_once = PROOFS_AT_ONCE.min(query.files().len());
-        let mut slab = Slab::new(vec![proof_bytes as u32; at_once])?;
+        // Zeros make each proof a whole number of lines. Sums of that length stay close together.
+        let padded_bytes = proof_bytes.next_multiple_of(CACHE_LINE);
+        let mut slab = Slab::new(vec![padded_bytes as u32; at_once])?;
+        let sum_bytes = query.sum_bytes() as usize;
+        let mut sums = GroupSums::new(query, sum_bytes.min(padded_bytes));
         for first in query.files().step_by(at_once) {
             for (place, proof) in slab.pieces_mut() {
-                self.write_proof(first + place, proof);
+                self.write_proof(first + place, &mut proof[..proof_bytes]);
             }
-            kernel.scatter(query, 0, &[(first, &slab)], answer, &|| false);
+            kernel.scatter(query, 0, &[(first, &slab)], &mut sums, &|| false);
             pause();
         }
+        sums.add_to(answer, sum_bytes);
         Ok(())
     }
 

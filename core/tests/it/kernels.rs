@@ -212,6 +212,27 @@ fn split_rows_equal_the_naive_sum_of_each_group() {
 }
 
 #[test]
+fn long_sums_of_three_split_rows_are_exact() {
+    let mut rng = StdRng::seed_from_u64(7);
+    for field in [Field::GF2, Field::GF256] {
+        let lengths = [9_001, 0, 700, 1_500, 63, 4_096, 8_999];
+        let files = lengths.map(|length| random_file(&mut rng, field, length));
+        for (offset, length, layers) in [(0, 9_001, 1), (5, 1_027, 1), (33, 8_000, 2)] {
+            let mut rows = Rows::new(field, files.len(), layers);
+            for _ in 0..3 {
+                let elements = lengths.map(|_| rng.random_range(0..field.order()));
+                let vector = Vector::from_elements(field, &elements).unwrap();
+                rows.push((0..layers).map(|layer| (layer, &vector)));
+            }
+            let mut query = Query::new("d", Digest::of(b""), Window::new(offset, length), rows);
+            query.split = Some(Split::new(rng.random(), 3));
+            check(&files, vec![query.clone()], 3_000);
+            check(&files, vec![query], 1 << 20);
+        }
+    }
+}
+
+#[test]
 fn a_layer_longer_than_a_tile_is_exact() {
     let mut rng = StdRng::seed_from_u64(4);
     for (field, symbols) in [(Field::GF256, 90_000), (Field::P127, 5_000)] {

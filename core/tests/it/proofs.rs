@@ -26,6 +26,7 @@ fn proofs_add_up_in_every_shard_and_group() {
 
     let whole = Window::new(0, 300);
     let cases = [
+        (Field::GF2, None, Window::new(0, 356), 1),
         (Field::GF2, None, Window::new(250, 50), 1),
         (Field::GF256, Some(Shard::new(40, 8)), whole, 1),
         (Field::GF2, Some(Shard::new(448, 16)), whole, 3),
