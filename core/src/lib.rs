@@ -51,7 +51,7 @@ pub use digest::Digest;
 pub use dimensions::{Dimensions, LONGEST_WINDOW};
 pub use field::Field;
 #[doc(hidden)]
-pub use kernel::Width;
+pub use kernel::{Deals, Width};
 pub use kernel::{Kernel, Scan, Slab};
 pub use kind::Kind;
 pub use manifest::{File, FileCheck, Manifest, ManifestBuilder, Series};

@@ -11,6 +11,7 @@
 mod arch;
 mod batch;
 mod combine;
+mod deals;
 mod group_sums;
 mod lane;
 mod memory;
@@ -28,6 +29,7 @@ mod width;
 
 use std::{fmt, str::FromStr, sync::LazyLock};
 
+pub use deals::Deals;
 pub(crate) use group_sums::GroupSums;
 pub use scan::Scan;
 pub(crate) use simd::CACHE_LINE;
@@ -94,15 +96,15 @@ impl Kernel {
     pub(crate) fn scatter(
         self,
         query: &Query,
+        deals: &Deals,
         offset: u64,
         slabs: &[(usize, &Slab)],
         sums: &mut GroupSums,
         abandoned: &dyn Fn() -> bool,
     ) {
         let field = query.rows.field();
-        let split = query.split.expect("the query is split");
         let slabs = &Selection::of(slabs, query.shard, Width::Full);
-        let job = Scatter { query, split, offset, slabs, sums, abandoned };
+        let job = Scatter { query, deals, offset, slabs, sums, abandoned };
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             Isa::Avx512(simd) => lane::dispatch_even(simd, field, job),

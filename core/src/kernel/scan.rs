@@ -20,7 +20,7 @@
 use std::{fmt, sync::Arc};
 
 use super::{
-    GroupSums, Kernel, Width,
+    Deals, GroupSums, Kernel, Width,
     batch::{self, Batch, Term},
     lane::{Job, Lane},
     selection::Selection,
@@ -40,6 +40,7 @@ pub struct Scan {
     answers: Vec<Vec<u8>>,
     /// One for each query, if they are split.
     group_sums: Vec<GroupSums>,
+    deals: Arc<Deals>,
 }
 
 impl Scan {
@@ -59,7 +60,7 @@ impl Scan {
                 None => answers.push(vec![0; query.answer_bytes() as usize]),
             }
         }
-        Self { kernel, queries, terms, answers, group_sums }
+        Self { kernel, queries, terms, answers, group_sums, deals: Arc::default() }
     }
 
     /// Adds `slabs`, each with the index of its first file. All of their pieces start `offset`
@@ -69,7 +70,7 @@ impl Scan {
         let kernel = self.kernel;
         if self.queries[0].split.is_some() {
             for (query, sums) in self.queries.iter().zip(&mut self.group_sums) {
-                kernel.scatter(query, offset, slabs, sums, abandoned);
+                kernel.scatter(query, &self.deals, offset, slabs, sums, abandoned);
             }
             return;
         }
@@ -94,6 +95,12 @@ impl Scan {
             let stride = sums.stride();
             part.add_to(sums.for_data_at(0), stride);
         }
+    }
+
+    /// The groups that it has drawn for split rows, which their proofs need too.
+    #[doc(hidden)]
+    pub fn deals(&self) -> Arc<Deals> {
+        self.deals.clone()
     }
 
     /// The answer to each query: its rows end to end.
@@ -226,7 +233,14 @@ mod tests {
         let queries = [0, 1].map(|n| Query { split: Some(split), ..query([n; 20]) });
         let sums = &mut GroupSums::new(&queries[0], 256);
         let [zeros, ones] = queries.each_ref().map(|query| {
-            trace(Scatter { query, split, offset: 0, slabs, sums, abandoned: &|| false })
+            trace(Scatter {
+                query,
+                deals: &Deals::default(),
+                offset: 0,
+                slabs,
+                sums,
+                abandoned: &|| false,
+            })
         });
         assert_eq!(zeros.len(), 2 * (19 * 4 + 1));
         assert_eq!(zeros, ones);

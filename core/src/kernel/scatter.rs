@@ -6,8 +6,8 @@
 //! ```text
 //! for each batch of terms of one layer, and each slab:
 //!     for three terms of different rows at once, or else for each term alone:
-//!         deal the slab's files into groups, for the row of each term
-//!         for each piece, in the order of memory, and each of its blocks:   (spread.rs)
+//!         find the group of each of the slab's files, in the row of each term   (deals.rs)
+//!         for each piece, in the order of memory, and each of its blocks:       (spread.rs)
 //!             for each term: the sum of the file's group += the block * the term's coefficient
 //! ```
 //!
@@ -17,17 +17,18 @@ use std::ops::Range;
 
 use super::{
     batch::{self, Batch},
+    deals::Deals,
     group_sums::GroupSums,
     lane::{Job, Lane},
     selection::{Selection, at_least},
     spread::{Source, Target},
 };
-use crate::{Query, Split, vector};
+use crate::{Query, vector};
 
 /// Adds slabs to the sums of one split query.
 pub struct Scatter<'a> {
     pub query: &'a Query,
-    pub split: Split,
+    pub deals: &'a Deals,
     /// Where the pieces start within their files.
     pub offset: u64,
     pub slabs: &'a [Selection<'a>],
@@ -37,8 +38,9 @@ pub struct Scatter<'a> {
 
 /// What one batch of terms reads of one slab.
 struct Pass<'a> {
+    query: &'a Query,
+    deals: &'a Deals,
     batch: &'a Batch<'a>,
-    split: Split,
     /// The files of the dataset that the slab covers.
     files: Range<usize>,
     source: Source<'a>,
@@ -49,7 +51,7 @@ struct Pass<'a> {
 
 impl Job for Scatter<'_> {
     fn run<L: Lane>(self, lane: L) {
-        let Self { query, split, offset, slabs, sums, abandoned } = self;
+        let Self { query, deals, offset, slabs, sums, abandoned } = self;
         let queries = [query];
         let terms = batch::sorted_terms(&queries);
         let in_slabs = Selection::span(slabs, offset);
@@ -65,14 +67,8 @@ impl Job for Scatter<'_> {
                 let span = (start - offset) as usize..(end - offset) as usize;
                 let pieces = at_least(&slab.pieces, span.start + 1);
                 let source = Source { memory: slab.memory, pieces, span };
-                let pass = Pass {
-                    batch: &batch,
-                    split,
-                    files: slab.files.clone(),
-                    source,
-                    within_sum,
-                    stride,
-                };
+                let files = slab.files.clone();
+                let pass = Pass { query, deals, batch: &batch, files, source, within_sum, stride };
                 pass.run(lane, sums.for_data_at(within_sum));
             }
         }
@@ -82,7 +78,7 @@ impl Job for Scatter<'_> {
 impl Pass<'_> {
     /// Readers send three rows, and those share one reading of the slab.
     fn run<L: Lane>(&self, lane: L, sums: &mut [u8]) {
-        let row_bytes = self.split.groups as usize * self.stride;
+        let row_bytes = sums.len() / self.query.rows.count();
         let row_of = |term: usize| {
             let start = self.batch.terms[term].row * row_bytes;
             start..start + row_bytes
@@ -100,8 +96,7 @@ impl Pass<'_> {
 
     fn target<'r>(&self, term: usize, row: &'r mut [u8]) -> Target<'r> {
         let Batch { field, first_file, terms, vectors, .. } = self.batch;
-        let mut groups = vec![0; self.files.len()];
-        self.split.deal(terms[term].row, self.files.start, &mut groups);
+        let groups = self.deals.groups(self.query, terms[term].row, self.files.clone());
 
         let files = self.source.pieces.iter().map(|piece| piece.file as usize);
         let start_of = |file: usize| groups[file] as usize * self.stride + self.within_sum;

@@ -22,7 +22,7 @@ use zeroize::Zeroizing;
 
 use super::Buckets;
 use crate::{
-    Field, Kernel, Query, Slab,
+    Deals, Field, Kernel, Query, Slab,
     kernel::{CACHE_LINE, GroupSums},
 };
 
@@ -44,10 +44,17 @@ impl Buckets {
 
     /// Adds the proofs to the `answer` of a query that has passed its check. The rest of the answer
     /// is a scan of the buckets, which start after their proofs. It calls `pause` between slices.
-    pub fn add_proofs(&self, kernel: Kernel, query: &Query, answer: &mut [u8], pause: &dyn Fn()) {
+    pub fn add_proofs(
+        &self,
+        kernel: Kernel,
+        query: &Query,
+        deals: &Deals,
+        answer: &mut [u8],
+        pause: &dyn Fn(),
+    ) {
         if query.split.is_some() {
             return self
-                .scatter_proofs(kernel, query, answer, pause)
+                .scatter_proofs(kernel, query, deals, answer, pause)
                 .expect("there is memory for a slab");
         }
         let field = query.rows.field();
@@ -72,6 +79,7 @@ impl Buckets {
         &self,
         kernel: Kernel,
         query: &Query,
+        deals: &Deals,
         answer: &mut [u8],
         pause: &dyn Fn(),
     ) -> io::Result<()> {
@@ -90,7 +98,7 @@ impl Buckets {
             for (place, proof) in slab.pieces_mut() {
                 self.write_proof(first + place, &mut proof[..proof_bytes]);
             }
-            kernel.scatter(query, 0, &[(first, &slab)], &mut sums, &|| false);
+            kernel.scatter(query, deals, 0, &[(first, &slab)], &mut sums, &|| false);
             pause();
         }
         sums.add_to(answer, sum_bytes);

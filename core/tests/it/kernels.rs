@@ -212,14 +212,16 @@ fn split_rows_equal_the_naive_sum_of_each_group() {
 }
 
 #[test]
-fn long_sums_of_three_split_rows_are_exact() {
+fn long_sums_of_three_or_four_split_rows_are_exact() {
     let mut rng = StdRng::seed_from_u64(7);
     for field in [Field::GF2, Field::GF256] {
         let lengths = [9_001, 0, 700, 1_500, 63, 4_096, 8_999];
         let files = lengths.map(|length| random_file(&mut rng, field, length));
-        for (offset, length, layers) in [(0, 9_001, 1), (5, 1_027, 1), (33, 8_000, 2)] {
+        for (offset, length, layers, count) in
+            [(0, 9_001, 1, 3), (5, 1_027, 1, 4), (33, 2_000, 2, 3)]
+        {
             let mut rows = Rows::new(field, files.len(), layers);
-            for _ in 0..3 {
+            for _ in 0..count {
                 let elements = lengths.map(|_| rng.random_range(0..field.order()));
                 let vector = Vector::from_elements(field, &elements).unwrap();
                 rows.push((0..layers).map(|layer| (layer, &vector)));

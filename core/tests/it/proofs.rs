@@ -1,7 +1,7 @@
 //! The proofs that are added to an answer, against the naive sum of the proofs as files.
 
 use blindsum_core::{
-    Field, Kernel, Shard, Split, Window,
+    Deals, Field, Kernel, Shard, Split, Window,
     records::{BucketsBuilder, Keying, Layout, Spelling, Values},
     upload::Listing,
 };
@@ -41,7 +41,7 @@ fn proofs_add_up_in_every_shard_and_group() {
             let expected = naive_answer(&proofs, &query);
             for kernel in Kernel::available() {
                 let mut answer = vec![0; query.answer_bytes() as usize];
-                buckets.add_proofs(kernel, &query, &mut answer, &|| {});
+                buckets.add_proofs(kernel, &query, &Deals::default(), &mut answer, &|| {});
                 assert!(answer == expected, "{kernel} differs on {query:?}");
             }
         }

@@ -186,13 +186,14 @@ impl Progress {
         for scan in self.scans {
             merged.merge(scan);
         }
+        let deals = merged.deals();
         let mut answered: Vec<_> = self.jobs.into_iter().zip(merged.finish()).collect();
         answered.retain(|(job, _)| !job.is_abandoned());
         for (job, answer) in &mut answered {
             match job.version.contents.listing() {
                 Listing::Named(_) => {}
                 Listing::Buckets(buckets) => {
-                    buckets.add_proofs(self.kernel, &job.query, answer, &|| turn.pause());
+                    buckets.add_proofs(self.kernel, &job.query, &deals, answer, &|| turn.pause());
                 }
             }
         }
