@@ -30,7 +30,8 @@ impl GroupSums {
     /// Zeros for the first `length` bytes of each sum of `query`.
     pub fn new(query: &Query, length: usize) -> Self {
         let groups = query.split.expect("the query is split").groups;
-        let count = query.rows.count() * groups as usize;
+        // No limit bounds the number of empty sums, so they must not be walked.
+        let count = if length == 0 { 0 } else { query.rows.count() * groups as usize };
         let stride =
             if length < SPACED_FROM { length } else { length.next_multiple_of(CACHE_LINE) };
         let mut bytes = vec![0; count * stride + CACHE_LINE];

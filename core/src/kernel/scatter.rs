@@ -11,7 +11,7 @@
 //!             for each term: the sum of the file's group += the block * the term's coefficient
 //! ```
 //!
-//! The addresses follow from the seed and the files' sizes, never from a coefficient.
+//! The addresses of the data and the sums follow from the seed and the sizes, never from a coefficient.
 
 use std::ops::Range;
 

@@ -235,6 +235,23 @@ fn long_sums_of_three_or_four_split_rows_are_exact() {
 }
 
 #[test]
+fn an_empty_window_takes_no_work_for_each_of_its_groups() {
+    let mut rows = Rows::new(Field::GF2, 1, 1);
+    for _ in 0..1_000 {
+        rows.push([(0, &Vector::zero(Field::GF2, 1))]);
+    }
+    let mut query = Query::new("d", Digest::of(b""), Window::new(1, 0), rows);
+    query.split = Some(Split::new([0; 32], u32::MAX));
+    let slab = Slab::from_files(&[b"abc"]).unwrap();
+    // A walk over the 2^42 sums would never end.
+    let [mut scan, mut other] =
+        [(); 2].map(|()| Scan::new(Kernel::best(), vec![query.clone().into()]));
+    other.add(0, &[(0, &slab)], &|| false);
+    scan.merge(other);
+    assert_eq!(scan.finish(), [[0_u8; 0]]);
+}
+
+#[test]
 fn a_layer_longer_than_a_tile_is_exact() {
     let mut rng = StdRng::seed_from_u64(4);
     for (field, symbols) in [(Field::GF256, 90_000), (Field::P127, 5_000)] {

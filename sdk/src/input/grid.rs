@@ -33,6 +33,11 @@ pub trait Grid {
         false
     }
 
+    /// Whether each line is taken for one cell, although a space would part every one of them.
+    fn could_be_spaces(&self) -> bool {
+        false
+    }
+
     /// What tells the cells of a row apart.
     fn parting(&self) -> Parting;
 
@@ -80,8 +85,6 @@ impl Parting {
 pub enum Assumption {
     /// This line is the first that is not UTF-8.
     Windows1252 { line: u64 },
-    /// A space stands in every line, and is taken to lie within its one cell.
-    OneColumn,
     /// The workbook has other sheets, which `others` lists.
     Sheet { chosen: String, others: String },
     /// These columns hold lists or groups.
@@ -93,9 +96,6 @@ impl fmt::Display for Assumption {
         match self {
             Self::Windows1252 { line } => {
                 write!(f, "read as Windows-1252, since line {line} is not UTF-8")
-            }
-            Self::OneColumn => {
-                f.write_str("read each line as one cell, although a space could part it")
             }
             Self::Sheet { chosen, others } => {
                 write!(f, "read the sheet {}, and left out {others}", Quoted(chosen))

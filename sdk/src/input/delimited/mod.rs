@@ -137,14 +137,15 @@ impl Grid for Delimited<'_> {
         preamble
     }
 
+    fn could_be_spaces(&self) -> bool {
+        self.could_be_spaces
+    }
+
     fn parting(&self) -> Parting {
         if self.separator == ' ' { Parting::Spaces } else { Parting::Separator(self.separator) }
     }
 
     fn assumption(&self) -> Option<Assumption> {
-        if self.could_be_spaces {
-            return Some(Assumption::OneColumn);
-        }
         self.first_legacy.map(|line| Assumption::Windows1252 { line })
     }
 }

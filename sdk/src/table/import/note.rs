@@ -23,7 +23,6 @@ impl From<Assumption> for Note {
     fn from(assumption: Assumption) -> Self {
         let setting = match assumption {
             Assumption::Windows1252 { .. } => Setting::Encoding(None),
-            Assumption::OneColumn => Setting::Separator(Some(' ')),
             Assumption::Sheet { .. } => Setting::Sheet,
             Assumption::Nested { .. } => return Self::new(assumption.to_string()),
         };

@@ -89,6 +89,10 @@ impl<'a> Survey<'a> {
         if let Some(assumption) = grid.assumption() {
             notes.insert(0, assumption.into());
         }
+        if grid.could_be_spaces() {
+            let note = Note::new("read each line as one cell, although a space could part it");
+            notes.push(note.see(Setting::Separator(Some(' '))));
+        }
         notes.extend(remainder.notes());
 
         let columns = tally::numeric_columns(&layout, &tallies, &mut notes)?;
