@@ -31,7 +31,7 @@ use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::AbortOnDropHandle};
 
-use super::{api, sharing::Party};
+use super::sharing::Party;
 
 /// The longest that the rest of a refused body is read for.
 const LINGER: Duration = Duration::from_secs(10);
@@ -56,6 +56,8 @@ impl ConnectionHandle {
 
 pub struct Connection {
     pub app: Router,
+    /// What a peer is served if it speaks plain HTTP where `tls` is set.
+    pub tls_only_app: Router,
     /// Who the peer counts as, in requests that have no token.
     pub party: Party,
     pub tls: Option<TlsAcceptor>,
@@ -80,7 +82,7 @@ impl Connection {
             // An alert would mean nothing to a client that speaks plain HTTP.
             if first != [TLS_HANDSHAKE] {
                 self.tls = None;
-                self.app = api::tls_only_app();
+                self.app = self.tls_only_app.clone();
             }
         }
         let mut stream = TimeoutStream::new(stream);

@@ -48,6 +48,7 @@ pub async fn serve(
     let for_pages = |app| api::cors::allow(app, &settings.origins);
     let regular = CappedApp::new(for_pages(app), settings.limits.connections as usize);
     let overflow = CappedApp::new(for_pages(api::overflow_app()), OVERFLOW);
+    let tls_only_app = api::tls_only_app();
     let tasks = TaskTracker::new();
     let stopping = CancellationToken::new();
     let _renewing = settings.tls.clone().map(|tls| task::start(tls.follow_renewals()));
@@ -68,6 +69,7 @@ pub async fn serve(
         let Some((app, place)) = regular.admit().or_else(|| overflow.admit()) else { continue };
         let connection = Connection {
             app,
+            tls_only_app: tls_only_app.clone(),
             party,
             tls: settings.tls.as_ref().map(|tls| tls.acceptor()),
             idle: settings.idle_timeout,

@@ -5,18 +5,13 @@ use std::collections::HashSet;
 use super::{
     error::{Error, Fault, Result},
     limits,
-    options::Options,
+    options::{Options, number},
 };
 use crate::{
     input::{Row, listing::listed},
     records::data::VALUE,
     text::{Quoted, fold},
 };
-
-/// The number, from 1, by which a column is given, unless it is given by name.
-pub fn number(column: &str) -> Option<usize> {
-    column.parse().ok().filter(|_| !column.starts_with(['0', '+']))
-}
 
 /// Whether `row` has a cell for each of the `names`.
 pub fn names_all(row: &Row, names: &[&str]) -> bool {

@@ -83,8 +83,17 @@ fn open(path: &Path) -> Result<File> {
     Ok(file)
 }
 
+/// Refuses options that contradict each other.
+fn check_options(options: &Options) -> Result<()> {
+    let wants_cells = options.separator.is_some() || options.highest_column() > 1;
+    if options.lines && (wants_cells || options.comments != Comments::Auto) {
+        return Err(Fault::LinesHaveNoCells.into());
+    }
+    Ok(())
+}
+
 fn read(input: impl Read, options: &Options) -> Result<(Records, Summary)> {
-    options.check()?;
+    check_options(options)?;
     let stream = Stream::open(input, limits::BYTES)?;
     if !matches!(stream.format()?, Format::Workbook | Format::Parquet) {
         return read_text(stream, options);

@@ -2,11 +2,7 @@
 
 use std::fmt;
 
-use super::{
-    columns::number,
-    error::{Fault, Result},
-    limits,
-};
+use super::limits;
 use crate::{input, records};
 
 /// How to read a list. The defaults work everything out from its first rows.
@@ -56,14 +52,6 @@ pub enum Comments {
 }
 
 impl Options {
-    pub(super) fn check(&self) -> Result<()> {
-        let wants_cells = self.separator.is_some() || self.highest_column() > 1;
-        if self.lines && (wants_cells || self.comments != Comments::Auto) {
-            return Err(Fault::LinesHaveNoCells.into());
-        }
-        Ok(())
-    }
-
     fn columns(&self) -> impl Iterator<Item = &str> {
         self.key.iter().chain(self.values.iter().flatten()).map(String::as_str)
     }
@@ -93,6 +81,11 @@ impl Options {
             byte_limit: 16 * limits::WORKBOOK_BYTES,
         }
     }
+}
+
+/// The number, from 1, by which a column is given, unless it is given by name.
+pub(super) fn number(column: &str) -> Option<usize> {
+    column.parse().ok().filter(|_| !column.starts_with(['0', '+']))
 }
 
 /// An option that an error or a note names.

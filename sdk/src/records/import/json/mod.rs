@@ -13,10 +13,9 @@ use serde::de::IgnoredAny;
 use serde_json::{Deserializer, Map, Value};
 
 use super::{
-    columns::number,
     error::{Fault, Result},
     intake::Intake,
-    options::Options,
+    options::{Options, number},
     summary::{Form, Remark},
 };
 use items::Items;

@@ -6,7 +6,7 @@
 
 use std::num::NonZeroU64;
 
-use super::number::Style;
+use super::style::Style;
 use crate::{
     input::Parting,
     table::import::{

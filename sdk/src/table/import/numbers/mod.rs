@@ -6,8 +6,10 @@ mod marks;
 mod number;
 pub mod sentinels;
 mod short;
+mod style;
 
 pub use cell::{Cell, CellReader, Kind};
 pub use flags::{is_flagged_number, strip_flag};
 pub use marks::{Evidence, Marks};
-pub use number::{Number, Style, is_number};
+pub use number::{Number, is_number};
+pub use style::Style;

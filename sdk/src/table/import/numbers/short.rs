@@ -1,6 +1,6 @@
 //! The quick way with the cells that most large files are full of, such as `-1234.56`.
 
-use super::number::{Style, style_of_point};
+use super::style::{Style, style_of_point};
 use crate::table::Decimal;
 
 /// So many digits fit 64 bits.
@@ -46,7 +46,7 @@ fn append_digits(number: &mut i64, text: &[u8]) -> usize {
 mod tests {
     use proptest::prelude::*;
 
-    use super::{super::number::style_of_plain, *};
+    use super::{super::style::style_of_plain, *};
     use crate::table::tests::seeded;
 
     #[test]
