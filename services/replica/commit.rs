@@ -9,6 +9,8 @@
 //! 4. Make the version current in one transaction, provided that the lease has held since step 1.
 //!    If it has not, chunks may have been pruned after their check, so start over.
 //!
+//! For a token that is limited to some datasets, what only other datasets hold counts as missing.
+//!
 //! All that lasts between offers is in the database, so any node can take the next one.
 
 use std::sync::Arc;
@@ -30,6 +32,13 @@ use super::{
 const MOST_PAGES: usize = 1 << 16;
 
 type Result<T> = std::result::Result<T, Error>;
+
+/// Whose stored chunks an upload may use without sending them.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reuse {
+    AnyDataset,
+    OwnDataset,
+}
 
 /// Why an offer came to nothing.
 #[derive(Debug, thiserror::Error)]
@@ -68,6 +77,7 @@ impl Replica {
         dataset: &str,
         outline: &Outline,
         base: Base,
+        reuse: Reuse,
         token: &str,
     ) -> Result<Progress> {
         name::check_dataset(dataset)?;
@@ -76,7 +86,7 @@ impl Replica {
         }
         loop {
             let upload = self.store.begin_upload(dataset, outline).await?;
-            let outcome = self.advance(&upload, base, token).await;
+            let outcome = self.advance(&upload, base, reuse, token).await;
             if outcome.as_ref().is_err_and(Error::is_refusal) {
                 self.store.abandon(&upload).await?;
             }
@@ -91,9 +101,16 @@ impl Replica {
         &self,
         upload: &Upload<'_>,
         base: Base,
+        reuse: Reuse,
         token: &str,
     ) -> Result<Option<Progress>> {
         let Upload { id, dataset, outline, .. } = *upload;
+        if reuse == Reuse::OwnDataset {
+            let missing = self.unsent_pages(upload).await?;
+            if !missing.is_empty() {
+                return Ok(Some(Progress::NeedsPages { upload: id, missing }));
+            }
+        }
         let contents = match self.store.describe(outline).await? {
             Described::Whole(contents) => contents,
             Described::Lacks(missing) => {
@@ -111,6 +128,13 @@ impl Replica {
             changed_files(&offered, trusted)
         };
         let files = blocking(compare).await?;
+        if reuse == Reuse::OwnDataset {
+            self.store.note_pages(id).await?;
+            let missing = self.unsent_chunks(upload, contents.clone(), files.clone()).await?;
+            if !missing.is_empty() {
+                return Ok(Some(Progress::NeedsChunks { upload: id, missing }));
+            }
+        }
         let missing = missing_chunks(&self.store, contents.clone(), files, Some(id)).await?;
         if !missing.is_empty() {
             // What is missing may have gone with the base, and then the base is what to report.

@@ -2,8 +2,8 @@
 //!
 //! A replica knows nothing of schemes. It computes the rows that it is sent.
 //!
-//! `server` hands each `connection` to `api`, which calls on `edit`, `commit` and `verify`, on
-//! `engine`, and on `store`. Each of those has errors of its own, and only `api` gives them statuses.
+//! `server` hands each `connection` to `api`, which calls on `edit`, `commit`, `scoped` and `verify`,
+//! on `engine`, and on `store`. Each layer has errors of its own, and only `api` gives them statuses.
 
 pub mod api;
 mod commit;
@@ -12,6 +12,7 @@ mod edit;
 pub mod engine;
 pub mod log;
 pub mod metrics;
+mod scoped;
 pub mod server;
 pub mod sharing;
 pub mod store;
@@ -28,6 +29,7 @@ use api::cors::Origin;
 use engine::{Engine, Preloader};
 use log::RequestLog;
 use metrics::Metrics;
+use scoped::Holdings;
 use sharing::{Buffers, Rates, Throttle};
 use store::Store;
 use tls::Tls;
@@ -87,6 +89,7 @@ pub struct Replica {
     pub throttle: Throttle,
     rates: Rates,
     buffers: Buffers,
+    holdings: Holdings,
     /// Held while one file or record is put or deleted, so that this node's edits do not race each other.
     edits: Mutex<()>,
 }
@@ -109,6 +112,7 @@ impl Replica {
             throttle: Throttle::default(),
             rates: Rates::default(),
             buffers: Buffers::new(settings.buffer_bytes),
+            holdings: Holdings::default(),
             edits: Mutex::default(),
             store,
             settings,

@@ -18,7 +18,7 @@ use super::{
     auth::{Mirror, Publisher},
     body::Held,
 };
-use crate::replica::{connection::ConnectionHandle, store::Base, task::blocking};
+use crate::replica::{commit::Reuse, connection::ConnectionHandle, store::Base, task::blocking};
 
 /// Offers a version. The replica commits it, or says which pages or chunks it lacks.
 ///
@@ -35,7 +35,8 @@ pub async fn offer(
     body: Body,
 ) -> Result<Json<Progress>> {
     let outline = replica.read_json(caller.party, body).await?;
-    let progress = replica.offer(&name, &outline, Base::Any, &caller.token).await?;
+    let reuse = if caller.datasets.is_everything() { Reuse::AnyDataset } else { Reuse::OwnDataset };
+    let progress = replica.offer(&name, &outline, Base::Any, reuse, &caller.token).await?;
     Ok(Json(progress))
 }
 
@@ -54,7 +55,11 @@ pub async fn add_chunks(
     let Held { bytes, lease: _memory } =
         replica.read_body(caller.party, body, replica.settings.limits.body_bytes).await?;
     let chunks = blocking(move || split_batch(bytes.into())).await??;
-    replica.store.add_chunks(id, chunks).await?;
+    if caller.datasets.is_everything() {
+        replica.store.add_chunks(id, chunks).await?;
+    } else {
+        replica.store.add_chunks_within(&caller.datasets, id, chunks).await?;
+    }
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -71,11 +76,15 @@ fn split_batch(batch: Bytes) -> Result<Vec<(Digest, Bytes)>, FormatError> {
     responses((status = OK, description = "The outline", body = Outline)),
 )]
 pub async fn outline(
-    _: Mirror,
+    Mirror(caller): Mirror,
     State(replica): Shared,
     Path((name, version)): Path<(String, Digest)>,
 ) -> Result<Json<Outline>> {
-    Ok(Json(replica.store.outline(&name, version).await?))
+    let outline = replica.store.outline(&name, version).await?;
+    if !caller.datasets.is_everything() {
+        replica.note_download(&caller.token, &name, version).await;
+    }
+    Ok(Json(outline))
 }
 
 /// Gives chunks by their hashes, as a batch of at most 16 MiB. This is not private.
@@ -90,16 +99,16 @@ pub async fn fetch_chunks(
     body: Body,
 ) -> Result<impl IntoResponse> {
     let hashes: Vec<Digest> = replica.read_json(caller.party, body).await?;
+    if !replica.may_download(&caller.token, &caller.datasets, &hashes).await? {
+        return Err(unknown_chunk());
+    }
     let mut batch =
         Held { bytes: Vec::new(), lease: replica.reserve(caller.party, 2 * FETCH_BYTES as u64)? };
     // Their sizes are not known beforehand, so no more are read at once than could fit.
     for hashes in hashes.chunks(FETCH_BYTES / (CHUNK_BYTES + FRAME_BYTES)) {
         let found = replica.store.sound_chunks(hashes.to_vec()).await?;
         for hash in hashes {
-            let Some(content) = found.get(hash) else {
-                let detail = "a chunk is missing or damaged here; ask another replica";
-                return Err(Error::new(Cause::UnknownChunk, detail));
-            };
+            let content = found.get(hash).ok_or_else(unknown_chunk)?;
             upload::put_chunk(&mut batch.bytes, *hash, content);
         }
         if batch.bytes.len() > FETCH_BYTES {
@@ -108,4 +117,9 @@ pub async fn fetch_chunks(
         }
     }
     Ok(([(header::CONTENT_TYPE, BINARY)], replica.send(batch, connection)))
+}
+
+/// One refusal serves for a chunk that is not stored and for one outside the token's scope.
+fn unknown_chunk() -> Error {
+    Error::new(Cause::UnknownChunk, "a chunk is missing or damaged here; ask another replica")
 }

@@ -24,6 +24,7 @@ pub use spool::Spool;
 
 use super::{
     Replica,
+    commit::Reuse,
     store::{self, Base, batches},
     task::blocking,
 };
@@ -71,7 +72,8 @@ impl Replica {
         };
         let (outline, pages) = edited.contents.outline();
         loop {
-            match self.offer(dataset, &outline, base, token).await? {
+            // Every hash here comes from the dataset itself, or from content that the caller sent.
+            match self.offer(dataset, &outline, base, Reuse::AnyDataset, token).await? {
                 Progress::NeedsPages { upload, missing } => {
                     self.store.add_chunks(upload, pages_at(&pages, missing)).await?;
                 }

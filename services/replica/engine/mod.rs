@@ -111,6 +111,11 @@ impl Engine {
         self.load_version(dataset, id).await
     }
 
+    /// The version with this id, if it is in memory.
+    pub async fn loaded(&self, id: Digest) -> Option<Arc<Version>> {
+        self.versions.get(&id).await
+    }
+
     /// Keeps the checked `contents` of a version, so that its first query need not read them again.
     pub async fn remember(&self, contents: Arc<Contents>) {
         let id = contents.description().version();

@@ -38,8 +38,12 @@ macro_rules! for_hashes {
 
 /// The one parameter of a statement from `for_hashes`.
 fn packed(hashes: impl Iterator<Item = Digest>) -> Vec<Value> {
+    values![end_to_end(hashes)]
+}
+
+pub(super) fn end_to_end(hashes: impl Iterator<Item = Digest>) -> Vec<u8> {
     let hashes: Vec<_> = hashes.map(|hash| *hash.as_bytes()).collect();
-    values![hashes.into_flattened()]
+    hashes.into_flattened()
 }
 
 pub(super) fn digest(stored: &[u8]) -> Option<Digest> {
@@ -71,12 +75,12 @@ impl Store {
     ) -> Result<()> {
         let mut session = self.read().await?;
         let sql = for_hashes!(session, "SELECT hash, data");
-        let visit_row = |hash: &[u8], data: &[u8]| {
+        let visit_row = |[hash, data]: [&[u8]; 2]| {
             if let Some(hash) = digest(hash) {
                 visit(hash, data);
             }
         };
-        session.each_pair(sql, packed(hashes.into_iter()), visit_row).await
+        session.each_row(sql, packed(hashes.into_iter()), visit_row).await
     }
 
     /// Those of these chunks that are stored and match their hashes.

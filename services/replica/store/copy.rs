@@ -9,7 +9,8 @@ use super::{Error, Result, Session, Store, chunks::digest, sql::AnyRecord, value
 /// What belongs to one operator, and so must not seed another's replica.
 const PRIVATE: &[&str] = &["tokens", "sign_ins", "changes", "requests", "request_totals"];
 
-/// Each table besides `chunks` that a copy keeps, with its columns and a unique order.
+/// Each table besides `chunks` that a copy keeps, with its columns and a unique order. The others,
+/// `sign_ins`, `receipts` and `downloads`, fill again when people sign in, publish or sync.
 const TABLES: &[(&str, &str, &str)] = &[
     ("replica", "id", "id"),
     (
@@ -18,7 +19,7 @@ const TABLES: &[(&str, &str, &str)] = &[
          longest, upload, outline",
         "dataset, version",
     ),
-    ("uploads", "id, lease, touched, outline", "id"),
+    ("uploads", "id, lease, touched, outline, dataset", "id"),
     ("tokens", "id, digest, name, role, datasets, rate, created", "id"),
     ("statements", "dataset, publisher, sequence, version, note", "dataset, publisher"),
     ("changes", "made, dataset, action, version, token", "id"),

@@ -14,6 +14,7 @@ pub(super) static SQLITE: LazyLock<Migrator> = LazyLock::new(|| {
     migrator(&[
         ("init", include_str!("../../../migrations/sqlite/0001_init.sql")),
         ("trust", include_str!("../../../migrations/sqlite/0002_trust.sql")),
+        ("scopes", include_str!("../../../migrations/sqlite/0003_scopes.sql")),
     ])
 });
 
@@ -21,6 +22,7 @@ pub(super) static POSTGRES: LazyLock<Migrator> = LazyLock::new(|| {
     migrator(&[
         ("init", include_str!("../../../migrations/postgres/0001_init.sql")),
         ("trust", include_str!("../../../migrations/postgres/0002_trust.sql")),
+        ("scopes", include_str!("../../../migrations/postgres/0003_scopes.sql")),
     ])
 });
 

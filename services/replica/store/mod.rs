@@ -3,6 +3,7 @@
 mod changes;
 mod chunks;
 mod copy;
+mod downloads;
 mod error;
 mod location;
 mod migrations;
@@ -10,6 +11,7 @@ mod open;
 mod postgres;
 mod prune;
 mod read_only;
+mod receipts;
 mod requests;
 mod scope;
 mod sign_ins;
@@ -27,10 +29,12 @@ use std::{
 
 pub use changes::Change;
 pub use chunks::batches;
+pub use downloads::Stored;
 pub use error::{Error, Result};
 pub use location::Location;
 pub use open::Missing;
 pub use read_only::log_of;
+pub use receipts::Sent;
 pub use requests::{Request, Totals};
 pub use scope::Scope;
 use sqlx::SqlitePool;

@@ -169,17 +169,21 @@ impl Session {
         Ok(value)
     }
 
-    /// Lends `visit` each row of two blobs as it arrives.
-    pub async fn each_pair(
+    /// Lends `visit` each row of `N` blobs as it arrives.
+    pub async fn each_row<const N: usize>(
         &mut self,
         sql: impl SqlSafeStr,
         values: Vec<Value>,
-        mut visit: impl FnMut(&[u8], &[u8]),
+        mut visit: impl FnMut([&[u8]; N]),
     ) -> Result<()> {
         on_engine!(self, sql, values, |db, query| {
             let mut rows = query.fetch(db);
             while let Some(row) = rows.try_next().await? {
-                visit(row.try_get(0)?, row.try_get(1)?);
+                let mut blobs = [&[][..]; N];
+                for (column, blob) in blobs.iter_mut().enumerate() {
+                    *blob = row.try_get(column)?;
+                }
+                visit(blobs);
             }
             Ok(())
         })

@@ -44,9 +44,11 @@ impl Store {
         let json = to_json(outline);
         let id = Digest::of(format!("{dataset} {json}").as_bytes());
         let mut session = self.exclusive().await?;
-        let sql = "INSERT INTO uploads (id, lease, touched, outline) VALUES ($1, $2, $3, $4) \
-                   ON CONFLICT (id) DO UPDATE SET touched = $3 RETURNING lease";
-        let lease = session.scalar(sql, values![id, rand::random::<i64>(), now(), json]).await?;
+        let sql = "INSERT INTO uploads (id, lease, touched, outline, dataset) \
+                   VALUES ($1, $2, $3, $4, $5) \
+                   ON CONFLICT (id) DO UPDATE SET touched = $3, dataset = $5 RETURNING lease";
+        let row = values![id, rand::random::<i64>(), now(), json, dataset];
+        let lease = session.scalar(sql, row).await?;
         session.commit().await?;
         Ok(Upload { id, dataset, outline, lease })
     }
@@ -61,10 +63,7 @@ impl Store {
     /// Stores chunks that have been checked against their hashes, and shows the upload to be alive.
     pub async fn add_chunks(&self, upload: Digest, chunks: Vec<(Digest, Bytes)>) -> Result<()> {
         let mut session = self.write().await?;
-        session.put_chunks(chunks).await?;
-        if !session.touch(upload).await? {
-            return Err(Error::UnknownUpload);
-        }
+        session.add_chunks(upload, chunks).await?;
         session.commit().await
     }
 
@@ -108,6 +107,15 @@ impl Store {
 }
 
 impl Session {
+    pub(super) async fn add_chunks(
+        &mut self,
+        upload: Digest,
+        chunks: Vec<(Digest, Bytes)>,
+    ) -> Result<()> {
+        self.put_chunks(chunks).await?;
+        if self.touch(upload).await? { Ok(()) } else { Err(Error::UnknownUpload) }
+    }
+
     /// Supersedes the current version, and puts this one first, even if it has been here before.
     async fn make_current(&mut self, dataset: &str, summary: &Summary) -> Result<()> {
         let sql = "UPDATE versions SET superseded = $2 WHERE dataset = $1 AND superseded = 0";

@@ -43,7 +43,9 @@ async fn a_restored_replica_is_the_same_replica(engine: Engine) {
     run(restored.command("restore").arg(pair.db.folder.path().join("copy.db"))).ok();
     let census = restored.census().await;
     assert_eq!(census, pair.db.census().await);
-    assert!(census.iter().all(|(table, rows)| *rows > 0 || table == "sign_ins"), "{census:?}");
+    let left_behind = ["sign_ins", "receipts", "downloads"];
+    let is_tried = |(table, rows): &(String, u64)| *rows > 0 || left_behind.contains(&&**table);
+    assert!(census.iter().all(is_tried), "{census:?}");
 
     pair.cluster.replicas[0] = restored.serve(&[]);
     pair.db = restored;

@@ -34,6 +34,7 @@ mod pruning;
 mod read_only;
 #[path = "../records/keeping.rs"]
 mod records;
+mod scopes;
 mod tokens;
 mod uploads;
 mod versions;

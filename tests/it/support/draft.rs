@@ -8,12 +8,13 @@ use blindsum_core::{
 };
 use reqwest::Method;
 
-use super::{Replica, Reply};
+use super::{Replica, Reply, TOKEN};
 
 pub struct Draft {
     pub outline: Outline,
     contents: Contents,
     chunks: HashMap<Digest, Vec<u8>>,
+    token: String,
 }
 
 impl Draft {
@@ -45,7 +46,13 @@ impl Draft {
     pub fn with_chunks(contents: Contents, chunks: Vec<&[u8]>) -> Self {
         let (outline, pages) = contents.outline();
         let chunks = chunks.into_iter().chain(pages).map(|c| (Digest::of(c), c.into())).collect();
-        Self { outline, contents, chunks }
+        Self { outline, contents, chunks, token: TOKEN.into() }
+    }
+
+    /// Uploads with this token, in place of the admin's.
+    pub fn sent_with(mut self, token: &str) -> Self {
+        self.token = token.into();
+        self
     }
 
     /// The manifest or the header.
@@ -71,7 +78,7 @@ impl Draft {
 
     pub async fn offer(&self, replica: &Replica, dataset: &str) -> Reply {
         let outline = serde_json::to_vec(&self.outline).unwrap();
-        replica.call(Method::POST, &format!("/datasets/{dataset}/uploads"), outline).await
+        self.post(replica, &format!("/datasets/{dataset}/uploads"), outline).await
     }
 
     /// Sends the first `most` of the pages or chunks that a reply to an offer asks for.
@@ -89,7 +96,11 @@ impl Draft {
         };
         let mut batch = Vec::new();
         hashes.into_iter().take(most).for_each(|h| put_chunk(&mut batch, h, &self.chunks[&h]));
-        replica.call(Method::POST, &format!("/uploads/{upload}/chunks"), batch).await
+        self.post(replica, &format!("/uploads/{upload}/chunks"), batch).await
+    }
+
+    async fn post(&self, replica: &Replica, path: &str, body: Vec<u8>) -> Reply {
+        Reply::to(replica.request(Method::POST, path).bearer_auth(&self.token).body(body)).await
     }
 
     /// Sends all the pages and then `most` chunks, but does not commit.
