@@ -1,12 +1,12 @@
 //! Whether a replica can tell functions apart by when the first query comes, or the reader hangs up.
 
-use std::{process::Stdio, time::Duration};
+use std::{fs, process::Stdio, time::Duration};
 
 use blindsum_sdk::{Files, records::Records, table::Table};
 use tokio::runtime::Runtime;
 
 use crate::{
-    common::{Cluster, Moment, Tap},
+    common::{Cluster, Moment, Replica, TOKEN, Tap, Trick, certify},
     row,
 };
 
@@ -33,20 +33,54 @@ pub fn run(runtime: &Runtime) {
         ("an unknown series", "sum t --weights wrong.csv"),
         ("half of them unknown, and skipped", "sum t --weights half.csv --unknown skip"),
     ];
-    compare(&cluster, "`sum` over 50,000 series", &sums);
+    compare(&cluster, None, "`sum` over 50,000 series", &sums);
     let gets = [
         ("an empty file", "get f file7"),
         ("the same again", "get f file7"),
         ("the longest file", "get f long"),
         ("an unknown name", "get f flie199999"),
     ];
-    compare(&cluster, "`get` among 200,000 files", &gets);
+    compare(&cluster, None, "`get` among 200,000 files", &gets);
     let lookups = [
         ("one absent key", "lookup r absent --pad-to 16384"),
         ("the same again", "lookup r absent --pad-to 16384"),
         ("16,384 that are found", "lookup r --keys hits.txt --pad-to 16384"),
     ];
-    compare(&cluster, "`lookup` padded to 16,384", &lookups);
+    compare(&cluster, None, "`lookup` padded to 16,384", &lookups);
+    leave_a_body_unread(&cluster);
+    stall_a_handshake(&gets);
+}
+
+/// Eight sums make a query that is larger than the buffers of a socket.
+fn leave_a_body_unread(cluster: &Cluster) {
+    cluster.write("eight.csv", "series,a,b,c,d,e,f,g,h\nSERIES7,1,2,3,4,5,6,7,8\n");
+    cluster.write("wrong8.csv", "series,a,b,c,d,e,f,g,h\nSERIEZ7,1,2,3,4,5,6,7,8\n");
+    cluster.run(&["sum", "t", "--weights", "eight.csv", "--report", "report.json"]).ok();
+    let report: serde_json::Value = serde_json::from_slice(&cluster.read("report.json")).unwrap();
+    let trick = Trick::RepliesUnread(report["received_bytes"].as_u64().unwrap() as usize / 2);
+    let sums = [
+        ("a known series", "sum t --weights eight.csv"),
+        ("an unknown series", "sum t --weights wrong8.csv"),
+    ];
+    compare(cluster, Some(trick), "`sum`, where a replica replies without reading", &sums);
+}
+
+fn stall_a_handshake(gets: &[(&str, &str)]) {
+    let mut secured = Replica::stopped(&["--tls-cert", "cert.pem", "--tls-key", "key.pem"]);
+    let authority = certify("127.0.0.1", secured.folder.path());
+    secured.resume();
+    let cluster = Cluster::of(vec![secured, Replica::start(&[])]);
+    let replica = |url| blindsum_sdk::Replica::new(url).token(TOKEN).ca(authority.clone());
+    let client = blindsum_sdk::Client::new(cluster.urls().into_iter().map(replica)).unwrap();
+    Runtime::new().unwrap().block_on(client.publish("f", folder())).unwrap();
+    let trick = Some(Trick::StallsHandshakes);
+    compare(&cluster, trick, "`get`, where a replica stalls a handshake", &gets[2..]);
+}
+
+fn folder() -> Files {
+    let mut files = Files::from_iter((0..FILES).map(|n| (format!("file{n}"), "")));
+    files.add("long", vec![7; 4 << 20]);
+    files
 }
 
 fn stock(runtime: &Runtime, cluster: &Cluster) {
@@ -56,42 +90,48 @@ fn stock(runtime: &Runtime, cluster: &Cluster) {
         table.add(format!("SERIES{series}"), (0..64).map(|row| row + series as i64)).unwrap();
     }
     runtime.block_on(client.publish_table("t", table)).unwrap();
-    let mut files = Files::from_iter((0..FILES).map(|n| (format!("file{n}"), "")));
-    files.add("long", vec![7; 4 << 20]);
-    runtime.block_on(client.publish("f", files)).unwrap();
+    runtime.block_on(client.publish("f", folder())).unwrap();
     let records = Records::from_pairs((0..1 << 20).map(|n| (format!("key{n}"), "value"))).unwrap();
     runtime.block_on(client.publish_records("r", records)).unwrap();
 }
 
 /// Runs the command `lines` in turns, and prints the median times of each.
-fn compare(cluster: &Cluster, what: &str, lines: &[(&str, &str)]) {
-    let tap = Tap::start(&cluster.replicas[0].url);
+fn compare(cluster: &Cluster, trick: Option<Trick>, what: &str, lines: &[(&str, &str)]) {
+    let tap = Tap::playing(trick, &cluster.replicas[0].url);
     let mut times = vec![[Vec::new(), Vec::new()]; lines.len()];
     for _ in 0..ROUNDS {
         for ((_, line), [to_query, to_hang_up]) in lines.iter().zip(&mut times) {
             let (first, last) = watch(cluster, &tap, line);
-            to_query.push(first);
+            to_query.extend(first);
             to_hang_up.push(last);
         }
     }
     for ((name, _), times) in lines.iter().zip(times) {
         let [first, last] = times.map(|mut times| {
             times.sort();
-            times[ROUNDS / 2].as_secs_f64() * 1e3
+            times.get(ROUNDS / 2).map(|median| median.as_secs_f64() * 1e3)
         });
-        let measured = format!("**{first:.1} ms** to the first query, **{last:.2} ms** to hang up");
+        let first = first.map(|first| format!("**{first:.1} ms** to the first query, "));
+        let measured =
+            format!("{}**{:.2} ms** to hang up", first.unwrap_or_default(), last.unwrap());
         row(&format!("{what}: {name}"), "alike, within noise", measured);
     }
 }
 
-/// The time from connecting to the first query, and from the last reply to the last hang-up.
-fn watch(cluster: &Cluster, tap: &Tap, line: &str) -> (Duration, Duration) {
+/// The time from connecting to the first query, unless TLS hides that, and from the last reply to
+/// the last hang-up.
+fn watch(cluster: &Cluster, tap: &Tap, line: &str) -> (Option<Duration>, Duration) {
     let mut command = cluster.command();
     command.env("BLINDSUM_REPLICAS", format!("{},{}", tap.url, cluster.replicas[1].url));
+    let authority = cluster.replicas[0].folder.path().join("ca.pem");
+    if fs::exists(&authority).unwrap() {
+        command.env("SSL_CERT_FILE", authority);
+    }
     command.args(line.split(' ')).stdout(Stdio::null()).stderr(Stdio::null()).status().unwrap();
     let moments = tap.until_closed(Duration::from_secs(10)).unwrap();
     let when = |wanted| moments.iter().filter(move |seen| seen.0 == wanted).map(|seen| seen.1);
-    let to_query = when(Moment::Queried).min().unwrap() - when(Moment::Connected).min().unwrap();
+    let connected = when(Moment::Connected).min().unwrap();
+    let to_query = when(Moment::Queried).min().map(|queried| queried - connected);
     let to_hang_up = when(Moment::HungUp).max().unwrap() - when(Moment::Replied).max().unwrap();
     (to_query, to_hang_up)
 }

@@ -78,9 +78,9 @@ impl Failure {
         Self { cause: Cause::NoReply, ..Self::new(replica, &format!("no reply in {timeout:?}")) }
     }
 
-    /// A reply of more than `limit` bytes.
-    pub(crate) fn too_long(replica: &str, limit: usize) -> Self {
-        let mut failure = Self::new(replica, &format!("sent over {limit} bytes"));
+    /// A reply of more than `limit` bytes or values.
+    pub(crate) fn too_long(replica: &str, limit: usize, unit: &str) -> Self {
+        let mut failure = Self::new(replica, &format!("sent over {limit} {unit}"));
         failure.code = Some("reply-too-long".into());
         failure.cause = Cause::ReplyTooLong;
         failure

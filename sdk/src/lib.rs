@@ -59,6 +59,7 @@ mod escape;
 mod failure;
 #[cfg(feature = "import")]
 mod input;
+mod reader;
 pub mod records;
 #[doc(hidden)]
 pub mod remedy;
@@ -74,13 +75,14 @@ pub use blindsum_core::{
 pub use client::{Changes, Draft, SyncPlan};
 pub use client::{
     Client, ClientBuilder, Dataset, Event, Files, Hidden, Opened, Published, RemoteRecords,
-    RemoteTable, Replica, ReplicaStatus, Report, Retrieved, Skipped, Stage, Status, Warning,
+    RemoteTable, Replica, ReplicaStatus, Retrieved, Skipped, Stage, Status,
 };
-#[doc(hidden)]
-pub use disk::write_all_into;
 pub use disk::write_atomically;
+#[doc(hidden)]
+pub use disk::{write_all_into, write_atomically_with};
 pub use error::{Distrust, Error, Result};
 pub use failure::Failure;
+pub use reader::{Report, Warning};
 pub use scheme::{Scheme, Trust};
 #[doc(hidden)]
 pub use text::Quoted;

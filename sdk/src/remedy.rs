@@ -53,6 +53,8 @@ pub enum Remedy {
     RaiseUpTo,
     /// Have the publisher make a new statement.
     Sign,
+    /// Sign again, and name the key that is being replaced.
+    NameOldKey,
 }
 
 impl Remedy {
@@ -92,6 +94,9 @@ impl fmt::Display for Remedy {
             Self::LookUp => "open it with `Client::records`",
             Self::Sign => {
                 "ask the publisher to sign a version, or pin one with `Client::dataset_at`"
+            }
+            Self::NameOldKey => {
+                "if the key is yours, give it to `ClientBuilder::publisher` and sign again"
             }
             Self::RaiseUpTo => "give `Dataset::up_to` a larger size",
         })

@@ -77,6 +77,25 @@ async fn tls_goes_through_the_proxy_by_name() {
     through(["publish", "d", "in"]);
     assert_eq!(through(["get", "d", "f"]).text(), "by way of SOCKS");
 
+    // Only the proxy knows these hosts, so a command that went around it would fail.
+    let surroundings = [
+        [("ALL_PROXY", ""), ("all_proxy", &proxy)],
+        [("HTTPS_PROXY", ""), ("https_proxy", &proxy)],
+        [("REQUEST_METHOD", "GET"), ("ALL_PROXY", &proxy)],
+    ];
+    for variables in surroundings {
+        let mut get = blindsum(&reader.path(""));
+        assert_eq!(run(get.envs(variables).args(["get", "d", "f"])).ok().text(), "by way of SOCKS");
+    }
+
+    // With no CA given, the system's are used behind the proxy too.
+    reader.write("system.pem", [reader.read("a.test"), reader.read("b.test")].concat());
+    let own_authorities = String::from_utf8(reader.read("blindsum.toml")).unwrap();
+    reader.write("system.toml", own_authorities.replace("ca = ", "# "));
+    let mut get = blindsum(&reader.path(""));
+    get.env("ALL_PROXY", &proxy).env("SSL_CERT_FILE", "system.pem");
+    run(get.args(["get", "d", "f", "--config", "system.toml"])).ok();
+
     // To connect directly in place of a mistyped proxy would show the reader's address.
     for mistyped in [proxy.replace("socks", "sock"), proxy.to_uppercase(), format!("{proxy} ")] {
         let mut get = blindsum(&reader.path(""));

@@ -15,7 +15,9 @@ pub struct Records(Handle<RemoteRecords>);
 
 #[derive(IntoPyObject)]
 struct Results {
-    /// For each key, its values or none.
+    /// How many of the keys were found.
+    found: usize,
+    /// For each key, its values or none. It is empty unless the values were asked for.
     values: Vec<Option<Vec<Content>>>,
     columns: Vec<String>,
     /// The case of the dataset's keys, if a key may have been missed for being in the other.
@@ -40,7 +42,13 @@ impl Records {
         self.0.with(py, async |records| Ok(records.version().to_string()))
     }
 
-    fn lookup(&self, py: Python<'_>, keys: Vec<String>, pad_to: usize) -> PyResult<Results> {
+    fn lookup(
+        &self,
+        py: Python<'_>,
+        keys: Vec<String>,
+        pad_to: usize,
+        decode: bool,
+    ) -> PyResult<Results> {
         let keys = Zeroizing::new(keys);
         self.0.with(py, async move |records| {
             let records = records.pad_to(pad_to);
@@ -50,8 +58,10 @@ impl Records {
             let contents = |values: &[Value]| {
                 values.iter().map(|value| content(value, records.holds_files())).collect()
             };
+            let decoded = || lookups.iter().map(|lookup| lookup.values.map(contents)).collect();
             Ok(Results {
-                values: lookups.iter().map(|lookup| lookup.values.map(contents)).collect(),
+                found: lookups.found(),
+                values: if decode { decoded() } else { Vec::new() },
                 columns: records.columns().into(),
                 case: lookups.other_case().map(|case| case.to_string()),
                 report: report_json(lookups.report()),

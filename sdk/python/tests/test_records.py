@@ -1,4 +1,5 @@
 import json
+import tracemalloc
 
 import blindsum
 import numpy as np
@@ -127,3 +128,13 @@ def test_any_collection_is_a_list_of_columns_and_an_empty_one_is_refused(client,
             assert client.records(name).lookup("7") == ["Oslo"]
         with pytest.raises(UsageError, match="names no column"):
             client.publish_records(name, source, key="id", value=[])
+
+
+def test_membership_decodes_no_value(client, name):
+    client.publish_records(name, {"heavy": "x" * 4_000_000})
+    records = client.records(name)
+    tracemalloc.start()
+    assert "heavy" in records
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 1_000_000

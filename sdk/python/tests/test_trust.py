@@ -1,4 +1,5 @@
 import socket
+import time
 from datetime import timedelta
 
 import blindsum
@@ -100,3 +101,15 @@ def test_errors_are_sorted_by_cause(client, urls, name):
 def test_unsafe_settings_are_refused(replicas, settings, remedy):
     with pytest.raises(UsageError, match=remedy):
         Client(replicas, **settings)
+
+
+def test_a_held_handle_proves_nothing_once_its_statement_has_expired(
+    client, command, urls, name, tmp_path
+):
+    public = command("keygen", "-o", tmp_path / "key")
+    client.publish_records(name, ["a"], sign=tmp_path / "key", valid_for=timedelta(seconds=2))
+    records = Client(urls, publisher=public).records(name)
+    assert "b" not in records
+    time.sleep(2)
+    with pytest.raises(VerificationError, match="has expired"):
+        assert "b" not in records

@@ -3,7 +3,7 @@
 use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
 use super::{Client, Descriptions, Event, Link, Options, Replica, Seen, Shared};
-use crate::{Error, PublisherKey, Result, Scheme, Trust, remedy::Remedy};
+use crate::{Error, PublisherKey, Result, Scheme, Trust, reader::Policy, remedy::Remedy};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -24,6 +24,9 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 pub struct ClientBuilder {
     replicas: Vec<Replica>,
     allow_http: bool,
+    hangs_up: bool,
+    trust: Trust,
+    scheme: Option<Scheme>,
     timeout: Option<Duration>,
     manifest_folder: Option<PathBuf>,
     state_folder: Option<PathBuf>,
@@ -44,7 +47,7 @@ impl ClientBuilder {
 
     /// Sets how many replicas may collude, lie or stall.
     pub fn trust(mut self, trust: Trust) -> Self {
-        self.options.trust = trust;
+        self.trust = trust;
         self
     }
 
@@ -64,7 +67,7 @@ impl ClientBuilder {
 
     /// Forces a scheme. Without one, each retrieval takes the scheme that moves the fewest bytes.
     pub fn scheme(mut self, scheme: impl Into<Option<Scheme>>) -> Self {
-        self.options.scheme = scheme.into();
+        self.scheme = scheme.into();
         self
     }
 
@@ -100,7 +103,7 @@ impl ClientBuilder {
     /// Without that, they close as soon as a retrieval has its last answer. A replica then cannot
     /// time what follows: the check, the decoding, and whatever you do with the result.
     pub fn keep_connections(mut self, keep: bool) -> Self {
-        self.options.hangs_up = !keep;
+        self.hangs_up = !keep;
         self
     }
 
@@ -114,21 +117,23 @@ impl ClientBuilder {
     /// Checks the settings, and makes the client.
     pub fn build(self) -> Result<Client> {
         // One replica is enough to publish or list, so that refusal waits for a retrieval.
-        if self.replicas.is_empty() || self.options.trust != Trust::default() {
-            self.options.trust.check(self.replicas.len())?;
+        if self.replicas.is_empty() || self.trust != Trust::default() {
+            self.trust.check(self.replicas.len())?;
         }
         let timeout = self.timeout.unwrap_or(DEFAULT_TIMEOUT);
         let mut links: Vec<Link> = Vec::new();
         for replica in &self.replicas {
             self.check_encrypted(replica)?;
-            let link = Link::new(replica, timeout)?;
+            let link = Link::new(replica, timeout, self.hangs_up)?;
             for earlier in self.replicas.iter().zip(&links) {
                 check_apart(earlier, (replica, &link))?;
             }
             links.push(link);
         }
         let descriptions = Descriptions::new(self.manifest_folder);
+        let replicas = links.iter().map(|link| link.url().into()).collect();
         Ok(Client(Arc::new(Shared {
+            policy: Policy { replicas, trust: self.trust, scheme: self.scheme },
             links,
             descriptions,
             seen: Seen::new(self.state_folder),

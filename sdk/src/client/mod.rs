@@ -1,4 +1,4 @@
-//! Talks to replicas.
+//! Talks to replicas, and drives the decisions of `reader` with what they reply.
 //!
 //! `transport` is HTTP to one replica. On top of it, `versions` finds out what the replicas hold,
 //! `read` retrieves functions privately, and `publish` brings versions to them.
@@ -10,17 +10,18 @@ mod read;
 mod transport;
 mod versions;
 
-use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
+use std::{fmt, path::PathBuf, sync::Arc};
 
 pub use builder::ClientBuilder;
-pub use event::{Event, Stage, Warning};
+pub use event::{Event, Stage};
+use futures_util::future::join_all;
 pub use publish::{Changes, Draft, Files, Hidden, Published, Skipped, SyncPlan};
-pub use read::{Dataset, Opened, RemoteRecords, RemoteTable, Report, Retrieved};
+pub use read::{Dataset, Opened, RemoteRecords, RemoteTable, Retrieved};
 pub use transport::Replica;
 pub use versions::{ReplicaStatus, Status};
 
-use crate::{PublisherKey, Result, Scheme, Trust};
-use transport::Link;
+use crate::{PublisherKey, Result, Trust, Warning, reader::Policy};
+use transport::{Link, limit};
 use versions::{Descriptions, Seen};
 
 /// A set of replicas, and how far to trust them. Clones share connections and manifests.
@@ -28,6 +29,8 @@ use versions::{Descriptions, Seen};
 pub struct Client(Arc<Shared>);
 
 struct Shared {
+    policy: Policy,
+    /// One for each of the policy's replicas.
     links: Vec<Link>,
     descriptions: Descriptions,
     seen: Seen,
@@ -36,10 +39,7 @@ struct Shared {
 
 #[derive(Default)]
 struct Options {
-    trust: Trust,
-    scheme: Option<Scheme>,
     spool_folder: Option<PathBuf>,
-    hangs_up: bool,
     publishers: Vec<PublisherKey>,
     on_event: Option<Box<dyn Fn(Event) + Send + Sync>>,
 }
@@ -63,8 +63,12 @@ impl Client {
         &self.0.options
     }
 
+    fn policy(&self) -> &Policy {
+        &self.0.policy
+    }
+
     fn trust(&self) -> Trust {
-        self.options().trust
+        self.policy().trust
     }
 
     fn emit(&self, event: Event) {
@@ -75,11 +79,11 @@ impl Client {
 
     /// Closes the connections, unless they are to be kept for the next request.
     async fn hang_up(&self) {
-        if self.options().hangs_up {
-            self.links().iter().for_each(Link::hang_up);
-            // Tasks of their own close the sockets, and must not have to compete with what follows.
-            tokio::time::sleep(Duration::from_millis(1)).await;
-        }
+        join_all(self.links().iter().map(Link::hang_up)).await;
+    }
+
+    fn warn(&self, warnings: &[Warning]) {
+        warnings.iter().for_each(|warning| self.emit(Event::Warning(warning.clone())));
     }
 
     fn progress(&self, stage: Stage, done: u64, total: u64) {

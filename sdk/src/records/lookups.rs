@@ -5,7 +5,7 @@ use std::{fmt, sync::Arc};
 use blindsum_core::records::{Header, Spelling};
 use zeroize::Zeroizing;
 
-use super::Value;
+use super::{Found, Value};
 use crate::Report;
 
 /// Keys count as being in one case while no more than one in this many has the other. A list of
@@ -17,7 +17,7 @@ const STRAYS: u64 = 100;
 pub struct Lookups {
     pub(crate) header: Arc<Header>,
     pub(crate) keys: Zeroizing<Vec<String>>,
-    pub(crate) values: Vec<Option<Arc<[Value]>>>,
+    pub(crate) entries: Vec<Option<Arc<Found>>>,
     pub(crate) report: Report,
 }
 
@@ -54,13 +54,28 @@ impl fmt::Display for OtherCase {
 impl Lookups {
     /// The result for each key, repeats included.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Lookup<'_>> + Clone {
-        let results = self.keys.iter().zip(&self.values);
-        results.map(|(key, values)| Lookup { key, values: values.as_deref() })
+        let columns = self.columns().len();
+        self.undecoded().map(move |(key, entry)| Lookup {
+            key,
+            values: entry.map(|entry| entry.listed(columns)),
+        })
     }
 
-    /// How many of the keys were found.
+    /// Each key with its entry, if it was found.
+    pub(super) fn undecoded(
+        &self,
+    ) -> impl ExactSizeIterator<Item = (&str, Option<&Found>)> + Clone {
+        let results = self.keys.iter().zip(&self.entries);
+        results.map(|(key, entry)| (key.as_str(), entry.as_deref()))
+    }
+
+    pub(super) fn columns(&self) -> &[String] {
+        self.header.layout().values.columns()
+    }
+
+    /// How many of the keys were found. This decodes no value.
     pub fn found(&self) -> usize {
-        self.values.iter().flatten().count()
+        self.entries.iter().flatten().count()
     }
 
     /// Says if a key may have been missed only for its case, as a hash is that was typed in the
@@ -68,8 +83,8 @@ impl Lookups {
     pub fn other_case(&self) -> Option<OtherCase> {
         let Spelling { lower, upper, .. } = self.header.spelling();
         let missed_with = |letter: fn(&u8) -> bool| {
-            let mut missed = self.iter().filter(|lookup| lookup.values.is_none());
-            missed.any(|lookup| lookup.key.as_bytes().iter().any(letter))
+            let mut missed = self.undecoded().filter(|(_, entry)| entry.is_none());
+            missed.any(|(key, _)| key.as_bytes().iter().any(letter))
         };
         let is_rare = |few: u64, many: u64| many > 0 && few <= many / STRAYS;
         if is_rare(lower, upper) && missed_with(u8::is_ascii_lowercase) {

@@ -22,4 +22,5 @@ pub use builder::{Builder, Options};
 pub use data::{Hotspot, Records};
 pub use error::Error;
 pub use lookups::{Lookup, Lookups, OtherCase};
+pub(crate) use value::Found;
 pub use value::Value;

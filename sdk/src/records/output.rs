@@ -1,11 +1,14 @@
 //! Writes lookups as CSV or JSON. No value can make this fail, or it would fail only on a hit.
+//!
+//! Output can be far larger than the entries, since JSON repeats the columns' names for each value.
+//! So it is written a cell at a time.
 
 use std::io::{self, Write};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use blindsum_core::records::Values;
 
-use super::{Lookup, Lookups, Value};
+use super::{Lookups, Value};
 use crate::escape::{csv_text, json_text};
 
 impl Lookups {
@@ -23,14 +26,18 @@ impl Lookups {
             Values::Bytes => write_line(&mut out, "key", ["value"])?,
             values => write_line(&mut out, "key", values.columns())?,
         }
-        for Lookup { key, values } in self.iter() {
-            match values {
-                None => {}
-                Some([]) => writeln!(out, "{}", csv_text(key))?,
-                Some(values) => {
-                    for value in values {
-                        write_line(&mut out, key, self.csv_cells(value))?;
+        for (key, entry) in self.undecoded() {
+            let Some(entry) = entry else { continue };
+            if self.header.layout().values == Values::None {
+                writeln!(out, "{}", csv_text(key))?;
+            }
+            for value in entry.values(self.columns().len()) {
+                match value.text() {
+                    Some(text) => write_line(&mut out, key, [text])?,
+                    None if self.columns().is_empty() => {
+                        write_line(&mut out, key, [format!("base64:{}", encoded(&value))])?;
                     }
+                    None => write_line(&mut out, key, value.cells())?,
                 }
             }
         }
@@ -43,46 +50,42 @@ impl Lookups {
     /// A value is a string, or where there are several columns an object. A file that is not UTF-8
     /// is `{"base64": ..}`.
     pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
+        let columns: Vec<_> = self.columns().iter().map(|column| json_text(column)).collect();
         write!(out, r#"{{"results": ["#)?;
-        for (index, Lookup { key, values }) in self.iter().enumerate() {
+        for (index, (key, entry)) in self.undecoded().enumerate() {
             let comma = if index == 0 { "" } else { "," };
             let key = json_text(key);
-            let found = values.is_some();
-            let values = values.unwrap_or_default().iter().map(|value| self.json_value(value));
-            let values = values.collect::<Vec<_>>().join(", ");
-            write!(
-                out,
-                "{comma}\n  {{\"key\": {key}, \"found\": {found}, \"values\": [{values}]}}"
-            )?;
+            let found = entry.is_some();
+            write!(out, "{comma}\n  {{\"key\": {key}, \"found\": {found}, \"values\": [")?;
+            let values = entry.into_iter().flat_map(|entry| entry.values(columns.len()));
+            for (place, value) in values.enumerate() {
+                write!(out, "{}", separator(place))?;
+                write_json_value(&mut out, &value, &columns)?;
+            }
+            write!(out, "]}}")?;
         }
         writeln!(out, "\n]}}")
     }
+}
 
-    fn columns(&self) -> &[String] {
-        self.header.layout().values.columns()
+/// The names of the `columns` are already JSON.
+fn write_json_value(out: &mut impl Write, value: &Value, columns: &[String]) -> io::Result<()> {
+    if let Some(text) = value.text() {
+        return write!(out, "{}", json_text(text));
     }
+    if columns.is_empty() {
+        return write!(out, r#"{{"base64": "{}"}}"#, encoded(value));
+    }
+    write!(out, "{{")?;
+    for (place, (column, cell)) in columns.iter().zip(value.cells()).enumerate() {
+        write!(out, "{}{column}: {}", separator(place), json_text(cell))?;
+    }
+    write!(out, "}}")
+}
 
-    fn csv_cells(&self, value: &Value) -> Vec<String> {
-        match value.text() {
-            Some(text) => vec![text.into()],
-            None if self.columns().is_empty() => vec![format!("base64:{}", encoded(value))],
-            None => value.cells().map(String::from).collect(),
-        }
-    }
-
-    fn json_value(&self, value: &Value) -> String {
-        if let Some(text) = value.text() {
-            return json_text(text);
-        }
-        if self.columns().is_empty() {
-            return format!(r#"{{"base64": "{}"}}"#, encoded(value));
-        }
-        let mut fields = Vec::new();
-        for (column, cell) in self.columns().iter().zip(value.cells()) {
-            fields.push(format!("{}: {}", json_text(column), json_text(cell)));
-        }
-        format!("{{{}}}", fields.join(", "))
-    }
+/// What comes before the item at `place` in a list.
+fn separator(place: usize) -> &'static str {
+    if place == 0 { "" } else { ", " }
 }
 
 fn write_line(

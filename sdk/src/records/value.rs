@@ -1,9 +1,34 @@
-//! One value of a key.
+//! The values of a key.
 
-use std::fmt;
+use std::{fmt, sync::OnceLock};
 
-use blindsum_core::records::split_cells;
+use blindsum_core::records::{Entry, Fingerprint, split_cells};
 use bytes::Bytes;
+
+/// The entry of a key that was found. A publisher can put millions of values in it, so it stays as
+/// it is stored until a caller asks for a list of them.
+pub(crate) struct Found {
+    fingerprint: Fingerprint,
+    bytes: Bytes,
+    listed: OnceLock<Box<[Value]>>,
+}
+
+impl Found {
+    pub fn new(entry: Entry) -> Self {
+        let bytes = Bytes::copy_from_slice(entry.bytes);
+        Self { fingerprint: entry.fingerprint, bytes, listed: OnceLock::new() }
+    }
+
+    /// The values, one at a time.
+    pub fn values(&self, columns: usize) -> impl Iterator<Item = Value> {
+        let entry = Entry { fingerprint: self.fingerprint, bytes: &self.bytes };
+        entry.values().map(move |value| Value { bytes: self.bytes.slice_ref(value), columns })
+    }
+
+    pub fn listed(&self, columns: usize) -> &[Value] {
+        self.listed.get_or_init(|| self.values(columns).collect())
+    }
+}
 
 /// One value of a key: a cell of text for each column, or in records made from a folder the bytes of
 /// a file. It has been verified, and is cheap to clone.
@@ -14,10 +39,6 @@ pub struct Value {
 }
 
 impl Value {
-    pub(crate) fn new(bytes: &[u8], columns: usize) -> Self {
-        Self { bytes: Bytes::copy_from_slice(bytes), columns }
-    }
-
     /// The value as one text. There is none if it has several columns, or is a file that is not
     /// UTF-8.
     pub fn text(&self) -> Option<&str> {

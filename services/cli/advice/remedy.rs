@@ -27,6 +27,7 @@ pub fn words(remedy: &Remedy) -> String {
         Remedy::Get => "use `get`, or publish it with --records",
         Remedy::LookUp => "use `lookup`",
         Remedy::Sign => "ask the publisher to run `blindsum sign`, or name a version with --at",
+        Remedy::NameOldKey => "if the key is yours, name it with --publisher and sign again",
         Remedy::RaiseUpTo => "give --up-to a larger size",
     };
     words.into()

@@ -66,10 +66,11 @@ impl Args {
         let keys = keys.iter().map(|key| records.trimmed(key));
         let lookups = records.lookup_many(keys).await?;
 
-        let mut text = Vec::new();
-        if self.json { lookups.write_json(&mut text) } else { lookups.write_csv(&mut text) }?;
+        let written = self.reading.write_with(|out| {
+            if self.json { lookups.write_json(out) } else { lookups.write_csv(out) }
+        });
         let verdict = if lookups.found() == 0 { Err(NoneFound.into()) } else { Ok(()) };
-        match self.reading.write(text.as_slice()) {
+        match written {
             Err(error) if is_closed_pipe(&error) => return verdict,
             written => written?,
         }

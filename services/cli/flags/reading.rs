@@ -7,7 +7,9 @@ use std::{
 
 use anyhow::{Result, ensure};
 use blindsum_core::name::printable;
-use blindsum_sdk::{Client, Dataset, Opened, Report, Scheme, Trust, write_atomically};
+use blindsum_sdk::{
+    Client, Dataset, Opened, Report, Scheme, Trust, write_atomically, write_atomically_with,
+};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::{
@@ -21,6 +23,9 @@ use crate::{
 
 /// The longest result that is printed on a terminal unasked.
 const MOST_ON_TERMINAL: u64 = 64 << 20;
+
+/// How much of a result is written at a time.
+const BUFFER: usize = 256 << 10;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Trust")]
@@ -124,12 +129,18 @@ impl Reading {
         self.write(bytes.as_slice())
     }
 
-    pub fn write(&self, mut result: impl Read) -> Result<()> {
+    pub fn write(&self, result: impl Read) -> Result<()> {
+        let mut result = io::BufReader::with_capacity(BUFFER, result);
+        self.write_with(|out| io::copy(&mut result, out).map(drop))
+    }
+
+    /// Lends `write` the output, so that the result need never be in memory whole.
+    pub fn write_with(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         if let Some(path) = self.output() {
-            return Ok(write_atomically(path, result)?);
+            return Ok(write_atomically_with(path, write)?);
         }
-        let mut out = io::BufWriter::with_capacity(256 << 10, io::stdout().lock());
-        io::copy(&mut result, &mut out)?;
+        let mut out = io::BufWriter::with_capacity(BUFFER, io::stdout().lock());
+        write(&mut out)?;
         Ok(out.flush()?)
     }
 

@@ -24,7 +24,7 @@ pub use postgres::{PASSWORD, Postgres};
 pub use proxy::{Exchange, Proxy};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 pub use replica::{Replica, Reply, TOKEN};
-pub use tap::{Moment, Tap};
+pub use tap::{Moment, Tap, Trick};
 pub use traffic::traffic;
 
 /// The same `size` bytes of noise for each `seed`.

@@ -1,10 +1,11 @@
 //! A loopback relay that notes when a reader connects, queries and hangs up, as a replica could.
 
 use std::{
-    io::{Read, Write},
+    fs,
+    io::{self, Read, Write},
     net::{Shutdown, TcpListener, TcpStream},
     sync::mpsc::{Receiver, Sender, channel},
-    thread,
+    thread::{self, JoinHandle},
     time::{Duration, Instant},
 };
 
@@ -15,7 +16,19 @@ pub enum Moment {
     Queried,
     /// Some bytes of a reply have been passed on.
     Replied,
+    /// A connection is being kept waiting.
+    Stalled,
     HungUp,
+}
+
+/// How a replica can try to keep one of the reader's sockets open.
+#[derive(Clone, Copy)]
+pub enum Trick {
+    /// It never answers the handshake of a connection while another is open.
+    StallsHandshakes,
+    /// It answers each query with this many zeros, and never reads the query's body.
+    #[allow(dead_code, reason = "the timing benchmark plays it")]
+    RepliesUnread(usize),
 }
 
 type Notes = Sender<(Moment, Instant)>;
@@ -27,14 +40,26 @@ pub struct Tap {
 
 impl Tap {
     pub fn start(upstream: &str) -> Self {
-        let upstream = upstream.trim_start_matches("http://").to_owned();
+        Self::playing(None, upstream)
+    }
+
+    pub fn playing(trick: Option<Trick>, upstream: &str) -> Self {
+        let (scheme, upstream) = upstream.split_once("://").unwrap();
+        let upstream = upstream.to_owned();
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let url = format!("http://{}", listener.local_addr().unwrap());
+        let url = format!("{scheme}://{}", listener.local_addr().unwrap());
         let (notes, moments) = channel();
         thread::spawn(move || {
+            let mut relayed: Option<JoinHandle<()>> = None;
             for reader in listener.incoming().flatten() {
                 _ = notes.send((Moment::Connected, Instant::now()));
-                relay(reader, TcpStream::connect(&upstream).unwrap(), &notes);
+                let is_busy = relayed.as_ref().is_some_and(|relay| !relay.is_finished());
+                if is_busy && matches!(trick, Some(Trick::StallsHandshakes)) {
+                    stall(reader, notes.clone());
+                } else {
+                    let replica = TcpStream::connect(&upstream).unwrap();
+                    relayed = Some(relay(reader, replica, trick, &notes));
+                }
             }
         });
         Self { url, moments }
@@ -48,30 +73,65 @@ impl Tap {
             let (moment, at) = self.moments.recv_timeout(patience).ok()?;
             moments.push((moment, at));
             open += i32::from(moment == Moment::Connected) - i32::from(moment == Moment::HungUp);
-            if open == 0 && moments.iter().any(|&(moment, _)| moment == Moment::Queried) {
+            // Over TLS no query can be seen.
+            let is_late = |seen: &(_, _)| matches!(seen.0, Moment::Queried | Moment::Stalled);
+            if open == 0 && moments.iter().any(is_late) {
                 return Some(moments);
             }
         }
     }
 }
 
-fn relay(reader: TcpStream, replica: TcpStream, notes: &Notes) {
-    let [from_reader, from_replica] = [&reader, &replica].map(|end| end.try_clone().unwrap());
-    let requests = notes.clone();
+fn stall(mut reader: TcpStream, notes: Notes) {
+    _ = notes.send((Moment::Stalled, Instant::now()));
     thread::spawn(move || {
-        copy(from_reader, replica, |bytes| {
-            if bytes.starts_with(b"POST /answer") {
-                _ = requests.send((Moment::Queried, Instant::now()));
-            }
-        });
-        _ = requests.send((Moment::HungUp, Instant::now()));
+        _ = io::copy(&mut reader, &mut io::sink());
+        _ = notes.send((Moment::HungUp, Instant::now()));
     });
-    let replies = notes.clone();
-    let replied = move |_: &[u8]| _ = replies.send((Moment::Replied, Instant::now()));
-    thread::spawn(move || copy(from_replica, reader, replied));
 }
 
-fn copy(mut from: TcpStream, mut to: TcpStream, note: impl Fn(&[u8])) {
+/// Starts relaying. The thread that it gives ends when the reader hangs up.
+fn relay(
+    reader: TcpStream,
+    replica: TcpStream,
+    trick: Option<Trick>,
+    notes: &Notes,
+) -> JoinHandle<()> {
+    let [to_reader, from_replica] = [&reader, &replica].map(|end| end.try_clone().unwrap());
+    let replies = notes.clone();
+    thread::spawn(move || {
+        copy(&from_replica, &to_reader, |_| _ = replies.send((Moment::Replied, Instant::now())));
+    });
+    let notes = notes.clone();
+    thread::spawn(move || {
+        copy(&reader, &replica, |bytes| {
+            if !bytes.starts_with(b"POST /answer") {
+                return;
+            }
+            _ = notes.send((Moment::Queried, Instant::now()));
+            if let Some(Trick::RepliesUnread(size)) = trick {
+                reply_unread(&reader, size, &notes);
+            }
+        });
+        _ = notes.send((Moment::HungUp, Instant::now()));
+    })
+}
+
+/// Replies with `size` zeros, and waits for the reader to close its socket. That close queues behind
+/// the unread body, so Linux's table of sockets stands in for a replica's probing.
+fn reply_unread(mut reader: &TcpStream, size: usize, notes: &Notes) {
+    write!(reader, "HTTP/1.1 200 OK\r\ncontent-length: {size}\r\n\r\n").unwrap();
+    reader.write_all(&vec![0; size]).unwrap();
+    _ = notes.send((Moment::Replied, Instant::now()));
+    let [from, to] = [reader.peer_addr(), reader.local_addr()].map(|end| end.unwrap().port());
+    let established = format!(":{from:04X} 0100007F:{to:04X} 01 ");
+    while fs::read_to_string("/proc/net/tcp").unwrap().contains(&established) {
+        thread::sleep(Duration::from_micros(200));
+    }
+    _ = reader.shutdown(Shutdown::Both);
+}
+
+fn copy(mut from: &TcpStream, mut to: &TcpStream, note: impl Fn(&[u8])) {
     to.set_nodelay(true).unwrap();
     let mut buffer = vec![0; 256 << 10];
     while let Ok(count @ 1..) = from.read(&mut buffer) {

@@ -2,6 +2,7 @@
 
 mod changes;
 mod fairness;
+mod hostile;
 mod keys;
 mod signed;
 mod tokens;

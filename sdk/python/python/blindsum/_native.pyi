@@ -37,6 +37,7 @@ class Dataset:
 
 @type_check_only
 class _Lookups(TypedDict):
+    found: int
     values: list[list[list[str] | bytes] | None]
     columns: list[str]
     case: str | None
@@ -46,7 +47,7 @@ class _Lookups(TypedDict):
 class Records:
     def __new__(cls, client: Client, name: str, at: str | None) -> Records: ...
     def version(self) -> str: ...
-    def lookup(self, keys: list[str], pad_to: int) -> _Lookups: ...
+    def lookup(self, keys: list[str], pad_to: int, decode: bool) -> _Lookups: ...
 
 @type_check_only
 class _Sums(TypedDict):

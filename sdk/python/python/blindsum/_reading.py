@@ -111,23 +111,27 @@ class Records(_Handle[_native.Records]):
         return self._look_up(list(keys), whole_number("pad_to", pad_to, 1))
 
     def __contains__(self, key: object) -> bool:
-        """Looks up `key`, and says whether it is there."""
-        return bool(self._look_up([key], 1))
+        """Looks up `key`, and says whether it is there. None of its values is decoded."""
+        return self._ask([key], 1, decode=False, depth=4)["found"] > 0
 
     def _look_up(self, keys: list[Any], pad_to: int) -> dict[Any, list[Value]]:
-        results = self._native.lookup([key_text(key) for key in keys], pad_to)
+        results = self._ask(keys, pad_to, decode=True, depth=5)
+        found = {}
+        for key, values in zip(keys, results["values"], strict=True):
+            if values is not None:
+                found[key] = [_value(content, results["columns"]) for content in values]
+        return found
+
+    def _ask(self, keys: list[Any], pad_to: int, *, decode: bool, depth: int) -> _native._Lookups:
+        results = self._native.lookup([key_text(key) for key in keys], pad_to, decode)
         notes = []
         if case := results["case"]:
             notes.append(
                 f"the dataset's keys are in {case} case, which may be why a key was not found; "
                 f"write it in {case} case, or ask the publisher for ignore_case"
             )
-        self._finish(results["report"], notes, depth=4)
-        found = {}
-        for key, values in zip(keys, results["values"], strict=True):
-            if values is not None:
-                found[key] = [_value(content, results["columns"]) for content in values]
-        return found
+        self._finish(results["report"], notes, depth)
+        return results
 
 
 def _value(content: list[str] | bytes, columns: list[str]) -> Value:

@@ -81,7 +81,7 @@ impl Client {
         let links = self.links();
         let infos = join_all(links.iter().map(Link::info)).await;
         let replied = infos.iter().enumerate();
-        self.check_distinct(
+        self.policy().check_distinct(
             replied.filter_map(|(place, info)| Some((place, info.as_ref().ok()?))),
         )?;
 

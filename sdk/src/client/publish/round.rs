@@ -7,7 +7,10 @@ use std::sync::{
 
 use blindsum_core::Digest;
 
-use crate::{Client, Failure, Stage, client::Link};
+use crate::{
+    Client, Failure, Stage,
+    client::{Link, limit},
+};
 
 /// Bytes for all replicas together.
 #[derive(Default)]
@@ -43,7 +46,7 @@ impl<'a> Round<'a> {
     pub async fn send(&self, batch: Vec<u8>) -> Result<(), Failure> {
         let bytes = batch.len() as u64;
         let path = format!("/uploads/{}/chunks", self.upload);
-        self.link.post(&path, batch.into()).patient().bytes(0).await?;
+        self.link.post(&path, batch.into()).patient().bytes(limit::EMPTY).await?;
         self.unsent.fetch_sub(bytes, Relaxed);
         self.count(bytes, 0);
         Ok(())

@@ -8,8 +8,9 @@ use futures_util::future::join_all;
 use super::published::conclude;
 use crate::{
     Client, Error, Failure, Result, SigningKey, Statement,
-    client::{Link, versions::now},
+    client::{Link, limit, versions::now},
     failure::Cause,
+    reader::next_sequence,
 };
 
 impl Client {
@@ -27,12 +28,14 @@ impl Client {
         let links = self.links();
         let survey = self.survey(dataset, |_| false).await?;
         if survey.holders(version).count() < links.len() {
-            return Err(self.disagreement(survey, dataset, Some(version), links.len()));
+            return Err(survey.disagreement(dataset, Some(version), links.len()));
         }
-        // The clock, so that a publisher needs no state, unless that is behind an earlier statement.
-        let shown = self.statements_by(&[key.publisher()], dataset).await?;
+        let own = [&[key.publisher()], &self.options().publishers[..]].concat();
+        let (by_own, by_anyone) =
+            tokio::try_join!(self.statements_by(&own, dataset), self.statements_by(&[], dataset))?;
         let clock = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() as u64;
-        let sequence = shown.all().map(|earlier| earlier.sequence() + 1).fold(clock, u64::max);
+        let (sequence, warning) = next_sequence(key.publisher(), &by_own, &by_anyone, clock);
+        self.warn(warning.as_slice());
         let expires = valid_for.map(|time| now().saturating_add(time.as_secs()));
         let statement = Statement::sign(key, dataset, version, sequence, expires)?;
 
@@ -45,7 +48,8 @@ impl Client {
     pub async fn delete(&self, dataset: &str) -> Result<()> {
         name::check_dataset(dataset)?;
         let path = format!("/datasets/{dataset}");
-        let outcomes = join_all(self.links().iter().map(|link| link.delete(&path).bytes(0))).await;
+        let outcomes =
+            join_all(self.links().iter().map(|link| link.delete(&path).bytes(limit::EMPTY))).await;
         let failures = outcomes.into_iter().filter_map(Result::err);
         let (absent, failures): (Vec<_>, Vec<_>) =
             failures.partition(|failure| failure.cause == Cause::UnknownDataset);
@@ -59,7 +63,7 @@ impl Client {
 /// Gives one replica a statement about a version that it holds.
 pub(super) async fn attach(link: &Link, statement: &Statement) -> Result<(), Failure> {
     let path = format!("/datasets/{}/statements", statement.dataset());
-    match link.post_json(&path, statement).bytes(0).await {
+    match link.post_json(&path, statement).bytes(limit::EMPTY).await {
         Ok(_) => Ok(()),
         Err(failure) if failure.cause == Cause::UnknownRoute => {
             Err(link.failure("cannot keep signatures; ask its operator to upgrade"))

@@ -10,7 +10,7 @@ use blindsum_core::{
 
 use crate::{
     Failure, Result,
-    client::{Link, blocking},
+    client::{Link, blocking, limit},
 };
 
 /// As many chunks of any size as fit in one reply.
@@ -48,7 +48,7 @@ impl<'a> Sources<'a> {
         known: Option<&Contents>,
     ) -> Result<Contents, Failure> {
         let path = format!("/datasets/{dataset}/versions/{version}/outline");
-        let outline: Outline = source.get(&path).json().await?;
+        let outline: Outline = source.get(&path).json(limit::UPLOAD).await?;
         let mut at_hand = HashMap::new();
         if let Some((outline, pages)) = known.map(Contents::outline) {
             at_hand.extend(outline.pages().zip(pages));
@@ -95,7 +95,7 @@ pub fn contents_of(batch: &[u8]) -> impl Iterator<Item = (Digest, &[u8])> {
 }
 
 async fn fetch_from(source: &Link, wanted: Vec<Digest>) -> Result<Vec<u8>, Failure> {
-    let batch = source.post_json("/chunks", &wanted).bytes(FETCH_BYTES).await?;
+    let batch = source.post_json("/chunks", &wanted).bytes(limit::CHUNKS).await?;
     let checked = blocking(move || holds_exactly(&batch, &wanted).then_some(batch)).await;
     checked.ok_or_else(|| source.failure("sent chunks that do not match their hashes"))
 }

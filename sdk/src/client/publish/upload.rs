@@ -16,7 +16,12 @@ use super::{
     round::{Round, Tally},
     supply::Supply,
 };
-use crate::{Client, Failure, Result, client::Link, failure::Cause, remedy::Remedy};
+use crate::{
+    Client, Failure, Result,
+    client::{Link, limit},
+    failure::Cause,
+    remedy::Remedy,
+};
 
 /// Pages, chunks and the commit take three. The rest allow for a prune or a restart in between.
 const ROUNDS: usize = 8;
@@ -73,7 +78,8 @@ impl<'a> Upload<'a> {
         let mut batch_bytes = info.limits.body_bytes.min(share) as usize;
         let mut rounds = 0;
         while rounds < ROUNDS {
-            let sent = match link.post_json(&path, &self.outline).patient().json().await {
+            let offer = link.post_json(&path, &self.outline).patient();
+            let sent = match offer.json(limit::UPLOAD).await {
                 Err(failure) if failure.cause == Cause::TooLargeForProxy => {
                     return Ok(Err(failure));
                 }

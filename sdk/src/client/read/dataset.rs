@@ -10,17 +10,17 @@ use std::{
 use blindsum_core::{Digest, Field, Kind, Manifest, Vector};
 use zeroize::Zeroizing;
 
-use super::{
-    check::{Fetched, Unchecked},
-    names::Names,
-    report::Report,
-    retrieval::{Functions, retrieve},
-    retrieved::Retrieved,
-    version::OpenVersion,
-    wait::Wait,
-};
+use super::{names::Names, retrieved::Retrieved, wait::Wait};
 use crate::{
-    Error, Result, Warning, client::blocking, disk::folder_of, remedy::Remedy, scheme::Workload,
+    Client, Error, Report, Result, Warning,
+    client::blocking,
+    disk::folder_of,
+    reader::{
+        Admitted, Demand, Functions, Version,
+        check::{Fetched, Unchecked},
+    },
+    remedy::Remedy,
+    scheme::Workload,
 };
 
 /// Several times what it takes to find one name among millions.
@@ -36,7 +36,8 @@ const TERMS_WAITED_FOR: usize = 1024;
 /// would learn of it from the silence.
 #[derive(Clone)]
 pub struct Dataset {
-    pub(super) version: OpenVersion,
+    pub(super) client: Client,
+    pub(super) version: Version,
     pub(super) manifest: Arc<Manifest>,
     names: Arc<OnceLock<Names>>,
     /// The size of the longest file that may be fetched.
@@ -44,8 +45,8 @@ pub struct Dataset {
 }
 
 impl Dataset {
-    pub(super) fn new(version: OpenVersion, manifest: Arc<Manifest>) -> Self {
-        Self { version, manifest, names: Arc::default(), up_to: None }
+    pub(super) fn new(client: Client, version: Version, manifest: Arc<Manifest>) -> Self {
+        Self { client, version, manifest, names: Arc::default(), up_to: None }
     }
 
     /// Fetches only files of at most `bytes`, and pays only for the longest of those.
@@ -74,12 +75,12 @@ impl Dataset {
     /// What was amiss when this was opened. With none, every replica had this version as its newest
     /// or, if it was pinned, held it.
     pub fn warnings(&self) -> &[Warning] {
-        self.version.warnings()
+        &self.version.warnings
     }
 
     /// Opens the dataset again, at what is now its newest version.
     pub async fn refresh(&self) -> Result<Self> {
-        Ok(Self { up_to: self.up_to, ..self.version.client.dataset(self.name()).await? })
+        Ok(Self { up_to: self.up_to, ..self.client.dataset(self.name()).await? })
     }
 
     /// Fetches a file into memory, and checks its hash.
@@ -106,27 +107,29 @@ impl Dataset {
     async fn fetch(&self, names: Wanted, spool_folder: Option<&Path>) -> Result<Retrieved> {
         self.check_folder()?;
         self.index_names().await;
-        let version = self.version_to_fetch_from();
+        let demand = Demand::Functions(names.len(), self.get_field());
+        let version = self.client.admit(&self.version_to_fetch_from(), demand)?;
 
         let wait = Wait::start(TIME_FOR_A_NAME, names.len());
         let found = self.names().find_all(&names).and_then(|files| self.check_sizes(files));
         let files = found.as_ref().map_or_else(|_| vec![0; names.len()].into(), Clone::clone);
-        wait.end(&version.client, found.as_ref().err()).await;
+        wait.end(&self.client, found.as_ref().err()).await;
 
         let fetched = Fetched { manifest: self.manifest.clone(), files: files[..].into() };
+        let functions = Functions::Points(files);
         let outcome =
-            retrieve(&version, Functions::Points(files), fetched.clone(), spool_folder).await;
+            self.client.retrieve(&version, functions, fetched.clone(), spool_folder).await;
         found.map_err(|mistake| self.names().suggest(mistake))?;
         Ok(outcome?.trimmed_to(fetched))
     }
 
     /// The version, as far as the longest file that may be fetched.
-    fn version_to_fetch_from(&self) -> OpenVersion {
+    fn version_to_fetch_from(&self) -> Version {
         let longest_within = |limit: u64| {
             let sizes = self.manifest.files().map(|file| file.size);
             sizes.filter(|&size| size <= limit).max().unwrap_or(0)
         };
-        OpenVersion { longest: self.up_to.map(longest_within), ..self.version.clone() }
+        Version { longest: self.up_to.map(longest_within), ..self.version.clone() }
     }
 
     fn check_sizes(&self, files: Zeroizing<Vec<usize>>) -> Result<Zeroizing<Vec<usize>>> {
@@ -147,7 +150,7 @@ impl Dataset {
         self.combine_in(self.manifest.kind().field(), terms).await?.bytes(0).await
     }
 
-    /// The same in `field`, with a result that may be of any size.
+    /// The sum of files times coefficients in `field`, with a result that may be of any size.
     pub async fn combine_in(
         &self,
         field: Field,
@@ -156,6 +159,8 @@ impl Dataset {
         self.check_field(field)?;
         self.check_folder()?;
         self.index_names().await;
+        let demand = Demand::Functions(1, self.version.field_for(field));
+        let version = self.client.admit(&self.version, demand)?;
 
         let wait = Wait::start(TIME_FOR_A_NAME, self.manifest.file_count().min(TERMS_WAITED_FOR));
         // Within the wait, since the time that it takes would show how many terms there are.
@@ -165,9 +170,9 @@ impl Dataset {
             Ok(function) => function.clone(),
             Err(_) => self.version.cover(field),
         };
-        wait.end(&self.version.client, function.as_ref().err()).await;
+        wait.end(&self.client, function.as_ref().err()).await;
 
-        let outcome = self.compute(vec![sent]).await;
+        let outcome = self.compute_over(&version, vec![sent]).await;
         function.map_err(|mistake| self.names().suggest(mistake))?;
         outcome
     }
@@ -196,15 +201,26 @@ impl Dataset {
     }
 
     /// Computes several functions of one field in one pass. Replicas learn how many.
-    pub async fn compute(&self, mut functions: Vec<Vector>) -> Result<Retrieved> {
+    pub async fn compute(&self, functions: Vec<Vector>) -> Result<Retrieved> {
+        functions.iter().try_for_each(|function| self.check_field(function.field()))?;
+        let field = functions.first().map_or(self.get_field(), Vector::field);
+        let demand = Demand::Functions(functions.len(), self.version.field_for(field));
+        self.compute_over(&self.client.admit(&self.version, demand)?, functions).await
+    }
+
+    async fn compute_over(
+        &self,
+        version: &Admitted,
+        mut functions: Vec<Vector>,
+    ) -> Result<Retrieved> {
         for function in &mut functions {
-            self.check_field(function.field())?;
-            if function.field() == Field::GF2 && self.version.uses_threshold() {
+            let field = version.field_for(function.field());
+            if field != function.field() {
                 let elements = Zeroizing::new(function.elements().collect::<Vec<_>>());
-                *function = Vector::from_elements(Field::GF256, &elements)?;
+                *function = Vector::from_elements(field, &elements)?;
             }
         }
-        retrieve(&self.version, Functions::Dense(functions), Unchecked, None).await
+        self.client.retrieve(version, Functions::Dense(functions), Unchecked, None).await
     }
 
     /// The field that [`get`](Self::get) asks in, or for a table the one that sums do.

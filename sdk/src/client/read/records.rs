@@ -4,30 +4,24 @@ use std::{fmt, sync::Arc, time::Duration};
 
 use blindsum_core::{
     Digest,
-    protocol::Ability,
-    records::{Fingerprint, Header, Values},
+    records::{Header, Values},
 };
 use tokio::time::Instant;
 use zeroize::Zeroizing;
 
-use super::{
-    check::Proved,
-    retrieval::{Functions, retrieve},
-    spool::Spool,
-    version::OpenVersion,
-    wait::Wait,
-};
+use super::wait::Wait;
 use crate::{
-    Error, Result, Warning,
+    Client, Error, Result, Warning,
     client::blocking,
+    reader::{Demand, Lookup, Version},
     records::{Lookups, Value},
-    scheme::{Batch, Dealing, Workload},
+    scheme::{Dealing, Workload},
 };
 
 /// Several times what it takes to hash a key, and to match it to a group.
 const TIME_FOR_A_KEY: Duration = Duration::from_micros(4);
 
-/// A batch also walks all buckets, which for so many takes as long as one key.
+/// Assigning this many buckets to groups takes about as long as hashing one key.
 const BUCKETS_AS_ONE_KEY: usize = 256;
 
 /// The largest number that keys may be padded to a multiple of.
@@ -48,15 +42,16 @@ const MOST_PADDING: usize = 1 << 24;
 /// ```
 #[derive(Clone)]
 pub struct RemoteRecords {
-    version: OpenVersion,
+    client: Client,
+    version: Version,
     header: Arc<Header>,
     pad_to: usize,
     groups: Option<u32>,
 }
 
 impl RemoteRecords {
-    pub(super) fn new(version: OpenVersion, header: Arc<Header>) -> Self {
-        Self { version, header, pad_to: 1, groups: None }
+    pub(super) fn new(client: Client, version: Version, header: Arc<Header>) -> Self {
+        Self { client, version, header, pad_to: 1, groups: None }
     }
 
     /// Rounds the number of keys that replicas see up to a multiple of `keys`.
@@ -65,7 +60,7 @@ impl RemoteRecords {
         Self { pad_to: keys.max(1), ..self }
     }
 
-    /// Splits every lookup into so many `groups`. Tests give too few, to make the matching fail.
+    /// Splits every lookup into this many `groups`. Tests give too few, to make the matching fail.
     #[doc(hidden)]
     #[must_use]
     pub fn split_into(self, groups: u32) -> Self {
@@ -79,7 +74,7 @@ impl RemoteRecords {
 
     /// The version's id.
     pub fn version(&self) -> Digest {
-        self.version.id()
+        self.version.id
     }
 
     /// The number of keys.
@@ -111,7 +106,7 @@ impl RemoteRecords {
 
     /// What was amiss when this was opened.
     pub fn warnings(&self) -> &[Warning] {
-        self.version.warnings()
+        &self.version.warnings
     }
 
     /// What decides the cost of one lookup, with all of the client's replicas.
@@ -121,13 +116,13 @@ impl RemoteRecords {
 
     /// Opens the records again with the same settings, at what is now their newest version.
     pub async fn refresh(&self) -> Result<Self> {
-        Ok(self.version.client.records(self.name()).await?.pad_to(self.pad_to))
+        Ok(self.client.records(self.name()).await?.pad_to(self.pad_to))
     }
 
     /// The values of `key`, or `None` if it is absent. A member of a plain list has no values.
     pub async fn lookup(&self, key: &str) -> Result<Option<Vec<Value>>> {
         let lookups = self.lookup_many([key]).await?;
-        Ok(lookups.values[0].as_deref().map(Vec::from))
+        Ok(lookups.iter().next().and_then(|lookup| lookup.values).map(Vec::from))
     }
 
     /// Looks up several keys at once, which costs far less than one at a time.
@@ -143,75 +138,35 @@ impl RemoteRecords {
         let keys = Zeroizing::new(keys.into_iter().map(Into::into).collect::<Vec<String>>());
         // Silence would show that there were no keys, so none count as one.
         let asked = keys.len().max(1).next_multiple_of(self.pad_to);
-        let dealing = self.dealing(asked);
+        let version = self.client.admit(&self.version, Demand::Keys(asked))?;
+        let dealing = self.dealing(&version, asked);
         let walked = dealing.map_or(0, |dealing| dealing.files / BUCKETS_AS_ONE_KEY);
         let wait = Wait::start(TIME_FOR_A_KEY, asked + walked).since(started);
-        let records = self.clone();
-        let (keys, request) = blocking(move || {
-            let request = records.request(&keys, asked, dealing);
-            (keys, request)
+        let header = self.header.clone();
+        let (keys, planned) = blocking(move || {
+            let planned = Lookup::plan(header, &keys, asked, dealing);
+            (keys, planned)
         })
         .await;
-        wait.end(&self.version.client, None).await;
+        wait.end(&self.client, None).await;
 
-        let Request { fingerprints, functions, check, is_complete } = request?;
-        let retrieved = retrieve(&self.version, functions, check.clone(), None).await?;
-        if !is_complete {
-            return Err(Error::Unmatched);
-        }
+        let (lookup, functions) = planned?;
+        let retrieved =
+            self.client.retrieve(&version, functions, lookup.check.clone(), None).await?;
         let spool = retrieved.spool().clone();
-        let values = blocking(move || search_all(&check, &spool, &fingerprints)).await?;
+        let entries = blocking(move || lookup.search(&*spool)).await?;
         let report = retrieved.report().clone();
-        Ok(Lookups { header: self.header.clone(), keys, values, report })
+        Ok(Lookups { header: self.header.clone(), keys, entries, report })
     }
 
-    /// What to retrieve for `keys`, when replicas are to see `asked` of them.
-    fn request(&self, keys: &[String], asked: usize, dealing: Option<Dealing>) -> Result<Request> {
-        let layout = self.header.layout();
-        let fingerprints = keys.iter().map(|key| layout.keying.hash(key).0);
-        let fingerprints = Zeroizing::new(fingerprints.collect::<Vec<_>>());
-        let mut wanted = Zeroizing::new(Vec::with_capacity(asked));
-        wanted.extend(fingerprints.iter().map(|fingerprint| fingerprint.bucket(layout.depth)));
-
-        let mut buckets = Zeroizing::new(Vec::new());
-        let mut is_complete = true;
-        let functions = if let Some(dealing) = dealing {
-            let batches = Batch::draw(dealing, &wanted)?;
-            buckets.reserve_exact(batches.iter().map(|batch| batch.slots.len()).sum());
-            for batch in &batches {
-                buckets.extend(batch.slots.iter());
-                is_complete &= batch.is_complete;
-            }
-            Functions::Split { keys: asked, batches }
-        } else {
-            // A function hides its bucket, so the padding can all ask for the first.
-            wanted.resize(asked, 0);
-            buckets.extend(wanted.iter().copied().map(Some));
-            Functions::Points(wanted)
-        };
-        let check = Proved { header: self.header.clone(), buckets: buckets.into() };
-        Ok(Request { fingerprints, functions, check, is_complete })
-    }
-
-    /// How to deal so many `keys` into groups, unless plain rows suit them better.
-    fn dealing(&self, keys: usize) -> Option<Dealing> {
-        let workload = self.workload();
-        let dealing = workload.dealing(keys);
-        if let Some(groups) = self.groups {
-            return Some(Dealing { groups, ..dealing });
+    /// How to deal a number of `keys` into groups, unless plain rows suit them better.
+    fn dealing(&self, version: &Version, keys: usize) -> Option<Dealing> {
+        let dealing = self.workload().dealing(keys);
+        match self.groups {
+            Some(groups) => Some(Dealing { groups, ..dealing }),
+            None => version.splits(keys).then_some(dealing),
         }
-        let pays = workload.splitting_pays(keys, self.version.client.options().scheme);
-        (pays && self.version.all_can(Ability::Split)).then_some(dealing)
     }
-}
-
-/// All that follows from the keys of one lookup.
-struct Request {
-    fingerprints: Zeroizing<Vec<Fingerprint>>,
-    functions: Functions,
-    check: Proved,
-    /// Whether every key's bucket is among the results.
-    is_complete: bool,
 }
 
 impl fmt::Debug for RemoteRecords {
@@ -221,37 +176,4 @@ impl fmt::Debug for RemoteRecords {
             .field("version", &self.version())
             .finish()
     }
-}
-
-/// The values of each fingerprint, from the `results` that passed `check`. Repeats share theirs.
-fn search_all(
-    check: &Proved,
-    results: &Arc<Spool>,
-    fingerprints: &[Fingerprint],
-) -> Result<Vec<Option<Arc<[Value]>>>> {
-    let depth = check.header.layout().depth;
-    // Sorted, the fingerprints of one bucket stand together.
-    let mut distinct = Zeroizing::new(fingerprints.to_vec());
-    distinct.sort_unstable();
-    distinct.dedup();
-    let mut found = vec![None; distinct.len()];
-    results.for_each_result(|result, file| {
-        let Some(bucket) = check.buckets[result] else { return };
-        let start = distinct.partition_point(|wanted| wanted.bucket(depth) < bucket);
-        let end = distinct.partition_point(|wanted| wanted.bucket(depth) <= bucket);
-        for place in start..end {
-            found[place] = search(&check.header, file, distinct[place]);
-        }
-    })?;
-    let values_of = |wanted| found[distinct.partition_point(|other| other < wanted)].clone();
-    Ok(fingerprints.iter().map(values_of).collect())
-}
-
-fn search(header: &Header, file: &[u8], wanted: Fingerprint) -> Option<Arc<[Value]>> {
-    let layout = header.layout();
-    // Replicas refuse to commit a bucket whose entries cannot be read.
-    let mut entries = layout.entries(header.content(file)).flatten();
-    let entry = entries.find(|entry| entry.fingerprint == wanted)?;
-    let columns = layout.values.columns().len();
-    Some(entry.values().map(|value| Value::new(value, columns)).collect())
 }

@@ -2,11 +2,12 @@
 
 use std::{fmt, io::Read, path::Path, sync::Arc};
 
-use super::{check::Fetched, report::Report, spool::Spool};
+use super::spool::Spool;
 use crate::{
-    Error, Result,
+    Error, Report, Result,
     client::blocking,
     disk::{write_all_into, write_atomically},
+    reader::{Results, check::Fetched},
 };
 
 /// The results of one retrieval, in the order that they were asked for.

@@ -8,9 +8,8 @@ use std::{
 };
 
 use blindsum_core::{Field, Kernel};
-use zeroize::Zeroizing;
 
-use crate::{Error, Result, disk::BUFFER};
+use crate::{Error, Result, reader::Results};
 
 /// Results that come to more than this go to a file without a name.
 const IN_MEMORY: u64 = 16 << 20;
@@ -37,14 +36,6 @@ impl Spool {
         Ok(Self { storage: storage.into(), folder, results, result_bytes })
     }
 
-    pub fn count(&self) -> usize {
-        self.results as usize
-    }
-
-    pub fn result_bytes(&self) -> u64 {
-        self.result_bytes
-    }
-
     pub fn total_bytes(&self) -> u64 {
         self.results * self.result_bytes
     }
@@ -53,60 +44,13 @@ impl Spool {
         Error::io("hold the result in", &self.folder)
     }
 
-    pub fn write(&self, result: usize, offset: u64, bytes: &[u8]) -> Result<()> {
-        let position = result as u64 * self.result_bytes + offset;
-        self.at(position, |storage| storage.write_all(bytes)).map_err(self.error())
-    }
-
-    /// Adds `symbols` to what a result holds from `offset` on.
-    pub fn add(&self, field: Field, result: usize, offset: u64, symbols: &[u8]) -> Result<()> {
-        let position = result as u64 * self.result_bytes + offset;
-        let mut sum = vec![0; symbols.len()];
-        let add = |storage: &mut dyn Storage| {
-            storage.read_exact(&mut sum)?;
-            Kernel::best().combine(field, &[(1, symbols)], &mut sum);
-            storage.seek(SeekFrom::Start(position))?;
-            storage.write_all(&sum)
-        };
-        self.at(position, add).map_err(self.error())
-    }
-
-    /// Lends `visit` each result in turn, whole and with its index.
-    pub fn for_each_result(self: &Arc<Self>, mut visit: impl FnMut(usize, &[u8])) -> Result<()> {
-        let mut reader = self.reader(0);
-        let mut bytes = Zeroizing::new(vec![0; self.result_bytes as usize]);
-        for result in 0..self.count() {
-            reader.read_exact(&mut bytes).map_err(self.error())?;
-            visit(result, &bytes);
-        }
-        Ok(())
-    }
-
     /// Reads from the start of a result. It does not stop at that result's end.
     pub fn reader(self: &Arc<Self>, result: usize) -> Reader {
-        Reader { spool: self.clone(), position: result as u64 * self.result_bytes }
+        Reader { spool: self.clone(), position: self.position(result, 0) }
     }
 
-    /// One result, in memory.
-    pub fn whole(self: &Arc<Self>, result: usize) -> Result<Zeroizing<Vec<u8>>> {
-        let mut bytes = Zeroizing::new(vec![0; self.result_bytes as usize]);
-        self.reader(result).read_exact(&mut bytes).map_err(self.error())?;
-        Ok(bytes)
-    }
-
-    pub fn for_each_part(
-        self: &Arc<Self>,
-        result: usize,
-        mut visit: impl FnMut(&[u8]),
-    ) -> Result<()> {
-        let mut reader = self.reader(result);
-        let mut buffer = vec![0; self.result_bytes.min(BUFFER as u64) as usize];
-        for start in (0..self.result_bytes).step_by(BUFFER) {
-            let part = &mut buffer[..(self.result_bytes - start).min(BUFFER as u64) as usize];
-            reader.read_exact(part).map_err(self.error())?;
-            visit(part);
-        }
-        Ok(())
+    fn position(&self, result: usize, offset: u64) -> u64 {
+        result as u64 * self.result_bytes + offset
     }
 
     fn at<T>(
@@ -117,6 +61,39 @@ impl Spool {
         let mut storage = self.storage.lock().unwrap();
         storage.seek(SeekFrom::Start(position))?;
         io(storage.as_mut())
+    }
+}
+
+/// Its methods may block on the disk.
+impl Results for Spool {
+    fn count(&self) -> usize {
+        self.results as usize
+    }
+
+    fn result_bytes(&self) -> u64 {
+        self.result_bytes
+    }
+
+    fn read(&self, result: usize, offset: u64, out: &mut [u8]) -> Result<()> {
+        let position = self.position(result, offset);
+        self.at(position, |storage| storage.read_exact(out)).map_err(self.error())
+    }
+
+    fn write(&self, result: usize, offset: u64, bytes: &[u8]) -> Result<()> {
+        let position = self.position(result, offset);
+        self.at(position, |storage| storage.write_all(bytes)).map_err(self.error())
+    }
+
+    fn add(&self, field: Field, result: usize, offset: u64, symbols: &[u8]) -> Result<()> {
+        let position = self.position(result, offset);
+        let mut sum = vec![0; symbols.len()];
+        let add = |storage: &mut dyn Storage| {
+            storage.read_exact(&mut sum)?;
+            Kernel::best().combine(field, &[(1, symbols)], &mut sum);
+            storage.seek(SeekFrom::Start(position))?;
+            storage.write_all(&sum)
+        };
+        self.at(position, add).map_err(self.error())
     }
 }
 

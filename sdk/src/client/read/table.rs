@@ -8,17 +8,11 @@ use std::{
 use blindsum_core::{Digest, Field, Vector};
 use zeroize::Zeroizing;
 
-use super::{
-    check::Unchecked,
-    dataset::Dataset,
-    report::Report,
-    retrieval::{Functions, retrieve},
-    retrieved::Retrieved,
-    wait::Wait,
-};
+use super::{dataset::Dataset, retrieved::Retrieved, wait::Wait};
 use crate::{
-    Client, Error, Result,
+    Client, Error, Report, Result,
     client::blocking,
+    reader::{Admitted, Demand, Functions, check::Unchecked},
     scheme::Multiple,
     table::{self, Decimal, Encoding, LeftOut, Missing, Names, Sums, Weights},
 };
@@ -120,6 +114,9 @@ impl RemoteTable {
         let count = functions.len();
         let table = self.clone();
         blocking(move || _ = table.names()).await;
+        let Dataset { client, version, .. } = &self.dataset;
+        let sent = if self.verify { 2 * count } else { count };
+        let version = client.admit(version, Demand::Functions(sent, Field::P127))?;
 
         // As long as a weight for every series would take, or the delay would show how many have one.
         let most_weights = self.dataset.manifest.file_count().saturating_mul(count);
@@ -127,14 +124,13 @@ impl RemoteTable {
         let table = self.clone();
         // The functions come back, since the time that it takes to zero them would show their length.
         let (encoding, functions) = blocking(move || (table.encode(&functions), functions)).await;
-        let version = &self.dataset.version;
         let vectors = match &encoding {
             Ok(encoding) => encoding.vectors().to_vec(),
             Err(_) => vec![version.cover(Field::P127); count],
         };
-        wait.end(&version.client, encoding.as_ref().err()).await;
+        wait.end(client, encoding.as_ref().err()).await;
 
-        let outcome = self.retrieve(vectors).await;
+        let outcome = self.retrieve(&version, vectors).await;
         let encoding = encoding.map_err(|mistake| match mistake {
             Error::Table(mistake) => table::explain(mistake, &functions, self.names()).into(),
             other => other,
@@ -162,10 +158,10 @@ impl RemoteTable {
 
     /// The check comes before any row is blanked: to pass over one would tell a liar which series
     /// count.
-    async fn retrieve(&self, mut vectors: Vec<Vector>) -> Result<Retrieved> {
-        let version = &self.dataset.version;
+    async fn retrieve(&self, version: &Admitted, mut vectors: Vec<Vector>) -> Result<Retrieved> {
+        let client = &self.dataset.client;
         if !self.verify {
-            return retrieve(version, Functions::Dense(vectors), Unchecked, None).await;
+            return client.retrieve(version, Functions::Dense(vectors), Unchecked, None).await;
         }
         let multiple = Multiple::draw()?;
         let (vectors, multiple) = blocking(move || {
@@ -174,7 +170,7 @@ impl RemoteTable {
             (vectors, multiple)
         })
         .await;
-        retrieve(version, Functions::Dense(vectors), multiple, None).await
+        client.retrieve(version, Functions::Dense(vectors), multiple, None).await
     }
 }
 

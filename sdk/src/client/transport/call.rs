@@ -1,7 +1,10 @@
 //! One request to a replica, sent again as it is until it succeeds or its time is up.
 
 use std::{
-    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
     time::{Duration, SystemTime},
 };
 
@@ -14,13 +17,14 @@ use reqwest::{
 use serde::de::DeserializeOwned;
 use tokio::time::Instant;
 
-use super::setback::Setback;
+use super::{
+    limit::{self, Limit},
+    pool::Pool,
+    setback::Setback,
+};
 use crate::{Failure, Result};
 
 pub(super) const JSON: &str = "application/json";
-
-const JSON_BYTES: usize = 64 << 20;
-const PROBLEM_BYTES: usize = 16 << 10;
 
 /// How often a request is sent again after its connection failed.
 const MOST_BREAKS: usize = 3;
@@ -30,7 +34,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 pub struct Call<'a> {
     /// The replica's address.
     replica: &'a str,
-    request: Result<RequestBuilder, Failure>,
+    request: Result<(Arc<Pool>, RequestBuilder), Failure>,
     timeout: Duration,
     received_bytes: Option<&'a AtomicU64>,
 }
@@ -38,7 +42,7 @@ pub struct Call<'a> {
 impl<'a> Call<'a> {
     pub(super) fn new(
         replica: &'a str,
-        request: Result<RequestBuilder, Failure>,
+        request: Result<(Arc<Pool>, RequestBuilder), Failure>,
         timeout: Duration,
     ) -> Self {
         Self { replica, request, timeout, received_bytes: None }
@@ -67,15 +71,15 @@ impl<'a> Call<'a> {
         self.with(|request| request.header(ROUTE_HEADER, key))
     }
 
-    pub async fn json<T: DeserializeOwned>(self) -> Result<T, Failure> {
+    pub async fn json<T: DeserializeOwned>(self, limit: Limit) -> Result<T, Failure> {
         let replica = self.replica;
-        let body = self.accept(JSON).send(JSON_BYTES).await?;
+        let body = self.accept(JSON).send(limit).await?;
         serde_json::from_slice(&body).map_err(|_| {
             Failure::new(replica, "does not reply as a Blindsum replica; check the address")
         })
     }
 
-    pub async fn bytes(self, limit: usize) -> Result<Vec<u8>, Failure> {
+    pub async fn bytes(self, limit: Limit) -> Result<Vec<u8>, Failure> {
         self.accept(BINARY).send(limit).await
     }
 
@@ -84,11 +88,11 @@ impl<'a> Call<'a> {
     }
 
     fn with(self, change: impl FnOnce(RequestBuilder) -> RequestBuilder) -> Self {
-        Self { request: self.request.map(change), ..self }
+        Self { request: self.request.map(|(pool, request)| (pool, change(request))), ..self }
     }
 
     /// Every retry is the same bytes to the same replica, so it shows that replica nothing new.
-    async fn send(self, limit: usize) -> Result<Vec<u8>, Failure> {
+    async fn send(self, limit: Limit) -> Result<Vec<u8>, Failure> {
         let deadline = Instant::now() + self.timeout;
         let mut backoff = FIRST_PAUSE;
         let mut breaks = 0;
@@ -120,38 +124,57 @@ impl<'a> Call<'a> {
         }
     }
 
-    async fn attempt(&self, limit: usize) -> Result<Vec<u8>, Setback> {
-        let request = self.request.as_ref().map_err(|failure| Setback::Final(failure.clone()))?;
+    async fn attempt(&self, limit: Limit) -> Result<Vec<u8>, Setback> {
+        let prepared = self.request.as_ref();
+        let (pool, request) = prepared.map_err(|failure| Setback::Final(failure.clone()))?;
         let request = request.try_clone().expect("the body is in memory");
-        let response = request.send().await.map_err(|error| self.broken(&error))?;
-        let status = response.status();
-        if status.is_success() {
-            return self.read(response, limit).await;
-        }
-        let asked = retry_after(&response);
-        let body = self.read(response, PROBLEM_BYTES).await.unwrap_or_default();
-        Err(Setback::of_refusal(self.replica, status, &body, asked))
+        let outcome = pool.run(exchange(self.replica.into(), request, limit)).await;
+        outcome.unwrap_or_else(|| {
+            let reason = "no thread could be started for it; raise this process's limits";
+            Err(Setback::Final(Failure::new(self.replica, reason)))
+        })
     }
+}
 
-    async fn read(&self, mut response: Response, limit: usize) -> Result<Vec<u8>, Setback> {
-        let too_long = || Setback::Final(Failure::too_long(self.replica, limit));
-        let announced = response.content_length().unwrap_or(0);
-        if announced > limit as u64 {
-            return Err(too_long());
+/// Sends `request` once, and reads the reply.
+async fn exchange(
+    replica: String,
+    request: RequestBuilder,
+    limit: Limit,
+) -> Result<Vec<u8>, Setback> {
+    let response = request.send().await;
+    let response = response.map_err(|error| Setback::of_connection(&replica, &error))?;
+    let status = response.status();
+    if status.is_success() {
+        return read(&replica, response, limit).await;
+    }
+    let asked = retry_after(&response);
+    let body = read(&replica, response, limit::PROBLEM).await.unwrap_or_default();
+    Err(Setback::of_refusal(&replica, status, &body, asked))
+}
+
+async fn read(replica: &str, mut response: Response, limit: Limit) -> Result<Vec<u8>, Setback> {
+    let too_long = |most, unit| Err(Setback::Final(Failure::too_long(replica, most, unit)));
+    let broken = |error| Setback::of_connection(replica, &error);
+    let announced = response.content_length().unwrap_or(0);
+    if announced > limit.bytes as u64 {
+        return too_long(limit.bytes, "bytes");
+    }
+    let mut body = Vec::with_capacity(announced as usize);
+    let mut values = 0;
+    while let Some(part) = response.chunk().await.map_err(broken)? {
+        if part.len() > limit.bytes - body.len() {
+            return too_long(limit.bytes, "bytes");
         }
-        let mut body = Vec::with_capacity(announced as usize);
-        while let Some(part) = response.chunk().await.map_err(|error| self.broken(&error))? {
-            if part.len() > limit - body.len() {
-                return Err(too_long());
+        if let Some(most) = limit.values {
+            values += limit::count_values(&part);
+            if values > most {
+                return too_long(most, "values");
             }
-            body.extend_from_slice(&part);
         }
-        Ok(body)
+        body.extend_from_slice(&part);
     }
-
-    fn broken(&self, error: &reqwest::Error) -> Setback {
-        Setback::of_connection(self.replica, error)
-    }
+    Ok(body)
 }
 
 /// How long the replica asks us to wait, in seconds or until a date.

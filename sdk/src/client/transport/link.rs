@@ -1,14 +1,14 @@
 //! The connections to one replica, and the requests that can be made over them.
 
 use std::{
-    sync::{Mutex, atomic::AtomicU64},
+    sync::{Arc, Mutex, atomic::AtomicU64},
     time::Duration,
 };
 
 use blindsum_core::protocol::{BINARY, Info, PROTOCOL};
 use bytes::Bytes;
 use reqwest::{
-    Certificate, Method, RequestBuilder,
+    Method, RequestBuilder,
     header::{AUTHORIZATION, HeaderValue},
 };
 use serde::Serialize;
@@ -16,8 +16,10 @@ use zeroize::Zeroizing;
 
 use super::{
     call::{Call, JSON},
+    limit,
+    path::Path,
+    pool::Pool,
     replica::Replica,
-    setback::{is_plain, root_cause},
 };
 use crate::{Error, Failure, Result};
 
@@ -25,27 +27,34 @@ const LONGEST_TIMEOUT: Duration = Duration::from_secs(24 * 3600);
 
 pub struct Link {
     url: String,
-    replica: Replica,
-    /// It holds the connections. There is none after hanging up, until the next request.
-    http: Mutex<Option<reqwest::Client>>,
+    authorization: Option<HeaderValue>,
+    path: Path,
+    /// Each call under way holds it too. There is none after hanging up, until the next request.
+    pool: Mutex<Option<Arc<Pool>>>,
+    will_hang_up: bool,
     timeout: Duration,
 }
 
 impl Link {
-    pub fn new(replica: &Replica, timeout: Duration) -> Result<Self> {
+    pub fn new(replica: &Replica, timeout: Duration, will_hang_up: bool) -> Result<Self> {
         let url = replica.parse()?.as_str().trim_end_matches('/').to_owned();
-        let unusable = |what: &str| Error::usage(format!("cannot use {url}: {what}"));
-        if replica.token.as_ref().is_some_and(|token| bearer(token).is_none()) {
-            return Err(unusable("its token has characters that no token has; copy it again"));
-        }
-        let http = http_client(&url, replica).map_err(|what| unusable(&what))?;
+        let unusable = |what: String| Error::usage(format!("cannot use {url}: {what}"));
+        let token = replica.token.as_ref();
+        let authorization = token.map(|token| bearer(token)).transpose().map_err(unusable)?;
+        let path = Path::to(&url, replica).map_err(unusable)?;
         let timeout = timeout.min(LONGEST_TIMEOUT);
-        Ok(Self { url, replica: replica.clone(), http: Some(http).into(), timeout })
+        let http = path.client(timeout).map_err(unusable)?;
+        let pool = Mutex::new(Some(Pool::new(http, will_hang_up).into()));
+        Ok(Self { url, authorization, path, pool, will_hang_up, timeout })
     }
 
-    /// Closes the connections that no request is using.
-    pub fn hang_up(&self) {
-        self.http.lock().unwrap().take();
+    /// Ends every socket and waits for that, unless connections are to be kept. If another task has
+    /// calls under way, the sockets end with the last of those.
+    pub async fn hang_up(&self) {
+        let pool = self.pool.lock().unwrap().take_if(|_| self.will_hang_up);
+        if let Some(pool) = pool.and_then(Arc::into_inner) {
+            pool.close().await;
+        }
     }
 
     pub fn url(&self) -> &str {
@@ -78,26 +87,32 @@ impl Link {
         Call::new(&self.url, self.request(method, path), self.timeout)
     }
 
-    fn request(&self, method: Method, path: &str) -> Result<RequestBuilder, Failure> {
-        let mut kept = self.http.lock().unwrap();
-        let http = match kept.take() {
-            Some(http) => http,
-            None => http_client(&self.url, &self.replica).map_err(|what| self.failure(what))?,
-        };
-        let mut request = kept.insert(http).request(method, format!("{}{path}", self.url));
-        if let Some(header) = self.replica.token.as_ref().and_then(|token| bearer(token)) {
+    fn request(&self, method: Method, path: &str) -> Result<(Arc<Pool>, RequestBuilder), Failure> {
+        let pool = self.pool().map_err(|what| self.failure(what))?;
+        let mut request = pool.http.request(method, format!("{}{path}", self.url));
+        if let Some(header) = &self.authorization {
             request = request.header(AUTHORIZATION, header);
         }
-        Ok(request)
+        Ok((pool, request))
+    }
+
+    fn pool(&self) -> Result<Arc<Pool>, String> {
+        let mut kept = self.pool.lock().unwrap();
+        let pool = match kept.take() {
+            Some(pool) => pool,
+            None => Pool::new(self.path.client(self.timeout)?, self.will_hang_up).into(),
+        };
+        Ok(kept.insert(pool).clone())
     }
 
     pub async fn info(&self) -> Result<Info, Failure> {
         self.counted_info(&AtomicU64::default()).await
     }
 
-    /// The same, adding the size of the reply to `received_bytes`.
+    /// What the replica says of itself. The size of the reply is added to `received_bytes`.
     pub async fn counted_info(&self, received_bytes: &AtomicU64) -> Result<Info, Failure> {
-        let info: Info = self.get("/info").brief().counted(received_bytes).json().await?;
+        let call = self.get("/info").brief().counted(received_bytes);
+        let info: Info = call.json(limit::INFO).await?;
         if info.protocol != PROTOCOL {
             let theirs = info.protocol;
             return Err(self.failure(format!("speaks protocol {theirs}, not {PROTOCOL}; upgrade")));
@@ -106,34 +121,43 @@ impl Link {
     }
 }
 
-/// A pool of connections to `url`, or what stands in its way.
-fn http_client(url: &str, replica: &Replica) -> Result<reqwest::Client, String> {
-    let is_plain = is_plain(url);
-    let mut http = reqwest::Client::builder()
-        .redirect(reqwest::redirect::Policy::none())
-        .pool_idle_timeout(Duration::from_secs(10));
-    if is_plain || replica.is_loopback() {
-        // A proxy from the environment would see every share.
-        http = http.no_proxy();
-    } else {
-        super::proxy::check_environment(url)?;
-    }
-    if let Some(pem) = &replica.ca {
-        let roots = Certificate::from_pem_bundle(pem).unwrap_or_default();
-        if roots.is_empty() {
-            return Err("its CA has no certificate; give it in PEM".into());
-        }
-        http = http.tls_certs_only(roots);
-    } else if is_plain {
-        // Loading the system's roots takes time, and fails where there are none.
-        http = http.tls_certs_only([]);
-    }
-    http.build().map_err(|error| format!("{}; check its CA, or the system's", root_cause(&error)))
+/// The header's bytes are zeroed when its last clone is dropped.
+fn bearer(token: &str) -> Result<HeaderValue, String> {
+    let text = Zeroizing::new(["Bearer ", token].concat().into_bytes());
+    let header = HeaderValue::from_maybe_shared(Bytes::from_owner(text));
+    let mut header =
+        header.map_err(|_| "its token has characters that no token has; copy it again")?;
+    header.set_sensitive(true);
+    Ok(header)
 }
 
-fn bearer(token: &str) -> Option<HeaderValue> {
-    let text = Zeroizing::new(format!("Bearer {token}"));
-    let mut header = HeaderValue::from_str(&text).ok()?;
-    header.set_sensitive(true);
-    Some(header)
+#[cfg(test)]
+mod tests {
+    use std::{
+        io::{self, Read, Write},
+        net::TcpListener,
+    };
+
+    use super::*;
+
+    #[tokio::test]
+    async fn hanging_up_ends_a_socket_whose_body_the_replica_never_read() {
+        const BODY_BYTES: usize = 64 << 20;
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let replica = Replica::new(format!("http://{}", listener.local_addr().unwrap()));
+        let replying = tokio::task::spawn_blocking(move || {
+            let (mut socket, _) = listener.accept().unwrap();
+            socket.read_exact(&mut [0; 4]).unwrap();
+            socket.write_all(b"HTTP/1.1 200 OK\r\ncontent-length: 0\r\n\r\n").unwrap();
+            socket
+        });
+        let link = Link::new(&replica, Duration::from_secs(60), true).unwrap();
+        link.post("/answer", vec![0; BODY_BYTES].into()).bytes(limit::EMPTY).await.unwrap();
+        let mut socket = replying.await.unwrap();
+        link.hang_up().await;
+
+        // A socket that lived on would now send the rest of the body.
+        let draining = tokio::task::spawn_blocking(move || io::copy(&mut socket, &mut io::sink()));
+        assert!(draining.await.unwrap().unwrap() < BODY_BYTES as u64);
+    }
 }

@@ -15,7 +15,7 @@ use futures_util::{StreamExt, stream::FuturesUnordered};
 
 use crate::{
     Failure,
-    client::{Link, blocking},
+    client::{Link, blocking, limit::Limit},
 };
 
 const KEPT_ON_DISK: usize = 16;
@@ -98,14 +98,19 @@ async fn download(
 }
 
 async fn fetch(link: &Link, path: &str, version: Digest) -> Result<Description, Failure> {
-    let bytes = link.get(path).bytes(Limits::default().manifest_bytes as usize).await?;
+    let limit = Limit::bytes(Limits::default().manifest_bytes as usize);
+    let bytes = link.get(path).bytes(limit).await?;
     let description = blocking(move || parse(bytes, version)).await;
     description
         .ok_or_else(|| link.failure("sent a manifest that is invalid or not of this version"))
 }
 
+/// The hash comes first, so that a replica cannot have bytes of its own choice parsed.
 fn parse(bytes: Vec<u8>, version: Digest) -> Option<Description> {
-    Description::parse(bytes).ok().filter(|description| description.version() == version)
+    if Digest::of(&bytes) != version {
+        return None;
+    }
+    Description::parse(bytes).ok()
 }
 
 fn save(path: &Path, description: &Description) -> io::Result<()> {

@@ -1,4 +1,4 @@
-//! Finds the version that a publisher has signed last.
+//! Asks the replicas what publishers have signed.
 
 use std::{sync::atomic::AtomicU64, time::SystemTime};
 
@@ -6,37 +6,11 @@ use blindsum_core::{Digest, name};
 use futures_util::future::try_join_all;
 
 use crate::{
-    Client, Distrust, Error, Failure, PublisherKey, Result, Statement, client::Link, failure::Cause,
+    Client, Failure, PublisherKey, Result, Statement,
+    client::{Link, limit},
+    failure::Cause,
+    reader::{Shown, valid_statements},
 };
-
-/// What the replicas show by some keys.
-pub struct Shown {
-    /// Each with its replica's place among the client's.
-    replies: Vec<(usize, Result<Vec<Statement>, Failure>)>,
-    pub received_bytes: u64,
-}
-
-impl Shown {
-    pub fn all(&self) -> impl Iterator<Item = &Statement> + Clone {
-        self.replies.iter().filter_map(|(_, reply)| reply.as_ref().ok()).flatten()
-    }
-
-    /// Why `replica` showed nothing, if its request failed.
-    pub fn failure(&self, replica: usize) -> Option<&Failure> {
-        let (_, reply) = self.replies.iter().find(|(place, _)| *place == replica)?;
-        reply.as_ref().err()
-    }
-
-    fn into_failures(self) -> Vec<Failure> {
-        self.replies.into_iter().filter_map(|(_, reply)| reply.err()).collect()
-    }
-
-    pub fn has(&self, replica: usize, statement: &Statement) -> bool {
-        let shows =
-            |reply: &Result<Vec<_>, _>| reply.as_ref().is_ok_and(|all| all.contains(statement));
-        self.replies.iter().any(|(place, reply)| *place == replica && shows(reply))
-    }
-}
 
 /// Seconds since 1970.
 pub fn now() -> u64 {
@@ -50,15 +24,7 @@ impl Client {
     /// Each has a valid signature, but may have expired, or be by a key that an operator made up.
     /// It is an error if no replica replies.
     pub async fn statements(&self, dataset: &str) -> Result<Vec<Statement>> {
-        let shown = self.statements_by(&self.options().publishers, dataset).await?;
-        if shown.replies.iter().all(|(_, reply)| reply.is_err()) {
-            return Err(Error::Unavailable { needed: 1, failures: shown.into_failures() });
-        }
-        let mut statements: Vec<_> = shown.all().cloned().collect();
-        statements
-            .sort_by_key(|one| (std::cmp::Reverse(one.sequence()), one.publisher(), one.version()));
-        statements.dedup();
-        Ok(statements)
+        self.statements_by(&self.options().publishers, dataset).await?.into_sorted()
     }
 
     /// Whether readers expect `dataset` to be signed, and its latest statement is not about `version`.
@@ -77,18 +43,19 @@ impl Client {
         dataset: &str,
     ) -> Result<Shown> {
         name::check_dataset(dataset)?;
-        let needed = self.links().len().saturating_sub(self.trust().spare);
         let bytes = AtomicU64::default();
         let replies = self.ask_all(
             |_, link| ask(link, keys, dataset, &bytes),
-            |replies| replies.iter().filter(|(_, reply)| reply.is_ok()).count() >= needed,
+            |replies| {
+                let replied = replies.iter().filter(|(_, reply)| reply.is_ok());
+                self.policy().only_spares_left(replied.count())
+            },
         );
         let replies = replies.await;
         Ok(Shown { replies, received_bytes: bytes.into_inner() })
     }
 
-    /// The statement that counts, by the keys that were named: the one with the highest sequence that
-    /// any replica shows. Whatever is wrong with that one is an error, and no reason to take another.
+    /// The statement that counts, by the keys that were named.
     pub(in crate::client) async fn latest_statement(
         &self,
         dataset: &str,
@@ -98,26 +65,7 @@ impl Client {
         // Read first: what another task accepts meanwhile may be newer than what we are about to see.
         let seen = self.0.seen.statements(keys, dataset).await?;
         let shown = self.statements_by(keys, dataset).await?;
-        let refusal = |distrust| Error::Untrusted { name: dataset.into(), distrust };
-        let Some(latest) = shown.all().max_by_key(|statement| statement.sequence()) else {
-            let failures = shown.into_failures();
-            if failures.is_empty() {
-                return Err(refusal(Distrust::Unsigned));
-            }
-            return Err(Error::Unavailable { needed: self.links().len(), failures });
-        };
-        for other in shown.all().chain(&seen) {
-            if other.sequence() > latest.sequence() {
-                return Err(refusal(Distrust::RolledBack));
-            }
-            if other.sequence() == latest.sequence() && other.version() != latest.version() {
-                return Err(refusal(Distrust::Forked));
-            }
-        }
-        if latest.expires().is_some_and(|time| time <= now()) {
-            return Err(refusal(Distrust::Expired));
-        }
-        Ok((latest.clone(), shown))
+        Ok((shown.latest(dataset, &seen, now())?, shown))
     }
 }
 
@@ -132,19 +80,11 @@ async fn ask(
     if keys.is_empty() {
         paths.push(all);
     }
-    let replies = try_join_all(
-        paths.iter().map(|path| link.get(path).brief().counted(bytes).json::<Vec<String>>()),
-    );
-    let notes = match replies.await {
+    let fetch = |path: &String| link.get(path).brief().counted(bytes).json(limit::STATEMENTS);
+    let lists: Vec<Vec<String>> = match try_join_all(paths.iter().map(fetch)).await {
         // A replica of release 0.1 keeps none.
         Err(failure) if failure.cause == Cause::UnknownRoute => Vec::new(),
-        replies => replies?,
+        lists => lists?,
     };
-    // Checking a signature takes time, so a hostile replica gets no more checked than it may list.
-    let notes = notes.iter().flat_map(|notes| notes.iter().take(32));
-    let valid = notes.filter_map(|note| note.parse::<Statement>().ok());
-    let counts = |statement: &Statement| {
-        statement.dataset() == dataset && (keys.is_empty() || keys.contains(&statement.publisher()))
-    };
-    Ok(valid.filter(counts).collect())
+    Ok(lists.iter().flat_map(|notes| valid_statements(notes, keys, dataset)).collect())
 }

@@ -11,7 +11,10 @@ use blindsum_core::{
 };
 use futures_util::future::join_all;
 
-use crate::{Client, Failure, Result, client::Link};
+use crate::{
+    Client, Failure, Result,
+    client::{Link, limit},
+};
 
 /// Every replica's own account of itself.
 #[derive(Debug, Clone)]
@@ -74,13 +77,13 @@ impl Client {
             }
         }
         let infos = status.replicas.iter().map(|replica| &replica.info);
-        self.check_distinct(places.into_iter().zip(infos))?;
+        self.policy().check_distinct(places.into_iter().zip(infos))?;
         Ok(status)
     }
 }
 
 async fn ask(link: &Link) -> Result<ReplicaStatus, Failure> {
-    let Datasets { datasets, .. } = link.get("/datasets").brief().json().await?;
+    let Datasets { datasets, .. } = link.get("/datasets").brief().json(limit::LISTING).await?;
     if datasets.iter().any(|history| name::check_dataset(&history.name).is_err()) {
         return Err(link.failure("lists a dataset with an impossible name"));
     }

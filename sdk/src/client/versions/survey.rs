@@ -1,122 +1,47 @@
 //! Asks the replicas which versions of a dataset they hold.
 
-use std::{
-    cmp::Ordering,
-    collections::{BTreeSet, HashMap},
-    sync::{Arc, atomic::AtomicU64},
-    time::Duration,
-};
+use std::{sync::atomic::AtomicU64, time::Duration};
 
-use blindsum_core::{
-    Digest, name,
-    protocol::{History, Info},
-};
+use blindsum_core::{Digest, name};
 use futures_util::{StreamExt, stream::FuturesUnordered};
+use serde::Deserialize;
 
-use crate::{Client, Error, Failure, Result, client::Link, failure::Cause, remedy::Remedy};
+use crate::{
+    Client, Failure, Result,
+    client::{Link, limit},
+    failure::Cause,
+    reader::{Claim, Replies, Survey},
+};
 
 /// How long spare replicas get to catch up, once enough others have replied.
 const GRACE: Duration = Duration::from_millis(300);
 
-/// What one replica says of itself and of one dataset.
-#[derive(Clone)]
-pub struct Claim {
-    /// Its place among the client's replicas.
-    pub replica: usize,
-    pub info: Info,
-    /// Each version that it holds, with 0 for the newest.
-    ages: Arc<HashMap<Digest, usize>>,
-    pub newest: Option<Digest>,
-    /// The size of the replies that said so.
-    pub received_bytes: u64,
+/// All that a reader needs of a dataset's history.
+#[derive(Deserialize)]
+struct History {
+    versions: Vec<Listed>,
 }
 
-impl Claim {
-    async fn ask(replica: usize, link: &Link, dataset: &str) -> Result<Self, Failure> {
-        let bytes = AtomicU64::default();
-        let history = link.get(&format!("/datasets/{dataset}")).brief().counted(&bytes);
-        let (info, history) = tokio::join!(link.counted_info(&bytes), history.json::<History>());
-        let info = info?;
-        let versions = match history {
-            Ok(history) => history.versions,
-            Err(failure) if failure.cause == Cause::UnknownDataset => Vec::new(),
-            Err(failure) => return Err(failure),
-        };
-        let mut ages = HashMap::new();
-        for (age, held) in versions.iter().enumerate() {
-            ages.entry(held.version).or_insert(age);
-        }
-        let newest = versions.first().map(|held| held.version);
-        Ok(Self { replica, info, ages: ages.into(), newest, received_bytes: bytes.into_inner() })
-    }
-
-    pub fn holds(&self, version: Digest) -> bool {
-        self.ages.contains_key(&version)
-    }
-
-    /// `Greater` if this replica lists `a` as newer than `b`, and nothing unless it holds both.
-    fn compare(&self, a: Digest, b: Digest) -> Option<Ordering> {
-        let age_of_a = self.ages.get(&a)?;
-        let age_of_b = self.ages.get(&b)?;
-        Some(age_of_b.cmp(age_of_a))
-    }
+#[derive(Deserialize)]
+struct Listed {
+    version: Digest,
 }
 
-/// What all replicas say of one dataset.
-#[derive(Default)]
-pub struct Survey {
-    pub claims: Vec<Claim>,
-    pub failures: Vec<Failure>,
-}
-
-/// Replies, each with its replica's place among the client's.
-type Replies<T> = [(usize, Result<T, Failure>)];
-
-impl Survey {
-    fn of(replies: &Replies<Claim>) -> Self {
-        let mut survey = Self::default();
-        for (_, reply) in replies {
-            match reply {
-                Ok(claim) => survey.claims.push(claim.clone()),
-                Err(failure) => survey.failures.push(failure.clone()),
-            }
-        }
-        survey.claims.sort_by_key(|claim| claim.replica);
-        survey
-    }
-
-    /// The replicas that list `newer` as newer than `older`.
-    pub fn witnesses(&self, newer: Digest, older: Digest) -> usize {
-        self.claims
-            .iter()
-            .filter(|claim| claim.compare(newer, older) == Some(Ordering::Greater))
-            .count()
-    }
-
-    pub fn holders(&self, version: Digest) -> impl Iterator<Item = &Claim> + Clone {
-        self.claims.iter().filter(move |claim| claim.holds(version))
-    }
-
-    /// `Greater` if most of the replicas that hold both versions list `a` as the newer.
-    pub fn vote(&self, a: Digest, b: Digest) -> Ordering {
-        let opinions = self.claims.iter().filter_map(|claim| claim.compare(a, b));
-        let balance: isize = opinions.map(|opinion| opinion as isize).sum();
-        balance.cmp(&0)
-    }
-
-    /// The newest of the versions that `quorum` replicas hold.
-    pub fn newest(&self, quorum: usize) -> Option<Digest> {
-        let mut candidates = Vec::new();
-        for (&version, &age) in self.claims.iter().flat_map(|claim| claim.ages.iter()) {
-            if self.holders(version).count() >= quorum {
-                candidates.push((age, version));
-            }
-        }
-        // A tied vote goes to the version that some replica lists first.
-        candidates.sort_unstable();
-        let newer = |best, next| if self.vote(next, best).is_gt() { next } else { best };
-        candidates.into_iter().map(|(_, version)| version).reduce(newer)
-    }
+async fn ask(
+    replica: usize,
+    link: &Link,
+    dataset: &str,
+    bytes: &AtomicU64,
+) -> Result<Claim, Failure> {
+    let history = link.get(&format!("/datasets/{dataset}")).brief().counted(bytes);
+    let (info, history) = tokio::join!(link.counted_info(bytes), history.json(limit::LISTING));
+    let info = info?;
+    let versions = match history {
+        Ok(History { versions }) => versions.iter().map(|listed| listed.version).collect(),
+        Err(failure) if failure.cause == Cause::UnknownDataset => Vec::new(),
+        Err(failure) => return Err(failure),
+    };
+    Ok(Claim::new(replica, link.url(), info, &versions))
 }
 
 impl Client {
@@ -127,10 +52,12 @@ impl Client {
         enough: impl Fn(&Survey) -> bool,
     ) -> Result<Survey> {
         name::check_dataset(dataset)?;
-        let ask = |replica, link| Claim::ask(replica, link, dataset);
+        let bytes = AtomicU64::default();
+        let ask = |replica, link| ask(replica, link, dataset, &bytes);
         let replies = self.ask_all(ask, |replies| enough(&Survey::of(replies))).await;
-        let survey = Survey::of(&replies);
-        self.check_distinct(survey.claims.iter().map(|claim| (claim.replica, &claim.info)))?;
+        let survey = Survey { received_bytes: bytes.into_inner(), ..Survey::of(&replies) };
+        let infos = survey.claims.iter().map(|claim| (claim.replica, &*claim.info));
+        self.policy().check_distinct(infos)?;
         Ok(survey)
     }
 
@@ -166,35 +93,7 @@ impl Client {
     /// The one version of `dataset`, among those that any replica lists, whose id starts so.
     #[doc(hidden)]
     pub async fn complete_version(&self, dataset: &str, prefix: &str) -> Result<Digest> {
-        let spare = self.trust().spare;
-        let only_spares_left = |survey: &Survey| survey.claims.len() + spare >= self.links().len();
-        let survey = self.survey(dataset, only_spares_left).await?;
-        let listed = survey.claims.iter().flat_map(|claim| claim.ages.keys());
-        let matching: BTreeSet<_> =
-            listed.filter(|id| id.to_string().starts_with(prefix)).collect();
-        let fact = match matching.len() {
-            1 => return Ok(**matching.first().expect("there is one")),
-            0 if survey.claims.iter().all(|claim| claim.newest.is_none()) => {
-                return Err(self.disagreement(survey, dataset, None, 1));
-            }
-            0 => format!("no replica holds a version that starts with {prefix}"),
-            _ => format!("several versions start with {prefix}, so give more of the id"),
-        };
-        Err(Error::advised(fact, Remedy::ListVersions))
-    }
-
-    /// Refuses two addresses that report one replica id.
-    pub(in crate::client) fn check_distinct<'a>(
-        &self,
-        infos: impl Iterator<Item = (usize, &'a Info)>,
-    ) -> Result<()> {
-        let mut seen = HashMap::new();
-        for (replica, info) in infos {
-            let second = self.links()[replica].url();
-            if let Some(first) = seen.insert(&info.replica, second) {
-                return Err(Error::SameReplica { first: first.into(), second: second.into() });
-            }
-        }
-        Ok(())
+        let enough = |survey: &Survey| self.policy().only_spares_left(survey.claims.len());
+        self.survey(dataset, enough).await?.complete(dataset, prefix)
     }
 }

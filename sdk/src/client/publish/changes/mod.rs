@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use blindsum_core::{Kind, Manifest, upload::Listing};
 
 use super::{Draft, sources::Sources};
-use crate::{Client, Error, Result, client::versions::Survey};
+use crate::{Client, Error, Result, reader::Survey};
 
 /// Counts of files, series or keys.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -6,7 +6,8 @@ use futures_util::future::join_all;
 use super::{SyncPlan, Task};
 use crate::{
     Client, Error, Result, Warning,
-    client::versions::{Claim, Survey},
+    client::limit,
+    reader::{Claim, Survey},
     remedy::Remedy,
 };
 
@@ -31,7 +32,7 @@ impl Client {
         let chosen = named.or_else(|| survey.newest(quorum));
         let Some(version) = chosen.filter(|&version| survey.holders(version).count() > 0) else {
             check_comparable(&survey)?;
-            return Err(self.disagreement(survey, dataset, named, quorum));
+            return Err(survey.disagreement(dataset, named, quorum));
         };
         if named.is_none() {
             check_uncontested(&survey, version, quorum)?;
@@ -77,7 +78,8 @@ impl Client {
         if claim.newest.is_some() {
             return None;
         }
-        match self.links()[claim.replica].get("/datasets").brief().json::<Datasets>().await {
+        let call = self.links()[claim.replica].get("/datasets").brief();
+        match call.json::<Datasets>(limit::LISTING).await {
             Ok(listing) if listing.deleted.iter().any(|name| name == dataset) => {
                 Some("has deleted this dataset, and gets it back only by a version's id")
             }

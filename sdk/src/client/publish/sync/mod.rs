@@ -16,11 +16,9 @@ use super::{
 };
 use crate::{
     Client, Error, Event, Failure, Result, Statement, Warning,
-    client::{
-        Link,
-        versions::{Claim, Survey},
-    },
+    client::Link,
     failure::Cause,
+    reader::{Claim, Survey},
     remedy::Remedy,
 };
 

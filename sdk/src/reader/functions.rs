@@ -5,9 +5,9 @@ use std::ops::Range;
 use blindsum_core::{Field, Shard, Split, Vector};
 use zeroize::Zeroizing;
 
+use super::Version;
 use crate::{
     Error, Result, Scheme,
-    client::read::version::OpenVersion,
     scheme::{Batch, Workload, dpf_refusal},
 };
 
@@ -16,7 +16,7 @@ pub enum Functions {
     Dense(Vec<Vector>),
     /// One file each, by its index. Their vectors are made a query at a time, to save memory.
     Points(Zeroizing<Vec<usize>>),
-    /// The batches for so many keys. Each is a query of its own, with a result for every group.
+    /// The batches for a number of `keys`. Each is a query of its own, with a result for every group.
     Split { keys: usize, batches: Vec<Batch> },
 }
 
@@ -38,7 +38,7 @@ impl Functions {
     }
 
     /// What decides the cost of one unit. It fails if they cannot be retrieved from `version`.
-    pub fn workload(&self, version: &OpenVersion) -> Result<Workload> {
+    pub fn workload(&self, version: &Version) -> Result<Workload> {
         let field = match self {
             Self::Dense(vectors) if !vectors.is_empty() => vectors[0].field(),
             _ => version.smallest_field(),
@@ -51,7 +51,7 @@ impl Functions {
         }
         if let Self::Dense(vectors) = self {
             // Even for a function that it could hide, or the refusal would depend on the function.
-            if version.client.options().scheme == Some(Scheme::Dpf) {
+            if version.policy.scheme == Some(Scheme::Dpf) {
                 return Err(dpf_refusal());
             }
             setting.check_functions(vectors)?;
@@ -66,7 +66,7 @@ impl Functions {
         }
     }
 
-    /// The vectors of some `units`, over one of the shards of so many `files`.
+    /// The vectors of some `units`, over one shard of all `files`.
     pub fn vectors(
         &self,
         units: Range<usize>,

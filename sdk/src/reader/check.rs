@@ -9,20 +9,20 @@ use std::sync::Arc;
 use blindsum_core::{Manifest, PaddedHasher, records::Header, secret::any_bits};
 use zeroize::Zeroizing;
 
-use super::spool::Spool;
+use super::Results;
 use crate::{Result, scheme::Multiple};
 
 pub trait Check: Send + Sync + 'static {
     /// Whether the padded results are right. `zero_past_end` says whether the symbols that were
-    /// decoded beyond their ends were zero, as honest answers make them. This may block.
-    fn passes(&self, results: &Arc<Spool>, zero_past_end: bool) -> Result<bool>;
+    /// decoded beyond their ends were zero, as honest answers make them.
+    fn passes(&self, results: &impl Results, zero_past_end: bool) -> Result<bool>;
 }
 
 /// For a combination of files, which nothing can be held against.
 pub struct Unchecked;
 
 impl Check for Unchecked {
-    fn passes(&self, _: &Arc<Spool>, _: bool) -> Result<bool> {
+    fn passes(&self, _: &impl Results, _: bool) -> Result<bool> {
         Ok(true)
     }
 }
@@ -36,7 +36,7 @@ pub struct Fetched {
 }
 
 impl Check for Fetched {
-    fn passes(&self, results: &Arc<Spool>, zero_past_end: bool) -> Result<bool> {
+    fn passes(&self, results: &impl Results, zero_past_end: bool) -> Result<bool> {
         let mut sound = zero_past_end;
         for (result, &file) in self.files.iter().enumerate() {
             let file = self.manifest.file(file);
@@ -58,7 +58,7 @@ pub struct Proved {
 }
 
 impl Check for Proved {
-    fn passes(&self, results: &Arc<Spool>, zero_past_end: bool) -> Result<bool> {
+    fn passes(&self, results: &impl Results, zero_past_end: bool) -> Result<bool> {
         let mut sound = zero_past_end;
         results.for_each_result(|result, file| {
             sound &= match self.buckets[result] {
@@ -72,7 +72,7 @@ impl Check for Proved {
 
 /// The second half of the results is a secret multiple of the first.
 impl Check for Multiple {
-    fn passes(&self, results: &Arc<Spool>, zero_past_end: bool) -> Result<bool> {
+    fn passes(&self, results: &impl Results, zero_past_end: bool) -> Result<bool> {
         let half = results.count() / 2;
         let mut sound = zero_past_end;
         for index in 0..half {

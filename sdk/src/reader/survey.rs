@@ -1,0 +1,152 @@
+//! What the replicas claim to hold of one dataset, and what their claims add up to.
+
+use std::{
+    cmp::Ordering,
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+};
+
+use blindsum_core::{Digest, protocol::Info};
+
+use crate::{Error, Failure, Result, remedy::Remedy};
+
+/// What one replica says of itself and of one dataset. It is cheap to clone.
+#[derive(Clone)]
+pub struct Claim {
+    /// Its place in the policy.
+    pub replica: usize,
+    pub url: Arc<str>,
+    pub info: Arc<Info>,
+    /// Each version that it holds, with 0 for the newest.
+    ages: Arc<HashMap<Digest, usize>>,
+    pub newest: Option<Digest>,
+}
+
+impl Claim {
+    /// The claim of a replica that lists these `versions`, newest first.
+    pub fn new(replica: usize, url: &str, info: Info, versions: &[Digest]) -> Self {
+        let mut ages = HashMap::new();
+        for (age, &version) in versions.iter().enumerate() {
+            ages.entry(version).or_insert(age);
+        }
+        let newest = versions.first().copied();
+        Self { replica, url: url.into(), info: info.into(), ages: ages.into(), newest }
+    }
+
+    pub fn failure(&self, reason: &str) -> Failure {
+        Failure::new(&self.url, reason)
+    }
+
+    pub fn holds(&self, version: Digest) -> bool {
+        self.ages.contains_key(&version)
+    }
+
+    /// `Greater` if this replica lists `a` as newer than `b`, and nothing unless it holds both.
+    fn compare(&self, a: Digest, b: Digest) -> Option<Ordering> {
+        let age_of_a = self.ages.get(&a)?;
+        let age_of_b = self.ages.get(&b)?;
+        Some(age_of_b.cmp(age_of_a))
+    }
+}
+
+/// What all replicas say of one dataset.
+#[derive(Default)]
+pub struct Survey {
+    pub claims: Vec<Claim>,
+    pub failures: Vec<Failure>,
+    /// The size of the replies.
+    pub received_bytes: u64,
+}
+
+/// Replies, each with its replica's place in the policy.
+pub type Replies<T> = [(usize, Result<T, Failure>)];
+
+impl Survey {
+    pub fn of(replies: &Replies<Claim>) -> Self {
+        let mut survey = Self::default();
+        for (_, reply) in replies {
+            match reply {
+                Ok(claim) => survey.claims.push(claim.clone()),
+                Err(failure) => survey.failures.push(failure.clone()),
+            }
+        }
+        survey.claims.sort_by_key(|claim| claim.replica);
+        survey
+    }
+
+    /// The replicas that list `newer` as newer than `older`.
+    pub fn witnesses(&self, newer: Digest, older: Digest) -> usize {
+        self.claims
+            .iter()
+            .filter(|claim| claim.compare(newer, older) == Some(Ordering::Greater))
+            .count()
+    }
+
+    pub fn holders(&self, version: Digest) -> impl Iterator<Item = &Claim> + Clone {
+        self.claims.iter().filter(move |claim| claim.holds(version))
+    }
+
+    /// `Greater` if most of the replicas that hold both versions list `a` as the newer.
+    pub fn vote(&self, a: Digest, b: Digest) -> Ordering {
+        let opinions = self.claims.iter().filter_map(|claim| claim.compare(a, b));
+        let balance: isize = opinions.map(|opinion| opinion as isize).sum();
+        balance.cmp(&0)
+    }
+
+    /// The newest of the versions that `quorum` replicas hold.
+    pub fn newest(&self, quorum: usize) -> Option<Digest> {
+        let mut candidates = Vec::new();
+        for (&version, &age) in self.claims.iter().flat_map(|claim| claim.ages.iter()) {
+            if self.holders(version).count() >= quorum {
+                candidates.push((age, version));
+            }
+        }
+        // A tied vote goes to the version that some replica lists first.
+        candidates.sort_unstable();
+        let newer = |best, next| if self.vote(next, best).is_gt() { next } else { best };
+        candidates.into_iter().map(|(_, version)| version).reduce(newer)
+    }
+
+    /// The one version, among those that any replica lists, whose id starts with `prefix`.
+    pub fn complete(self, dataset: &str, prefix: &str) -> Result<Digest> {
+        let listed = self.claims.iter().flat_map(|claim| claim.ages.keys());
+        let matching: BTreeSet<_> =
+            listed.filter(|id| id.to_string().starts_with(prefix)).collect();
+        let fact = match matching.len() {
+            1 => return Ok(**matching.first().expect("there is one")),
+            0 if self.claims.iter().all(|claim| claim.newest.is_none()) => {
+                return Err(self.disagreement(dataset, None, 1));
+            }
+            0 => format!("no replica holds a version that starts with {prefix}"),
+            _ => format!("several versions start with {prefix}, so give more of the id"),
+        };
+        Err(Error::advised(fact, Remedy::ListVersions))
+    }
+
+    /// Explains why fewer than `needed` replicas hold one version, or the one that is `wanted`.
+    pub fn disagreement(self, dataset: &str, wanted: Option<Digest>, needed: usize) -> Error {
+        if self.claims.len() >= needed {
+            if self.claims.iter().all(|claim| claim.newest.is_none()) {
+                return Error::UnknownDataset { name: dataset.into() };
+            }
+            if let Some(version) = wanted.filter(|&wanted| self.holders(wanted).count() == 0) {
+                return Error::UnknownVersion { version };
+            }
+        }
+        let mut failures = self.failures;
+        for claim in &self.claims {
+            if wanted.is_some_and(|wanted| claim.holds(wanted)) {
+                continue;
+            }
+            let mut holding = match claim.newest {
+                Some(newest) => format!("is at version {}", newest.short()),
+                None => format!("has no dataset {dataset:?}"),
+            };
+            if let Some(wanted) = wanted {
+                holding = format!("lacks version {}, and {holding}", wanted.short());
+            }
+            failures.push(claim.failure(&holding));
+        }
+        Error::Unavailable { needed, failures }
+    }
+}
