@@ -53,7 +53,8 @@ pub enum Scheme {
     /// Shamir sharing, for replicas that may collude, lie or stall.
     Threshold,
     /// A distributed point function: a short upload, for one file or key from two replicas. Unlike
-    /// the others it is private only if AES is secure, so it is never chosen unasked.
+    /// the others it is private only if fixed-key AES behaves as a random permutation, so
+    /// it is never chosen unasked.
     Dpf,
 }
 
