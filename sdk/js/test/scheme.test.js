@@ -109,4 +109,8 @@ test("work is rounded up to its wait, or to a doubling of it", async (t) => {
     assert.equal(await withinWait(10, () => (now = taken)), taken);
     assert.equal(woken, waited);
   }
+  now = woken = 0;
+  const failing = () => assert.fail(`failed at ${(now = 11)}`);
+  await assert.rejects(withinWait(10, failing), /failed at 11/);
+  assert.equal(woken, 20);
 });

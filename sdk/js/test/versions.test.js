@@ -164,7 +164,11 @@ test("an expired statement is refused, by a handle that is already open too", as
   t.mock.method(Date, "now", () => later);
   const expired = { code: "untrusted", message: /has expired/ };
   await assert.rejects(reader({ publisher }).records("expiring"), expired);
+  a.reset();
   await assert.rejects(records.has("k"), expired);
+  await assert.rejects(records.lookup("absent"), expired);
+  await assert.rejects(records.lookupMany([]), expired);
+  assert.deepEqual(a.requests, []);
 });
 
 test("storage that is damaged or full is an error", async () => {

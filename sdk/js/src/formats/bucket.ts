@@ -1,43 +1,81 @@
-// Searches a verified bucket. Nothing here can fail, or it would fail only for some keys.
+// Searches verified buckets for all keys of a lookup at once. The search cannot fail, or it would
+// fail only for some keys, and it allocates nothing, however many entries and values it passes.
 
-import type { Value } from "../types.js";
-import { areEqual, Reader, toBase64, toText } from "./bytes.js";
+import { Reader } from "./bytes.js";
 import type { Header } from "./header.js";
-import { FINGERPRINT_BYTES } from "./key.js";
+import { bucketOf, FINGERPRINT_BYTES } from "./key.js";
 
-/** The values of the entry with this `fingerprint`, if there is one. It reads every entry. */
-export function search(
-  header: Header,
-  content: Uint8Array,
-  fingerprint: Uint8Array,
-): Value[] | undefined {
-  const input = new Reader(content);
-  let found: Uint8Array[] | undefined;
-  while (input.rest.length > 0) {
-    const isWanted = areEqual(fingerprint, input.bytes(FINGERPRINT_BYTES));
-    const values = header.hasValues ? readValues(input) : [];
-    if (isWanted && !input.overrun) found = values;
+/** One distinct key, and what the search has learnt of it. */
+export interface Sought {
+  readonly fingerprint: Uint8Array;
+  readonly bucket: number;
+  /** The next key with the same tag. */
+  readonly next: Sought | undefined;
+  /** The content of its bucket, if that has its entry. */
+  content: Uint8Array | undefined;
+  /** Where its values lie in that content, and how many they are. */
+  start: number;
+  end: number;
+  count: number;
+}
+
+export class Search {
+  readonly #header: Header;
+  readonly #byTag = new Map<number, Sought>();
+
+  constructor(header: Header) {
+    this.#header = header;
   }
-  return found?.map((value) => decode(value, header.columns));
+
+  /** Adds a key to those that are sought. A repeat gets what the first got. */
+  seek(fingerprint: Uint8Array): Sought {
+    const known = this.#find(fingerprint, 0);
+    if (known) return known;
+    const tag = tagAt(fingerprint, 0);
+    const bucket = bucketOf(this.#header, fingerprint);
+    const next = this.#byTag.get(tag);
+    const sought = { fingerprint, bucket, next, content: undefined, start: 0, end: 0, count: 0 };
+    this.#byTag.set(tag, sought);
+    return sought;
+  }
+
+  /** Walks every entry in the `content` of `bucket`, and notes where those that are sought lie. */
+  walk(bucket: number, content: Uint8Array): void {
+    const input = new Reader(content);
+    while (input.place < content.length) {
+      const entry = input.place;
+      input.skip(FINGERPRINT_BYTES);
+      let count = 0;
+      for (let hasMore = this.#header.hasValues; hasMore; count++) {
+        const head = input.varint();
+        input.skip(head >> 1);
+        hasMore = (head & 1) === 1;
+      }
+      if (input.overrun) return;
+      const sought = this.#find(content, entry);
+      if (sought?.bucket !== bucket) continue;
+      sought.content = content;
+      sought.start = entry + FINGERPRINT_BYTES;
+      sought.end = input.place;
+      sought.count = count;
+    }
+  }
+
+  /** The sought key whose fingerprint is at `start` in `bytes`. */
+  #find(bytes: Uint8Array, start: number): Sought | undefined {
+    for (let sought = this.#byTag.get(tagAt(bytes, start)); sought; sought = sought.next) {
+      let bits = 0;
+      for (let place = 0; place < FINGERPRINT_BYTES; place++) {
+        bits |= sought.fingerprint[place] ^ bytes[start + place];
+      }
+      if (bits === 0) return sought;
+    }
+    return undefined;
+  }
 }
 
-function readValues(input: Reader): Uint8Array[] {
-  const values = [];
-  let head;
-  do {
-    head = input.varint();
-    values.push(input.bytes(head >> 1));
-  } while (head & 1);
-  return values;
-}
-
-function decode(value: Uint8Array, columns: string[]): Value {
-  if (columns.length <= 1) return toText(value) ?? { base64: toBase64(value) };
-  const input = new Reader(value);
-  const cells = columns.map((column, place): [string, string] => {
-    const cell = place === columns.length - 1 ? input.rest : input.bytes(input.varint());
-    return [column, toText(cell) ?? ""];
-  });
-  // Unlike an assignment, this makes a property even of a column named `__proto__`.
-  return Object.fromEntries(cells);
+/** 30 bits of a fingerprint, past those of its bucket. Engines hold so few without allocating. */
+function tagAt(bytes: Uint8Array, start: number): number {
+  const high = (bytes[start + 3] << 22) | (bytes[start + 4] << 14);
+  return high | (bytes[start + 5] << 6) | (bytes[start + 6] >> 2);
 }

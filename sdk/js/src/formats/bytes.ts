@@ -9,6 +9,9 @@ export const HASH_BYTES = 32;
 /** A version's id. */
 export const HASH_PATTERN = /^[0-9a-f]{64}$/;
 
+/** The bytes that are encoded at a time. A multiple of 3 needs no padding. */
+const BASE64_PIECE = 3 << 10;
+
 // A leading U+FEFF is part of a text, and no mark to be dropped.
 const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
@@ -22,7 +25,11 @@ export function toText(bytes: Uint8Array): string | undefined {
 }
 
 export function toBase64(bytes: Uint8Array): string {
-  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+  let text = "";
+  for (let start = 0; start < bytes.length; start += BASE64_PIECE) {
+    text += btoa(String.fromCharCode(...bytes.subarray(start, start + BASE64_PIECE)));
+  }
+  return text;
 }
 
 /** The bytes of `text`, whose characters the caller has checked. */
@@ -67,18 +74,30 @@ export function areEqual(one: Uint8Array, other: Uint8Array): boolean {
 
 /** Takes parts from the front of some bytes. Past their end it gives nothing, and is `overrun`. */
 export class Reader {
-  rest: Uint8Array;
+  place = 0;
   overrun = false;
+  readonly #all: Uint8Array;
 
   constructor(bytes: Uint8Array) {
-    this.rest = bytes;
+    this.#all = bytes;
+  }
+
+  get rest(): Uint8Array {
+    return this.#all.subarray(this.place);
+  }
+
+  /** Like `varint`, this allocates nothing. */
+  skip(size: number): void {
+    this.place += size;
+    if (this.place <= this.#all.length) return;
+    this.place = this.#all.length;
+    this.overrun = true;
   }
 
   bytes(size: number): Uint8Array {
-    const part = this.rest.subarray(0, size);
-    this.overrun ||= part.length < size;
-    this.rest = this.rest.subarray(size);
-    return part;
+    const start = this.place;
+    this.skip(size);
+    return this.#all.subarray(start, this.place);
   }
 
   integer(size: number): number {
@@ -88,7 +107,8 @@ export class Reader {
   varint(): number {
     let value = 0;
     for (let shift = 0; shift < 28; shift += 7) {
-      const byte = this.integer(1);
+      const byte = this.place < this.#all.length ? this.#all[this.place] : 0;
+      this.skip(1);
       value |= (byte & 127) << shift;
       if (byte < 128) break;
     }

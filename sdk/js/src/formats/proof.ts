@@ -32,7 +32,8 @@ export function provenContent(
   const size = input.integer(4);
   const content = input.bytes(size);
   const padding = input.rest;
-  blake3(padding);
+  // The hash is slower from an address that is no multiple of 4, and the content starts at one.
+  blake3(padding.subarray(-size & 3));
   anyBits(content);
 
   let hash = leaf(size, blake3(content));

@@ -18,13 +18,13 @@ export function openRecords(
   warn: Warn,
 ): Records {
   const { dataset, version, header } = agreement;
-  const lookupMany = async (keys: Iterable<string>): Promise<Lookup[]> => {
+  const ask = async (keys: Iterable<string>, wantsValues: boolean): Promise<Lookup[]> => {
     // A string is iterable too, and would be looked up a letter at a time.
     const isList = typeof keys === "object" && Symbol.iterator in Object(keys);
     demand(isList, "lookupMany takes several keys; give an array");
     // A page can stay open for longer than a statement lasts.
     if (statement) checkExpiry(dataset, statement);
-    return lookUp(agreement, [...keys], padTo, warn);
+    return lookUp(agreement, { keys: [...keys], padTo, wantsValues }, warn);
   };
   return {
     name: dataset,
@@ -32,13 +32,13 @@ export function openRecords(
     size: header.keys,
     columns: [...header.columns],
     keyCase: keyCase(header),
-    lookupMany,
+    lookupMany: (keys) => ask(keys, true),
     async lookup(key) {
-      const [{ found, values }] = await lookupMany([key]);
+      const [{ found, values }] = await ask([key], true);
       return found ? values : null;
     },
     async has(key) {
-      const [{ found }] = await lookupMany([key]);
+      const [{ found }] = await ask([key], false);
       return found;
     },
   };

@@ -4,21 +4,11 @@
 
 import type { Frame, Split } from "../formats/query.js";
 import { decodeInto, share } from "../scheme/masked.js";
-import {
-  baseWindow,
-  DEFAULT_LIMITS,
-  type Shape,
-  shortened,
-  stripeBytes,
-  unitsWithin,
-} from "../scheme/shape.js";
+import { stripeBytes } from "../scheme/shape.js";
 import { type Failure, tooFew } from "../transport/failure.js";
 import { type Agreement, QUORUM, type Warn } from "../versions/agree.js";
 import { askAll } from "../versions/survey.js";
-
-/** The most bytes of queries, or of answers, that the requests in flight should hold. */
-const MEMORY = 48 << 20;
-const MOST_IN_FLIGHT = 4;
+import type { Roster } from "./roster.js";
 
 /** What a lookup asks for. */
 export interface Wanted {
@@ -42,49 +32,24 @@ export class Retrieval {
   zeroPastEnd = true;
 
   readonly #agreement: Agreement;
-  readonly #shape: Shape;
+  readonly #roster: Roster;
   readonly #wanted: Wanted;
   readonly #warn: Warn;
   /** Each replica that has been left out, by its address, with the reason. */
   readonly #leftOut = new Map<string, Failure>();
 
-  constructor(agreement: Agreement, shape: Shape, wanted: Wanted, warn: Warn) {
+  constructor(agreement: Agreement, roster: Roster, wanted: Wanted, warn: Warn) {
     this.#agreement = agreement;
-    this.#shape = shape;
+    this.#roster = roster;
     this.#wanted = wanted;
     this.#warn = warn;
-    this.files = Array.from(wanted.slots, () => new Uint8Array(shape.header.fileBytes));
+    this.files = Array.from(wanted.slots, () => new Uint8Array(agreement.header.fileBytes));
   }
 
-  /** Takes every step, a few at a time, at a pace that suits our memory and all replicas' limits. */
+  /** Takes every step, a few at a time. No request is still open when it returns or throws. */
   async walk(): Promise<void> {
-    const shape = this.#shape;
-    const { holders } = this.#agreement;
-    const ownBytes = MEMORY / holders.length;
-    const own = { ...DEFAULT_LIMITS, body_bytes: ownBytes, answer_bytes: ownBytes };
-    let window = baseWindow(shape.header);
-    for (const { limits } of [...holders, { limits: own }]) {
-      window = shortened(shape, window, limits);
-    }
-
-    // Half of the memory, so that one query can be decoded while another is answered. A batch has a
-    // seed of its own, and so a query of its own.
-    const inMemory = unitsWithin(shape, window, own);
-    let inQuery = shape.dealing ? 1 : Math.max(1, Math.min(inMemory >> 1, shape.units));
-    let inFlight = MOST_IN_FLIGHT;
-    for (const { link, limits } of holders) {
-      const accepted = unitsWithin(shape, window, limits);
-      if (accepted > 0) inQuery = Math.min(inQuery, accepted);
-      else
-        this.#leftOut.set(
-          link.url,
-          link.failure("its limits are too low; ask to have them raised"),
-        );
-      inFlight = Math.min(inFlight, limits.queries);
-    }
-    inFlight = Math.max(1, Math.min(inFlight, inMemory / inQuery));
-
-    const steps = this.#steps(window, inQuery);
+    const { inFlight } = this.#roster.pace;
+    const steps = this.#steps();
     const worker = async (): Promise<void> => {
       for (const step of steps) await this.#take(step);
     };
@@ -96,9 +61,10 @@ export class Retrieval {
     for (const { message } of this.#leftOut.values()) this.#warn(`left out ${message}`);
   }
 
-  *#steps(window: number, inQuery: number): Generator<Step> {
+  *#steps(): Generator<Step> {
     const { dataset, version } = this.#agreement;
-    const { header, shardFiles: files, units, rowsInUnit } = this.#shape;
+    const { shape, window, inQuery } = this.#roster.pace;
+    const { header, shardFiles: files, units, rowsInUnit } = shape;
     for (let offset = 0; offset < header.fileBytes; offset += window) {
       const length = Math.min(window, header.fileBytes - offset);
       for (let unit = 0; unit < units; unit += inQuery) {
@@ -115,7 +81,7 @@ export class Retrieval {
 
   /** Each attempt at a step has masks of its own, so no replica ever gets a second share of one. */
   async #take({ frame, firstRow, rows }: Step): Promise<void> {
-    const { header, sumsInRow } = this.#shape;
+    const { header, sumsInRow } = this.#roster.pace.shape;
     const { offset, length, firstFile } = frame;
     const functions = Array.from({ length: rows }, (_, row) =>
       this.#wanted.slots.subarray((firstRow + row) * sumsInRow, (firstRow + row + 1) * sumsInRow),
@@ -127,8 +93,7 @@ export class Retrieval {
     const route = firstFile === undefined ? stripe : `${stripe}-${firstFile}`;
 
     for (;;) {
-      const holders = this.#agreement.holders.map(({ link }) => link);
-      const links = holders.filter((link) => !this.#leftOut.has(link.url));
+      const links = this.#roster.links.filter((link) => !this.#leftOut.has(link.url));
       if (links.length < QUORUM) throw tooFew([...this.#leftOut.values()]);
       const queries = share(frame, functions, links.length);
       const size = windows.length * Math.ceil(length / (links.length - 1));

@@ -85,27 +85,29 @@ export function chooseShape(
     sumsInRow: dealing.groups,
     dealing,
   };
-  return canSplit && cost(split) < 2 * cost(plain) ? split : plain;
+  const bytes = (shape: Shape): number => trafficBytes(shape, baseWindow(base.header), shape.units);
+  return canSplit && bytes(split) < 2 * bytes(plain) ? split : plain;
 }
 
 function rowBytes(shape: Shape): number {
   return 4 + (shape.replicas - 1) * (4 + vectorBytes(shape.shardFiles));
 }
 
-/** The bytes to and from one replica for one shard, if each unit had queries of its own. */
-function cost(shape: Shape): number {
-  const { header, rowsInUnit } = shape;
+/** The bytes to and from one replica for one shard, if each `window` takes a number of `queries`. */
+export function trafficBytes(shape: Shape, window: number, queries: number): number {
+  const { header } = shape;
   const splitBytes = shape.dealing ? SPLIT_BYTES : 0;
   const shardBytes = shape.shardFiles < header.buckets ? SHARD_BYTES : 0;
   const flagBytes = splitBytes || shardBytes ? 1 : 0;
-  const query = FRAME_BYTES + flagBytes + splitBytes + shardBytes + rowsInUnit * rowBytes(shape);
-  const window = baseWindow(header);
-  let bytes = 0;
-  for (let left = header.fileBytes; left > 0; left -= window) {
-    const layer = Math.ceil(Math.min(left, window) / (shape.replicas - 1));
-    bytes += query + rowsInUnit * shape.sumsInRow * layer;
-  }
-  return shape.units * bytes;
+  const frameBytes = FRAME_BYTES + flagBytes + splitBytes + shardBytes;
+  const rows = shape.units * shape.rowsInUnit;
+  const sent =
+    Math.ceil(header.fileBytes / window) * (queries * frameBytes + rows * rowBytes(shape));
+
+  const layer = (length: number): number => Math.ceil(length / (shape.replicas - 1));
+  const wholeWindows = Math.floor(header.fileBytes / window);
+  const sumBytes = wholeWindows * layer(window) + layer(header.fileBytes % window);
+  return sent + rows * shape.sumsInRow * sumBytes;
 }
 
 /** How many units fit in one query over a `window`, under these `limits`. */

@@ -1,14 +1,16 @@
 // HTTP to one replica, with retries, and bounds on time and size.
 
-import { type Bytes, joined, toText } from "../formats/bytes.js";
+import type { Bytes } from "../formats/bytes.js";
+import { members, parseJson } from "../formats/json.js";
 import { randomBytes } from "../scheme/random.js";
 import type { ClientOptions } from "../types.js";
 import { sleep } from "../wait.js";
 import type { Address } from "./addresses.js";
 import { Failure } from "./failure.js";
+import { type Bound, BOUNDS, readWithin } from "./replies.js";
 
 const BINARY = "application/octet-stream";
-const SMALL_REPLY_BYTES = 64 << 10;
+const JSON_TYPE = "application/json";
 
 /** The most milliseconds for a request that costs a replica next to nothing. */
 const BRIEF = 10_000;
@@ -29,17 +31,25 @@ const DISCREET: RequestInit = {
   cache: "no-store",
 };
 
-/** The members of some JSON. Whatever is not an object has none. */
-export function members(json: unknown): Partial<Record<string, unknown>> {
-  return Object(json) as Record<string, unknown>;
+/** The replies to requests that are of use only together. If one fails, the others are aborted. */
+export async function together<T extends unknown[] | []>(
+  ask: (abandoned: AbortSignal) => T,
+): Promise<{ [Place in keyof T]: Awaited<T[Place]> }> {
+  const controller = new AbortController();
+  try {
+    return await Promise.all(ask(controller.signal));
+  } finally {
+    controller.abort();
+  }
 }
 
-function parseJson(bytes: Uint8Array): unknown {
-  try {
-    return JSON.parse(toText(bytes) ?? "");
-  } catch {
-    return undefined;
-  }
+interface Message {
+  path: string;
+  headers: Record<string, string>;
+  body?: Bytes;
+  /** The most that the reply may hold. */
+  bound: Bound;
+  abandoned?: AbortSignal;
 }
 
 export class Link {
@@ -64,82 +74,84 @@ export class Link {
     return this.failure("does not reply as a Blindsum replica; check the address");
   }
 
-  /** The reply to a GET, or undefined if it is not JSON. */
-  async json(path: string, limit = SMALL_REPLY_BYTES): Promise<unknown> {
-    return parseJson(await this.#send(path, { accept: "application/json" }, limit));
+  /** The reply to a GET that asks for JSON, not yet parsed. */
+  json(path: string, bound: Bound, abandoned: AbortSignal): Promise<Bytes> {
+    return this.#send({ path, headers: { accept: JSON_TYPE }, bound, abandoned });
   }
 
-  bytes(path: string, limit: number): Promise<Bytes> {
-    return this.#send(path, { accept: BINARY }, limit);
+  bytes(path: string, bound: Bound): Promise<Bytes> {
+    return this.#send({ path, headers: { accept: BINARY }, bound });
   }
 
   /** The answer to `query`, which must have exactly `size` bytes. */
   async answer(query: Bytes, route: string, size: number): Promise<Bytes> {
     const headers = { accept: BINARY, "content-type": BINARY, "blindsum-route": route };
-    const answer = await this.#send("/answer", headers, size, query);
+    const answer = await this.#send({
+      path: "/answer",
+      headers,
+      body: query,
+      bound: { bytes: size },
+    });
     if (answer.length !== size) throw this.nonsense();
     return answer;
   }
 
   /** Every retry is the same bytes to the same replica, so it shows that replica nothing new. */
-  async #send(
-    path: string,
-    headers: Record<string, string>,
-    limit: number,
-    body?: Bytes,
-  ): Promise<Bytes> {
+  async #send({ path, headers, body, bound, abandoned }: Message): Promise<Bytes> {
     if (this.#token) headers.authorization = `Bearer ${this.#token}`;
     const timeout = body ? this.#timeout : Math.min(this.#timeout, BRIEF);
     const deadline = performance.now() + timeout;
-    const signal = AbortSignal.timeout(timeout);
-    const init = { ...DISCREET, method: body ? "POST" : "GET", headers, body, signal };
+    const init = { ...DISCREET, method: body ? "POST" : "GET", headers, body };
     const send = this.#fetch ?? fetch;
     let breaks = 0;
     for (let backoff = FIRST_PAUSE; ; backoff = Math.min(2 * backoff, LONGEST_PAUSE)) {
       let pause = backoff * (0.75 + randomBytes(1)[0] / 512);
       let failure;
+      const attempt = new AbortController();
+      const abort = (): void => {
+        attempt.abort();
+      };
+      const timer = setTimeout(abort, deadline - performance.now());
+      abandoned?.addEventListener("abort", abort);
       try {
-        const response = await send(this.url + path, init);
-        if (response.ok) return await this.#read(response, limit);
+        const response = await send(this.url + path, { ...init, signal: attempt.signal });
+        if (response.ok) {
+          const reply = await readWithin(response, bound);
+          if (typeof reply !== "string") return reply;
+          throw this.failure(`sent more than ${reply}; check the address`);
+        }
         failure = await this.#refusal(response);
         if (!BUSY.includes(response.status)) throw failure;
         pause = Math.max(pause, 1000 * Number(response.headers.get("retry-after")) || 0);
       } catch (thrown) {
         if (thrown instanceof Failure) throw thrown;
-        if (signal.aborted) throw this.failure(`no reply in ${timeout} ms; try again later`);
+        if (attempt.signal.aborted) {
+          throw this.failure(`no reply in ${timeout} ms; try again later`);
+        }
         // A browser does not say whether the connection failed or the origin was refused.
         failure = this.failure(
           "cannot be reached; check its address and certificate, and for a page, serve --allow-origin",
         );
         if (++breaks > MOST_BREAKS) throw failure;
+      } finally {
+        // This ends whatever is left of the exchange, such as the rest of a reply that is too long.
+        abort();
+        clearTimeout(timer);
+        abandoned?.removeEventListener("abort", abort);
       }
       if (performance.now() + pause >= deadline) throw failure;
       await sleep(pause);
+      if (abandoned?.aborted) throw failure;
     }
   }
 
   async #refusal(response: Response): Promise<Failure> {
-    const { code, detail } = members(parseJson(await this.#read(response, SMALL_REPLY_BYTES)));
     // In a browser, a redirect that is not followed has the status 0.
     if (response.status < 400) return this.failure("redirects; give its new address");
+    // A proxy's long error page is no problem document, but its status still counts.
+    const problem = await readWithin(response, BOUNDS.problem);
+    const { code, detail } = members(typeof problem === "string" ? null : parseJson(problem));
     if (typeof detail === "string") return this.failure(detail, code);
     return this.failure(`replied ${response.status}; check the address`);
-  }
-
-  async #read(response: Response, limit: number): Promise<Bytes> {
-    const reader = response.body?.getReader();
-    const parts: Bytes[] = [];
-    let size = 0;
-    while (reader) {
-      const { done, value } = await reader.read();
-      if (done) break;
-      size += value.length;
-      if (size > limit) {
-        await reader.cancel();
-        throw this.failure(`sent more than ${limit} bytes; check the address`);
-      }
-      parts.push(value);
-    }
-    return joined(parts);
   }
 }

@@ -7,13 +7,11 @@ import { bytesToHex } from "../formats/bytes.js";
 import { type Header, parseHeader } from "../formats/header.js";
 import { type Failure, record, tooFew } from "../transport/failure.js";
 import type { Link } from "../transport/link.js";
+import { BOUNDS } from "../transport/replies.js";
 import { type Claim, survey } from "./survey.js";
 
 /** One replica alone could have made a version up, and would learn the key. */
 export const QUORUM = 2;
-
-/** More than the longest names of the most columns take. */
-const HEADER_BYTES = 2 << 20;
 
 export type Warn = (message: string) => void;
 
@@ -58,7 +56,7 @@ export async function agree(
   for (const { message } of failures) warn(`left out ${message}`);
   for (const { message } of ahead) warn(`using version ${version.slice(0, 12)} of ${message}`);
 
-  const isRecords = holders.some(({ versions }) => versions.get(version)?.kind === "records");
+  const isRecords = holders.some(({ versions }) => versions.get(version)?.isRecords);
   demand(isRecords, `${dataset} is not records; publish it with --records`);
   return { dataset, version, holders, header: await fetchHeader(holders, dataset, version) };
 }
@@ -91,7 +89,7 @@ async function fetchHeader(holders: Claim[], dataset: string, version: string): 
   const failures: Failure[] = [];
   for (const { link } of holders) {
     try {
-      const bytes = await link.bytes(`/datasets/${dataset}/versions/${version}`, HEADER_BYTES);
+      const bytes = await link.bytes(`/datasets/${dataset}/versions/${version}`, BOUNDS.header);
       const header = bytesToHex(blake3(bytes)) === version && parseHeader(bytes);
       if (header) return header;
       failures.push(link.failure("sent a false or unknown header; tell its operator"));

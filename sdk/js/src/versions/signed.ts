@@ -2,9 +2,11 @@
 
 import { BlindsumError } from "../error.js";
 import { bytesToHex } from "../formats/bytes.js";
+import { parseJson } from "../formats/json.js";
 import { parseStatement, type PublisherKey, type Statement } from "../formats/statement.js";
 import { tooFew } from "../transport/failure.js";
-import type { Link } from "../transport/link.js";
+import { type Link, together } from "../transport/link.js";
+import { BOUNDS } from "../transport/replies.js";
 import type { StatementStorage } from "../types.js";
 import type { Warn } from "./agree.js";
 import { askAll, unless } from "./survey.js";
@@ -41,7 +43,7 @@ export class Publishers {
     // Read first: what another call accepts meanwhile may be newer than what we are about to see.
     const seen = await Promise.all(this.#keys.map((key) => this.#seen(key, dataset)));
     const [replies, failures] = await askAll(links, (link) =>
-      Promise.all(this.#keys.map((key) => shownBy(link, key, dataset))),
+      together((abandoned) => this.#keys.map((key) => shownBy(link, key, dataset, abandoned))),
     );
     const shown = replies.flat(2).sort((one, other) => other.sequence - one.sequence);
     if (shown.length === 0) {
@@ -98,9 +100,15 @@ async function inStorage<T>(name: string, use: () => T): Promise<Awaited<T>> {
   }
 }
 
-async function shownBy(link: Link, key: PublisherKey, dataset: string): Promise<Statement[]> {
+async function shownBy(
+  link: Link,
+  key: PublisherKey,
+  dataset: string,
+  abandoned: AbortSignal,
+): Promise<Statement[]> {
   const notes = await link
-    .json(`/datasets/${dataset}/statements/${bytesToHex(key.bytes)}`)
+    .json(`/datasets/${dataset}/statements/${bytesToHex(key.bytes)}`, BOUNDS.statements, abandoned)
+    .then(parseJson)
     // A replica of the first release has no such route.
     .catch(unless(["unknown-route", "unknown-dataset"], []));
   if (!Array.isArray(notes)) throw link.nonsense();

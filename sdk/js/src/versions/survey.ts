@@ -1,24 +1,24 @@
 // Asks the replicas what they are, and which versions of a dataset they hold.
 
-import { HASH_PATTERN } from "../formats/bytes.js";
+import { members, parseJson } from "../formats/json.js";
+import { parseListing, type Versions } from "../formats/listing.js";
+import type { Offer } from "../scheme/pace.js";
 import { DEFAULT_LIMITS, type Limits } from "../scheme/shape.js";
 import { sameReplica } from "../transport/addresses.js";
 import { Failure, record } from "../transport/failure.js";
-import { type Link, members } from "../transport/link.js";
+import { type Link, together } from "../transport/link.js";
+import { BOUNDS } from "../transport/replies.js";
 
 const PROTOCOL = 1;
-const LISTING_BYTES = 64 << 20;
+
+/** The numbers of `/info` have 64 bits. The largest is rounded up to this when it is parsed. */
+const LARGEST_COUNT = 2 ** 64;
 
 /** What one replica says of itself and of one dataset. */
-export interface Claim {
+export interface Claim extends Offer {
   link: Link;
   id: string;
-  limits: Limits;
-  abilities: unknown[];
-  /** Infinity, unless it asks for shards. */
-  shardBytes: number;
-  /** Each version that it holds, newest first, with 0 as the age of that one. */
-  versions: Map<string, { age: number; kind: unknown }>;
+  versions: Versions;
 }
 
 /** What each of the `links` replies to `ask`, in their order, and the failures of the rest. */
@@ -36,7 +36,7 @@ export async function askAll<T>(
 }
 
 /** Turns a refusal with one of these `codes` into the reply `instead`. */
-export function unless(codes: unknown[], instead: unknown): (thrown: unknown) => unknown {
+export function unless<T>(codes: unknown[], instead: T): (thrown: unknown) => T {
   return (thrown) => {
     if (thrown instanceof Failure && codes.includes(thrown.code)) return instead;
     throw thrown;
@@ -53,21 +53,16 @@ export async function survey(links: Link[], dataset: string): Promise<[Claim[], 
 }
 
 async function claimOf(link: Link, dataset: string): Promise<Claim> {
-  const replies = await Promise.all([
-    link.json("/info"),
+  const [about, versions] = await together((abandoned) => [
+    link.json("/info", BOUNDS.info, abandoned).then(parseJson),
     link
-      .json(`/datasets/${dataset}`, LISTING_BYTES)
-      .catch(unless(["unknown-dataset"], { versions: [] })),
+      .json(`/datasets/${dataset}`, BOUNDS.listing, abandoned)
+      .then(parseListing, unless<Versions>(["unknown-dataset"], new Map())),
   ]);
-  const [info, history] = replies.map(members);
-  if (typeof info.replica !== "string" || !Array.isArray(history.versions)) throw link.nonsense();
+  const info = members(about);
+  if (typeof info.replica !== "string" || !versions) throw link.nonsense();
   if (info.protocol !== PROTOCOL) throw link.failure("speaks another protocol; upgrade");
 
-  const versions: Claim["versions"] = new Map();
-  for (const { version, kind } of history.versions.map(members)) {
-    if (typeof version !== "string" || !HASH_PATTERN.test(version)) throw link.nonsense();
-    if (!versions.has(version)) versions.set(version, { age: versions.size, kind });
-  }
   const limits = { ...DEFAULT_LIMITS };
   for (const name of Object.keys(limits) as (keyof Limits)[]) {
     limits[name] = countOr(members(info.limits)[name], limits[name]);
@@ -77,6 +72,8 @@ async function claimOf(link: Link, dataset: string): Promise<Claim> {
   return { link, id: info.replica, limits, abilities, shardBytes, versions };
 }
 
+/** A number of the wrong type, or out of range, counts as one that was not given. */
 function countOr(json: unknown, otherwise: number): number {
-  return typeof json === "number" && json >= 0 ? Math.floor(json) : otherwise;
+  const isWhole = typeof json === "number" && Number.isInteger(json);
+  return isWhole && json >= 0 && json <= LARGEST_COUNT ? json : otherwise;
 }
