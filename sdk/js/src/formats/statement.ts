@@ -1,17 +1,21 @@
 // A publisher's key, and the statements that it signs.
 
-import { ed25519 } from "@noble/curves/ed25519.js";
 import { sha256 } from "@noble/hashes/sha2.js";
 
 import { demand } from "../error.js";
 import { bytesToHex, fromBase64, joined, toBase64, utf8ToBytes } from "./bytes.js";
+import { verifies } from "./signature.js";
 
 const ED25519_TYPE = 1;
 const ID_BYTES = 4;
+const KEY_NAME = "blindsum";
+const MOST_SIGNATURES = 100;
 
 const KEY = /^blindsum\+([0-9a-f]{8})\+([A-Za-z0-9+/]{44})$/;
 const NOTE =
-  /^(blindsum statement 1\ndataset (.+)\nversion ([0-9a-f]{64})\nsequence (0|[1-9]\d*)\nexpires (0|[1-9]\d*|never)\npublisher (.+)\n)\n\u2014 blindsum ([A-Za-z0-9+/]{91}=)\n$/;
+  /^(blindsum statement 1\ndataset (.+)\nversion ([0-9a-f]{64})\nsequence (0|[1-9]\d*)\nexpires (0|[1-9]\d*|never)\npublisher (.+)\n)\n([^]+)\n$/;
+const SIGNATURE_LINE =
+  /^\u2014 ([^\0- +\p{White_Space}\p{Surrogate}]+) ((?:[A-Za-z0-9+/]{4})*[A-Za-z0-9+/]{2}(?:==|[A-Za-z0-9+/][A-Za-z0-9+/=]))$/u;
 
 export interface PublisherKey {
   text: string;
@@ -22,6 +26,7 @@ export interface PublisherKey {
 
 /** A publisher's word that a dataset is at a version. One that exists has a valid signature. */
 export interface Statement {
+  /** The note with its publisher's signature alone, which every release can read. */
   note: string;
   publisher: PublisherKey;
   version: string;
@@ -50,19 +55,33 @@ export function parseStatement(
 ): Statement | undefined {
   const match = typeof note === "string" && NOTE.exec(note);
   if (!match) return undefined;
-  const [whole, text, name, version, sequence, expiry, key, encoded] = match;
-  const signed = fromBase64(encoded);
+  const [, text, name, version, sequence, expiry, key, signatures] = match;
   const numbers = expiry === "never" ? [sequence] : [sequence, expiry];
   const isValid =
-    name === dataset &&
-    key === publisher.text &&
-    numbers.map(Number).every(Number.isSafeInteger) &&
-    toBase64(signed) === encoded &&
-    bytesToHex(signed).startsWith(publisher.id) &&
-    ed25519.verify(signed.subarray(ID_BYTES), utf8ToBytes(text), publisher.bytes, {
-      zip215: false,
-    });
-  if (!isValid) return undefined;
+    name === dataset && key === publisher.text && numbers.map(Number).every(Number.isSafeInteger);
+  const line = isValid && ownLine(text, signatures.split("\n"), publisher);
+  if (!line) return undefined;
   const expires = expiry === "never" ? Infinity : Number(expiry);
-  return { note: whole, publisher, version, sequence: Number(sequence), expires };
+  return { note: `${text}\n${line}\n`, publisher, version, sequence: Number(sequence), expires };
+}
+
+/**
+ * The line in which `publisher` signs `text`. As c2sp.org/signed-note has it, every line must be
+ * well formed, those of other keys are ignored, and each of the publisher's must verify.
+ */
+function ownLine(text: string, lines: string[], publisher: PublisherKey): string | undefined {
+  if (lines.length > MOST_SIGNATURES) return undefined;
+  let own: string | undefined;
+  // A repeated line is checked once, since a check takes milliseconds.
+  for (const line of new Set(lines)) {
+    const match = SIGNATURE_LINE.exec(line);
+    if (!match) return undefined;
+    const [, name, encoded] = match;
+    const signed = fromBase64(encoded);
+    if (signed.length <= ID_BYTES || toBase64(signed) !== encoded) return undefined;
+    if (name !== KEY_NAME || bytesToHex(signed.subarray(0, ID_BYTES)) !== publisher.id) continue;
+    if (!verifies(publisher.bytes, utf8ToBytes(text), signed.subarray(ID_BYTES))) return undefined;
+    own ??= line;
+  }
+  return own;
 }
