@@ -1,5 +1,9 @@
 //! The JSON messages and the limits that replicas and their clients share.
 
+mod opening;
+
+#[doc(hidden)]
+pub use opening::{Holdings, Opening};
 use serde::{Deserialize, Serialize};
 
 use crate::{Digest, Dimensions, Field, FormatError, codec::at_most, manifest, name};
@@ -51,10 +55,22 @@ pub enum Ability {
     Shards,
     /// It keeps publishers' statements.
     Statements,
+    /// It gives a dataset's [`Holdings`] with its [`Info`].
+    Opening,
+    /// It heeds `If-Match`, and the `base` of a statement. Other replicas ignore both.
+    Conditions,
 }
 
 impl Ability {
-    const ALL: &[Self] = &[Self::Records, Self::Split, Self::Dpf, Self::Shards, Self::Statements];
+    const ALL: &[Self] = &[
+        Self::Records,
+        Self::Split,
+        Self::Dpf,
+        Self::Shards,
+        Self::Statements,
+        Self::Opening,
+        Self::Conditions,
+    ];
 
     /// The word by which `/info` lists it.
     pub fn name(self) -> &'static str {
@@ -64,6 +80,8 @@ impl Ability {
             Self::Dpf => "dpf",
             Self::Shards => "shards",
             Self::Statements => "statements",
+            Self::Opening => "opening",
+            Self::Conditions => "conditions",
         }
     }
 }

@@ -1,6 +1,8 @@
 -- These find a dataset's newest versions without a walk through its history.
 CREATE INDEX versions_by_sequence ON versions (dataset, sequence);
 CREATE INDEX versions_current ON versions (dataset) WHERE superseded = 0;
+-- This finds a version by the start of its id. The primary key cannot, in every collation.
+CREATE INDEX versions_by_start ON versions (dataset, version text_pattern_ops);
 
 -- Empty for an upload that has not been offered since this column was added.
 ALTER TABLE uploads ADD COLUMN dataset TEXT NOT NULL DEFAULT '';

@@ -1,5 +1,5 @@
 -- These find a dataset's newest versions without a walk through its history.
-CREATE INDEX versions_by_sequence ON versions (dataset, sequence);
+CREATE INDEX versions_by_sequence ON versions (dataset, sequence, version);
 CREATE INDEX versions_current ON versions (dataset) WHERE superseded = 0;
 
 -- Empty for an upload that has not been offered since this column was added.

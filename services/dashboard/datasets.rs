@@ -22,7 +22,7 @@ use super::{
 use crate::{
     replica::{
         api::{Result, Shared},
-        store::{self, Change},
+        store::{self, Change, Condition},
         task::blocking,
     },
     show::{Show, count, validity},
@@ -166,7 +166,7 @@ pub async fn delete(
     Path(name): Path<String>,
     Posted(admin, _): Posted,
 ) -> Result<Redirect> {
-    replica.store.delete_dataset(&name, &admin.token).await?;
+    replica.store.delete_dataset(&name, &Condition::Always, &admin.token).await?;
     Ok(Redirect::to("/admin/datasets?deleted"))
 }
 

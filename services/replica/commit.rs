@@ -76,7 +76,7 @@ impl Replica {
         &self,
         dataset: &str,
         outline: &Outline,
-        base: Base,
+        base: Base<'_>,
         reuse: Reuse,
         token: &str,
     ) -> Result<Progress> {
@@ -84,6 +84,8 @@ impl Replica {
         if outline.pages().count() > MOST_PAGES {
             return Err(Error::TooManyPages);
         }
+        // The commit checks this again. Here it spares an upload that could not be committed.
+        base.check(self.store.current(dataset).await?, outline.version)?;
         loop {
             let upload = self.store.begin_upload(dataset, outline).await?;
             let outcome = self.advance(&upload, base, reuse, token).await;
@@ -100,7 +102,7 @@ impl Replica {
     async fn advance(
         &self,
         upload: &Upload<'_>,
-        base: Base,
+        base: Base<'_>,
         reuse: Reuse,
         token: &str,
     ) -> Result<Option<Progress>> {
@@ -138,7 +140,7 @@ impl Replica {
         let missing = missing_chunks(&self.store, contents.clone(), files, Some(id)).await?;
         if !missing.is_empty() {
             // What is missing may have gone with the base, and then the base is what to report.
-            base.check(self.store.current(dataset).await?)?;
+            base.check(self.store.current(dataset).await?, outline.version)?;
             return Ok(Some(Progress::NeedsChunks { upload: id, missing }));
         }
 
@@ -162,7 +164,7 @@ impl Replica {
         &self,
         dataset: &str,
         offered: &Contents,
-        base: Base,
+        base: Base<'_>,
     ) -> Result<Option<Arc<Version>>> {
         // An edit of a record starts from what is stored, so it has nothing to repair that with.
         let edits_record =

@@ -91,7 +91,10 @@ async fn json_takes_a_split_and_a_shard_and_bad_ones_are_refused() {
     let cluster = Cluster::start(1);
     let replica = &cluster.replicas[0];
     let info = replica.get("/info").await.json();
-    assert_eq!(info["abilities"], json!(["records", "split", "dpf", "shards", "statements"]));
+    assert_eq!(
+        info["abilities"],
+        json!(["records", "split", "dpf", "shards", "statements", "opening", "conditions"])
+    );
     assert!(info.get("shard_bytes").is_none());
 
     let named = ["a", "b", "c"].map(|name| (name.to_owned(), name.repeat(3).into_bytes()));

@@ -13,7 +13,9 @@ use blindsum_core::{
 use super::{
     Result, Shared,
     auth::{Publisher, Reader},
+    condition::IfMatch,
 };
+use crate::replica::store::Condition;
 
 /// Lists the datasets, each with its newest version.
 #[utoipa::path(
@@ -45,15 +47,16 @@ pub async fn history(
 /// Removes a dataset with all of its versions. The next prune frees their space.
 #[utoipa::path(
     delete, path = "/datasets/{name}", operation_id = "delete_dataset",
-    security(("token" = ["publish"])), params(("name" = String, Path)),
+    security(("token" = ["publish"])), params(("name" = String, Path), IfMatch),
     responses((status = NO_CONTENT, description = "Removed")),
 )]
 pub async fn delete(
     Publisher(caller): Publisher,
     State(replica): Shared,
     Path(name): Path<String>,
+    condition: Condition,
 ) -> Result<StatusCode> {
-    replica.store.delete_dataset(&name, &caller.token).await?;
+    replica.store.delete_dataset(&name, &condition, &caller.token).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 

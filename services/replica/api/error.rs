@@ -39,6 +39,7 @@ pub enum Cause {
     Unauthorized,
     Forbidden,
     Conflict,
+    PreconditionFailed,
 
     // It names something that is not here.
     UnknownRoute,
@@ -74,6 +75,7 @@ impl Cause {
             Self::Unauthorized => (StatusCode::UNAUTHORIZED, "unauthorized"),
             Self::Forbidden => (StatusCode::FORBIDDEN, "forbidden"),
             Self::Conflict => (StatusCode::CONFLICT, "conflict"),
+            Self::PreconditionFailed => (StatusCode::PRECONDITION_FAILED, "precondition-failed"),
             Self::UnknownRoute => (StatusCode::NOT_FOUND, "unknown-route"),
             Self::UnknownMethod => (StatusCode::METHOD_NOT_ALLOWED, "unknown-route"),
             Self::UnknownDataset => (StatusCode::NOT_FOUND, "unknown-dataset"),
@@ -174,6 +176,7 @@ impl From<store::Error> for Error {
             UnknownToken => Cause::UnknownToken,
             BaseChanged | VersionIsCurrent | VersionIsSigned | StatementSuperseded
             | TargetNotEmpty => Cause::Conflict,
+            OtherVersion(_) | SignedSinceBase(_) => Cause::PreconditionFailed,
             Damaged | DamagedVersion { .. } => Cause::Damaged,
             DiskFull => Cause::DiskFull,
             Unavailable(_) => Cause::DatabaseUnavailable,

@@ -5,7 +5,7 @@ use axum::{
     body::Body,
     extract::{Path, State},
     http::header,
-    response::IntoResponse,
+    response::{IntoResponse, Response},
 };
 use blindsum_core::{Digest, name, protocol::BINARY, upload::Listing};
 use futures_util::{StreamExt, stream};
@@ -15,10 +15,11 @@ use utoipa::ToSchema;
 use super::{
     Cause, Error, Result, Shared,
     auth::{Mirror, Publisher},
+    condition::IfMatch,
 };
 use crate::replica::{
     edit::{self, Change, Spool},
-    store::{self, Store},
+    store::{self, Condition, Store},
 };
 
 const NO_FILES: &str = "this dataset holds records; read one with `blindsum lookup`, or change one \
@@ -30,46 +31,59 @@ pub struct Changed {
     pub version: Digest,
 }
 
+impl IntoResponse for Changed {
+    fn into_response(self) -> Response {
+        ([(header::ETAG, format!("\"{}\"", self.version))], Json(self)).into_response()
+    }
+}
+
 /// Adds or replaces one file, which makes a new version, and the dataset if it is new.
 #[utoipa::path(
     put, path = "/datasets/{name}/files/{*path}", operation_id = "put_file",
-    security(("token" = ["publish"])), params(("name" = String, Path), ("path" = String, Path)),
+    security(("token" = ["publish"])),
+    params(("name" = String, Path), ("path" = String, Path), IfMatch),
     request_body(content(("application/octet-stream"))),
-    responses((status = OK, description = "Stored durably", body = Changed)),
+    responses((status = OK, description = "Stored durably", body = Changed, headers(("ETag" = String)))),
 )]
 pub async fn put(
     Publisher(caller): Publisher,
     State(replica): Shared,
     Path((dataset, file)): Path<(String, String)>,
+    condition: Condition,
     body: Body,
-) -> Result<Json<Changed>> {
+) -> Result<Changed> {
     name::check_file(&file)?;
     let kind = replica.kind_of_files(&dataset).await?;
+    condition.check(replica.store.current(&dataset).await?)?;
     let mut spool = Spool::new(&file, kind);
     let mut incoming = replica.receive(body, replica.settings.limits.file_bytes)?;
     while let Some(part) = incoming.next().await? {
         spool = spool.append(part).await?;
     }
     let content = Some(spool.finish().await?.into());
-    let version =
-        replica.edit(&dataset, Change::File { name: file, content }, &caller.token).await?;
-    Ok(Json(Changed { version }))
+    let version = replica
+        .edit(&dataset, Change::File { name: file, content }, &condition, &caller.token)
+        .await?;
+    Ok(Changed { version })
 }
 
 /// Removes one file, which makes a new version.
 #[utoipa::path(
     delete, path = "/datasets/{name}/files/{*path}", operation_id = "delete_file",
-    security(("token" = ["publish"])), params(("name" = String, Path), ("path" = String, Path)),
-    responses((status = OK, description = "Removed", body = Changed)),
+    security(("token" = ["publish"])),
+    params(("name" = String, Path), ("path" = String, Path), IfMatch),
+    responses((status = OK, description = "Removed", body = Changed, headers(("ETag" = String)))),
 )]
 pub async fn delete(
     Publisher(caller): Publisher,
     State(replica): Shared,
     Path((dataset, file)): Path<(String, String)>,
-) -> Result<Json<Changed>> {
-    let version =
-        replica.edit(&dataset, Change::File { name: file, content: None }, &caller.token).await?;
-    Ok(Json(Changed { version }))
+    condition: Condition,
+) -> Result<Changed> {
+    let version = replica
+        .edit(&dataset, Change::File { name: file, content: None }, &condition, &caller.token)
+        .await?;
+    Ok(Changed { version })
 }
 
 /// Downloads a file of the newest version. This is not private.

@@ -3,11 +3,13 @@
 mod answer;
 pub mod auth;
 mod body;
+mod condition;
 pub mod cors;
 mod datasets;
 mod error;
 mod files;
 mod header_view;
+mod info;
 mod manifest;
 mod records;
 mod statements;
@@ -24,7 +26,7 @@ use axum::{
     response::{IntoResponse, Response},
     routing::get,
 };
-use blindsum_core::protocol::{Info, Problem};
+use blindsum_core::protocol::Problem;
 use error::PROBLEM;
 pub use error::{Cause, Error, Result};
 use utoipa::{
@@ -71,7 +73,7 @@ pub fn app(replica: Arc<Replica>, more: Routes) -> Router {
         .routes(routes!(uploads::fetch_chunks))
         .routes(routes!(health))
         .routes(routes!(ready))
-        .routes(routes!(info))
+        .routes(routes!(info::info))
         .routes(routes!(describe))
         .merge(more)
         .split_for_parts();
@@ -165,13 +167,4 @@ async fn ready(State(replica): Shared) -> Result<impl IntoResponse> {
 #[utoipa::path(get, path = "/openapi.json", responses((status = OK, description = "The API", body = Object)))]
 async fn describe(Extension(description): Extension<Arc<utoipa::openapi::OpenApi>>) -> Response {
     Json(&*description).into_response()
-}
-
-/// Gives the replica's id, protocol and limits.
-#[utoipa::path(get, path = "/info", responses((status = OK, description = "The replica", body = Info)))]
-async fn info(State(replica): Shared) -> Result<Json<Info>> {
-    let id = replica.store.replica_id().await?;
-    let mut info = Info::new(id, replica.settings.limits.clone());
-    info.shard_bytes = replica.settings.shard_bytes;
-    Ok(Json(info))
 }

@@ -1,14 +1,15 @@
 //! Single records: put and delete. Their keys are in the address, which nothing logs.
 
 use axum::{
-    Json,
     body::Body,
     extract::{Path, State},
 };
 use blindsum_core::records::MAX_VALUE_BYTES;
 
-use super::{Cause, Error, Result, Shared, auth::Publisher, body::Held, files::Changed};
-use crate::replica::edit::Change;
+use super::{
+    Cause, Error, Result, Shared, auth::Publisher, body::Held, condition::IfMatch, files::Changed,
+};
+use crate::replica::{edit::Change, store::Condition};
 
 /// Adds one key or replaces its values, which makes a new version with as many buckets.
 ///
@@ -16,24 +17,32 @@ use crate::replica::edit::Change;
 /// it is a JSON object or array with one string for each.
 #[utoipa::path(
     put, path = "/datasets/{name}/records/{*key}", operation_id = "put_record",
-    security(("token" = ["publish"])), params(("name" = String, Path), ("key" = String, Path)),
+    security(("token" = ["publish"])),
+    params(("name" = String, Path), ("key" = String, Path), IfMatch),
     request_body(content(("application/octet-stream"), ("application/json"))),
-    responses((status = OK, description = "Stored durably", body = Changed)),
+    responses((status = OK, description = "Stored durably", body = Changed, headers(("ETag" = String)))),
 )]
 pub async fn put(
     Publisher(caller): Publisher,
     State(replica): Shared,
     Path((dataset, key)): Path<(String, String)>,
+    condition: Condition,
     body: Body,
-) -> Result<Json<Changed>> {
+) -> Result<Changed> {
     replica.check_record(&dataset, &key).await?;
+    condition.check(replica.store.current(&dataset).await?)?;
     let limit = replica.settings.limits.body_bytes.min(MAX_VALUE_BYTES as u64);
     let read = replica.read_body(caller.party, body, limit).await;
     let Held { bytes, lease: _memory } = read.map_err(|error| for_a_value(error, limit))?;
     let version = replica
-        .edit(&dataset, Change::Record { key, value: Some(bytes.into()) }, &caller.token)
+        .edit(
+            &dataset,
+            Change::Record { key, value: Some(bytes.into()) },
+            &condition,
+            &caller.token,
+        )
         .await?;
-    Ok(Json(Changed { version }))
+    Ok(Changed { version })
 }
 
 /// A value cannot be sent in pieces, so one that is too large needs a remedy of its own.
@@ -47,16 +56,19 @@ fn for_a_value(error: Error, limit: u64) -> Error {
 /// Removes one key, which makes a new version with as many buckets.
 #[utoipa::path(
     delete, path = "/datasets/{name}/records/{*key}", operation_id = "delete_record",
-    security(("token" = ["publish"])), params(("name" = String, Path), ("key" = String, Path)),
-    responses((status = OK, description = "Removed", body = Changed)),
+    security(("token" = ["publish"])),
+    params(("name" = String, Path), ("key" = String, Path), IfMatch),
+    responses((status = OK, description = "Removed", body = Changed, headers(("ETag" = String)))),
 )]
 pub async fn delete(
     Publisher(caller): Publisher,
     State(replica): Shared,
     Path((dataset, key)): Path<(String, String)>,
-) -> Result<Json<Changed>> {
+    condition: Condition,
+) -> Result<Changed> {
     replica.check_record(&dataset, &key).await?;
-    let version =
-        replica.edit(&dataset, Change::Record { key, value: None }, &caller.token).await?;
-    Ok(Json(Changed { version }))
+    let version = replica
+        .edit(&dataset, Change::Record { key, value: None }, &condition, &caller.token)
+        .await?;
+    Ok(Changed { version })
 }

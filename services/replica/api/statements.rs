@@ -3,20 +3,29 @@
 use axum::{
     Json,
     body::Body,
-    extract::{Path, State},
+    extract::{Path, Query, State},
     http::StatusCode,
 };
 use blindsum_core::{Digest, signing::Statement};
+use serde::Deserialize;
+use utoipa::IntoParams;
 
 use super::{
     Cause, Error, Result, Shared,
     auth::{Publisher, Reader},
 };
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Since {
+    /// If the key's statement here has a higher sequence than this, the reply is 412.
+    base: Option<u64>,
+}
+
 /// Keeps a statement about a version that is here, in place of an earlier one by the same key.
 #[utoipa::path(
     post, path = "/datasets/{name}/statements", operation_id = "add_statement",
-    security(("token" = ["publish"])), params(("name" = String, Path)),
+    security(("token" = ["publish"])), params(("name" = String, Path), Since),
     request_body(content = String, content_type = "application/json"),
     responses((status = NO_CONTENT, description = "Stored durably")),
 )]
@@ -24,6 +33,7 @@ pub async fn add(
     Publisher(caller): Publisher,
     State(replica): Shared,
     Path(name): Path<String>,
+    Query(Since { base }): Query<Since>,
     body: Body,
 ) -> Result<StatusCode> {
     let note: String = replica.read_json(caller.party, body).await?;
@@ -34,7 +44,7 @@ pub async fn add(
             "the statement is about another dataset; send it there",
         ));
     }
-    replica.store.add_statement(&statement, &caller.token).await?;
+    replica.store.add_statement(&statement, base, &caller.token).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 

@@ -17,26 +17,34 @@ use super::{
     Cause, Error, Result, Shared,
     auth::{Mirror, Publisher},
     body::Held,
+    condition::IfMatch,
 };
-use crate::replica::{commit::Reuse, connection::ConnectionHandle, store::Base, task::blocking};
+use crate::replica::{
+    commit::Reuse,
+    connection::ConnectionHandle,
+    store::{Base, Condition},
+    task::blocking,
+};
 
 /// Offers a version. The replica commits it, or says which pages or chunks it lacks.
 ///
 /// Send those, and offer it again.
 #[utoipa::path(
     post, path = "/datasets/{name}/uploads", security(("token" = ["publish"])),
-    params(("name" = String, Path)), request_body = Outline,
+    params(("name" = String, Path), IfMatch), request_body = Outline,
     responses((status = OK, description = "Where the upload stands", body = Progress)),
 )]
 pub async fn offer(
     Publisher(caller): Publisher,
     State(replica): Shared,
     Path(name): Path<String>,
+    condition: Condition,
     body: Body,
 ) -> Result<Json<Progress>> {
     let outline = replica.read_json(caller.party, body).await?;
     let reuse = if caller.datasets.is_everything() { Reuse::AnyDataset } else { Reuse::OwnDataset };
-    let progress = replica.offer(&name, &outline, Base::Any, reuse, &caller.token).await?;
+    let progress =
+        replica.offer(&name, &outline, Base::Matching(&condition), reuse, &caller.token).await?;
     Ok(Json(progress))
 }
 

@@ -2,7 +2,8 @@
 //!
 //! An edit derives a version from the current one, and offers it on condition that the
 //! latter is still current at the commit. Edits take turns, so only a publish or a prune can break
-//! that condition, and then the edit starts over from whatever is current.
+//! that condition, and then the edit starts over from whatever is current, if the caller's own
+//! condition allows that.
 
 mod error;
 mod file;
@@ -25,7 +26,7 @@ pub use spool::Spool;
 use super::{
     Replica,
     commit::Reuse,
-    store::{self, Base, batches},
+    store::{self, Base, Condition, batches},
     task::blocking,
 };
 
@@ -47,21 +48,33 @@ struct Edited {
 
 impl Replica {
     /// Makes a change to the current version for the token with this id, and returns the new one.
-    pub async fn edit(&self, dataset: &str, change: Change, token: &str) -> Result<Digest> {
+    pub async fn edit(
+        &self,
+        dataset: &str,
+        change: Change,
+        condition: &Condition,
+        token: &str,
+    ) -> Result<Digest> {
         let _turn_on_this_node = self.edits.lock().await;
         let _turn_among_nodes = self.store.turn_to_edit().await?;
         let mut attempt = 1;
         loop {
-            match self.try_edit(dataset, &change, token).await {
+            match self.try_edit(dataset, &change, condition, token).await {
                 Err(error) if error.is_overtaken() && attempt < ATTEMPTS => attempt += 1,
                 outcome => return outcome,
             }
         }
     }
 
-    async fn try_edit(&self, dataset: &str, change: &Change, token: &str) -> Result<Digest> {
+    async fn try_edit(
+        &self,
+        dataset: &str,
+        change: &Change,
+        condition: &Condition,
+        token: &str,
+    ) -> Result<Digest> {
         let old = self.current_contents(dataset).await?;
-        let base = Base::Exactly(old.as_ref().map(|old| old.description().version()));
+        let current = old.as_ref().map(|old| old.description().version());
         let edited = match change {
             Change::File { name, content } => {
                 file::edit(dataset, old, name, content.clone()).await?
@@ -70,6 +83,9 @@ impl Replica {
                 record::edit(&self.store, dataset, old, key, value.clone()).await?
             }
         };
+        // As in RFC 9110, a change that would fail anyway gives its own error first.
+        condition.check(current)?;
+        let base = Base::Exactly(current);
         let (outline, pages) = edited.contents.outline();
         loop {
             // Every hash here comes from the dataset itself, or from content that the caller sent.

@@ -14,7 +14,7 @@ use bytes::Bytes;
 use super::{Content, Edited, Error, Result, value};
 use crate::replica::{
     Replica,
-    store::{self, Base, Store},
+    store::{self, Store},
     task::blocking,
 };
 
@@ -51,9 +51,9 @@ pub(super) async fn edit(
     let place = fingerprint.bucket(layout.depth);
     let Some(content) = read_bucket(store, &old, place).await? else {
         // It may have been pruned with its version, and then the edit must start over.
-        let base = Base::Exactly(Some(old.description().version()));
-        base.check(store.current(dataset).await?)?;
-        return Err(store::Error::Damaged.into());
+        let is_current = store.current(dataset).await? == Some(old.description().version());
+        let error = if is_current { store::Error::Damaged } else { store::Error::BaseChanged };
+        return Err(error.into());
     };
     let key = key.to_owned();
     blocking(move || rebuild(&old, &content, &key, body.as_deref())).await?

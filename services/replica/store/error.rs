@@ -49,6 +49,15 @@ pub enum Error {
     #[error("the target already has datasets; give an empty database")]
     TargetNotEmpty,
 
+    // The caller's condition does not hold.
+    #[error("{}", other_version(*.0))]
+    OtherVersion(Option<Digest>),
+    #[error(
+        "that key has signed a statement with the sequence {0} since the base; start again from \
+         that one"
+    )]
+    SignedSinceBase(u64),
+
     // What is stored is not what was written.
     #[error(
         "stored data is missing or fails its hash; publish the same files again, or run \
@@ -75,6 +84,15 @@ pub enum Error {
     Task(#[from] task::Failed),
 }
 
+fn other_version(current: Option<Digest>) -> String {
+    match current {
+        Some(current) => format!(
+            "the current version is {current}, which If-Match does not name; start again from that one"
+        ),
+        None => "there is no such dataset for If-Match to match; leave that header out".into(),
+    }
+}
+
 impl Error {
     pub fn unknown_version(dataset: &str, version: Digest) -> Self {
         Self::UnknownVersion { dataset: dataset.into(), version }
@@ -94,6 +112,8 @@ impl Error {
             | Self::UnknownUpload
             | Self::UnknownToken
             | Self::BaseChanged
+            | Self::OtherVersion(_)
+            | Self::SignedSinceBase(_)
             | Self::VersionIsCurrent
             | Self::TargetNotEmpty => true,
             Self::Damaged

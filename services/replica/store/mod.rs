@@ -2,9 +2,11 @@
 
 mod changes;
 mod chunks;
+mod condition;
 mod copy;
 mod downloads;
 mod error;
+mod holdings;
 mod location;
 mod migrations;
 mod open;
@@ -29,8 +31,10 @@ use std::{
 
 pub use changes::Change;
 pub use chunks::batches;
+pub use condition::{Base, Condition};
 pub use downloads::Stored;
 pub use error::{Error, Result};
+pub use holdings::Inquiry;
 pub use location::Location;
 pub use open::Missing;
 pub use read_only::log_of;
@@ -41,7 +45,7 @@ use sqlx::SqlitePool;
 use tempfile::TempDir;
 pub use tokens::{Grant, Role, Token};
 pub use traffic::{Filter, Place};
-pub use uploads::{Base, Upload};
+pub use uploads::Upload;
 pub use versions::Described;
 
 use sql::{Session, values};

@@ -8,8 +8,14 @@ use super::{Error, Result, Session, Store, changes::Action, values};
 const LISTED: u64 = 32;
 
 impl Store {
-    /// Keeps `statement`, whose version must be here, unless its key has signed a later one.
-    pub async fn add_statement(&self, statement: &Statement, token: &str) -> Result<()> {
+    /// Keeps `statement`, whose version must be here, unless its key has signed a later one, or
+    /// one with a higher sequence than `base`.
+    pub async fn add_statement(
+        &self,
+        statement: &Statement,
+        base: Option<u64>,
+        token: &str,
+    ) -> Result<()> {
         let dataset = statement.dataset();
         let version = statement.version();
         let publisher = statement.publisher().hex();
@@ -19,6 +25,9 @@ impl Store {
             session.optional(sql, values![dataset, &*publisher]).await?;
         match kept {
             Some((_, note)) if note == statement.to_string() => return Ok(()),
+            Some((sequence, _)) if base.is_some_and(|base| sequence as u64 > base) => {
+                return Err(Error::SignedSinceBase(sequence as u64));
+            }
             Some((sequence, _)) if sequence as u64 >= statement.sequence() => {
                 return Err(Error::StatementSuperseded);
             }

@@ -3,23 +3,7 @@
 use blindsum_core::{Digest, protocol::Summary, upload::Outline};
 use bytes::Bytes;
 
-use super::{Error, Result, Session, Store, changes::Action, now, values};
-
-/// What a dataset's current version must be for a commit to go ahead.
-#[derive(Clone, Copy)]
-pub enum Base {
-    Any,
-    Exactly(Option<Digest>),
-}
-
-impl Base {
-    pub fn check(self, current: Option<Digest>) -> Result<()> {
-        match self {
-            Self::Exactly(expected) if expected != current => Err(Error::BaseChanged),
-            _ => Ok(()),
-        }
-    }
-}
+use super::{Base, Error, Result, Session, Store, changes::Action, now, values};
 
 /// A registered upload. All who offer the same outline to the same dataset share it.
 pub struct Upload<'a> {
@@ -80,14 +64,14 @@ impl Store {
         &self,
         upload: &Upload<'_>,
         summary: &Summary,
-        base: Base,
+        base: Base<'_>,
         token: &str,
     ) -> Result<bool> {
         let Upload { id, dataset, outline, .. } = *upload;
         let mut session = self.exclusive().await?;
         let version = summary.version;
         let current = session.current(dataset).await?;
-        base.check(current)?;
+        base.check(current, version)?;
         if !session.end_upload(upload).await? {
             // Unless it ended because another request committed this same upload.
             let sql = "SELECT count(*) FROM versions WHERE dataset = $1 AND superseded = 0 AND upload = $2";

@@ -8,7 +8,7 @@ use blindsum_core::{
     upload::{Contents, Outline, extend_runs},
 };
 
-use super::{Error, Result, Session, Store, ago, changes::Action, now, values};
+use super::{Condition, Error, Result, Session, Store, ago, changes::Action, now, values};
 use crate::replica::task::blocking;
 
 /// How stale a version's `last_read` may get before an answer renews it.
@@ -177,18 +177,24 @@ impl Store {
 
     /// Removes a dataset with its statements, for the token with this id. Its chunks stay until the
     /// next prune.
-    pub async fn delete_dataset(&self, dataset: &str, token: &str) -> Result<()> {
-        name::check_dataset(dataset)?;
+    pub async fn delete_dataset(
+        &self,
+        dataset: &str,
+        condition: &Condition,
+        token: &str,
+    ) -> Result<()> {
         let mut session = self.exclusive().await?;
-        if session.run("DELETE FROM versions WHERE dataset = $1", values![dataset]).await? == 0 {
+        let Some(current) = session.current(dataset).await? else {
             return Err(Error::UnknownDataset(dataset.into()));
-        }
+        };
+        condition.check(Some(current))?;
+        session.run("DELETE FROM versions WHERE dataset = $1", values![dataset]).await?;
         session.run("DELETE FROM statements WHERE dataset = $1", values![dataset]).await?;
         session.note(token, Action::Deleted, dataset).await?;
         session.commit().await
     }
 
-    /// The same for a version that is neither current nor signed.
+    /// Removes a version that is neither current nor signed, for the token with this id.
     pub async fn delete_version(&self, dataset: &str, version: Digest, token: &str) -> Result<()> {
         name::check_dataset(dataset)?;
         let mut session = self.exclusive().await?;

@@ -20,12 +20,14 @@ macro_rules! on_both_engines {
     };
 }
 
+mod conditions;
 mod copies;
 #[cfg(unix)]
 mod crashes;
 mod damage;
 #[cfg(unix)]
 mod full_disk;
+mod holdings;
 mod migrating;
 mod opening;
 mod preloading;

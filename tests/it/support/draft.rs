@@ -81,6 +81,13 @@ impl Draft {
         self.post(replica, &format!("/datasets/{dataset}/uploads"), outline).await
     }
 
+    /// Offers it with this `If-Match`.
+    pub async fn offer_if(&self, replica: &Replica, dataset: &str, condition: &str) -> Reply {
+        let request = replica.request(Method::POST, &format!("/datasets/{dataset}/uploads"));
+        let request = request.bearer_auth(&self.token).header("if-match", condition);
+        Reply::to(request.body(serde_json::to_vec(&self.outline).unwrap())).await
+    }
+
     /// Sends the first `most` of the pages or chunks that a reply to an offer asks for.
     pub async fn supply(&self, replica: &Replica, asked: &Reply, most: usize) -> Reply {
         let (upload, hashes): (_, Vec<_>) = match serde_json::from_value(asked.json()).unwrap() {
