@@ -3,6 +3,7 @@
 use std::{
     io,
     path::{Path, PathBuf},
+    time::Duration,
 };
 
 use blindsum_core::{Digest, FormatError, name::printable};
@@ -105,6 +106,16 @@ pub enum Error {
         name: String,
         /// What is wrong with the best that they show.
         distrust: Distrust,
+    },
+    /// A following handle has been behind for longer than it may be.
+    #[non_exhaustive]
+    Stale {
+        /// The dataset.
+        name: String,
+        /// How long it may be behind.
+        max_lag: Duration,
+        /// What keeps it from catching up.
+        cause: String,
     },
     /// The result failed its check, so some replica answered wrongly.
     Unverified,
@@ -244,6 +255,10 @@ impl Error {
             Self::Untrusted { name, distrust } => {
                 Remedy::Sign.after(&format!("cannot trust {name:?}: {distrust}"), words)
             }
+            Self::Stale { name, max_lag, cause } => format!(
+                "{name:?} may have been out of date for over {max_lag:?}; have the operators bring \
+                 the replicas up to date, or allow a longer lag. It is behind since {cause}"
+            ),
             Self::Unverified => format!(
                 "the result failed verification, so a replica answered wrongly; with four or more \
                  replicas, {}",

@@ -33,6 +33,8 @@ pub(crate) enum Cause {
     UnknownRoute,
     UnknownDataset,
     UnknownUpload,
+    /// Another writer has made a later change.
+    Overtaken,
     /// A proxy before the replica refused the size of the request.
     TooLargeForProxy,
     ReplyTooLong,
@@ -49,6 +51,7 @@ impl Cause {
             "unknown-route" => Self::UnknownRoute,
             "unknown-dataset" => Self::UnknownDataset,
             "unknown-upload" => Self::UnknownUpload,
+            "precondition-failed" | "conflict" => Self::Overtaken,
             _ => Self::Other,
         }
     }

@@ -72,10 +72,10 @@ pub use blindsum_core::{
     Digest, Field, File, FormatError, Kind, Manifest, Query, Rows, Series, Vector, Window, protocol,
 };
 #[doc(hidden)]
-pub use client::{Changes, Draft, SyncPlan};
+pub use client::{Changes, Draft, Mirror, SyncPlan, Updated};
 pub use client::{
-    Client, ClientBuilder, Dataset, Event, Files, Hidden, Opened, Published, RemoteRecords,
-    RemoteTable, Replica, ReplicaStatus, Retrieved, Skipped, Stage, Status,
+    Client, ClientBuilder, Dataset, Event, Files, Following, Hidden, Opened, Published,
+    RemoteRecords, RemoteTable, Replica, ReplicaStatus, Retrieved, Skipped, Stage, Status,
 };
 pub use disk::write_atomically;
 #[doc(hidden)]

@@ -55,6 +55,14 @@ pub enum Remedy {
     Sign,
     /// Sign again, and name the key that is being replaced.
     NameOldKey,
+    /// Say how long the new signature is to be valid.
+    GiveValidity,
+    /// Bring replicas that have diverged together.
+    Reunite,
+    /// Allow a version to remove more.
+    AllowRemoval,
+    /// Have old versions removed.
+    Retain,
 }
 
 impl Remedy {
@@ -98,6 +106,12 @@ impl fmt::Display for Remedy {
             Self::NameOldKey => {
                 "if the key is yours, give it to `ClientBuilder::publisher` and sign again"
             }
+            Self::GiveValidity => "give `Update::sign` a time for which it is valid",
+            Self::Reunite => {
+                "run the update that made it again, or call `Client::sync` with an id that you trust"
+            }
+            Self::AllowRemoval => "check the list, or allow more with `Update::max_removed`",
+            Self::Retain => "its operator can have old versions removed with `serve --retention`",
             Self::RaiseUpTo => "give `Dataset::up_to` a larger size",
         })
     }

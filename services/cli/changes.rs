@@ -6,7 +6,7 @@ use crate::show::{Show, count};
 
 /// The lines on `changes` to `dataset`.
 pub fn describe(dataset: &str, changes: &Changes) -> Vec<String> {
-    let &Changes { old_kind, new_kind, before, added, changed, removed, is_estimate } = changes;
+    let &Changes { old_kind, new_kind, before, removed, .. } = changes;
     let old = count(before, old_kind);
     if old_kind != new_kind {
         let (new, _) = noun_and_remedy(new_kind);
@@ -16,13 +16,7 @@ pub fn describe(dataset: &str, changes: &Changes) -> Vec<String> {
              to go back, {remedy}"
         )];
     }
-    let about = if is_estimate { "about " } else { "" };
-    let mut lines = vec![format!(
-        "this version adds {about}{}, changes {about}{} and removes {about}{}",
-        count(added, new_kind),
-        changed.grouped(),
-        removed.grouped()
-    )];
+    let mut lines = vec![counts(changes)];
     if removed > before / 2 {
         lines.push(format!(
             "warning: most of the {old} of {dataset} go, since a version replaces the whole \
@@ -30,6 +24,17 @@ pub fn describe(dataset: &str, changes: &Changes) -> Vec<String> {
         ));
     }
     lines
+}
+
+/// The line on how much `changes` add, change and remove.
+pub fn counts(changes: &Changes) -> String {
+    let about = if changes.is_estimate { "about " } else { "" };
+    format!(
+        "this version adds {about}{}, changes {about}{} and removes {about}{}",
+        count(changes.added, changes.new_kind),
+        changes.changed.grouped(),
+        changes.removed.grouped()
+    )
 }
 
 /// What a publisher brings for a dataset of `kind`, and how to bring it again.

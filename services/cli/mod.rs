@@ -7,6 +7,8 @@ mod commands;
 mod copy;
 mod flags;
 mod folder;
+mod keys;
+mod mirror;
 mod names;
 mod node;
 mod outlook;

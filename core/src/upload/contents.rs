@@ -14,8 +14,10 @@ use crate::{
 /// The most chunks in a version, which makes 2 TiB of large files.
 pub(super) const MAX_CHUNKS: u64 = 1 << 23;
 
-/// A bucket's place in the list never moves, so pages of this size change one at a time.
-const BUCKETS_PAGE_BYTES: usize = 1024 * Bucket::LISTED_BYTES;
+/// A bucket's place in the list never moves, so pages of a fixed size change one at a time. An update
+/// sends the outline and each page that it touches, and these sizes keep the two in balance.
+const LEAST_BUCKETS_IN_PAGE: usize = 32;
+const MOST_BUCKET_PAGES: usize = 1024;
 
 /// One chunk of a file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -190,7 +192,9 @@ impl Contents {
     pub fn outline(&self) -> (Outline, Vec<&[u8]>) {
         let described = cut_by_content(self.description.as_bytes());
         let (buckets, hashes) = self.index.split_at(self.hashes_start);
-        let mut indexed: Vec<_> = buckets.chunks(BUCKETS_PAGE_BYTES).collect();
+        let least = LEAST_BUCKETS_IN_PAGE * Bucket::LISTED_BYTES;
+        let mut indexed: Vec<_> =
+            buckets.chunks(least.max(buckets.len() / MOST_BUCKET_PAGES)).collect();
         indexed.extend(cut_by_content(hashes));
         let hash_all = |pages: &[&[u8]]| pages.iter().map(|page| Digest::of(page)).collect();
         let outline = Outline {

@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, process, time::Duration};
 
-use blindsum_sdk::{self as sdk, Replica, SigningKey, Trust};
+use blindsum_sdk::{self as sdk, Replica, SigningKey, Trust, records::Update};
 use pyo3::prelude::*;
 use zeroize::Zeroizing;
 
@@ -24,7 +24,22 @@ pub struct Settings {
     scheme: Option<String>,
     allow_http: bool,
     timeout: Duration,
+    max_lag: Option<Duration>,
+    keep_connections: bool,
     state_folder: Option<PathBuf>,
+}
+
+/// The arguments of an update.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Changes<'py> {
+    added: Option<Bound<'py, Upload>>,
+    /// Whether the columns of the additions have names, which must be the dataset's.
+    by_name: bool,
+    removed: Vec<String>,
+    max_removed: Option<f64>,
+    key: Option<String>,
+    valid_for: Option<Duration>,
 }
 
 #[pyclass(frozen)]
@@ -45,8 +60,10 @@ impl Client {
             .scheme(settings.scheme.map(|name| name.parse()).transpose()?)
             .allow_http(settings.allow_http)
             .timeout(settings.timeout)
-            // Python's work on a result is slow, and an open connection would let a replica time it.
-            .keep_connections(false);
+            .keep_connections(settings.keep_connections);
+        if let Some(max_lag) = settings.max_lag {
+            builder = builder.max_lag(max_lag);
+        }
         for key in settings.publishers {
             builder = builder.publisher(key.parse().map_err(usage)?);
         }
@@ -67,8 +84,7 @@ impl Client {
         valid_for: Option<Duration>,
     ) -> PyResult<(String, bool)> {
         let client = self.in_this_process()?;
-        let key = key.map(Zeroizing::new).map(|text| text.parse::<SigningKey>());
-        let key = key.transpose().map_err(usage)?;
+        let key = signing_key(key)?;
         let data = upload.take()?;
         wait(py, async move {
             let published = data.publish(&client, &name).await?;
@@ -82,6 +98,34 @@ impl Client {
             Ok((serde_json::json!(published).to_string(), is_unsigned))
         })
     }
+
+    /// Updates records, and gives what `publish` does.
+    fn update(
+        &self,
+        py: Python<'_>,
+        name: String,
+        changes: Changes<'_>,
+    ) -> PyResult<(String, bool)> {
+        let client = self.in_this_process()?;
+        let mut update = match changes.added {
+            Some(upload) => upload.get().take()?.into_update(changes.by_name)?,
+            None => Update::new(),
+        };
+        update.remove_lines(changes.removed);
+        if let Some(share) = changes.max_removed {
+            update.max_removed(share);
+        }
+        let is_signed = changes.key.is_some();
+        if let Some(key) = signing_key(changes.key)? {
+            update.sign(key, changes.valid_for);
+        }
+        wait(py, async move {
+            let published = client.update(&name, &update).await?;
+            let is_unsigned =
+                !is_signed && client.lacks_a_signature(&name, published.version).await;
+            Ok((serde_json::json!(published).to_string(), is_unsigned))
+        })
+    }
 }
 
 impl Client {
@@ -92,6 +136,10 @@ impl Client {
         }
         Err(usage("this Client was made before a fork; make a new one in each process"))
     }
+}
+
+fn signing_key(text: Option<String>) -> Result<Option<SigningKey>> {
+    text.map(Zeroizing::new).map(|text| text.parse()).transpose().map_err(usage)
 }
 
 fn replica((url, token, ca): (String, Option<String>, Option<Vec<u8>>)) -> Replica {

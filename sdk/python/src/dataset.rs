@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 use crate::{
     client::Client,
     error::Result,
-    handle::{Handle, report_json},
+    handle::{Handle, Which, report_json},
 };
 
 #[pyclass(frozen)]
@@ -21,8 +21,8 @@ pub struct Dataset {
 #[pymethods]
 impl Dataset {
     #[new]
-    fn new(client: &Client, name: String, at: Option<&str>, up_to: Option<u64>) -> Result<Self> {
-        let handle = Handle::new(client, name, at, TryFrom::try_from)?;
+    fn new(client: &Client, name: String, which: Which, up_to: Option<u64>) -> Result<Self> {
+        let handle = Handle::new(client, name, which, (TryFrom::try_from, sdk::Dataset::follow))?;
         Ok(Self { handle, up_to })
     }
 

@@ -45,7 +45,9 @@ impl From<sdk::Error> for Raised {
             UnknownDataset { .. } | UnknownVersion { .. } | UnknownFile { .. } => {
                 NotFoundError::new_err(message)
             }
-            Unavailable { .. } | Incomplete { .. } => UnavailableError::new_err(message),
+            Unavailable { .. } | Incomplete { .. } | Stale { .. } => {
+                UnavailableError::new_err(message)
+            }
             Untrusted { .. } | Unverified | TooManyLiars { .. } => {
                 VerificationError::new_err(message)
             }

@@ -7,7 +7,7 @@ use zeroize::Zeroizing;
 use crate::{
     client::Client,
     error::Result,
-    handle::{Handle, report_json},
+    handle::{Handle, Which, report_json},
 };
 
 #[pyclass(frozen)]
@@ -34,8 +34,8 @@ enum Content {
 #[pymethods]
 impl Records {
     #[new]
-    fn new(client: &Client, name: String, at: Option<&str>) -> Result<Self> {
-        Ok(Self(Handle::new(client, name, at, TryFrom::try_from)?))
+    fn new(client: &Client, name: String, which: Which) -> Result<Self> {
+        Ok(Self(Handle::new(client, name, which, (TryFrom::try_from, RemoteRecords::follow))?))
     }
 
     fn version(&self, py: Python<'_>) -> PyResult<String> {

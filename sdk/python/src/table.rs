@@ -10,7 +10,7 @@ use zeroize::Zeroizing;
 use crate::{
     client::Client,
     error::{Result, bad_data},
-    handle::{Handle, report_json},
+    handle::{Handle, Which, report_json},
     words,
 };
 
@@ -45,9 +45,9 @@ enum Function {
 #[pymethods]
 impl Table {
     #[new]
-    fn new(client: &Client, name: String, at: Option<&str>) -> Result<Self> {
+    fn new(client: &Client, name: String, which: Which) -> Result<Self> {
         let convert = |opened| sdk::Dataset::try_from(opened)?.try_into();
-        Ok(Self(Handle::new(client, name, at, convert)?))
+        Ok(Self(Handle::new(client, name, which, (convert, RemoteTable::follow))?))
     }
 
     fn version(&self, py: Python<'_>) -> PyResult<String> {

@@ -3,7 +3,11 @@
 use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
 use super::{Client, Descriptions, Event, Link, Options, Replica, Seen, Shared};
-use crate::{Error, PublisherKey, Result, Scheme, Trust, reader::Policy, remedy::Remedy};
+use crate::{
+    Error, PublisherKey, Result, Scheme, Trust,
+    reader::{Fallback, Policy},
+    remedy::Remedy,
+};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -55,6 +59,14 @@ impl ClientBuilder {
     /// accept any of them, as while one replaces another.
     pub fn publisher(mut self, key: PublisherKey) -> Self {
         self.options.publishers.push(key);
+        self
+    }
+
+    /// Where a mirror has yet to copy the version that was signed last, opens an earlier one at once,
+    /// provided that it was signed within `max_lag`. Otherwise a reader waits up to 10 seconds for
+    /// the mirror, and then fails.
+    pub fn max_lag(mut self, max_lag: Duration) -> Self {
+        self.options.fallback = Fallback::SignedWithin(max_lag);
         self
     }
 
@@ -136,8 +148,9 @@ impl ClientBuilder {
             policy: Policy { replicas, trust: self.trust, scheme: self.scheme },
             links,
             descriptions,
+            signed: Seen::new(self.state_folder.as_ref().map(|folder| folder.join("signed"))),
             seen: Seen::new(self.state_folder),
-            options: self.options,
+            options: Options { timeout, ..self.options },
         })))
     }
 

@@ -10,17 +10,20 @@ mod read;
 mod transport;
 mod versions;
 
-use std::{fmt, path::PathBuf, sync::Arc};
+use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
 pub use builder::ClientBuilder;
 pub use event::{Event, Stage};
 use futures_util::future::join_all;
-pub use publish::{Changes, Draft, Files, Hidden, Published, Skipped, SyncPlan};
-pub use read::{Dataset, Opened, RemoteRecords, RemoteTable, Retrieved};
+pub use publish::{Changes, Draft, Files, Hidden, Mirror, Published, Skipped, SyncPlan, Updated};
+pub use read::{Dataset, Following, Opened, RemoteRecords, RemoteTable, Retrieved};
 pub use transport::Replica;
 pub use versions::{ReplicaStatus, Status};
 
-use crate::{PublisherKey, Result, Trust, Warning, reader::Policy};
+use crate::{
+    PublisherKey, Result, Trust, Warning,
+    reader::{Fallback, Policy},
+};
 use transport::{Link, limit};
 use versions::{Descriptions, Seen};
 
@@ -33,12 +36,17 @@ struct Shared {
     /// One for each of the policy's replicas.
     links: Vec<Link>,
     descriptions: Descriptions,
+    /// The statements that it has accepted as a reader.
     seen: Seen,
+    /// The statements that it has made as a publisher.
+    signed: Seen,
     options: Options,
 }
 
 #[derive(Default)]
 struct Options {
+    timeout: Duration,
+    fallback: Fallback,
     spool_folder: Option<PathBuf>,
     publishers: Vec<PublisherKey>,
     on_event: Option<Box<dyn Fn(Event) + Send + Sync>>,

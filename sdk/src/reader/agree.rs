@@ -7,7 +7,7 @@
 
 use blindsum_core::Digest;
 
-use super::{Claim, Policy, Survey};
+use super::{Claim, Policy, Shown, Survey};
 use crate::{Result, Warning, remedy::Remedy};
 
 /// A version, and the replicas that will serve it.
@@ -23,6 +23,12 @@ impl Policy {
     /// Whether the vote can go ahead without the replicas that have yet to reply.
     pub fn can_agree(&self, survey: &Survey, pinned: Option<Digest>) -> bool {
         self.only_spares_left(survey.claims.len()) && self.servable(survey, pinned).is_some()
+    }
+
+    /// Whether the latest statement so far can be used without the replicas that have yet to reply.
+    pub fn can_agree_on_latest(&self, survey: &Survey, shown: &Shown) -> bool {
+        let latest = shown.all().max_by_key(|statement| statement.sequence());
+        latest.is_some_and(|latest| self.can_agree(survey, Some(latest.version())))
     }
 
     /// Settles on `pinned`, or else on what the vote gives.
@@ -57,17 +63,24 @@ impl Policy {
     }
 
     /// The replicas that must hold a version. One alone is enough to list its files.
-    fn quorum(&self) -> usize {
+    pub fn quorum(&self) -> usize {
         self.trust.quorum().min(self.replicas.len())
     }
 
+    /// The replicas that must hold a version before it counts in the vote.
+    pub fn vouchers(&self) -> usize {
+        (self.trust.collude.max(self.trust.liars) + 1).min(self.quorum())
+    }
+
+    pub(super) fn can_serve(&self, survey: &Survey, version: Digest) -> bool {
+        survey.holders(version).count() >= self.quorum()
+    }
+
     fn wanted(&self, survey: &Survey, pinned: Option<Digest>) -> Option<Digest> {
-        let vouchers = (self.trust.collude.max(self.trust.liars) + 1).min(self.quorum());
-        pinned.or_else(|| survey.newest(vouchers))
+        pinned.or_else(|| survey.newest(self.vouchers()))
     }
 
     fn servable(&self, survey: &Survey, pinned: Option<Digest>) -> Option<Digest> {
-        let wanted = self.wanted(survey, pinned)?;
-        (survey.holders(wanted).count() >= self.quorum()).then_some(wanted)
+        self.wanted(survey, pinned).filter(|&wanted| self.can_serve(survey, wanted))
     }
 }

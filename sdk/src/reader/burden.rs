@@ -74,7 +74,7 @@ impl Version {
             return Err(Error::Unavailable { needed, failures: left_out.collect() });
         }
         let mut warnings = self.warnings.to_vec();
-        warnings.extend((cheap..kept).map(complaint).map(Warning::Costly));
+        warnings.extend((cheap..kept).map(complaint).map(Warning::About));
         warnings.extend(left_out.map(Warning::LeftOut));
         let mut holders = ranked[..kept].to_vec();
         holders.sort_by_key(|claim| claim.replica);

@@ -2,6 +2,9 @@
 
 use std::cmp::Reverse;
 
+use blindsum_core::Digest;
+
+use super::Claim;
 use crate::{Distrust, Error, Failure, PublisherKey, Result, Statement, Warning};
 
 /// Checking a signature takes time, so a hostile replica gets no more checked than it may list.
@@ -15,7 +18,6 @@ const LONGEST_LEAD: u64 = 100 * 365 * 24 * 3600 * 1000;
 pub struct Shown {
     /// One for every replica, each with its place in the policy.
     pub replies: Vec<(usize, Result<Vec<Statement>, Failure>)>,
-    pub received_bytes: u64,
 }
 
 /// The statements among `notes` that are about `dataset`, and by one of `keys` if there are any.
@@ -41,12 +43,18 @@ impl Shown {
         self.reply(replica)?.as_ref().err()
     }
 
-    fn failures(&self) -> Vec<Failure> {
+    pub fn failures(&self) -> Vec<Failure> {
         self.replies.iter().filter_map(|(_, reply)| reply.clone().err()).collect()
     }
 
-    pub fn has(&self, replica: usize, statement: &Statement) -> bool {
-        matches!(self.reply(replica), Some(Ok(all)) if all.contains(statement))
+    /// The statements that `replica` showed.
+    pub fn of(&self, replica: usize) -> &[Statement] {
+        self.reply(replica).and_then(|reply| reply.as_deref().ok()).unwrap_or_default()
+    }
+
+    /// The current version of a replica, unless one of the statements is about it.
+    pub fn unsigned_top(&self, claim: &Claim) -> Option<Digest> {
+        claim.newest.filter(|&top| self.all().all(|statement| statement.version() != top))
     }
 
     /// Each distinct statement, highest sequence first. It is an error if no replica replied.
@@ -60,10 +68,26 @@ impl Shown {
         Ok(statements)
     }
 
-    /// The statement with the highest sequence that any replica shows. It is held against those that
-    /// were `seen` before, and the time `now` in seconds. Whatever is wrong with it is an error, and
-    /// no reason to take another.
+    /// The [`highest`](Self::highest) statement, unless it has expired by `now`, in seconds.
     pub fn latest(&self, dataset: &str, seen: &[Statement], now: u64) -> Result<Statement> {
+        let latest = self.highest(dataset, seen)?;
+        check_unexpired(&latest, now)?;
+        Ok(latest)
+    }
+
+    /// The statement on which an update builds. One that has expired will do only if it is among
+    /// those that the publisher has `signed` itself, or a rollback would come out freshly signed.
+    pub fn base(&self, dataset: &str, signed: &[Statement], now: u64) -> Result<Statement> {
+        let base = self.highest(dataset, signed)?;
+        if !signed.contains(&base) {
+            check_unexpired(&base, now)?;
+        }
+        Ok(base)
+    }
+
+    /// The statement with the highest sequence that any replica shows. It is held against those that
+    /// were `seen` before. Whatever is wrong with it is an error, and no reason to take another.
+    fn highest(&self, dataset: &str, seen: &[Statement]) -> Result<Statement> {
         let Some(latest) = self.all().max_by_key(|statement| statement.sequence()) else {
             let failures = self.failures();
             if failures.is_empty() {
@@ -79,7 +103,6 @@ impl Shown {
                 return Err(untrusted(dataset, Distrust::Forked));
             }
         }
-        check_unexpired(latest, now)?;
         Ok(latest.clone())
     }
 

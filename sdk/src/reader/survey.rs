@@ -1,53 +1,11 @@
 //! What the replicas claim to hold of one dataset, and what their claims add up to.
 
-use std::{
-    cmp::Ordering,
-    collections::{BTreeSet, HashMap},
-    sync::Arc,
-};
+use std::{cmp::Ordering, collections::BTreeSet};
 
 use blindsum_core::{Digest, protocol::Info};
 
+use super::Claim;
 use crate::{Error, Failure, Result, remedy::Remedy};
-
-/// What one replica says of itself and of one dataset. It is cheap to clone.
-#[derive(Clone)]
-pub struct Claim {
-    /// Its place in the policy.
-    pub replica: usize,
-    pub url: Arc<str>,
-    pub info: Arc<Info>,
-    /// Each version that it holds, with 0 for the newest.
-    ages: Arc<HashMap<Digest, usize>>,
-    pub newest: Option<Digest>,
-}
-
-impl Claim {
-    /// The claim of a replica that lists these `versions`, newest first.
-    pub fn new(replica: usize, url: &str, info: Info, versions: &[Digest]) -> Self {
-        let mut ages = HashMap::new();
-        for (age, &version) in versions.iter().enumerate() {
-            ages.entry(version).or_insert(age);
-        }
-        let newest = versions.first().copied();
-        Self { replica, url: url.into(), info: info.into(), ages: ages.into(), newest }
-    }
-
-    pub fn failure(&self, reason: &str) -> Failure {
-        Failure::new(&self.url, reason)
-    }
-
-    pub fn holds(&self, version: Digest) -> bool {
-        self.ages.contains_key(&version)
-    }
-
-    /// `Greater` if this replica lists `a` as newer than `b`, and nothing unless it holds both.
-    fn compare(&self, a: Digest, b: Digest) -> Option<Ordering> {
-        let age_of_a = self.ages.get(&a)?;
-        let age_of_b = self.ages.get(&b)?;
-        Some(age_of_b.cmp(age_of_a))
-    }
-}
 
 /// What all replicas say of one dataset.
 #[derive(Default)]
@@ -74,6 +32,11 @@ impl Survey {
         survey
     }
 
+    /// What each replica says of itself, with its place in the policy.
+    pub fn infos(&self) -> impl Iterator<Item = (usize, &Info)> {
+        self.claims.iter().map(|claim| (claim.replica, &*claim.info))
+    }
+
     /// The replicas that list `newer` as newer than `older`.
     pub fn witnesses(&self, newer: Digest, older: Digest) -> usize {
         self.claims
@@ -88,15 +51,13 @@ impl Survey {
 
     /// `Greater` if most of the replicas that hold both versions list `a` as the newer.
     pub fn vote(&self, a: Digest, b: Digest) -> Ordering {
-        let opinions = self.claims.iter().filter_map(|claim| claim.compare(a, b));
-        let balance: isize = opinions.map(|opinion| opinion as isize).sum();
-        balance.cmp(&0)
+        vote(&self.claims, a, b)
     }
 
     /// The newest of the versions that `quorum` replicas hold.
     pub fn newest(&self, quorum: usize) -> Option<Digest> {
         let mut candidates = Vec::new();
-        for (&version, &age) in self.claims.iter().flat_map(|claim| claim.ages.iter()) {
+        for (version, age) in self.claims.iter().flat_map(Claim::held) {
             if self.holders(version).count() >= quorum {
                 candidates.push((age, version));
             }
@@ -107,13 +68,13 @@ impl Survey {
         candidates.into_iter().map(|(_, version)| version).reduce(newer)
     }
 
-    /// The one version, among those that any replica lists, whose id starts with `prefix`.
+    /// The one version, among those that any replica holds, whose id starts with `prefix`.
     pub fn complete(self, dataset: &str, prefix: &str) -> Result<Digest> {
-        let listed = self.claims.iter().flat_map(|claim| claim.ages.keys());
+        let listed = self.claims.iter().flat_map(Claim::held).map(|(version, _)| version);
         let matching: BTreeSet<_> =
             listed.filter(|id| id.to_string().starts_with(prefix)).collect();
         let fact = match matching.len() {
-            1 => return Ok(**matching.first().expect("there is one")),
+            1 => return Ok(*matching.first().expect("there is one")),
             0 if self.claims.iter().all(|claim| claim.newest.is_none()) => {
                 return Err(self.disagreement(dataset, None, 1));
             }
@@ -149,4 +110,11 @@ impl Survey {
         }
         Error::Unavailable { needed, failures }
     }
+}
+
+/// `Greater` if most of the `claims` that hold both versions have `a` as the newer.
+pub(super) fn vote(claims: &[Claim], a: Digest, b: Digest) -> Ordering {
+    let opinions = claims.iter().filter_map(|claim| claim.compare(a, b));
+    let balance: isize = opinions.map(|opinion| opinion as isize).sum();
+    balance.cmp(&0)
 }

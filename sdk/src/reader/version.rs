@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use blindsum_core::{Digest, Dimensions, Field, Vector, protocol::Ability};
 
-use super::{Agreement, Claim, Policy};
+use super::{Agreement, Claim, Policy, Sighting, survey::vote};
 use crate::{
-    Scheme, Statement, Trust, Warning,
+    Error, Result, Scheme, Statement, Trust, Warning,
     scheme::{Setting, Workload},
 };
 
@@ -22,6 +22,8 @@ pub struct Version {
     pub warnings: Arc<[Warning]>,
     /// The statement by which it was chosen.
     pub statement: Option<Arc<Statement>>,
+    /// The check that found it, unless it was pinned.
+    pub sighting: Option<Sighting>,
     /// The bodies that opening it took.
     pub setup_bytes: u64,
     /// If present, retrievals stop after this many bytes of each file.
@@ -38,9 +40,27 @@ impl Version {
             holders: agreement.holders.into(),
             warnings: agreement.warnings.into(),
             statement: None,
+            sighting: None,
             setup_bytes: agreement.received_bytes,
             longest: None,
         }
+    }
+
+    /// Whether its holders have it as newer than `other`.
+    pub(super) fn is_newer_than(&self, other: Digest) -> bool {
+        vote(&self.holders, self.id, other).is_gt()
+    }
+
+    /// Refuses to go from this version back to an older one, as the vote would once a replica has
+    /// dropped this one. A statement needs no such check, since it is remembered.
+    pub fn check_successor(&self, next: &Self) -> Result<()> {
+        if next.statement.is_none() && vote(&next.holders, self.id, next.id).is_gt() {
+            let lacking = next.holders.iter().filter(|claim| !claim.holds(self.id));
+            let reason = format!("no longer holds version {}", self.id.short());
+            let failures = lacking.map(|claim| claim.failure(&reason)).collect();
+            return Err(Error::Unavailable { needed: self.policy.quorum(), failures });
+        }
+        Ok(())
     }
 
     /// The field in which to send a function in `field`. The threshold scheme has no use for `gf2`.

@@ -4,6 +4,7 @@ use std::fmt;
 
 use blindsum_core::Digest;
 
+use super::Claim;
 use crate::{
     Failure, PublisherKey,
     remedy::{Remedy, Words},
@@ -39,9 +40,11 @@ pub enum Warning {
         /// Its address.
         replica: String,
     },
-    /// A replica's limits make a retrieval much costlier, and it cannot be done without.
+    /// The version in use may not be the newest, for the cause that is given.
+    Behind(String),
+    /// Something else about one replica, which is still in use.
     #[doc(hidden)]
-    Costly(Failure),
+    About(Failure),
     /// Another key's statement has a higher sequence than the one that was just signed.
     #[doc(hidden)]
     Outranked(PublisherKey),
@@ -57,7 +60,8 @@ impl Warning {
                 "a newer version may have been signed, since no statement came from {}",
                 failure.worded(words)
             ),
-            Self::Costly(failure) => failure.worded(words),
+            Self::About(failure) => failure.worded(words),
+            Self::Behind(cause) => format!("the version in use may be out of date, since {cause}"),
             Self::Outranked(key) => {
                 let fact = format!(
                     "a replica shows a statement with a higher sequence by {key}, which readers \
@@ -79,6 +83,14 @@ impl Warning {
                 Remedy::SyncOrPin.after(&fact, words)
             }
         }
+    }
+
+    /// For a replica whose `unsigned` version gives way to a signed one.
+    pub(crate) fn displaced(claim: &Claim, unsigned: Digest) -> Self {
+        Self::About(claim.failure(&format!(
+            "its version {unsigned} is unsigned, and gives way to the signed one with any edits in \
+             it; to keep those, make them again in a signed update"
+        )))
     }
 
     /// The address of the replica that lied or was left out.

@@ -10,6 +10,7 @@ use super::{
     Error, Records,
     merge::Merger,
     sort::{Row, SORTED_BYTES, Sorter},
+    update::{Addition, cells_in},
 };
 
 /// How much of a key is kept for messages, in bytes.
@@ -28,6 +29,9 @@ pub struct Options {
     pub buckets: Option<usize>,
     /// Deals the keys into other buckets. Change it if someone has chosen keys to crowd one.
     pub salt: String,
+    /// Also keeps every row in memory, for an update.
+    #[doc(hidden)]
+    pub keeps_rows: bool,
 }
 
 /// Makes [`Records`]. It sorts on disk, so its memory is bounded and its methods may block. The
@@ -48,6 +52,7 @@ pub struct Builder {
     sorter: Sorter,
     /// The value at hand. It is kept for its memory.
     value: Vec<u8>,
+    kept_rows: Option<Vec<Addition>>,
 }
 
 impl Builder {
@@ -70,7 +75,8 @@ impl Builder {
         let layout = Layout { depth: 0, keying, values };
         layout.check()?;
         let sorter = Sorter::new(&std::env::temp_dir(), SORTED_BYTES);
-        Ok(Self { layout, chosen_depth, sorter, value: Vec::new() })
+        let kept_rows = options.keeps_rows.then(Vec::new);
+        Ok(Self { layout, chosen_depth, sorter, value: Vec::new(), kept_rows })
     }
 
     /// Adds a key with one value, or in a plain list with no `cells`. A key that is added again
@@ -96,13 +102,17 @@ impl Builder {
     /// Adds a key with a value as it is stored.
     pub(crate) fn add_value(&mut self, key: &str, value: &[u8]) -> Result<(), Error> {
         check_sizes(key, value.len() as u64)?;
+        if let Some(rows) = &mut self.kept_rows {
+            let cells = cells_in(&self.layout.values);
+            rows.push(Addition { key: key.into(), value: value.into(), cells });
+        }
         let (fingerprint, spelling) = self.layout.keying.hash(key);
         self.sorter.add(Row { fingerprint, spelling, name: name(key).as_bytes(), value })
     }
 
     /// Sorts the records, merges those that share a key, and hashes the buckets.
     pub fn finish(self) -> Result<Records, Error> {
-        let Self { mut layout, chosen_depth, sorter, .. } = self;
+        let Self { mut layout, chosen_depth, sorter, kept_rows, .. } = self;
         let mut merger = Merger::new(sorter.folder(), layout.values != Values::None);
         sorter.in_order(&mut |row| merger.add(row))?;
         let merged = merger.finish()?;
@@ -110,7 +120,7 @@ impl Builder {
             return Err(Error::Empty);
         }
         layout.depth = chosen_depth.unwrap_or(Layout::default_depth(merged.entries.size()));
-        Records::new(layout, merged, &sorter)
+        Records::new(layout, merged, &sorter, kept_rows.unwrap_or_default())
     }
 }
 

@@ -8,7 +8,10 @@ use blindsum_core::{
     upload::Contents,
 };
 
-use super::{Builder, Error, Options, merge::Merged, scratch::Scratch, sort::Sorter};
+use super::{
+    Builder, Error, Options, Update, merge::Merged, scratch::Scratch, sort::Sorter,
+    update::Addition,
+};
 use crate::scheme::{Setting, Workload};
 
 /// The name of the only column, where none is given.
@@ -37,6 +40,8 @@ struct Inner {
     repeats: u64,
     commonest: (String, u64),
     hotspot: Option<Hotspot>,
+    /// Empty, unless the options asked for them.
+    kept_rows: Arc<Vec<Addition>>,
 }
 
 /// A bucket that is far longer than the rest. Every lookup pays for the longest.
@@ -83,7 +88,12 @@ impl Records {
     }
 
     /// Cuts `merged` into the buckets of `layout`. `sorter` can still name any key.
-    pub(super) fn new(layout: Layout, merged: Merged, sorter: &Sorter) -> Result<Self, Error> {
+    pub(super) fn new(
+        layout: Layout,
+        merged: Merged,
+        sorter: &Sorter,
+        kept_rows: Vec<Addition>,
+    ) -> Result<Self, Error> {
         let Merged { entries, slices, spelling, rows, repeats, commonest } = merged;
         let mut sizes = vec![0; layout.buckets()];
         let mut keys = vec![0; layout.buckets()];
@@ -106,7 +116,18 @@ impl Records {
             start += size;
         }
         let contents = buckets.finish(spelling)?.into();
-        let inner = Inner { layout, contents, entries, starts, rows, repeats, commonest, hotspot };
+        let kept_rows = kept_rows.into();
+        let inner = Inner {
+            layout,
+            contents,
+            entries,
+            starts,
+            rows,
+            repeats,
+            commonest,
+            hotspot,
+            kept_rows,
+        };
         Ok(Self(inner.into()))
     }
 
@@ -150,6 +171,14 @@ impl Records {
     pub(crate) fn commonest(&self) -> (&str, u64) {
         let (key, rows) = &self.0.commonest;
         (key, *rows)
+    }
+
+    /// An update that adds every row, where the options kept them. With `by_name`, the columns must
+    /// have the dataset's names, in any order.
+    #[doc(hidden)]
+    pub fn to_update(&self, by_name: bool) -> Update {
+        let values = by_name.then(|| self.0.layout.values.clone());
+        Update { added: self.0.kept_rows.clone(), values, ..Update::default() }
     }
 
     pub(crate) fn contents(&self) -> &Arc<Contents> {

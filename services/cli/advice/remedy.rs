@@ -28,6 +28,12 @@ pub fn words(remedy: &Remedy) -> String {
         Remedy::LookUp => "use `lookup`",
         Remedy::Sign => "ask the publisher to run `blindsum sign`, or name a version with --at",
         Remedy::NameOldKey => "if the key is yours, name it with --publisher and sign again",
+        Remedy::GiveValidity => "give --valid-for",
+        Remedy::Reunite => {
+            "run the update that made it again, or `blindsum sync --at` with an id that you trust"
+        }
+        Remedy::AllowRemoval => "check the data, or give a larger --max-removed",
+        Remedy::Retain => return remedy.to_string(),
         Remedy::RaiseUpTo => "give --up-to a larger size",
     };
     words.into()

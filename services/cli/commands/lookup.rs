@@ -1,20 +1,17 @@
 //! `blindsum lookup`.
 
 use std::{
-    fs::File,
     io::{self, IsTerminal},
     num::NonZeroUsize,
-    path::{Path, PathBuf},
+    path::PathBuf,
 };
 
-use anyhow::{Context, Result};
-use blindsum_sdk::{
-    RemoteRecords,
-    records::{Lookups, import},
-};
+use anyhow::Result;
+use blindsum_sdk::{RemoteRecords, records::Lookups};
 
 use crate::cli::{
     flags::{Reading, numbers},
+    keys::read_keys,
     terminal::{is_closed_pipe, note},
     usage::{NoneFound, usage},
 };
@@ -54,7 +51,7 @@ impl Args {
         // Before any replica is contacted, so that none can time how long the keys take to read.
         let mut keys = std::mem::take(&mut self.keys);
         if let Some(path) = &self.file {
-            keys.extend(read_keys(path)?);
+            keys.extend(read_keys("--keys", path)?);
         }
         if keys.is_empty() {
             return Err(usage("there are no keys to look up; give --keys one on each line"));
@@ -82,16 +79,6 @@ impl Args {
         self.reading.finish(lookups.report())?;
         verdict
     }
-}
-
-fn read_keys(path: &Path) -> Result<Vec<String>> {
-    let unreadable =
-        || format!("cannot read {}; give --keys a readable file, or -", path.display());
-    let keys = match path.to_str() {
-        Some("-") => import::read_keys(io::stdin()),
-        _ => import::read_keys(File::open(path).with_context(unreadable)?),
-    };
-    keys.with_context(|| format!("--keys {}", path.display()))
 }
 
 fn warn_of_case(lookups: &Lookups) {

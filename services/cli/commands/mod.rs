@@ -21,6 +21,7 @@ mod status;
 mod sum;
 mod sync;
 mod token;
+mod update;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -35,6 +36,7 @@ pub enum Command {
     Ls(ls::Args),
     Plan(plan::Args),
     Publish(publish::Args),
+    Update(update::Args),
     Keygen(keygen::Args),
     Sign(sign::Args),
     Delete(delete::Args),
@@ -62,6 +64,7 @@ impl Command {
             Self::Ls(args) => args.run().await,
             Self::Plan(args) => args.run().await,
             Self::Publish(args) => args.run().await,
+            Self::Update(args) => args.run().await,
             Self::Keygen(args) => args.run(),
             Self::Sign(args) => args.run().await,
             Self::Delete(args) => args.run().await,

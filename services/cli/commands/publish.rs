@@ -9,7 +9,7 @@ use crate::{
     cli::{
         advice::{self, words},
         changes,
-        flags::{RecordsFlags, Replicas, SigningFlags, TableFlags},
+        flags::{RecordsFlags, Replicas, SigningFlags, TableFlags, numbers, warn_if_unsigned},
         folder::read_folder,
         outlook,
         terminal::{note, say},
@@ -38,6 +38,9 @@ pub struct Args {
     /// Say what would change and print the version's id, but publish nothing
     #[arg(long)]
     dry_run: bool,
+    /// Refuse a version that removes more than this share of the files, series or keys, such as 20%
+    #[arg(long, value_name = "PERCENT", value_parser = numbers::share)]
+    max_removed: Option<f64>,
     /// Treat each byte of the files as a symbol of this field, such as gf5
     #[arg(long, help_heading = "Folders")]
     field: Option<Field>,
@@ -77,10 +80,8 @@ impl Args {
         say(version)?;
         match signer {
             Some(signer) if !self.dry_run => signer.sign(&client, dataset, version).await?,
-            None if client.lacks_a_signature(dataset, version).await => note(
-                "warning: readers who name the publisher ignore this version; sign it with --sign",
-            ),
-            _ => {}
+            Some(_) => {}
+            None => warn_if_unsigned(&client, dataset, version).await,
         }
         Ok(())
     }
@@ -127,8 +128,11 @@ impl Args {
     async fn show_changes(&self, client: &Client, draft: &Draft) -> Result<()> {
         match client.changes(&self.dataset, draft).await {
             Ok(None) => {}
-            Ok(Some(changes)) => changes::describe(&self.dataset, &changes).iter().for_each(note),
-            Err(error) if self.dry_run => return Err(error.into()),
+            Ok(Some(changes)) => {
+                changes::describe(&self.dataset, &changes).iter().for_each(note);
+                self.max_removed.map_or(Ok(()), |most| changes.check_removed(most))?;
+            }
+            Err(error) if self.dry_run || self.max_removed.is_some() => return Err(error.into()),
             // Publishing again is how damage is repaired, so it must not depend on the old version.
             Err(error) => note(format!("note: cannot tell what changes: {}", error.worded(words))),
         }

@@ -18,7 +18,8 @@ use crate::{
 /// each replica that it changes. With --publisher it copies the version that was signed last, and a
 /// mirror token will do for the replicas that have it.
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  blindsum sync\n  blindsum sync maps --at \"$VERSION\"")]
+#[command(after_help = "Examples:\n  blindsum sync\n  blindsum sync maps --at \"$VERSION\"\n  \
+                        blindsum sync feed --follow --publisher \"$PUBLIC\"")]
 pub struct Args {
     /// The one dataset to copy [default: all]
     dataset: Option<String>,
@@ -28,6 +29,9 @@ pub struct Args {
     /// Without --publisher or --at, copy only a version that more than this many replicas hold
     #[arg(long, value_name = "B", default_value_t = 0)]
     liars: usize,
+    /// Keep running, and copy each version as soon as the publisher has signed it
+    #[arg(long, conflicts_with_all = ["at", "liars"])]
+    follow: bool,
     #[command(flatten)]
     replicas: Replicas,
 }
@@ -67,6 +71,13 @@ impl Args {
             ensure!(
                 answer != Some(false),
                 "nothing was copied; publish again, or give --at an id that you trust"
+            );
+        }
+        for displacement in plan.displacements() {
+            let answer = confirm(format!("{name}: {displacement}\nGo on?"))?;
+            ensure!(
+                answer != Some(false),
+                "nothing was copied; sign the edits, or sync without them"
             );
         }
         let done = plan.run().await?;

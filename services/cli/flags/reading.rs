@@ -3,6 +3,7 @@
 use std::{
     io::{self, IsTerminal, Read, Write},
     path::{Path, PathBuf},
+    time::Duration,
 };
 
 use anyhow::{Result, ensure};
@@ -58,6 +59,9 @@ pub struct Reading {
     /// Read exactly this version, by its id or the start of it
     #[arg(long, value_name = "VERSION")]
     at: Option<At>,
+    /// While a mirror lags, read at once an earlier version that was signed within this time
+    #[arg(long, value_name = "DURATION", value_parser = humantime::parse_duration)]
+    max_lag: Option<Duration>,
     /// Write what the retrieval cost to this file, as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -81,7 +85,10 @@ impl Reading {
     pub fn client(&self) -> Result<Client> {
         self.report.iter().try_for_each(|path| check_target(path))?;
         let builder = self.replicas.builder()?.trust(self.trust.trust()).scheme(self.scheme);
-        let builder = builder.keep_connections(false);
+        let mut builder = builder.keep_connections(false);
+        if let Some(max_lag) = self.max_lag {
+            builder = builder.max_lag(max_lag);
+        }
         build(match self.spool_folder() {
             Some(folder) => builder.spool_folder(folder),
             None => builder,

@@ -35,7 +35,7 @@ pub struct RecordsFlags {
 
 /// The flags that mean nothing for a folder.
 #[derive(clap::Args, Default, PartialEq)]
-struct ListFlags {
+pub struct ListFlags {
     /// The column of keys, by name or by number from 1; implies --records [default: the first]
     #[arg(long, value_name = "COLUMN")]
     key: Option<String>,
@@ -65,30 +65,13 @@ impl RecordsFlags {
 
     /// Reads the list at `path`, or on standard input, with these flags added to the `options`.
     pub async fn read_list(&self, path: &Path, mut options: import::Options) -> Result<Records> {
-        let ListFlags { key, no_value, lines, comment } = &self.list;
-        options.key.clone_from(key);
-        if *no_value {
-            options.values = Some(Vec::new());
-        }
-        options.lines = *lines;
-        options.comments = comment.clone().unwrap_or_default();
         options.records = self.layout();
-
-        let file = (path.as_os_str() != "-").then(|| path.to_owned());
-        let name = file.as_ref().map_or("standard input".into(), |file| file.display().to_string());
-        let reading = spawn_blocking(move || match file {
-            Some(file) => import::read_list(file, &options),
-            None => import::read_list_from(io::stdin().lock(), &options),
-        });
-        let (records, summary) = reading.await?.context(name)?;
-        note(format!("read {summary}"));
-        summary.notes.iter().for_each(|text| note(format!("note: {text}")));
-        Ok(records)
+        self.list.read(path, options).await
     }
 
     /// Takes each file's path as a key, and its bytes as the value.
     pub async fn read_files(&self, files: Files) -> Result<Records> {
-        if self.list != ListFlags::default() {
+        if !self.list.are_unused() {
             return Err(usage(
                 "flags such as --key and --lines describe a list; for a folder give only --records",
             ));
@@ -103,6 +86,34 @@ impl RecordsFlags {
         options.buckets = self.buckets;
         options.salt = self.salt.clone().unwrap_or_default();
         options
+    }
+}
+
+impl ListFlags {
+    pub fn are_unused(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// Reads the list at `path`, or on standard input, with these flags added to the `options`.
+    pub async fn read(&self, path: &Path, mut options: import::Options) -> Result<Records> {
+        let Self { key, no_value, lines, comment } = self;
+        options.key.clone_from(key);
+        if *no_value {
+            options.values = Some(Vec::new());
+        }
+        options.lines = *lines;
+        options.comments = comment.clone().unwrap_or_default();
+
+        let file = (path.as_os_str() != "-").then(|| path.to_owned());
+        let name = file.as_ref().map_or("standard input".into(), |file| file.display().to_string());
+        let reading = spawn_blocking(move || match file {
+            Some(file) => import::read_list(file, &options),
+            None => import::read_list_from(io::stdin().lock(), &options),
+        });
+        let (records, summary) = reading.await?.context(name)?;
+        note(format!("read {summary}"));
+        summary.notes.iter().for_each(|text| note(format!("note: {text}")));
+        Ok(records)
     }
 }
 

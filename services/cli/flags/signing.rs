@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use blindsum_sdk::{Client, Digest, PublisherKey, SigningKey};
+use blindsum_sdk::{Client, Digest, PublisherKey, SigningKey, Statement, records::Update};
 use zeroize::Zeroizing;
 
 use crate::{
@@ -64,7 +64,23 @@ fn read_key(path: &Path) -> Result<SigningKey> {
 impl Signer {
     pub async fn sign(&self, client: &Client, dataset: &str, version: Digest) -> Result<()> {
         let statement = client.sign(dataset, version, &self.key, self.valid_for).await?;
-        note(format!("signed by {}, {}", statement.publisher(), validity(&statement)));
+        note_signature(&statement);
         Ok(())
+    }
+
+    /// Has `update` signed, once it has been uploaded.
+    pub fn attach_to(self, update: &mut Update) {
+        update.sign(self.key, self.valid_for);
+    }
+}
+
+pub fn note_signature(statement: &Statement) {
+    note(format!("signed by {}, {}", statement.publisher(), validity(statement)));
+}
+
+/// Warns if readers expect `dataset` to be signed, and `version` is not.
+pub async fn warn_if_unsigned(client: &Client, dataset: &str, version: Digest) {
+    if client.lacks_a_signature(dataset, version).await {
+        note("warning: readers who name the publisher ignore this version; sign it with --sign");
     }
 }

@@ -15,10 +15,10 @@ from . import _native
 from ._errors import DataError, Notice, UsageError
 from ._keywords import RecordsKeywords, TableKeywords, as_list
 from ._reading import Dataset, Records, Table
-from ._records import read_records
+from ._records import names_columns, read_additions, read_records
 from ._results import Published
 from ._tables import read_table
-from ._values import StrPath, existing, whole_number
+from ._values import StrPath, existing, is_frame, key_text, whole_number
 
 if TYPE_CHECKING:
     import numpy.typing
@@ -48,6 +48,12 @@ class Client:
     answers, and does not wait for the `spare` slowest. `timeout` is the seconds that one request
     may take. `allow_http` allows plain HTTP to other machines, where an eavesdropper then learns
     what you ask for.
+
+    Where a mirror has yet to copy the newest version, a reader waits up to 10 seconds for it. With
+    `max_lag` it reads at once an earlier one that was signed within that many seconds.
+
+    `keep_connections` saves a handshake for each call. A replica can then see when your program
+    exits or calls again, and so perhaps how long it spent on a result.
     """
 
     def __init__(
@@ -62,6 +68,8 @@ class Client:
         scheme: Literal["auto", "masked", "binary", "general", "threshold", "dpf"] = "auto",
         allow_http: bool = False,
         timeout: float = 60,
+        max_lag: float | timedelta | None = None,
+        keep_connections: bool = False,
     ) -> None:
         if isinstance(replicas, str | Replica):
             raise UsageError("give a list of replicas, with an address for each")
@@ -79,26 +87,60 @@ class Client:
             "scheme": None if scheme == "auto" else scheme,
             "allow_http": allow_http,
             "timeout": timedelta(seconds=timeout),
+            "max_lag": None if max_lag is None else _duration("max_lag", max_lag),
+            "keep_connections": bool(keep_connections),
             "state_folder": _state_folder(),
         }
         self._native = _native.Client(settings)
         self._urls = [url for url, _, _ in entries]
 
-    def records(self, name: str, *, at: str | None = None) -> Records:
-        """Records to look keys up in: the version `at`, or else the newest at the first use."""
-        return Records(name, _native.Records(self._native, name, at))
+    def records(
+        self,
+        name: str,
+        *,
+        at: str | None = None,
+        follow: bool = False,
+        every: float | timedelta | None = None,
+        max_lag: float | timedelta | None = None,
+    ) -> Records:
+        """Records to look keys up in: the version `at`, or else the newest at the first use.
 
-    def dataset(self, name: str, *, at: str | None = None, up_to: int | None = None) -> Dataset:
-        """A folder to fetch files from: the version `at`, or else the newest at the first use.
+        With `follow`, a call first checks for a newer version if the last check is older than
+        `every` seconds (10 by default). If it cannot catch up, it goes on with a warning for
+        `max_lag` seconds (300 by default), and then raises `UnavailableError`.
+        """
+        which = _which(at, follow, every, max_lag)
+        return Records(name, _native.Records(self._native, name, which))
+
+    def dataset(
+        self,
+        name: str,
+        *,
+        at: str | None = None,
+        up_to: int | None = None,
+        follow: bool = False,
+        every: float | timedelta | None = None,
+        max_lag: float | timedelta | None = None,
+    ) -> Dataset:
+        """A folder to fetch files from. Its version is chosen as for `records`.
 
         With `up_to`, a file hides only among those of at most that many bytes, and costs less.
         """
         size = None if up_to is None else whole_number("up_to", up_to, 0)
-        return Dataset(name, _native.Dataset(self._native, name, at, size))
+        which = _which(at, follow, every, max_lag)
+        return Dataset(name, _native.Dataset(self._native, name, which, size))
 
-    def table(self, name: str, *, at: str | None = None) -> Table:
-        """A table to sum over: the version `at`, or else the newest at the first use."""
-        return Table(name, _native.Table(self._native, name, at))
+    def table(
+        self,
+        name: str,
+        *,
+        at: str | None = None,
+        follow: bool = False,
+        every: float | timedelta | None = None,
+        max_lag: float | timedelta | None = None,
+    ) -> Table:
+        """A table to sum over. Its version is chosen as for `records`."""
+        return Table(name, _native.Table(self._native, name, _which(at, follow, every, max_lag)))
 
     def publish(
         self,
@@ -152,20 +194,76 @@ class Client:
         key = _signing_key(sign, valid_for)
         return self._publish(name, read_records(records, keywords), key, valid_for)
 
+    def update(
+        self,
+        name: str,
+        add: StrPath | pandas.DataFrame | Mapping[Any, Any] | Iterable[str | int] | None = None,
+        remove: Iterable[str | int] = (),
+        *,
+        sign: StrPath | None = None,
+        valid_for: timedelta | None = None,
+        max_removed: float | None = None,
+        **keywords: Unpack[RecordsKeywords],
+    ) -> Published:
+        """Adds, replaces and removes keys of published records, as one new version.
+
+        `add` is read as `publish_records` reads it, and replaces the values of the keys that it
+        names. With `sign`, the update builds on the version that this key signed last.
+        `max_removed` is the largest share of the keys that may go, from 0 to 1.
+        """
+        if isinstance(remove, str | bytes | os.PathLike) or is_frame(remove):
+            raise UsageError("give remove= a list of keys")
+        key = _signing_key(sign, valid_for)
+        added = read_additions(add, keywords)
+        for note in added.notes if added else ():
+            warnings.warn(note, Notice, stacklevel=2)
+        changes = {
+            "added": added,
+            "by_name": names_columns(add),
+            "removed": [key_text(key) for key in remove],
+            "max_removed": max_removed,
+            "key": key,
+            "valid_for": valid_for,
+        }
+        return _published(*self._native.update(name, changes), depth=3)
+
     def _publish(
         self, name: str, upload: _native.Upload, key: str | None, valid_for: timedelta | None
     ) -> Published:
         # These come first, so that a program that makes them errors publishes nothing.
         for note in upload.notes:
             warnings.warn(note, Notice, stacklevel=3)
-        outcome, is_unsigned = self._native.publish(name, upload, key, valid_for)
-        if is_unsigned:
-            note = "readers who name the publisher ignore this version; sign it with sign="
-            warnings.warn(note, Notice, stacklevel=3)
-        return Published(**json.loads(outcome))
+        return _published(*self._native.publish(name, upload, key, valid_for), depth=4)
 
     def __repr__(self) -> str:
         return f"<Client of {', '.join(self._urls)}>"
+
+
+def _published(outcome: str, is_unsigned: bool, *, depth: int) -> Published:
+    if is_unsigned:
+        note = "readers who name the publisher ignore this version; sign it with sign="
+        warnings.warn(note, Notice, stacklevel=depth)
+    return Published(**json.loads(outcome))
+
+
+def _which(at: str | None, follow: bool, every: object, max_lag: object) -> dict[str, object]:
+    """Which version a handle reads."""
+    if not follow:
+        if every is not None or max_lag is not None:
+            raise UsageError("every= and max_lag= are for a handle that follows; give follow=True")
+        return {"at": at, "follow": None}
+    if at is not None:
+        raise UsageError("a handle cannot both stay at= a version and follow; leave one out")
+    every = _duration("every", 10 if every is None else every)
+    max_lag = _duration("max_lag", 300 if max_lag is None else max_lag)
+    return {"at": None, "follow": (every, max_lag)}
+
+
+def _duration(keyword: str, given: object) -> timedelta:
+    seconds = given.total_seconds() if isinstance(given, timedelta) else given
+    if not isinstance(seconds, int | float) or not 0 <= seconds <= 366 * 86_400:
+        raise UsageError(f"give {keyword}= a number of seconds or a timedelta, up to a year")
+    return timedelta(seconds=seconds)
 
 
 def _entry(replica: str | Replica, token: str | None) -> tuple[str, str | None, bytes | None]:

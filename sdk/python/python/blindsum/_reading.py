@@ -51,7 +51,7 @@ class _Handle(Generic[_Native]):
         self.last_report = None
 
     def version(self) -> str:
-        """The id of the version that this handle reads. A later publish does not change it."""
+        """The id of the version that this handle reads. It changes only if the handle follows."""
         return self._native.version()
 
     def _finish(self, report_json: str, notes: Iterable[str] = (), depth: int = 3) -> None:

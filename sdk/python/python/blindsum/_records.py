@@ -23,10 +23,34 @@ _ROWS_AT_ONCE = 10_000
 
 
 def read_records(records: object, given: Mapping[str, Any]) -> _native.Upload:
+    upload = _read(records, given, for_update=False)
+    assert upload is not None
+    return upload
+
+
+def read_additions(records: object, given: Mapping[str, Any]) -> _native.Upload | None:
+    """The records that an update adds, unless there are none."""
+    if records is None:
+        refuse_others(given, (), "an update that adds nothing")
+        return None
+    if layout := [name for name in _LAYOUT if name in given]:
+        raise UsageError(f"an update keeps the dataset's layout; leave out {layout[0]}=")
+    return _read(records, given, for_update=True)
+
+
+def names_columns(records: object) -> bool:
+    """Whether the columns have names. A dict of plain values suits any one column."""
+    if not isinstance(records, Mapping):
+        return True
+    return any(isinstance(one, Mapping) for values in records.values() for one in _several(values))
+
+
+def _read(records: object, given: Mapping[str, Any], *, for_update: bool) -> _native.Upload | None:
     if given.get("value") is not None:
         # An iterator could be read only once.
         given = {**given, "value": as_list(given["value"])}
     keywords = complete(given, RecordsKeywords.__optional_keys__)
+    layout = {**keywords, "for_update": for_update}
     if keywords["no_value"] and keywords["value"]:
         raise UsageError("give value= or no_value=, and not both")
     if given.get("value") is not None and not keywords["value"]:
@@ -37,7 +61,7 @@ def read_records(records: object, given: Mapping[str, Any]) -> _native.Upload:
             refuse_others(given, (*_LAYOUT, "hidden"), "a folder")
         else:
             refuse_others(given, keywords.keys() - {"hidden"}, "a list")
-        return _native.records_in_path(path, keywords, keywords)
+        return _native.records_in_path(path, keywords, layout)
 
     if is_frame(records):
         refuse_others(given, (*_LAYOUT, "key", "value", "no_value"), "a DataFrame")
@@ -45,10 +69,12 @@ def read_records(records: object, given: Mapping[str, Any]) -> _native.Upload:
     else:
         refuse_others(given, _LAYOUT, "records in memory")
         columns, rows = _from_objects(records)
-    builder = _native.RecordsBuilder(columns, keywords)
+    builder = _native.RecordsBuilder(columns, layout)
+    is_empty = True
     while some := list(itertools.islice(rows, _ROWS_AT_ONCE)):
         builder.add(some)
-    return builder.finish()
+        is_empty = False
+    return None if is_empty and for_update else builder.finish()
 
 
 def _from_frame(

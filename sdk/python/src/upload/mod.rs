@@ -7,7 +7,11 @@ pub mod table;
 use std::{path::Path, sync::Mutex};
 
 use blindsum_core::name::printable;
-use blindsum_sdk::{self as sdk, Files, Published, records::Records, table::Table};
+use blindsum_sdk::{
+    self as sdk, Files, Published,
+    records::{Records, Update},
+    table::Table,
+};
 use pyo3::prelude::*;
 
 use crate::error::{Raised, Result, bad_data, usage};
@@ -37,6 +41,14 @@ impl Upload {
 }
 
 impl Data {
+    /// An update that adds these records.
+    pub fn into_update(self, by_name: bool) -> Result<Update> {
+        match self {
+            Self::Records(records) => Ok(records.to_update(by_name)),
+            Self::Files(_) | Self::Table(_) => Err(usage("only records can be added to records")),
+        }
+    }
+
     pub async fn publish(self, client: &sdk::Client, name: &str) -> sdk::Result<Published> {
         match self {
             Self::Files(files) => client.publish(name, files).await,

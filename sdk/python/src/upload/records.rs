@@ -22,6 +22,8 @@ pub struct Layout {
     ignore_case: bool,
     buckets: Option<usize>,
     salt: Option<String>,
+    /// Whether the records are the additions of an update.
+    for_update: bool,
 }
 
 /// Those that say how to read a path.
@@ -42,24 +44,26 @@ pub struct Keywords {
     hidden: bool,
 }
 
-/// The records of a list, or the files of a folder as records.
+/// The records of a list, or the files of a folder as records. An update may have an empty list.
 #[pyfunction]
 pub fn records_in_path(
     py: Python<'_>,
     path: PathBuf,
     keywords: Keywords,
     layout: Layout,
-) -> PyResult<Upload> {
+) -> PyResult<Option<Upload>> {
     compute(py, move || {
         if path.is_dir() {
             let (files, notes) = read_folder(&path, keywords.hidden)?;
-            return Ok(upload(Records::from_files(files, &layout.into())?, notes));
+            return Ok(Some(upload(Records::from_files(files, &layout.into())?, notes)));
         }
         let mut options = keywords.into_options()?;
         options.records = layout.into();
-        let read = import::read_list(&path, &options);
-        let (records, summary) = read.map_err(|error| unreadable(&path, error))?;
-        Ok(upload(records, summary.notes))
+        match import::read_list(&path, &options) {
+            Ok((records, summary)) => Ok(Some(upload(records, summary.notes))),
+            Err(error) if error.is_empty_list() && options.records.keeps_rows => Ok(None),
+            Err(error) => Err(unreadable(&path, error)),
+        }
     })
 }
 
@@ -69,6 +73,7 @@ impl From<Layout> for Options {
         options.ignore_case = layout.ignore_case;
         options.buckets = layout.buckets;
         options.salt = layout.salt.unwrap_or_default();
+        options.keeps_rows = layout.for_update;
         options
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! A `source` of local data is hashed into its contents (`hash`). Each replica is then offered its
 //! outline, and sent the chunks that it lacks (`upload`). Those come from the source, or in a `sync`
-//! from the other replicas (`supply`).
+//! from the other replicas (`supply`). An `update` patches the version that the replicas hold.
 
 mod changes;
 mod files;
@@ -16,6 +16,7 @@ mod sources;
 mod supply;
 mod sync;
 mod table;
+mod update;
 mod upload;
 
 use std::sync::Arc;
@@ -25,7 +26,8 @@ pub use changes::Changes;
 pub use files::{Files, Hidden, Skipped};
 use futures_util::future::join_all;
 pub use published::Published;
-pub use sync::SyncPlan;
+pub use sync::{Mirror, SyncPlan};
+pub use update::Updated;
 
 use super::{Client, Link, blocking};
 use crate::Result;
@@ -89,7 +91,7 @@ impl Client {
         let upload = &Upload::new(self, dataset, draft.contents.clone(), &supply);
         let uploads = links.iter().zip(infos).map(|(link, info)| async move {
             match info {
-                Ok(info) => upload.to(link, &info).await,
+                Ok(info) => upload.to(link, &info, None).await,
                 Err(failure) => Ok(Err(failure)),
             }
         });

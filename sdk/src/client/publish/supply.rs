@@ -1,6 +1,6 @@
 //! Where the content of the chunks to upload comes from.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
 use blindsum_core::upload::{self, CHUNK_BYTES, Chunk, FRAME_BYTES};
 
@@ -10,6 +10,8 @@ use crate::{Failure, Result, client::blocking};
 pub enum Supply<'a> {
     Local(Arc<dyn Readable>),
     Replicas(&'a Sources<'a>),
+    /// Some buckets are in memory, by their numbers, and the others are on replicas.
+    Patched(&'a HashMap<usize, Vec<u8>>, &'a Sources<'a>),
 }
 
 impl Supply<'_> {
@@ -20,12 +22,30 @@ impl Supply<'_> {
                 let source = source.clone();
                 blocking(move || read_chunks(&*source, &chunks)).await.map(Ok)
             }
-            Self::Replicas(sources) => {
-                let hashes: Vec<_> = chunks.iter().map(|chunk| chunk.hash).collect();
-                Ok(sources.chunks(&hashes).await)
-            }
+            Self::Replicas(sources) => Ok(fetch(sources, &chunks).await),
+            Self::Patched(written, sources) => Ok(mix(written, sources, chunks).await),
         }
     }
+}
+
+async fn fetch(sources: &Sources<'_>, chunks: &[Chunk]) -> Result<Vec<u8>, Failure> {
+    let hashes: Vec<_> = chunks.iter().map(|chunk| chunk.hash).collect();
+    sources.chunks(&hashes).await
+}
+
+async fn mix(
+    written: &HashMap<usize, Vec<u8>>,
+    sources: &Sources<'_>,
+    chunks: Vec<Chunk>,
+) -> Result<Vec<u8>, Failure> {
+    let (here, elsewhere): (Vec<_>, Vec<_>) =
+        chunks.into_iter().partition(|chunk| written.contains_key(&chunk.file));
+    let mut batch = fetch(sources, &elsewhere).await?;
+    for chunk in here {
+        let content = &written[&chunk.file][chunk.offset as usize..][..chunk.size];
+        upload::put_chunk(&mut batch, chunk.hash, content);
+    }
+    Ok(batch)
 }
 
 fn read_chunks(source: &dyn Readable, chunks: &[Chunk]) -> Result<Vec<u8>> {

@@ -8,16 +8,17 @@ use std::{
 use blindsum_core::{
     Digest, Kind,
     protocol::{Ability, Info},
-    upload::{self, CHUNK_BYTES, Contents, FRAME_BYTES, Outline, Progress},
+    upload::{self, CHUNK_BYTES, Contents, FRAME_BYTES, Outline},
 };
 use futures_util::{StreamExt, stream};
+use serde::Deserialize;
 
 use super::{
     round::{Round, Tally},
     supply::Supply,
 };
 use crate::{
-    Client, Failure, Result,
+    Client, Failure, Result, Warning,
     client::{Link, limit},
     failure::Cause,
     remedy::Remedy,
@@ -38,6 +39,17 @@ pub(super) type Outcome = Result<Result<(), Failure>>;
 
 /// Runs of positions among chunks or pages, in ascending order.
 type Runs = Vec<Range<u64>>;
+
+/// The reply to an offer. It is flat, since a tagged enum is first parsed into a tree many times its size.
+#[derive(Deserialize)]
+struct Progress {
+    state: String,
+    upload: Option<Digest>,
+    #[serde(default)]
+    missing: Runs,
+    /// The share of the replica's disk that only replaced versions need, where that is most of it.
+    history_percent: Option<u8>,
+}
 
 pub(super) struct Upload<'a> {
     client: &'a Client,
@@ -64,8 +76,8 @@ impl<'a> Upload<'a> {
         self.tally.lock().unwrap().sent
     }
 
-    /// Makes the version current on one replica.
-    pub async fn to(&self, link: &Link, info: &Info) -> Outcome {
+    /// Makes the version current on one replica. With `replacing`, that must be its current version.
+    pub async fn to(&self, link: &Link, info: &Info, replacing: Option<Digest>) -> Outcome {
         if self.contents.description().kind() == Kind::Records && !info.can(Ability::Records) {
             let release = &info.release;
             return Ok(Err(link.failure(format!(
@@ -78,20 +90,17 @@ impl<'a> Upload<'a> {
         let mut batch_bytes = info.limits.body_bytes.min(share) as usize;
         let mut rounds = 0;
         while rounds < ROUNDS {
-            let offer = link.post_json(&path, &self.outline).patient();
-            let sent = match offer.json(limit::UPLOAD).await {
+            let offer = link.post_json(&path, &self.outline).if_current(replacing).patient();
+            let sent = match offer.json::<Progress>(limit::UPLOAD).await {
                 Err(failure) if failure.cause == Cause::TooLargeForProxy => {
                     return Ok(Err(failure));
                 }
                 Err(failure) => Err(failure),
-                Ok(Progress::Committed) => return Ok(Ok(())),
-                Ok(Progress::NeedsPages { upload, missing }) if is_ascending(&missing) => {
-                    self.send_pages(&self.round(link, upload), &missing, batch_bytes).await
+                Ok(progress) if progress.state == "committed" => {
+                    self.warn_of_history(link, progress.history_percent);
+                    return Ok(Ok(()));
                 }
-                Ok(Progress::NeedsChunks { upload, missing }) if is_ascending(&missing) => {
-                    self.send_chunks(&self.round(link, upload), missing, batch_bytes).await?
-                }
-                Ok(_) => Err(link.failure("asked for chunks in a way that makes no sense")),
+                Ok(progress) => self.send_missing(link, progress, batch_bytes).await?,
             };
             match sent.as_ref().map_err(|failure| failure.cause) {
                 Ok(()) | Err(Cause::UnknownUpload) => rounds += 1,
@@ -104,8 +113,23 @@ impl<'a> Upload<'a> {
         Ok(Err(link.failure("keeps losing chunks").advise(Remedy::CheckDatabase)))
     }
 
-    fn round<'r>(&'r self, link: &'r Link, upload: Digest) -> Round<'r> {
-        Round::new(self.client, &self.tally, link, upload)
+    fn warn_of_history(&self, link: &Link, percent: Option<u8>) {
+        let Some(percent) = percent else { return };
+        let fact = format!("replaced versions take {percent}% of its database");
+        self.client.warn(&[Warning::About(link.failure(fact).advise(Remedy::Retain))]);
+    }
+
+    async fn send_missing(&self, link: &Link, progress: Progress, batch_bytes: usize) -> Outcome {
+        let Progress { state, upload, missing, .. } = progress;
+        let upload = upload.filter(|_| is_ascending(&missing));
+        let round = upload.map(|upload| Round::new(self.client, &self.tally, link, upload));
+        match (state.as_str(), round) {
+            ("needs-pages", Some(round)) => {
+                Ok(self.send_pages(&round, &missing, batch_bytes).await)
+            }
+            ("needs-chunks", Some(round)) => self.send_chunks(&round, missing, batch_bytes).await,
+            _ => Ok(Err(link.failure("asked for chunks in a way that makes no sense"))),
+        }
     }
 
     async fn send_pages(
@@ -115,19 +139,19 @@ impl<'a> Upload<'a> {
         batch_bytes: usize,
     ) -> Result<(), Failure> {
         let (_, page_bytes) = self.contents.outline();
-        let mut pages = Vec::new();
-        for (position, page) in (0..).zip(self.outline.pages().zip(page_bytes)) {
-            if covers(missing, position) {
-                pages.push(page);
+        let mut batches: Vec<Vec<u8>> = Vec::new();
+        for (position, (hash, page)) in (0..).zip(self.outline.pages().zip(page_bytes)) {
+            if !covers(missing, position) {
+                continue;
             }
+            if batches.last().is_none_or(|last| last.len() + page.len() + FRAME_BYTES > batch_bytes)
+            {
+                batches.push(Vec::new());
+            }
+            upload::put_chunk(batches.last_mut().expect("just pushed"), hash, page);
         }
-        let pages_in_batch = (batch_bytes / LEAST_BATCH_BYTES).max(1);
-        for pages in pages.chunks(pages_in_batch) {
-            let mut batch = Vec::new();
-            for &(hash, page) in pages {
-                upload::put_chunk(&mut batch, hash, page);
-            }
-            round.expect(batch.len());
+        round.expect(batches.iter().map(Vec::len).sum());
+        for batch in batches {
             round.send(batch).await?;
         }
         Ok(())

@@ -7,10 +7,10 @@ use std::{
     time::Duration,
 };
 
-use blindsum_core::{Digest, Field, Kind, Manifest, Vector};
+use blindsum_core::{Description, Digest, Field, Kind, Manifest, Vector};
 use zeroize::Zeroizing;
 
-use super::{names::Names, retrieved::Retrieved, wait::Wait};
+use super::{Following, Opened, names::Names, retrieved::Retrieved, wait::Wait};
 use crate::{
     Client, Error, Report, Result, Warning,
     client::blocking,
@@ -30,7 +30,7 @@ const TIME_FOR_A_NAME: Duration = Duration::from_micros(30);
 const TERMS_WAITED_FOR: usize = 1024;
 
 /// One version of a dataset, with the replicas that hold it. It is cheap to clone, and a later
-/// publish does not change it: call [`refresh`](Self::refresh) to move on.
+/// publish does not change it: call [`refresh`](Self::refresh) or [`follow`](Self::follow) to move on.
 ///
 /// A name that the version lacks costs a whole retrieval before its error comes, or the replicas
 /// would learn of it from the silence.
@@ -81,6 +81,21 @@ impl Dataset {
     /// Opens the dataset again, at what is now its newest version.
     pub async fn refresh(&self) -> Result<Self> {
         Ok(Self { up_to: self.up_to, ..self.client.dataset(self.name()).await? })
+    }
+
+    /// Keeps up with the publisher from now on, with the same settings.
+    pub fn follow(self) -> Following<Self> {
+        let description = Description::Manifest(self.manifest.clone());
+        Following::new(self.client.clone(), self.clone(), self.version, description, Self::moved_to)
+    }
+
+    /// This handle at another version. The index of names is kept if it still fits.
+    pub(super) fn moved_to(&self, version: Version, description: Description) -> Result<Self> {
+        if version.id == self.version.id {
+            return Ok(Self { version, ..self.clone() });
+        }
+        let new = Self::try_from(Opened::new(self.client.clone(), version, description))?;
+        Ok(Self { up_to: self.up_to, ..new })
     }
 
     /// Fetches a file into memory, and checks its hash.

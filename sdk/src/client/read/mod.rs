@@ -2,9 +2,10 @@
 //!
 //! Each kind of dataset has a handle that turns what the caller wants into functions and a check:
 //! `dataset` for folders, `table` for tables, and `records`. `retrieval` computes those functions
-//! over an open version, whatever its kind.
+//! over an open version, whatever its kind. A `following` handle wraps any of the three.
 
 mod dataset;
+mod following;
 mod names;
 mod opened;
 mod records;
@@ -15,6 +16,7 @@ mod table;
 mod wait;
 
 pub use dataset::Dataset;
+pub use following::Following;
 pub use opened::Opened;
 pub use records::RemoteRecords;
 pub use retrieved::Retrieved;

@@ -3,13 +3,13 @@
 use std::{fmt, sync::Arc, time::Duration};
 
 use blindsum_core::{
-    Digest,
+    Description, Digest,
     records::{Header, Values},
 };
 use tokio::time::Instant;
 use zeroize::Zeroizing;
 
-use super::wait::Wait;
+use super::{Following, Opened, wait::Wait};
 use crate::{
     Client, Error, Result, Warning,
     client::blocking,
@@ -117,6 +117,16 @@ impl RemoteRecords {
     /// Opens the records again with the same settings, at what is now their newest version.
     pub async fn refresh(&self) -> Result<Self> {
         Ok(self.client.records(self.name()).await?.pad_to(self.pad_to))
+    }
+
+    /// Keeps up with the publisher from now on, with the same settings.
+    pub fn follow(self) -> Following<Self> {
+        let description = Description::Header(self.header.clone());
+        let move_to = |old: &Self, version, description| {
+            let new = Self::try_from(Opened::new(old.client.clone(), version, description))?;
+            Ok(new.pad_to(old.pad_to))
+        };
+        Following::new(self.client.clone(), self.clone(), self.version, description, move_to)
     }
 
     /// The values of `key`, or `None` if it is absent. A member of a plain list has no values.

@@ -5,10 +5,10 @@ use std::{
     time::Duration,
 };
 
-use blindsum_core::{Digest, Field, Vector};
+use blindsum_core::{Description, Digest, Field, Vector};
 use zeroize::Zeroizing;
 
-use super::{dataset::Dataset, retrieved::Retrieved, wait::Wait};
+use super::{Following, dataset::Dataset, retrieved::Retrieved, wait::Wait};
 use crate::{
     Client, Error, Report, Result,
     client::blocking,
@@ -93,6 +93,18 @@ impl RemoteTable {
     pub async fn refresh(&self) -> Result<Self> {
         let table = Self::try_from(self.dataset.refresh().await?)?;
         Ok(table.missing(self.missing).verify(self.verify))
+    }
+
+    /// Keeps up with the publisher from now on, with the same settings.
+    pub fn follow(self) -> Following<Self> {
+        let Dataset { client, version, manifest, .. } = self.dataset.clone();
+        let move_to = |old: &Self, version, description| {
+            let new = Self::try_from(old.dataset.moved_to(version, description)?)?;
+            let is_same = new.dataset.version() == old.dataset.version();
+            let names = if is_same { old.names.clone() } else { new.names };
+            Ok(Self { dataset: new.dataset, names, ..*old })
+        };
+        Following::new(client, self, version, Description::Manifest(manifest), move_to)
     }
 
     /// The exact sum of series times weights, in every row. A weight is text, an integer, a float

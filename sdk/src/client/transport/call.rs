@@ -8,11 +8,14 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use blindsum_core::protocol::{BINARY, ROUTE_HEADER};
+use blindsum_core::{
+    Digest,
+    protocol::{BINARY, ROUTE_HEADER},
+};
 use bytes::Bytes;
 use reqwest::{
     RequestBuilder, Response,
-    header::{ACCEPT, CONTENT_TYPE, RETRY_AFTER},
+    header::{ACCEPT, CONTENT_TYPE, IF_MATCH, RETRY_AFTER},
 };
 use serde::de::DeserializeOwned;
 use tokio::time::Instant;
@@ -65,6 +68,16 @@ impl<'a> Call<'a> {
     /// Adds the size of the reply's body to `received_bytes`.
     pub fn counted(self, received_bytes: &'a AtomicU64) -> Self {
         Self { received_bytes: Some(received_bytes), ..self }
+    }
+
+    /// Has the replica refuse the request unless its current version is `current`, if one is given.
+    pub fn if_current(self, current: Option<Digest>) -> Self {
+        match current {
+            Some(version) => {
+                self.with(|request| request.header(IF_MATCH, format!("\"{version}\"")))
+            }
+            None => self,
+        }
     }
 
     pub fn route(self, key: &str) -> Self {

@@ -5,7 +5,7 @@ use std::{
     time::Duration,
 };
 
-use blindsum_core::protocol::{BINARY, Info, PROTOCOL};
+use blindsum_core::protocol::{BINARY, Info, Opening, PROTOCOL};
 use bytes::Bytes;
 use reqwest::{
     Method, RequestBuilder,
@@ -106,18 +106,23 @@ impl Link {
     }
 
     pub async fn info(&self) -> Result<Info, Failure> {
-        self.counted_info(&AtomicU64::default()).await
+        Ok(self.opening("", &AtomicU64::default()).await?.info)
     }
 
-    /// What the replica says of itself. The size of the reply is added to `received_bytes`.
-    pub async fn counted_info(&self, received_bytes: &AtomicU64) -> Result<Info, Failure> {
-        let call = self.get("/info").brief().counted(received_bytes);
-        let info: Info = call.json(limit::INFO).await?;
-        if info.protocol != PROTOCOL {
-            let theirs = info.protocol;
+    /// What the replica says of itself, and of the dataset in `query` if it understands that. The size
+    /// of the reply is added to `received_bytes`.
+    pub async fn opening(
+        &self,
+        query: &str,
+        received_bytes: &AtomicU64,
+    ) -> Result<Opening, Failure> {
+        let call = self.get(&format!("/info{query}")).brief().counted(received_bytes);
+        let opening: Opening = call.json(limit::INFO).await?;
+        if opening.info.protocol != PROTOCOL {
+            let theirs = opening.info.protocol;
             return Err(self.failure(format!("speaks protocol {theirs}, not {PROTOCOL}; upgrade")));
         }
-        Ok(info)
+        Ok(opening)
     }
 }
 

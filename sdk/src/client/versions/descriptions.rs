@@ -34,14 +34,18 @@ impl Descriptions {
         Self { recent: Mutex::default(), folder }
     }
 
-    /// The description of `version`, from memory, the folder, or the first of `holders` to send it.
-    /// With it comes the number of bytes that were downloaded.
+    /// The description of `version`, from among those `offered`, memory, the folder, or the first of
+    /// `holders` to send it. With it comes the number of bytes that were downloaded.
     pub async fn get(
         &self,
         dataset: &str,
         version: Digest,
+        offered: Vec<Vec<u8>>,
         holders: Vec<&Link>,
     ) -> Result<(Description, u64), Vec<Failure>> {
+        if let Some(description) = offered.into_iter().find_map(|bytes| parse(bytes, version)) {
+            return Ok((description, 0));
+        }
         let mut downloaded = 0;
         let description = match self.kept(dataset, version).await {
             Some(description) => description,

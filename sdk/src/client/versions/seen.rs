@@ -1,4 +1,4 @@
-//! The latest statement that this reader has accepted, for each key and dataset.
+//! The latest statement that this client has accepted, or has signed, for each key and dataset.
 
 use std::{
     collections::HashMap,

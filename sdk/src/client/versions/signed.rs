@@ -1,6 +1,6 @@
 //! Asks the replicas what publishers have signed.
 
-use std::{sync::atomic::AtomicU64, time::SystemTime};
+use std::sync::atomic::AtomicU64;
 
 use blindsum_core::{Digest, name};
 use futures_util::future::try_join_all;
@@ -11,11 +11,6 @@ use crate::{
     failure::Cause,
     reader::{Shown, valid_statements},
 };
-
-/// Seconds since 1970.
-pub fn now() -> u64 {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs()
-}
 
 impl Client {
     /// The statements about `dataset` that the replicas show, highest sequence first: those by the
@@ -45,31 +40,18 @@ impl Client {
         name::check_dataset(dataset)?;
         let bytes = AtomicU64::default();
         let replies = self.ask_all(
-            |_, link| ask(link, keys, dataset, &bytes),
+            |_, link| ask_for_statements(link, keys, dataset, &bytes),
             |replies| {
                 let replied = replies.iter().filter(|(_, reply)| reply.is_ok());
                 self.policy().only_spares_left(replied.count())
             },
         );
-        let replies = replies.await;
-        Ok(Shown { replies, received_bytes: bytes.into_inner() })
-    }
-
-    /// The statement that counts, by the keys that were named.
-    pub(in crate::client) async fn latest_statement(
-        &self,
-        dataset: &str,
-    ) -> Result<(Statement, Shown)> {
-        name::check_dataset(dataset)?;
-        let keys = &self.options().publishers;
-        // Read first: what another task accepts meanwhile may be newer than what we are about to see.
-        let seen = self.0.seen.statements(keys, dataset).await?;
-        let shown = self.statements_by(keys, dataset).await?;
-        Ok((shown.latest(dataset, &seen, now())?, shown))
+        Ok(Shown { replies: replies.await })
     }
 }
 
-async fn ask(
+/// The valid statements that one replica shows by `keys`, or with no keys, by anyone.
+pub(super) async fn ask_for_statements(
     link: &Link,
     keys: &[PublisherKey],
     dataset: &str,

@@ -1,16 +1,17 @@
-//! Asks the replicas which versions of a dataset they hold.
+//! Asks all replicas at once, and asks them for their whole lists of versions.
 
 use std::{sync::atomic::AtomicU64, time::Duration};
 
-use blindsum_core::{Digest, name};
+use blindsum_core::Digest;
 use futures_util::{StreamExt, stream::FuturesUnordered};
 use serde::Deserialize;
 
+use super::Question;
 use crate::{
     Client, Failure, Result,
     client::{Link, limit},
     failure::Cause,
-    reader::{Claim, Replies, Survey},
+    reader::{Claim, Replies, Shown, Survey},
 };
 
 /// How long spare replicas get to catch up, once enough others have replied.
@@ -27,37 +28,43 @@ struct Listed {
     version: Digest,
 }
 
-async fn ask(
+/// Every version that a replica holds, newest first.
+pub(super) async fn ask_for_history(
+    link: &Link,
+    dataset: &str,
+    received_bytes: &AtomicU64,
+) -> Result<Vec<Digest>, Failure> {
+    let call = link.get(&format!("/datasets/{dataset}")).brief().counted(received_bytes);
+    match call.json(limit::LISTING).await {
+        Ok(History { versions }) => Ok(versions.iter().map(|listed| listed.version).collect()),
+        Err(failure) if failure.cause == Cause::UnknownDataset => Ok(Vec::new()),
+        Err(failure) => Err(failure),
+    }
+}
+
+async fn ask_in_full(
     replica: usize,
     link: &Link,
     dataset: &str,
     bytes: &AtomicU64,
 ) -> Result<Claim, Failure> {
-    let history = link.get(&format!("/datasets/{dataset}")).brief().counted(bytes);
-    let (info, history) = tokio::join!(link.counted_info(bytes), history.json(limit::LISTING));
-    let info = info?;
-    let versions = match history {
-        Ok(History { versions }) => versions.iter().map(|listed| listed.version).collect(),
-        Err(failure) if failure.cause == Cause::UnknownDataset => Vec::new(),
-        Err(failure) => return Err(failure),
-    };
-    Ok(Claim::new(replica, link.url(), info, &versions))
+    let (opening, versions) =
+        tokio::join!(link.opening("", bytes), ask_for_history(link, dataset, bytes));
+    Ok(Claim::new(replica, link.url(), opening?.info, &versions?))
 }
 
 impl Client {
-    /// Asks every replica about `dataset`. Once `enough` says so, stragglers are given up on.
-    pub(in crate::client) async fn survey(
+    /// Asks every replica for all of its versions. Once `enough` says so, stragglers are given up on.
+    pub(super) async fn survey_in_full(
         &self,
         dataset: &str,
         enough: impl Fn(&Survey) -> bool,
     ) -> Result<Survey> {
-        name::check_dataset(dataset)?;
         let bytes = AtomicU64::default();
-        let ask = |replica, link| ask(replica, link, dataset, &bytes);
+        let ask = |replica, link| ask_in_full(replica, link, dataset, &bytes);
         let replies = self.ask_all(ask, |replies| enough(&Survey::of(replies))).await;
         let survey = Survey { received_bytes: bytes.into_inner(), ..Survey::of(&replies) };
-        let infos = survey.claims.iter().map(|claim| (claim.replica, &*claim.info));
-        self.policy().check_distinct(infos)?;
+        self.policy().check_distinct(survey.infos())?;
         Ok(survey)
     }
 
@@ -90,10 +97,12 @@ impl Client {
         replies
     }
 
-    /// The one version of `dataset`, among those that any replica lists, whose id starts so.
+    /// The one version of `dataset`, among those that any replica holds, whose id starts so.
     #[doc(hidden)]
     pub async fn complete_version(&self, dataset: &str, prefix: &str) -> Result<Digest> {
-        let enough = |survey: &Survey| self.policy().only_spares_left(survey.claims.len());
-        self.survey(dataset, enough).await?.complete(dataset, prefix)
+        let enough =
+            |survey: &Survey, _: &Shown| self.policy().only_spares_left(survey.claims.len());
+        let question = Question { prefix: Some(prefix), ..Question::default() };
+        self.glance(dataset, question, enough).await?.survey.complete(dataset, prefix)
     }
 }

@@ -26,7 +26,7 @@ fn signed(by: usize, sequence: u64, expires: Option<u64>) -> Statement {
 /// What each replica shows, or nothing for one that is silent.
 fn shown(replies: impl IntoIterator<Item = Option<Vec<Statement>>>) -> Shown {
     let reply = |(replica, shows): (usize, Option<_>)| (replica, shows.ok_or(silence(replica)));
-    Shown { replies: replies.into_iter().enumerate().map(reply).collect(), received_bytes: 0 }
+    Shown { replies: replies.into_iter().enumerate().map(reply).collect() }
 }
 
 #[test]

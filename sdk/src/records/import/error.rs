@@ -24,6 +24,12 @@ impl Error {
         self.line
     }
 
+    /// Whether the list has no rows at all, which is no mistake in a list of additions.
+    #[doc(hidden)]
+    pub fn is_empty_list(&self) -> bool {
+        matches!(*self.fault, Fault::NoRows)
+    }
+
     /// Makes the message name options in the caller's way.
     pub(super) fn spelt_as(self, options: &Options) -> Self {
         Self { spelling: spelling_of(options), ..self }
@@ -73,6 +79,7 @@ pub enum Fault {
     Records(records::Error),
     Inapplicable(Setting),
     LinesHaveNoCells,
+    NoRows,
     NoKeys,
     OneKey { key: String, count: u64, rows: u64 },
 
@@ -125,7 +132,7 @@ impl Fault {
                 "with {lines_option} there are no columns and no comments; \
                  leave out either that or the options that describe them"
             ),
-            Self::NoKeys => format!(
+            Self::NoRows | Self::NoKeys => format!(
                 "found no keys; check that the file holds a list, and pass {key_option} if they \
                  are in another column, or {lines_option} if they look like comments"
             ),

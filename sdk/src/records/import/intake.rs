@@ -109,7 +109,7 @@ impl<'a> Intake<'a> {
             names.extend(cells.map(str::to_owned));
             body = &sample[header + 1..];
         }
-        let widest = body.iter().map(width_of).max().ok_or(Fault::NoKeys)?;
+        let widest = body.iter().map(width_of).max().ok_or(Fault::NoRows)?;
         names.resize(widest.max(names.len()).max(1), String::new());
 
         self.feed = Some(Feed::new(Columns::choose(names, self.options)?, self.options)?);

@@ -6,29 +6,19 @@
 
 use std::{collections::HashMap, ops::Range};
 
-use blindsum_core::{
-    Digest,
-    records::Buckets,
-    upload::{Chunk, Contents, FETCH_BYTES, FRAME_BYTES},
-};
+use blindsum_core::{records::Buckets, upload::Contents};
 
 use super::Changes;
 use crate::{
     Failure, Result,
     client::{
         blocking,
-        publish::{
-            Draft,
-            sources::{Sources, contents_of},
-        },
+        publish::{Draft, sources::Sources},
     },
 };
 
 /// About the most that is downloaded, or read from the draft.
 const MOST_BYTES: u64 = 8 << 20;
-
-/// As many hashes as fit in one request.
-const MOST_CHUNKS: usize = 8192;
 
 pub struct Sides<'a> {
     pub old: &'a Contents,
@@ -59,8 +49,8 @@ impl Sides<'_> {
         let step = old_sizes.sum::<u64>().max(new_sizes.sum()).div_ceil(MOST_BYTES).max(1) as usize;
         let sample: Vec<_> = differing.iter().copied().step_by(step).collect();
 
-        let old_entries = match self.download(sample.iter().flat_map(|&range| old_in(range))).await
-        {
+        let old_sample: Vec<_> = sample.iter().flat_map(|&range| old_in(range)).collect();
+        let old_entries = match self.sources.files(self.old, &old_sample).await {
             Ok(entries) => entries,
             Err(failure) => return Ok(Err(failure)),
         };
@@ -87,27 +77,6 @@ impl Sides<'_> {
         Ok(Ok(Changes { added: after - kept, changed, removed, is_estimate: step > 1, ..replaced }))
     }
 
-    /// These buckets of the old version, end to end.
-    async fn download(&self, buckets: impl Iterator<Item = usize>) -> Result<Vec<u8>, Failure> {
-        let chunks: Vec<Chunk> =
-            buckets.flat_map(|bucket| self.old.chunks(bucket, 0..u64::MAX)).collect();
-        let mut entries = Vec::new();
-        let mut rest = &chunks[..];
-        while !rest.is_empty() {
-            let mut bytes = 0;
-            let fits = |chunk: &&Chunk| {
-                bytes += chunk.size + FRAME_BYTES;
-                bytes <= FETCH_BYTES
-            };
-            let hashes: Vec<Digest> =
-                rest.iter().take(MOST_CHUNKS).take_while(fits).map(|c| c.hash).collect();
-            rest = &rest[hashes.len()..];
-            let batch = self.sources.chunks(&hashes).await?;
-            contents_of(&batch).for_each(|(_, content)| entries.extend_from_slice(content));
-        }
-        Ok(entries)
-    }
-
     /// These buckets of the draft, end to end.
     async fn read(&self, buckets: Vec<usize>) -> Result<Vec<u8>> {
         let contents = self.draft.contents.clone();
@@ -125,7 +94,7 @@ impl Sides<'_> {
     }
 }
 
-/// The buckets that make up one of so many `ranges`.
+/// The buckets that make up one of a number of `ranges`.
 fn buckets_in(buckets: &Buckets, range: usize, ranges: usize) -> Range<usize> {
     let each = buckets.list().len() / ranges;
     range * each..(range + 1) * each

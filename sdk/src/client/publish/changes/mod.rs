@@ -7,7 +7,12 @@ use std::collections::HashMap;
 use blindsum_core::{Kind, Manifest, upload::Listing};
 
 use super::{Draft, sources::Sources};
-use crate::{Client, Error, Result, reader::Survey};
+use crate::{
+    Client, Error, Result,
+    client::versions::Question,
+    reader::{Shown, Survey},
+    remedy::Remedy,
+};
 
 /// Counts of files, series or keys.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,11 +33,31 @@ pub struct Changes {
     pub is_estimate: bool,
 }
 
+impl Changes {
+    /// Refuses to remove more than a share of `most`, from 0 to 1.
+    pub fn check_removed(&self, most: f64) -> Result<()> {
+        if !(0.0..=1.0).contains(&most) {
+            return Err(Error::usage("give the share that may be removed as a number from 0 to 1"));
+        }
+        let share = self.removed as f64 / self.before.max(1) as f64;
+        if share <= most {
+            return Ok(());
+        }
+        let Self { removed, before, .. } = self;
+        let fact = format!(
+            "this version would remove {removed} of {before}, or {:.1}%, so nothing was published",
+            100.0 * share
+        );
+        Err(Error::advised(fact, Remedy::AllowRemoval))
+    }
+}
+
 impl Client {
     /// Compares `draft` with the current version of `dataset` at the first replica that has one.
     #[doc(hidden)]
     pub async fn changes(&self, dataset: &str, draft: &Draft) -> Result<Option<Changes>> {
-        let survey = self.survey(dataset, |survey: &Survey| !survey.claims.is_empty()).await?;
+        let has_one = |survey: &Survey, _: &Shown| !survey.claims.is_empty();
+        let survey = self.glance(dataset, Question::default(), has_one).await?.survey;
         let mut current =
             survey.claims.iter().filter_map(|claim| Some((claim.replica, claim.newest?)));
         let Some((replica, version)) = current.next() else { return Ok(None) };

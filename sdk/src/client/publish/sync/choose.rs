@@ -5,8 +5,11 @@ use futures_util::future::join_all;
 
 use super::{SyncPlan, Task};
 use crate::{
-    Client, Error, Result, Warning,
-    client::limit,
+    Client, Error, Result, Statement, Warning,
+    client::{
+        limit,
+        versions::{Glance, Question, now},
+    },
     reader::{Claim, Survey},
     remedy::Remedy,
 };
@@ -21,14 +24,21 @@ impl Client {
         pinned: Option<Digest>,
         liars: usize,
     ) -> Result<SyncPlan> {
-        let mut signed = None;
-        if pinned.is_none() && !self.options().publishers.is_empty() {
-            signed = Some(self.latest_statement(dataset).await?);
-        }
-        let named = pinned.or(signed.as_ref().map(|(statement, _)| statement.version()));
-        let survey = self.survey(dataset, |_| false).await?;
         // Of all replicas, not of those that replied, or one could outvote the rest by their absence.
         let quorum = self.links().len().div_ceil(2).max(liars.saturating_add(1));
+        let mut signed = None;
+        let survey = match pinned {
+            Some(version) => self.holders_of(dataset, version).await?,
+            None if self.options().publishers.is_empty() => {
+                self.vote(dataset, quorum, &[], |_| false).await?.0
+            }
+            None => {
+                let (statement, Glance { survey, shown, .. }) = self.last_signed(dataset).await?;
+                signed = Some((statement, shown));
+                survey
+            }
+        };
+        let named = pinned.or(signed.as_ref().map(|(statement, _)| statement.version()));
         let chosen = named.or_else(|| survey.newest(quorum));
         let Some(version) = chosen.filter(|&version| survey.holders(version).count() > 0) else {
             check_comparable(&survey)?;
@@ -45,7 +55,7 @@ impl Client {
                 return Task::Spare(reason);
             }
             match &signed {
-                Some((statement, shown)) if shown.has(claim.replica, statement) => {
+                Some((statement, shown)) if shown.of(claim.replica).contains(statement) => {
                     if claim.newest == Some(version) { Task::Done } else { Task::CopyIfAllowed }
                 }
                 _ if named.is_some() => Task::Copy,
@@ -61,6 +71,11 @@ impl Client {
             }),
             _ => None,
         };
+        let unsigned_top = |claim: &Claim| {
+            let top = signed.as_ref()?.1.unsigned_top(claim)?;
+            survey.vote(version, top).is_le().then_some(top)
+        };
+        let unsigned = survey.claims.iter().map(unsigned_top).collect();
         let statement = signed.map(|(statement, _)| statement);
         Ok(SyncPlan {
             client: self.clone(),
@@ -69,8 +84,28 @@ impl Client {
             statement,
             survey,
             tasks,
+            unsigned,
             doubt,
         })
+    }
+
+    /// The latest statement by the publishers. The survey shows which replicas hold its version, and
+    /// where each replica's current version stands beside it.
+    async fn last_signed(&self, dataset: &str) -> Result<(Statement, Glance)> {
+        let keys = &self.options().publishers;
+        // Read first: what another task accepts meanwhile may be newer than what we are about to see.
+        let seen = self.0.seen.statements(keys, dataset).await?;
+        let question = Question { keys, ..Question::default() };
+        let mut glance = self.glance(dataset, question, |_, _| false).await?;
+        let statement = glance.shown.latest(dataset, &seen, now())?;
+        let version = statement.version();
+        if glance.survey.claims.iter().any(|claim| claim.newest != Some(version)) {
+            let versions = &glance.survey.open_questions(&[version]);
+            let question = Question { versions, ..Question::default() };
+            let later = self.glance(dataset, question, |_, _| false).await?;
+            glance.survey.learn(&later.survey, versions);
+        }
+        Ok((statement, glance))
     }
 
     /// Why a replica that lacks `dataset` may have been meant to, if it may.

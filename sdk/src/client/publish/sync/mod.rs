@@ -1,11 +1,13 @@
 //! Brings replicas up to date from each other. They never talk, so all of it passes through here.
 
 mod choose;
+mod mirror;
 
 use std::sync::Arc;
 
-use blindsum_core::Digest;
+use blindsum_core::{Digest, upload::Contents};
 use futures_util::future::join_all;
+pub use mirror::Mirror;
 
 use super::{
     published::{Published, conclude},
@@ -31,6 +33,8 @@ pub struct SyncPlan {
     survey: Survey,
     /// One for each claim of the survey.
     tasks: Vec<Task>,
+    /// For each claim, the unsigned version that the signed one would displace.
+    unsigned: Vec<Option<Digest>>,
     doubt: Option<Warning>,
 }
 
@@ -39,6 +43,8 @@ enum Task {
     Copy,
     /// It holds the version and its statement, so it is good enough if our token may not change it.
     CopyIfAllowed,
+    /// It lacks only the statement.
+    Attach,
     Done,
     /// Leave it as it is, and say why.
     Spare(&'static str),
@@ -49,6 +55,7 @@ impl Client {
     ///
     /// The version is `pinned`, or else the one that the publisher signed last, whose statement is
     /// copied too. A replica that already has both is only read from, so a mirror token will do for it.
+    /// A newer version that is unsigned gives way to it, with a warning.
     ///
     /// With neither, it is the newest that at least half of all replicas hold, and more than
     /// [`Trust::liars`](crate::Trust::liars). It then replaces only a version that as many list as
@@ -72,8 +79,23 @@ impl SyncPlan {
         })
     }
 
+    /// A warning for each replica whose unsigned version would give way, if our token may change it.
+    pub fn displacements(&self) -> Vec<Warning> {
+        self.survey.claims.iter().filter_map(|claim| self.displacement(claim)).collect()
+    }
+
+    fn displacement(&self, claim: &Claim) -> Option<Warning> {
+        let place = self.survey.claims.iter().position(|other| other.replica == claim.replica)?;
+        Some(Warning::displaced(claim, self.unsigned[place]?))
+    }
+
     /// Copies the version, to all replicas side by side.
     pub async fn run(self) -> Result<Published> {
+        self.run_from(&mut None).await
+    }
+
+    /// Copies the version, whose contents then take the place of those that are `known`.
+    async fn run_from(self, known: &mut Option<Arc<Contents>>) -> Result<Published> {
         if let Some(doubt) = self.doubt() {
             self.client.emit(Event::Warning(doubt.clone()));
         }
@@ -89,13 +111,15 @@ impl SyncPlan {
 
         // Only a commit can tell that a source's index is false, so each source gets a turn.
         for source in holders {
-            let contents = match sources.contents(source, &self.dataset, self.version, None).await {
+            let fetched = sources.contents(source, &self.dataset, self.version, known.as_deref());
+            let contents = match fetched.await {
                 Ok(contents) => Arc::new(contents),
                 Err(failure) => {
                     unreadable.push(failure);
                     continue;
                 }
             };
+            *known = Some(contents.clone());
             let upload = Upload::new(&self.client, &self.dataset, contents.clone(), &supply);
             let copies = left.iter().map(|&(claim, task)| self.perform(&upload, claim, task));
             for (&(claim, _), outcome) in left.iter().zip(join_all(copies).await) {
@@ -121,15 +145,23 @@ impl SyncPlan {
         let copied = match task {
             Task::Done => return Ok(Ok(())),
             Task::Spare(reason) => return Ok(Err(link.failure(reason).advise(Remedy::Pin))),
-            Task::Copy | Task::CopyIfAllowed => upload.to(link, &claim.info).await?,
+            Task::Attach => Ok(()),
+            Task::Copy | Task::CopyIfAllowed => upload.to(link, &claim.info, None).await?,
         };
+        if copied.is_ok() && task != Task::Attach {
+            self.client.warn(self.displacement(claim).as_slice());
+        }
         Ok(match (copied, &self.statement) {
             (Err(failure), _)
                 if task == Task::CopyIfAllowed && failure.cause == Cause::Forbidden =>
             {
                 Ok(())
             }
-            (Ok(()), Some(statement)) => attach(link, statement).await,
+            (Ok(()), Some(statement)) => match attach(link, statement, None).await {
+                // The publisher has been quicker, and has given it a later statement.
+                Err(failure) if failure.cause == Cause::Overtaken => Ok(()),
+                attached => attached,
+            },
             (copied, _) => copied,
         })
     }
