@@ -39,6 +39,7 @@ impl PublisherKey {
         *digest(&SHA256, &input).as_ref().first_chunk().expect("a hash has 32 bytes")
     }
 
+    /// The check leaves out the cofactor, so a signature with a torsion part fails it.
     pub(super) fn verifies(&self, text: &str, signature: &[u8]) -> bool {
         UnparsedPublicKey::new(&ED25519, self.0).verify(text.as_bytes(), signature).is_ok()
     }

@@ -3,6 +3,7 @@
 //! A [`Statement`] is a C2SP signed note with one Ed25519 signature, so other tools can check it.
 
 mod keys;
+mod note;
 mod statement;
 
 pub use keys::{PublisherKey, SigningKey};

@@ -2,9 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
-use base64::{Engine, prelude::BASE64_STANDARD};
-
-use super::keys::{NAME, PublisherKey, SigningKey};
+use super::{
+    keys::{NAME, PublisherKey, SigningKey},
+    note::{self, Signature},
+};
 use crate::{
     Digest, FormatError,
     codec::{at_most, serde_as_text},
@@ -88,40 +89,52 @@ impl Statement {
         )
     }
 
-    /// Takes the values out of `note`. The caller checks the rest by writing it out again.
-    fn read(note: &str) -> Option<Self> {
-        let mut lines = note.lines().skip(1).filter(|line| !line.is_empty());
+    /// Reads the signed text, in its one spelling. The result has no signature yet.
+    fn read(text: &str) -> Option<Self> {
+        let mut lines = text.lines().skip(1);
         let mut value = || lines.next()?.rsplit(' ').next();
         let dataset = value()?.into();
         let version = value()?.parse().ok()?;
         let sequence = value()?.parse().ok()?;
         let expires = value()?.parse().ok();
         let publisher = value()?.parse().ok()?;
-        let signature = BASE64_STANDARD.decode(value()?).ok()?.get(4..)?.to_vec();
-        Some(Self { dataset, version, sequence, expires, publisher, signature })
+        let statement =
+            Self { dataset, version, sequence, expires, publisher, signature: Vec::new() };
+        (statement.signed_text() == text).then_some(statement)
     }
 }
 
-/// The signed note.
+/// The signed note, with the publisher's signature alone. Earlier releases read no other form.
 impl fmt::Display for Statement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let signature =
-            BASE64_STANDARD.encode([&self.publisher.id()[..], &self.signature].concat());
-        writeln!(f, "{}\n\u{2014} {NAME} {signature}", self.signed_text())
+            Signature { name: NAME, key_id: self.publisher.id(), bytes: self.signature.clone() };
+        f.write_str(&note::join(&self.signed_text(), &signature))
     }
 }
 
 impl FromStr for Statement {
     type Err = FormatError;
 
-    /// Reads a signed note, and checks its signature.
+    /// Reads a signed note, and checks its publisher's signature. Those of other keys are dropped.
     fn from_str(note: &str) -> Result<Self, FormatError> {
-        let statement = Self::read(note).filter(|statement| statement.to_string() == note);
-        let statement = statement.ok_or(FormatError::UnknownFormat("statement"))?;
+        let malformed = || FormatError::UnknownFormat("statement");
+        let (text, mut signatures) = note::split(note).ok_or_else(malformed)?;
+        let mut statement = Self::read(text).ok_or_else(malformed)?;
         statement.check()?;
-        if !statement.publisher.verifies(&statement.signed_text(), &statement.signature) {
+
+        let publisher = statement.publisher;
+        let key_id = publisher.id();
+        signatures.retain(|signature| signature.name == NAME && signature.key_id == key_id);
+        let Some(first) = signatures.first() else {
+            return Err(FormatError::Invalid(
+                "the statement has no signature by its publisher; sign it again",
+            ));
+        };
+        if !signatures.iter().all(|signature| publisher.verifies(text, &signature.bytes)) {
             return Err(FormatError::Invalid("the statement fails its signature; sign it again"));
         }
+        statement.signature.clone_from(&first.bytes);
         Ok(statement)
     }
 }

@@ -4,6 +4,7 @@ mod changes;
 mod fairness;
 mod hostile;
 mod keys;
+mod notes;
 mod signed;
 mod tokens;
 #[cfg(unix)]
