@@ -9,7 +9,7 @@ use serde_json::json;
 use crate::{
     cli::{
         advice::words,
-        flags::{At, Replicas},
+        flags::{At, Replicas, build},
         terminal::{self, note, say},
     },
     show::Show,
@@ -48,9 +48,10 @@ fn each_file<S: Serializer>(dataset: &Dataset, serializer: S) -> Result<S::Ok, S
 
 impl Args {
     pub async fn run(self) -> Result<()> {
-        let client = self.replicas.client()?;
+        let settled = self.replicas.settle()?;
+        let client = build(settled.builder)?;
         let Some(name) = &self.dataset else { return self.datasets(&client).await };
-        let pinned = At::resolve(self.at.as_ref(), &client, name).await?;
+        let pinned = At::resolve(self.at.as_ref(), &client, name, settled.has_publisher).await?;
         match client.open(name, pinned).await? {
             Opened::Records(records) => self.records(&records),
             other => self.files(&other.try_into()?),

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::cli::{
-    flags::{Replicas, SigningFlags},
+    flags::{At, Replicas, SigningFlags},
     usage::usage,
 };
 use blindsum_sdk::Digest;
@@ -19,7 +19,7 @@ pub struct Args {
     /// The dataset's name
     dataset: String,
     /// The version's whole id, as `publish` printed it. Never sign one on a replica's word
-    #[arg(long, value_name = "VERSION")]
+    #[arg(long, value_name = "VERSION", value_parser = At::whole)]
     at: Digest,
     #[command(flatten)]
     signing: SigningFlags,

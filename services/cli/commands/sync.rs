@@ -6,7 +6,7 @@ use blindsum_sdk::Client;
 use crate::{
     cli::{
         advice::explain,
-        flags::{At, Replicas},
+        flags::{At, Replicas, build},
         terminal::{confirm, note},
     },
     show::Show,
@@ -38,7 +38,8 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> Result<()> {
-        let client = self.replicas.client()?;
+        let settled = self.replicas.settle()?;
+        let client = build(settled.builder)?;
         let datasets = match &self.dataset {
             Some(name) => vec![name.clone()],
             None => client.status().await?.datasets().into_iter().map(String::from).collect(),
@@ -46,7 +47,7 @@ impl Args {
         ensure!(!datasets.is_empty(), "no replica in reach has a dataset; see `blindsum status`");
         let mut failed = 0_usize;
         for name in &datasets {
-            match self.sync(&client, name).await {
+            match self.sync(&client, name, settled.has_publisher).await {
                 Ok(()) => {}
                 Err(error) if datasets.len() == 1 => return Err(error),
                 Err(error) => {
@@ -63,8 +64,15 @@ impl Args {
         Ok(())
     }
 
-    async fn sync(&self, client: &Client, name: &str) -> Result<()> {
-        let pinned = At::resolve(self.at.as_ref(), client, name).await?;
+    async fn sync(&self, client: &Client, name: &str, has_publisher: bool) -> Result<()> {
+        let pinned = At::resolve(self.at.as_ref(), client, name, has_publisher).await?;
+        if has_publisher && matches!(self.at, Some(At::Prefix(_))) {
+            let answer = confirm("Copy it all the same?")?;
+            ensure!(
+                answer != Some(false),
+                "nothing was copied; give --at the whole id, or leave it out to go by the key"
+            );
+        }
         let plan = client.plan_sync(name, pinned, self.liars).await?;
         if let Some(doubt) = plan.doubt() {
             let answer = confirm(format!("{name}: {doubt}\nCopy it all the same?"))?;

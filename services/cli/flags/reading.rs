@@ -9,7 +9,8 @@ use std::{
 use anyhow::{Result, ensure};
 use blindsum_core::name::printable;
 use blindsum_sdk::{
-    Client, Dataset, Opened, Report, Scheme, Trust, write_atomically, write_atomically_with,
+    Client, ClientBuilder, Dataset, Opened, Report, Scheme, Trust, write_atomically,
+    write_atomically_with,
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
@@ -82,9 +83,8 @@ impl Reading {
         self.output.as_deref().filter(|path| *path != Path::new("-"))
     }
 
-    pub fn client(&self) -> Result<Client> {
-        self.report.iter().try_for_each(|path| check_target(path))?;
-        let builder = self.replicas.builder()?.trust(self.trust.trust()).scheme(self.scheme);
+    fn client(&self, builder: ClientBuilder) -> Result<Client> {
+        let builder = builder.trust(self.trust.trust()).scheme(self.scheme);
         let mut builder = builder.keep_connections(false);
         if let Some(max_lag) = self.max_lag {
             builder = builder.max_lag(max_lag);
@@ -107,8 +107,10 @@ impl Reading {
     }
 
     pub async fn open(&self, name: &str) -> Result<Opened> {
-        let client = self.client()?;
-        let pinned = At::resolve(self.at.as_ref(), &client, name).await?;
+        self.report.iter().try_for_each(|path| check_target(path))?;
+        let settled = self.replicas.settle()?;
+        let client = self.client(settled.builder)?;
+        let pinned = At::resolve(self.at.as_ref(), &client, name, settled.has_publisher).await?;
         Ok(client.open(name, pinned).await?)
     }
 

@@ -40,12 +40,24 @@ pub struct Replicas {
     timeout: Duration,
 }
 
+/// What the flags, the environment and the settings file come to together.
+pub struct Settled {
+    pub builder: ClientBuilder,
+    /// Whether any of them names a publisher's key.
+    pub has_publisher: bool,
+}
+
 impl Replicas {
     pub fn client(&self) -> Result<Client> {
         build(self.builder()?)
     }
 
     pub fn builder(&self) -> Result<ClientBuilder> {
+        Ok(self.settle()?.builder)
+    }
+
+    /// Reads the settings. This may warn or ask about them, so a command does it once.
+    pub fn settle(&self) -> Result<Settled> {
         let Config { entries, publishers } =
             config::resolve(self.config.as_deref(), &self.named()?)?;
         if entries.is_empty() {
@@ -56,6 +68,7 @@ impl Replicas {
         }
         let replicas = entries.into_iter().map(Entry::into_replica).collect::<Result<Vec<_>>>()?;
         let builder = Client::builder().replicas(replicas).on_event(terminal::show);
+        let has_publisher = !publishers.is_empty();
         let builder = publishers.into_iter().fold(builder, ClientBuilder::publisher);
         let mut builder = builder.allow_http(self.allow_http).timeout(self.timeout);
         if let Some(cache) = user_folder("XDG_CACHE_HOME", ".cache") {
@@ -64,7 +77,7 @@ impl Replicas {
         if let Some(state) = user_folder("XDG_STATE_HOME", ".local/state") {
             builder = builder.state_folder(state.join("statements"));
         }
-        Ok(builder)
+        Ok(Settled { builder, has_publisher })
     }
 
     fn named(&self) -> Result<Named<'_>> {

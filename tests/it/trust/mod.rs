@@ -5,6 +5,8 @@ mod fairness;
 mod hostile;
 mod keys;
 mod notes;
+#[cfg(unix)]
+mod prefixes;
 mod signed;
 mod tokens;
 #[cfg(unix)]
