@@ -3,7 +3,13 @@
 
 use blindsum_sdk::table::import::{Options, Orientation, parse_table, parse_weights};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+/// The importer turns a library's panic into an error, but the fuzzer's hook would abort first.
+/// Without that hook, a panic that reaches the fuzzer still counts as a crash.
+fn let_panics_unwind() {
+    drop(std::panic::take_hook());
+}
+
+libfuzzer_sys::fuzz_target!(init: let_panics_unwind(), |bytes: &[u8]| {
     let mut options = Options::default();
     options.limits.cells = 1 << 16;
     options.limits.bytes = 1 << 20;
