@@ -16,19 +16,21 @@ use serde::{Deserialize, Serialize};
 use super::{
     access::{Admin, Posted},
     files::Listing,
-    page::{Confirm, Frame, Pager, link, render},
+    page::{Confirm, Frame, link, render},
     records::Records,
 };
 use crate::{
     replica::{
         api::{Result, Shared},
-        store::{self, Change, Condition},
+        store::{self, Change, Condition, Space},
         task::blocking,
     },
     show::{Show, count, validity},
 };
 
 const VERSIONS_A_PAGE: usize = 5;
+/// The most versions that are counted before a dataset is deleted.
+const MOST_COUNTED: u64 = 1000;
 const CHANGES_SHOWN: u64 = 20;
 
 #[derive(Template)]
@@ -36,13 +38,17 @@ const CHANGES_SHOWN: u64 = 20;
 struct Datasets {
     frame: Frame,
     datasets: Vec<History>,
+    space: Space,
+    history_percent: Option<u8>,
     changes: Vec<Change>,
 }
 
 pub async fn list(admin: Admin, State(replica): Shared) -> Result<Response> {
     let datasets = replica.store.datasets().await?;
     let changes = replica.store.changes(None, CHANGES_SHOWN).await?;
-    render(Datasets { frame: admin.into(), datasets, changes })
+    let space = replica.store.space().await?;
+    let history_percent = replica.history_percent(space);
+    render(Datasets { frame: admin.into(), datasets, space, history_percent, changes })
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -52,17 +58,23 @@ pub struct View {
     version: Option<Digest>,
     search: String,
     page: usize,
-    versions_page: usize,
+    /// The version with which the list of versions starts, if not the current one.
+    from: Option<Digest>,
 }
 
 #[derive(Template)]
 #[template(path = "dataset.html")]
-struct Dataset<'a> {
+struct Dataset {
     frame: Frame,
     view: View,
-    history: &'a History,
-    versions: Pager,
-    chosen: &'a Summary,
+    name: String,
+    current: Digest,
+    /// One page of them.
+    versions: Vec<Summary>,
+    /// The addresses of the first page of versions, and of the next.
+    newest: Option<String>,
+    older: Option<String>,
+    chosen: Summary,
     shown: Shown,
     statements: Vec<Statement>,
     changes: Vec<Change>,
@@ -80,29 +92,38 @@ pub async fn dataset(
     Path(name): Path<String>,
     Query(view): Query<View>,
 ) -> Result<Response> {
-    let history = replica.store.history(&name).await?;
-    let chosen = find(&history, view.version.unwrap_or(history.versions[0].version))?;
-    let versions_link = |versions_page| link(View { versions_page, ..view.clone() });
-    let versions =
-        Pager::new(history.versions.len(), VERSIONS_A_PAGE, view.versions_page, versions_link);
+    let Some(current) = replica.store.current(&name).await? else {
+        return Err(store::Error::UnknownDataset(name).into());
+    };
+    let chosen = replica.store.summary(&name, view.version.unwrap_or(current)).await?;
+    let first = view.from.unwrap_or(current);
+    let mut versions = replica.store.history_from(&name, first, VERSIONS_A_PAGE as u64 + 1).await?;
+    let versions_link = |from| link(View { from, ..view.clone() }) + "#versions";
+    let newest = (first != current).then(|| versions_link(None));
+    let older = versions.get(VERSIONS_A_PAGE).map(|next| versions_link(Some(next.version)));
+    versions.truncate(VERSIONS_A_PAGE);
 
     let statements = replica.store.statements(&name, None).await?;
     let changes = replica.store.changes(Some(&name), CHANGES_SHOWN).await?;
     let version = replica.engine.version(&name, chosen.version).await?;
     let asked = view.clone();
+    let dataset = name.clone();
     let show = move || match version.contents.listing() {
         upload::Listing::Named(manifest) => {
             let files_link = |page| link(View { page, ..asked.clone() }) + "#files";
             Shown::Files(Listing::new(manifest, &asked.search, asked.page, files_link))
         }
-        upload::Listing::Buckets(buckets) => Shown::Records(Records::new(&name, buckets)),
+        upload::Listing::Buckets(buckets) => Shown::Records(Records::new(&dataset, buckets)),
     };
     let shown = blocking(show).await?;
     render(Dataset {
         frame: admin.into(),
         view,
-        history: &history,
+        name,
+        current,
         versions,
+        newest,
+        older,
         chosen,
         shown,
         statements,
@@ -110,9 +131,10 @@ pub async fn dataset(
     })
 }
 
-impl Dataset<'_> {
-    fn shows_current(&self) -> bool {
-        self.chosen.version == self.history.versions[0].version
+impl Dataset {
+    /// The address at which `summary` is shown beside the same page of versions.
+    fn link_to(&self, summary: &Summary) -> String {
+        link(View { version: Some(summary.version), from: self.view.from, ..View::default() })
     }
 
     fn is_signed(&self, summary: &Summary) -> bool {
@@ -137,18 +159,15 @@ fn holdings(summary: &Summary) -> String {
     count(summary.files, named.unwrap_or(Kind::Bytes))
 }
 
-fn find(history: &History, version: Digest) -> store::Result<&Summary> {
-    let found = history.versions.iter().find(|summary| summary.version == version);
-    found.ok_or_else(|| store::Error::unknown_version(&history.name, version))
-}
-
 pub async fn confirm(
     admin: Admin,
     State(replica): Shared,
     Path(name): Path<String>,
 ) -> Result<Response> {
-    let history = replica.store.history(&name).await?;
-    let versions = history.versions.len().counted("version");
+    let versions = match replica.store.count_versions(&name, MOST_COUNTED).await? {
+        MOST_COUNTED => format!("{} or more versions", MOST_COUNTED.grouped()),
+        count => count.counted("version"),
+    };
     render(Confirm {
         frame: admin.into(),
         action: "Delete dataset",
@@ -175,8 +194,7 @@ pub async fn confirm_version(
     State(replica): Shared,
     Path((name, version)): Path<(String, Digest)>,
 ) -> Result<Response> {
-    let history = replica.store.history(&name).await?;
-    let published = find(&history, version)?.published.as_time();
+    let published = replica.store.summary(&name, version).await?.published.as_time();
     render(Confirm {
         frame: admin.into(),
         action: "Delete version",

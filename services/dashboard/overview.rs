@@ -21,7 +21,7 @@ use crate::{
         Replica,
         api::{Result, Shared},
         engine::CacheUse,
-        store::{Totals, since_epoch},
+        store::{Space, Totals, since_epoch},
     },
     show::Show,
 };
@@ -50,6 +50,8 @@ struct Overview<'a> {
     /// The current version of each dataset.
     current: Vec<Summary>,
     disk_bytes: u64,
+    space: Space,
+    history_percent: Option<u8>,
     cache: CacheUse,
 }
 
@@ -70,11 +72,12 @@ pub async fn overview(
     // Bars start at round times, so that they keep their shape from one refresh to the next.
     let end = (since_epoch().as_secs() / 60 + 1).next_multiple_of(step);
     let first = end.saturating_sub(minutes);
-    let (spans, durations, datasets, disk_bytes) = tokio::try_join!(
+    let (spans, durations, datasets, disk_bytes, space) = tokio::try_join!(
         store.totals(first, step, minutes / step),
         store.durations(first),
         store.datasets(),
         store.disk_bytes(),
+        store.space(),
     )?;
     render(Overview {
         frame: admin.into(),
@@ -85,6 +88,8 @@ pub async fn overview(
         durations,
         current: datasets.into_iter().flat_map(|dataset| dataset.versions).collect(),
         disk_bytes,
+        space,
+        history_percent: replica.history_percent(space),
         cache: replica.engine.cache_use(),
     })
 }

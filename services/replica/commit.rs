@@ -3,29 +3,33 @@
 //! A publisher offers the same outline until it is committed, and each offer does all of this:
 //!
 //! 1. Register the upload, or join it. Its lease keeps prune away from what it leads to.
-//! 2. Read the pages of the manifest or header and the index. If some are missing, ask for them.
+//! 2. Read the pages of the manifest or header and the index that the current version lacks. If some
+//!    are missing, ask for them.
 //! 3. Read back and check each file that differs from the current version. If chunks are missing,
 //!    ask for them.
 //! 4. Make the version current in one transaction, provided that the lease has held since step 1.
 //!    If it has not, chunks may have been pruned after their check, so start over.
 //!
+//! Offering a version that is already here is how to repair it, so then all of it is read.
+//!
 //! For a token that is limited to some datasets, what only other datasets hold counts as missing.
 //!
 //! All that lasts between offers is in the database, so any node can take the next one.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use blindsum_core::{
     FormatError, name,
-    upload::{Contents, Listing, Outline, Progress},
+    upload::{Contents, Outline, Progress},
 };
 
 use super::{
     Replica,
-    engine::Version,
-    store::{self, Base, Described, Upload},
+    baseline::Baseline,
+    compare::changed_files,
+    store::{self, Base, Condition, Described, Upload},
     task::{self, blocking},
-    verify::{self, changed_files, missing_chunks},
+    verify::{self, missing_chunks},
 };
 
 /// More pages than the largest manifest and index come to.
@@ -113,31 +117,18 @@ impl Replica {
                 return Ok(Some(Progress::NeedsPages { upload: id, missing }));
             }
         }
-        let contents = match self.store.describe(outline).await? {
-            Described::Whole(contents) => contents,
+        let baseline = self.baseline(dataset, outline.version).await?;
+        let is_repair = self.is_repair(upload, base).await;
+        let trusted = baseline.clone().filter(|_| !is_repair);
+        let known = trusted.as_ref().map(|trusted| &trusted.paged);
+        let contents = match self.store.describe_beside(known, outline).await? {
+            Described::Whole(paged) => paged.contents,
             Described::Lacks(missing) => {
                 return Ok(Some(Progress::NeedsPages { upload: id, missing }));
             }
         };
         self.settings.limits.check_dimensions(contents.dimensions())?;
-        // The pages are all there, so any later sweep can tell which chunks to keep.
-        self.store.outwait_sweep().await?;
-
-        let trusted = self.trusted_version(dataset, &contents, base).await?;
-        let offered = contents.clone();
-        let compare = move || {
-            let trusted = trusted.as_ref().map(|version| &*version.contents);
-            changed_files(&offered, trusted)
-        };
-        let files = blocking(compare).await?;
-        if reuse == Reuse::OwnDataset {
-            self.store.note_pages(id).await?;
-            let missing = self.unsent_chunks(upload, contents.clone(), files.clone()).await?;
-            if !missing.is_empty() {
-                return Ok(Some(Progress::NeedsChunks { upload: id, missing }));
-            }
-        }
-        let missing = missing_chunks(&self.store, contents.clone(), files, Some(id)).await?;
+        let missing = self.lacking_chunks(upload, &contents, trusted, reuse).await?;
         if !missing.is_empty() {
             // What is missing may have gone with the base, and then the base is what to report.
             base.check(self.store.current(dataset).await?, outline.version)?;
@@ -145,8 +136,12 @@ impl Replica {
         }
 
         let summary = contents.description().summary();
+        let displaced = match baseline {
+            Some(baseline) => baseline.displaced_by(contents.clone(), outline.clone()).await?,
+            None => 0,
+        };
         let replaced = self.store.current(dataset).await?;
-        let is_committed = self.store.commit(upload, &summary, base, token).await?;
+        let is_committed = self.store.commit(upload, &summary, displaced, base, token).await?;
         if !is_committed {
             return Ok(None);
         }
@@ -158,22 +153,39 @@ impl Replica {
         Ok(Some(Progress::Committed))
     }
 
-    /// The version whose files need no second check: the current one, unless `offered` is already
-    /// here. Offering a version again is how to have all of it checked and repaired.
-    async fn trusted_version(
+    /// Whether an earlier version is offered again, to have all of it checked. An edit or a
+    /// conditional offer that leads back to one is only a change.
+    async fn is_repair(&self, upload: &Upload<'_>, base: Base<'_>) -> bool {
+        matches!(base, Base::Matching(Condition::Always))
+            && self.store.find_version(upload.dataset, upload.outline.version).await.is_ok()
+    }
+
+    /// Checks the files that differ from `trusted`, and gives the positions of the chunks to ask for.
+    async fn lacking_chunks(
         &self,
-        dataset: &str,
-        offered: &Contents,
-        base: Base<'_>,
-    ) -> Result<Option<Arc<Version>>> {
-        // An edit of a record starts from what is stored, so it has nothing to repair that with.
-        let edits_record =
-            matches!((base, offered.listing()), (Base::Exactly(_), Listing::Buckets(_)));
-        let id = offered.description().version();
-        if !edits_record && self.store.find_version(dataset, id).await.is_ok() {
-            return Ok(None);
+        upload: &Upload<'_>,
+        contents: &Arc<Contents>,
+        mut trusted: Option<Arc<Baseline>>,
+        reuse: Reuse,
+    ) -> Result<Vec<Range<u64>>> {
+        // The pages are all there, so any later sweep can tell which chunks to keep.
+        self.store.outwait_sweep().await?;
+        // An earlier sweep may have taken those of a version that has gone since it was current.
+        if let Some(baseline) = &trusted
+            && self.store.find_version(upload.dataset, baseline.id).await.is_err()
+        {
+            trusted = None;
         }
-        let Some(current) = self.store.current(dataset).await? else { return Ok(None) };
-        Ok(self.engine.version(dataset, current).await.ok())
+        let offered = contents.clone();
+        let compare = move || changed_files(&offered, trusted.as_deref().map(Baseline::contents));
+        let files = blocking(compare).await?;
+        if reuse == Reuse::OwnDataset {
+            self.store.note_pages(upload.id).await?;
+            let unsent = self.unsent_chunks(upload, contents.clone(), files.clone()).await?;
+            if !unsent.is_empty() {
+                return Ok(unsent);
+            }
+        }
+        Ok(missing_chunks(&self.store, contents.clone(), files, Some(upload.id)).await?)
     }
 }

@@ -6,7 +6,9 @@
 //! on `engine`, and on `store`. Each layer has errors of its own, and only `api` gives them statuses.
 
 pub mod api;
+mod baseline;
 mod commit;
+mod compare;
 mod connection;
 mod edit;
 pub mod engine;
@@ -31,7 +33,7 @@ use log::RequestLog;
 use metrics::Metrics;
 use scoped::Holdings;
 use sharing::{Buffers, Rates, Throttle};
-use store::Store;
+use store::{Space, Store};
 use tls::Tls;
 
 /// An operator's choices.
@@ -51,6 +53,8 @@ pub struct Settings {
     pub require_read_token: bool,
     /// The origins whose pages may read.
     pub origins: Vec<Origin>,
+    /// How long replaced versions are kept, if this node prunes them.
+    pub retention: Option<Duration>,
     pub log_retention: Duration,
     /// How long a connection may stay silent.
     pub idle_timeout: Duration,
@@ -71,6 +75,7 @@ impl Default for Settings {
             admin_token: None,
             require_read_token: false,
             origins: Vec::new(),
+            retention: None,
             log_retention: Duration::from_secs(30 * 24 * 3600),
             idle_timeout: Duration::from_secs(20),
             tls: None,
@@ -117,5 +122,10 @@ impl Replica {
             store,
             settings,
         })
+    }
+
+    /// The share of `space` that replaced versions take, if it is time to think of a retention.
+    pub fn history_percent(&self, space: Space) -> Option<u8> {
+        space.notable_percent().filter(|_| self.settings.retention.is_none())
     }
 }

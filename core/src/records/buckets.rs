@@ -49,20 +49,39 @@ pub struct Buckets {
 }
 
 impl Buckets {
-    /// Reads the list at the start of an `index`.
-    pub(crate) fn parse(header: Arc<Header>, index: &[u8]) -> Result<Self, FormatError> {
+    /// Reads the list at the start of an `index`. What it shares with `like` is not hashed again.
+    pub(crate) fn parse(
+        header: Arc<Header>,
+        index: &[u8],
+        like: Option<&Self>,
+    ) -> Result<Self, FormatError> {
         let mut input = Reader::new(index, "list of buckets");
         let mut list = Vec::new();
         for _ in 0..header.layout().buckets() {
             list.push(Bucket::read(&mut input)?);
         }
-        let tree = tree_over(&list);
+        let tree = match like {
+            Some(like) if like.list.len() == list.len() => like.tree_changed_to(&list),
+            _ => tree_over(&list),
+        };
         if tree.root != header.root() || count(&list) != header.counts() {
             return Err(FormatError::Invalid(
                 "the buckets do not give the root and the counts in the header; publish again",
             ));
         }
         Ok(Self { header, list, tree })
+    }
+
+    fn tree_changed_to(&self, list: &[Bucket]) -> Tree {
+        let mut leaves = Vec::new();
+        for (place, (old, new)) in self.list.iter().zip(list).enumerate() {
+            if old != new {
+                leaves.push((place, tree::leaf(new.size, new.hash)));
+            }
+        }
+        let mut tree = self.tree.clone();
+        tree.replace(leaves);
+        tree
     }
 
     /// The header.

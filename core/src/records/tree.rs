@@ -30,6 +30,7 @@ pub(super) fn climb(leaf: Node, bucket: usize, path: &[Node]) -> Digest {
     Digest::from_bytes(node)
 }
 
+#[derive(Clone)]
 pub(super) struct Tree {
     /// From the leaves up, without the root.
     pub levels: Vec<Vec<Node>>,
@@ -47,5 +48,46 @@ impl Tree {
             level = parents;
         }
         Self { levels, root: Digest::from_bytes(level[0]) }
+    }
+
+    /// Replaces the leaves at some places, which ascend, and hashes only the nodes above them.
+    pub fn replace(&mut self, mut nodes: Vec<(usize, Node)>) {
+        for level in &mut self.levels {
+            for &(place, node) in &nodes {
+                level[place] = node;
+            }
+            nodes.dedup_by_key(|(place, _)| *place / 2);
+            let (pairs, _) = level.as_chunks();
+            for (place, node) in &mut nodes {
+                *place /= 2;
+                *node = parent(&pairs[*place]);
+            }
+        }
+        if let Some(&(_, root)) = nodes.first() {
+            self.root = Digest::from_bytes(root);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn replacing_any_set_of_leaves_gives_the_tree_over_the_new_ones() {
+        for count in [1, 2, 8] {
+            for set in 0..1 << count {
+                let mut leaves: Vec<Node> = (0..count).map(|place| [place as u8; 32]).collect();
+                let mut tree = Tree::new(leaves.clone());
+                let places = (0..count).filter(|place| set >> place & 1 == 1);
+                let changes: Vec<_> = places.map(|place| (place, [!place as u8; 32])).collect();
+                for &(place, leaf) in &changes {
+                    leaves[place] = leaf;
+                }
+                tree.replace(changes);
+                let expected = Tree::new(leaves);
+                assert_eq!((tree.root, tree.levels), (expected.root, expected.levels));
+            }
+        }
     }
 }

@@ -81,11 +81,26 @@ impl Listing {
 impl Contents {
     /// Joins `description` with the bytes of its `index`.
     pub fn new(description: Description, index: Vec<u8>) -> Result<Self, FormatError> {
+        Self::like(None, description, index)
+    }
+
+    /// Joins `description` with its `index`, and saves the hashing of what they share with `other`.
+    pub fn like(
+        other: Option<&Self>,
+        description: Description,
+        index: Vec<u8>,
+    ) -> Result<Self, FormatError> {
         match description.clone() {
             Description::Manifest(manifest) => {
                 Self::join(description, Listing::Named(manifest), index, 0)
             }
-            Description::Header(header) => Self::of_buckets(Buckets::parse(header, &index)?, index),
+            Description::Header(header) => {
+                let like = match other.map(Self::listing) {
+                    Some(Listing::Buckets(buckets)) => Some(buckets),
+                    _ => None,
+                };
+                Self::of_buckets(Buckets::parse(header, &index, like)?, index)
+            }
         }
     }
 
@@ -134,6 +149,11 @@ impl Contents {
     /// The manifest or the buckets.
     pub fn listing(&self) -> &Listing {
         &self.listing
+    }
+
+    /// The bytes of the index.
+    pub fn index(&self) -> &[u8] {
+        &self.index
     }
 
     /// The stored size of `file`.

@@ -1,9 +1,7 @@
 //! `blindsum check`.
 
-use std::sync::Arc;
-
 use anyhow::{Result, ensure};
-use blindsum_core::{Digest, protocol::Summary, upload::Contents};
+use blindsum_core::protocol::Summary;
 
 use crate::{
     cli::{
@@ -12,7 +10,7 @@ use crate::{
     },
     replica::{
         store::{self, Store},
-        verify,
+        verify::{self, Audit},
     },
     show::Show,
 };
@@ -41,17 +39,17 @@ impl Args {
             "the database file is damaged; restore a backup, or `sync` into a new one"
         );
 
-        let (mut sound, mut damaged) = (0_usize, 0_usize);
+        let mut audit = Audit::new(store, self.data);
+        let mut sound = 0_usize;
+        let mut damaged = 0_usize;
         for dataset in store.datasets().await? {
             let versions = match store.history(&dataset.name).await {
                 Err(error) if is_gone(&error) => continue,
                 history => history?.versions,
             };
-            let mut last_sound = None;
             for Summary { version, .. } in versions {
-                match self.check_version(store, &dataset.name, version, last_sound.as_deref()).await
-                {
-                    Ok(contents) => (sound, last_sound) = (sound + 1, Some(contents)),
+                match audit.check(&dataset.name, version).await {
+                    Ok(()) => sound += 1,
                     // A database that is out of reach says nothing of its data.
                     Err(verify::Error::Store(error @ store::Error::Unavailable(_))) => {
                         return Err(error.into());
@@ -80,17 +78,6 @@ impl Args {
             "every chunk is there (--data also hashes them)"
         };
         say(format!("ok: {}, and {depth}", sound.counted("version")))
-    }
-
-    async fn check_version(
-        &self,
-        store: &Store,
-        dataset: &str,
-        version: Digest,
-        sound: Option<&Contents>,
-    ) -> Result<Arc<Contents>, verify::Error> {
-        let contents = store.contents(dataset, version).await?;
-        verify::check(store, &contents, sound, self.data).await.map(|()| contents)
     }
 }
 

@@ -209,6 +209,7 @@ impl Args {
             admin_token: admin_token.map(|token| Digest::of(token.trim().as_bytes())),
             require_read_token: self.require_read_token,
             origins: self.allow_origin.clone(),
+            retention: self.retention,
             log_retention: self.log_retention,
             idle_timeout: flags.idle_timeout.min(Duration::from_secs(24 * 3600)),
             tls: tls.map(|(certificate, key)| Tls::load(certificate, key)).transpose()?,

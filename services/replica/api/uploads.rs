@@ -12,6 +12,8 @@ use blindsum_core::{
     protocol::BINARY,
     upload::{self, CHUNK_BYTES, FETCH_BYTES, FRAME_BYTES, Outline, Progress},
 };
+use serde::Serialize;
+use utoipa::ToSchema;
 
 use super::{
     Cause, Error, Result, Shared,
@@ -26,13 +28,24 @@ use crate::replica::{
     task::blocking,
 };
 
+/// The reply to an offer.
+#[derive(Serialize, ToSchema)]
+pub struct Offered {
+    #[serde(flatten)]
+    progress: Progress,
+    /// After a commit, about how much of the replica's storage only replaced versions need. It is
+    /// given only if that is over half and at least 8 MiB, and the replica has no `--retention`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    history_percent: Option<u8>,
+}
+
 /// Offers a version. The replica commits it, or says which pages or chunks it lacks.
 ///
 /// Send those, and offer it again.
 #[utoipa::path(
     post, path = "/datasets/{name}/uploads", security(("token" = ["publish"])),
     params(("name" = String, Path), IfMatch), request_body = Outline,
-    responses((status = OK, description = "Where the upload stands", body = Progress)),
+    responses((status = OK, description = "Where the upload stands", body = Offered)),
 )]
 pub async fn offer(
     Publisher(caller): Publisher,
@@ -40,12 +53,19 @@ pub async fn offer(
     Path(name): Path<String>,
     condition: Condition,
     body: Body,
-) -> Result<Json<Progress>> {
+) -> Result<Json<Offered>> {
     let outline = replica.read_json(caller.party, body).await?;
     let reuse = if caller.datasets.is_everything() { Reuse::AnyDataset } else { Reuse::OwnDataset };
     let progress =
         replica.offer(&name, &outline, Base::Matching(&condition), reuse, &caller.token).await?;
-    Ok(Json(progress))
+    let mut history_percent = None;
+    // From this figure a limited token could tell whether another dataset holds what it has sent.
+    if progress == Progress::Committed && caller.datasets.is_everything() {
+        // The version is committed, so a failure here must not fail the offer.
+        let space = replica.store.space().await.ok();
+        history_percent = space.and_then(|space| replica.history_percent(space));
+    }
+    Ok(Json(Offered { progress, history_percent }))
 }
 
 /// Stores a batch of chunks: for each, its hash, its size in 32 little-endian bits, and its content.

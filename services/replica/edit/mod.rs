@@ -85,6 +85,11 @@ impl Replica {
         };
         // As in RFC 9110, a change that would fail anyway gives its own error first.
         condition.check(current)?;
+        let version = edited.contents.description().version();
+        // A file that is put again repairs what is stored. A record comes from a bucket just read.
+        if current == Some(version) && matches!(change, Change::Record { .. }) {
+            return Ok(version);
+        }
         let base = Base::Exactly(current);
         let (outline, pages) = edited.contents.outline();
         loop {
@@ -96,7 +101,7 @@ impl Replica {
                 Progress::NeedsChunks { upload, missing } => {
                     self.supply(upload, &edited, missing).await?;
                 }
-                _ => return Ok(outline.version),
+                _ => return Ok(version),
             }
         }
     }

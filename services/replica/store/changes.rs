@@ -1,6 +1,7 @@
 //! The record of which token committed, signed or deleted what.
 
 use blindsum_core::Digest;
+use sqlx::AssertSqlSafe;
 
 use super::{Result, Session, Store, now, values};
 
@@ -14,8 +15,6 @@ pub(super) enum Action {
     DeletedVersion(Digest),
     Deleted,
 }
-
-const DELETED: &str = "deleted";
 
 pub struct Change {
     pub made: u64,
@@ -31,9 +30,12 @@ pub struct Change {
 impl Store {
     /// The latest changes to `dataset`, or without one to any, newest first.
     pub async fn changes(&self, dataset: Option<&str>, count: u64) -> Result<Vec<Change>> {
-        let sql = "SELECT made, dataset, action, version, token, coalesce(name, '') \
-                   FROM changes LEFT JOIN tokens ON tokens.id = token \
-                   WHERE $1 = '' OR dataset = $1 ORDER BY changes.id DESC LIMIT $2";
+        let condition = if dataset.is_some() { "dataset = $1" } else { "$1 = ''" };
+        let sql = AssertSqlSafe(format!(
+            "SELECT made, dataset, action, version, token, coalesce(name, '') \
+             FROM changes LEFT JOIN tokens ON tokens.id = token \
+             WHERE {condition} ORDER BY changes.id DESC LIMIT $2"
+        ));
         let rows: Vec<(i64, String, String, String, String, String)> =
             self.read().await?.all(sql, values![dataset.unwrap_or_default(), count]).await?;
         let mut changes = Vec::new();
@@ -45,9 +47,10 @@ impl Store {
 
     /// The datasets that were deleted, and have not been published since.
     pub async fn deleted_datasets(&self) -> Result<Vec<String>> {
-        let sql = "SELECT DISTINCT dataset FROM changes WHERE action = $1 \
-                   AND dataset NOT IN (SELECT dataset FROM versions) ORDER BY dataset";
-        let rows: Vec<(String,)> = self.read().await?.all(sql, values![DELETED]).await?;
+        let sql = "SELECT DISTINCT dataset FROM changes WHERE action = 'deleted' \
+                   AND dataset NOT IN (SELECT dataset FROM versions WHERE superseded = 0) \
+                   ORDER BY dataset";
+        let rows: Vec<(String,)> = self.read().await?.all(sql, values![]).await?;
         Ok(rows.into_iter().map(|(name,)| name).collect())
     }
 }
@@ -59,7 +62,7 @@ impl Session {
             Action::Published(version) => ("published", version.to_string()),
             Action::Signed(version) => ("signed", version.to_string()),
             Action::DeletedVersion(version) => ("deleted version", version.to_string()),
-            Action::Deleted => (DELETED, String::new()),
+            Action::Deleted => ("deleted", String::new()),
         };
         let sql = "INSERT INTO changes (made, dataset, action, version, token) \
                    VALUES ($1, $2, $3, $4, $5)";

@@ -86,6 +86,9 @@ impl Store {
     /// Those of these chunks that are stored and match their hashes.
     pub async fn sound_chunks(&self, hashes: Vec<Digest>) -> Result<HashMap<Digest, Vec<u8>>> {
         let mut found = HashMap::new();
+        if hashes.is_empty() {
+            return Ok(found);
+        }
         let keep = |hash, data: &[u8]| _ = found.insert(hash, data.to_vec());
         self.visit_chunks(hashes, keep).await?;
         let drop_damaged = move || {
@@ -97,6 +100,9 @@ impl Store {
 
     /// The size of each of these chunks that is stored, sound or not.
     pub async fn chunk_sizes(&self, hashes: Vec<Digest>) -> Result<HashMap<Digest, u64>> {
+        if hashes.is_empty() {
+            return Ok(HashMap::new());
+        }
         let mut session = self.read().await?;
         let sql = for_hashes!(session, "SELECT hash, CAST(length(data) AS BIGINT)");
         let found: Vec<(Vec<u8>, i64)> = session.all(sql, packed(hashes.into_iter())).await?;

@@ -11,12 +11,13 @@ const PRIVATE: &[&str] = &["tokens", "sign_ins", "changes", "requests", "request
 
 /// Each table besides `chunks` that a copy keeps, with its columns and a unique order. The others,
 /// `sign_ins`, `receipts` and `downloads`, fill again when people sign in, publish or sync.
+/// `arrivals` fills as the versions are copied.
 const TABLES: &[(&str, &str, &str)] = &[
     ("replica", "id", "id"),
     (
         "versions",
         "dataset, version, sequence, published, superseded, last_read, kind, field, files, bytes, \
-         longest, upload, outline",
+         longest, upload, outline, displaced",
         "dataset, version",
     ),
     ("uploads", "id, lease, touched, outline, dataset", "id"),
@@ -84,6 +85,10 @@ impl Store {
         for table in PRIVATE {
             session.run(AssertSqlSafe(format!("DELETE FROM {table}")), values![]).await?;
         }
+        // A running prune counts on these rows, so those of deleted versions only lose their names.
+        let sql = "UPDATE arrivals SET dataset = '', version = '' WHERE NOT EXISTS (SELECT 1 \
+                   FROM versions WHERE dataset = arrivals.dataset AND version = arrivals.version)";
+        session.run(sql, values![]).await?;
         session.commit().await?;
         Ok(id)
     }

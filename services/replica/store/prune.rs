@@ -4,13 +4,20 @@
 //! after marking every root that is not wholly marked yet. Once an upload has all of its pages, it
 //! waits out any such batch before it looks at which chunks are there. So either the sweep can read
 //! its pages and keeps its chunks, or the upload sees them gone and asks for them.
+//!
+//! Commits go on meanwhile. No transaction here grows with the history, and after each one prune
+//! rests for as long as it took.
 
-use std::{collections::HashSet, time::Duration};
+use std::time::{Duration, Instant};
 
-use blindsum_core::{Digest, upload::Outline};
+use blindsum_core::Digest;
 use sqlx::{Connection, Executor, SqliteConnection, SqlitePool, raw_sql};
 
-use super::{Described, Error, Pools, Result, Session, Store, ago, chunks::digest, values};
+use super::{Error, Pools, Result, Store, ago, chunks::digest, marks::Marks, values};
+
+/// The most that one transaction deletes. Each is about the work of a small commit.
+const VERSIONS_AT_ONCE: usize = 64;
+const CHUNKS_AT_ONCE: usize = 512;
 
 /// How long the emptying of SQLite's log waits for readers. All writers wait meanwhile.
 const CHECKPOINT_PATIENCE: Duration = Duration::from_millis(250);
@@ -24,28 +31,16 @@ pub struct Pruned {
     pub chunks: u64,
 }
 
-#[derive(Default)]
-struct Marks {
-    /// The roots that are wholly marked, by the ids of their uploads. An id stands for one outline,
-    /// so its marks hold even if the root goes and comes back.
-    roots: HashSet<String>,
-    /// The start of each hash. A collision only spares a chunk.
-    chunks: HashSet<u64>,
-}
-
-impl Marks {
-    fn mark(&mut self, hashes: impl Iterator<Item = Digest>) {
-        self.chunks.extend(hashes.map(prefix));
-    }
-
-    fn keeps(&self, hash: Digest) -> bool {
-        self.chunks.contains(&prefix(hash))
-    }
-}
-
-fn prefix(hash: Digest) -> u64 {
-    let start = hash.as_bytes().first_chunk().expect("a digest has 32 bytes");
-    u64::from_le_bytes(*start)
+/// A statement about the versions that were superseded by the time `$1`, and that nobody signed.
+macro_rules! expired {
+    ($head:literal, $tail:literal) => {
+        concat!(
+            $head,
+            " FROM versions WHERE superseded BETWEEN 1 AND $1 AND NOT EXISTS (SELECT 1 FROM \
+             statements WHERE dataset = versions.dataset AND version = versions.version) ",
+            $tail
+        )
+    };
 }
 
 impl Store {
@@ -53,13 +48,13 @@ impl Store {
     /// or a statement names it.
     pub async fn prune(&self, retention: Duration, grace: Duration) -> Result<Pruned> {
         let mut pruned = Pruned::default();
+        let superseded_by = ago(retention);
+        pruned.versions = self.expire(superseded_by, ago(grace)).await?;
+        let sql = expired!("SELECT count(*)", "AND last_read > $2");
+        let cutoffs = values![superseded_by, ago(grace)];
+        pruned.in_use = self.read().await?.scalar::<i64>(sql, cutoffs).await? as u64;
+
         let mut session = self.exclusive().await?;
-        let sql = "DELETE FROM versions WHERE superseded BETWEEN 1 AND $1 AND last_read <= $2 \
-                   AND (dataset, version) NOT IN (SELECT dataset, version FROM statements)";
-        pruned.versions = session.run(sql, values![ago(retention), ago(grace)]).await?;
-        let sql = "SELECT count(*) FROM versions WHERE superseded BETWEEN 1 AND $1 \
-                   AND (dataset, version) NOT IN (SELECT dataset, version FROM statements)";
-        pruned.in_use = session.scalar::<i64>(sql, values![ago(retention)]).await? as u64;
         let sql = "DELETE FROM uploads WHERE touched <= $1";
         pruned.uploads = session.run(sql, values![ago(retention.max(grace))]).await?;
         session.commit().await?;
@@ -74,78 +69,66 @@ impl Store {
         self.exclusive().await?.commit().await
     }
 
+    /// Deletes the versions that were superseded and last read by these times, and counts them.
+    async fn expire(&self, superseded_by: u64, read_by: u64) -> Result<u64> {
+        let sql =
+            expired!("SELECT dataset, sequence", "AND last_read <= $2 ORDER BY dataset, sequence");
+        let expired: Vec<(String, i64)> =
+            self.read().await?.all(sql, values![superseded_by, read_by]).await?;
+        let datasets = expired.chunk_by(|(one, _), (other, _)| one == other);
+        let batches: Vec<_> = datasets.flat_map(|rows| rows.chunks(VERSIONS_AT_ONCE)).collect();
+        let mut deleted = 0;
+        for batch in batches {
+            let (dataset, first) = &batch[0];
+            let (_, last) = batch[batch.len() - 1];
+            // One of them may have been read, signed or made current since they were listed.
+            let sql = expired!(
+                "DELETE",
+                "AND last_read <= $2 AND dataset = $3 AND sequence BETWEEN $4 AND $5"
+            );
+            let delete = async {
+                let mut session = self.exclusive().await?;
+                let bounds = values![superseded_by, read_by, dataset.as_str(), *first, last];
+                deleted += session.run(sql, bounds).await?;
+                session.commit().await
+            };
+            then_rest(delete).await?;
+        }
+        Ok(deleted)
+    }
+
     /// Walks all chunks a page at a time, deletes those that are not marked, and counts them.
     async fn sweep(&self) -> Result<u64> {
         let mut marks = Marks::default();
         let mut after = 0_i64;
         let mut deleted = 0;
-        // Most of the marking happens here, where it holds up no writer.
-        self.mark(&mut self.read().await?, &mut marks).await?;
+        marks.catch_up(self, &mut self.read().await?).await?;
         loop {
             let sql = "SELECT id, hash FROM chunks WHERE id > $1 ORDER BY id LIMIT 2048";
             let page: Vec<(i64, Vec<u8>)> = self.read().await?.all(sql, values![after]).await?;
             let Some(&(last_id, _)) = page.last() else { return Ok(deleted) };
             after = last_id;
             let mut garbage: Vec<_> = page.iter().filter_map(|(_, hash)| digest(hash)).collect();
-            garbage.retain(|&hash| !marks.keeps(hash));
-            if garbage.is_empty() {
-                continue;
+            garbage.retain(|&hash| !marks.chunks.contains(hash));
+            for batch in garbage.chunks(CHUNKS_AT_ONCE) {
+                // Most of the marking happens here, where it holds up no writer.
+                marks.catch_up(self, &mut self.read().await?).await?;
+                deleted += then_rest(self.delete_unmarked(batch.to_vec(), &mut marks)).await?;
             }
-            let mut session = self.exclusive().await?;
-            // Without its manifest there is no telling which chunks a version needs.
-            if let Some((dataset, version)) = self.mark(&mut session, &mut marks).await? {
-                return Err(Error::DamagedVersion { dataset, version });
-            }
-            // A root that came meanwhile may need some of them.
-            garbage.retain(|&hash| !marks.keeps(hash));
-            deleted += session.delete_chunks(&garbage).await?;
-            session.commit().await?;
         }
     }
 
-    /// Marks the chunks of every root, and returns a version whose pages it could not read, if any.
-    async fn mark(
-        &self,
-        session: &mut Session,
-        marks: &mut Marks,
-    ) -> Result<Option<(String, String)>> {
-        let sql = "SELECT upload, dataset, version FROM versions UNION ALL SELECT id, '', '' FROM uploads";
-        let roots: Vec<(String, String, String)> = session.all(sql, values![]).await?;
-        let mut unreadable = None;
-        for (root, dataset, version) in roots {
-            let is_version = !dataset.is_empty();
-            if marks.roots.contains(&root) {
-                continue;
-            }
-            let sql = "SELECT outline FROM versions WHERE dataset = $2 AND version = $3 AND upload = $1 \
-                       UNION ALL SELECT outline FROM uploads WHERE id = $1 AND $2 = ''";
-            let found =
-                session.optional::<(String,)>(sql, values![&*root, &*dataset, &*version]).await?;
-            let outline = found.and_then(|(json,)| serde_json::from_str(&json).ok());
-            if let Some(outline) = outline
-                && self.mark_outline(&outline, marks).await?
-            {
-                marks.roots.insert(root);
-            } else if is_version {
-                unreadable = Some((dataset, version));
-            }
+    async fn delete_unmarked(&self, mut garbage: Vec<Digest>, marks: &mut Marks) -> Result<u64> {
+        let mut session = self.exclusive().await?;
+        marks.catch_up(self, &mut session).await?;
+        if let Some((dataset, version)) = marks.unreadable.pop() {
+            return Err(Error::DamagedVersion { dataset, version });
         }
-        Ok(unreadable)
-    }
-
-    /// Marks the pages of `outline`, and says whether they could be followed to its other chunks.
-    async fn mark_outline(&self, outline: &Outline, marks: &mut Marks) -> Result<bool> {
-        marks.mark(outline.pages());
-        match self.describe(outline).await {
-            Ok(Described::Whole(contents)) => {
-                marks.mark(contents.chunks_at(0..u64::MAX).map(|chunk| chunk.hash));
-                Ok(true)
-            }
-            Ok(Described::Lacks(_)) => Ok(false),
-            // The pages are there, but are no manifest and index.
-            Err(error) if error.is_refusal() => Ok(false),
-            Err(error) => Err(error),
-        }
+        // A root that came meanwhile may need some of them.
+        garbage.retain(|&hash| !marks.chunks.contains(hash));
+        let deleted = session.delete_chunks(&garbage).await?;
+        session.commit().await?;
+        Ok(deleted)
     }
 
     async fn give_space_back(&self) -> Result<()> {
@@ -154,8 +137,8 @@ impl Store {
                 let free_pages: u64 =
                     sqlx::query_scalar("PRAGMA freelist_count").fetch_one(writer).await?;
                 // A little at a time, so that other writers get their turns and the log stays short.
-                for _ in 0..free_pages.div_ceil(256) {
-                    writer.execute(raw_sql("PRAGMA incremental_vacuum(256)")).await?;
+                for _ in 0..free_pages.div_ceil(128) {
+                    then_rest(writer.execute(raw_sql("PRAGMA incremental_vacuum(128)"))).await?;
                 }
                 empty_log(readers).await?;
             }
@@ -165,6 +148,15 @@ impl Store {
         }
         Ok(())
     }
+}
+
+/// Does `work` that holds up other writers, and then leaves them as much time. SQLite does not
+/// queue the writers of other processes, so they would otherwise seldom find the database free.
+async fn then_rest<T>(work: impl Future<Output = T>) -> T {
+    let started = Instant::now();
+    let outcome = work.await;
+    tokio::time::sleep(started.elapsed()).await;
+    outcome
 }
 
 /// Folds SQLite's log into the file, which then shrinks. What a long reader such as a backup still

@@ -60,10 +60,13 @@ impl Store {
 
     /// Makes a checked upload the current version. Returns false, having changed nothing, if its
     /// lease has ended: a prune may then have taken chunks since they were checked.
+    ///
+    /// `displaced` is about how many bytes only the version that it replaces will need.
     pub async fn commit(
         &self,
         upload: &Upload<'_>,
         summary: &Summary,
+        displaced: u64,
         base: Base<'_>,
         token: &str,
     ) -> Result<bool> {
@@ -77,14 +80,15 @@ impl Store {
             let sql = "SELECT count(*) FROM versions WHERE dataset = $1 AND superseded = 0 AND upload = $2";
             return Ok(session.scalar::<i64>(sql, values![dataset, id]).await? > 0);
         }
-        if current != Some(version) {
-            session.make_current(dataset, summary).await?;
+        if current == Some(version) {
+            // These pages were just read and found sound, which those of its outline may not be.
+            let sql =
+                "UPDATE versions SET upload = $3, outline = $4 WHERE dataset = $1 AND version = $2";
+            session.run(sql, values![dataset, version, id, to_json(outline)]).await?;
+        } else {
+            session.make_current(upload, summary, displaced).await?;
             session.note(token, Action::Published(version), dataset).await?;
         }
-        // These pages were just read and found sound, which those of an earlier outline may not be.
-        let sql =
-            "UPDATE versions SET upload = $3, outline = $4 WHERE dataset = $1 AND version = $2";
-        session.run(sql, values![dataset, version, id, to_json(outline)]).await?;
         session.commit().await?;
         Ok(true)
     }
@@ -101,24 +105,35 @@ impl Session {
     }
 
     /// Supersedes the current version, and puts this one first, even if it has been here before.
-    async fn make_current(&mut self, dataset: &str, summary: &Summary) -> Result<()> {
-        let sql = "UPDATE versions SET superseded = $2 WHERE dataset = $1 AND superseded = 0";
-        self.run(sql, values![dataset, now().max(1)]).await?;
+    async fn make_current(
+        &mut self,
+        upload: &Upload<'_>,
+        summary: &Summary,
+        displaced: u64,
+    ) -> Result<()> {
+        let sql = "UPDATE versions SET superseded = $2 WHERE dataset = $1 AND superseded = 0 \
+                   RETURNING sequence, displaced";
+        let replaced: Option<(i64, i64)> =
+            self.optional(sql, values![upload.dataset, now().max(1)]).await?;
+        let (sequence, displaced_before) = replaced.unwrap_or_default();
         let sql = "INSERT INTO versions (dataset, version, sequence, published, superseded, \
-                       last_read, kind, field, files, bytes, longest, upload, outline) \
-                   SELECT $1, $2, coalesce(max(sequence), 0) + 1, $3, 0, 0, $4, $5, $6, $7, $8, '', '' \
-                   FROM versions WHERE dataset = $1 \
-                   ON CONFLICT (dataset, version) DO UPDATE \
-                   SET sequence = excluded.sequence, published = $3, superseded = 0";
+                       last_read, kind, field, files, bytes, longest, upload, outline, displaced) \
+                   VALUES ($1, $2, $3, $4, 0, 0, $5, $6, $7, $8, $9, $10, $11, $12) \
+                   ON CONFLICT (dataset, version) DO UPDATE SET sequence = $3, published = $4, \
+                       superseded = 0, upload = $10, outline = $11, displaced = $12";
         let row = values![
-            dataset,
+            upload.dataset,
             summary.version,
+            sequence + 1,
             now(),
             &*summary.kind,
             &*summary.field,
             summary.files,
             summary.bytes,
             summary.longest,
+            upload.id,
+            to_json(upload.outline),
+            displaced.saturating_add_signed(displaced_before),
         ];
         self.run(sql, row).await?;
         Ok(())

@@ -1,21 +1,17 @@
 //! Datasets and their versions.
 
-use std::{ops::Range, sync::Arc, time::Duration};
+use std::time::Duration;
 
 use blindsum_core::{
-    Description, Digest, name,
-    protocol::{History, Limits, Summary},
-    upload::{Contents, Outline, extend_runs},
+    Digest, name,
+    protocol::{History, Summary},
+    upload::Outline,
 };
 
 use super::{Condition, Error, Result, Session, Store, ago, changes::Action, now, values};
-use crate::replica::task::blocking;
 
 /// How stale a version's `last_read` may get before an answer renews it.
 const RENEWAL: Duration = Duration::from_secs(20);
-
-/// The pages of a manifest or an index that one statement reads.
-const PAGES_A_READ: usize = 64;
 
 macro_rules! summaries {
     ($rest:literal) => {
@@ -37,21 +33,6 @@ fn summary(row: SummaryRow) -> Result<(String, Summary)> {
     summary.longest = longest as u64;
     summary.published = published as u64;
     Ok((dataset, summary))
-}
-
-fn parse_contents(version: Digest, description: Vec<u8>, index: Vec<u8>) -> Result<Contents> {
-    let description = Description::parse(description)?;
-    if description.version() != version {
-        return Err(Error::WrongVersionId);
-    }
-    Ok(Contents::new(description, index)?)
-}
-
-/// What the pages of an outline come to.
-pub enum Described {
-    Whole(Arc<Contents>),
-    /// These positions among the pages are missing or damaged.
-    Lacks(Vec<Range<u64>>),
 }
 
 impl Store {
@@ -81,6 +62,42 @@ impl Store {
             versions.push(version);
         }
         Ok(History::new(dataset.into(), versions))
+    }
+
+    /// Up to `count` versions of `dataset`, newest first, from the version `first` on.
+    pub async fn history_from(
+        &self,
+        dataset: &str,
+        first: Digest,
+        count: u64,
+    ) -> Result<Vec<Summary>> {
+        name::check_dataset(dataset)?;
+        let sql = summaries!(
+            "WHERE dataset = $1 \
+             AND sequence <= (SELECT sequence FROM versions WHERE dataset = $1 AND version = $2) \
+             ORDER BY sequence DESC LIMIT $3"
+        );
+        let mut session = self.read().await?;
+        let rows = session.all(sql, values![dataset, first, count]).await?;
+        if rows.is_empty() {
+            return Err(session.absence(dataset, first).await);
+        }
+        rows.into_iter().map(|row| Ok(summary(row)?.1)).collect()
+    }
+
+    pub async fn summary(&self, dataset: &str, version: Digest) -> Result<Summary> {
+        Ok(self.history_from(dataset, version, 1).await?.remove(0))
+    }
+
+    /// The number of versions of `dataset`, or `most` if it has more.
+    pub async fn count_versions(&self, dataset: &str, most: u64) -> Result<u64> {
+        name::check_dataset(dataset)?;
+        let sql = "SELECT count(*) FROM \
+                   (SELECT 1 FROM versions WHERE dataset = $1 ORDER BY sequence LIMIT $2) AS counted";
+        match self.read().await?.scalar::<i64>(sql, values![dataset, most]).await? {
+            0 => Err(Error::UnknownDataset(dataset.into())),
+            count => Ok(count as u64),
+        }
     }
 
     pub async fn current(&self, dataset: &str) -> Result<Option<Digest>> {
@@ -122,56 +139,6 @@ impl Store {
         match session.optional::<(String,)>(sql, values![dataset, version]).await? {
             Some((outline,)) => serde_json::from_str(&outline).map_err(|_| Error::Damaged),
             None => Err(session.absence(dataset, version).await),
-        }
-    }
-
-    /// Reads the manifest or header and the index that `outline` lists.
-    pub async fn describe(&self, outline: &Outline) -> Result<Described> {
-        let mut missing = Vec::new();
-        let description = self.join_pages(&outline.manifest, 0, &mut missing).await?;
-        let index_start = outline.manifest.len() as u64;
-        let index = self.join_pages(&outline.index, index_start, &mut missing).await?;
-        if !missing.is_empty() {
-            return Ok(Described::Lacks(missing));
-        }
-        let version = outline.version;
-        let contents = blocking(move || parse_contents(version, description, index)).await??;
-        Ok(Described::Whole(contents.into()))
-    }
-
-    /// Puts pages end to end, once their sizes are known to be within the limit. Those that are
-    /// missing or damaged are added to `missing`, where the first page has `first_position`.
-    async fn join_pages(
-        &self,
-        hashes: &[Digest],
-        first_position: u64,
-        missing: &mut Vec<Range<u64>>,
-    ) -> Result<Vec<u8>> {
-        let sizes = self.chunk_sizes(hashes.to_vec()).await?;
-        let size = hashes.iter().filter_map(|hash| sizes.get(hash)).sum();
-        Limits::default().check_manifest(size)?;
-        let mut joined = Vec::with_capacity(size as usize);
-        let mut position = first_position;
-        for hashes in hashes.chunks(PAGES_A_READ) {
-            let found = self.sound_chunks(hashes.to_vec()).await?;
-            for hash in hashes {
-                match found.get(hash) {
-                    // A page that arrived just now is not counted in `size`.
-                    Some(page) if sizes.contains_key(hash) => joined.extend(page),
-                    _ => extend_runs(missing, position),
-                }
-                position += 1;
-            }
-        }
-        Ok(joined)
-    }
-
-    /// The description and the index of a committed version.
-    pub async fn contents(&self, dataset: &str, version: Digest) -> Result<Arc<Contents>> {
-        let outline = self.outline(dataset, version).await?;
-        match self.describe(&outline).await? {
-            Described::Whole(contents) => Ok(contents),
-            Described::Lacks(_) => Err(Error::Damaged),
         }
     }
 

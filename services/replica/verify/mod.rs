@@ -1,6 +1,6 @@
 //! Reads stored files back and holds them against their listing, for a commit or for `check`.
 
-mod changes;
+mod audit;
 mod file;
 
 use std::{
@@ -9,11 +9,11 @@ use std::{
     sync::Arc,
 };
 
+pub use audit::Audit;
 use blindsum_core::{
     Digest, FormatError,
     upload::{Chunk, Contents, extend_runs},
 };
-pub use changes::changed_files;
 use file::Check;
 use futures_util::{StreamExt, stream};
 use tokio::sync::mpsc;
@@ -163,34 +163,4 @@ fn check_files(contents: &Contents, mut batches: mpsc::Receiver<Batch>) -> Resul
         }
     }
     Ok(missing)
-}
-
-/// Checks that a version has all of its chunks and, with `data`, reads and hashes every one. Files
-/// that it shares with the version `sound`, which has passed the same check, are not read again.
-pub async fn check(
-    store: &Store,
-    contents: &Arc<Contents>,
-    sound: Option<&Contents>,
-    data: bool,
-) -> Result<()> {
-    let files = changed_files(contents, sound);
-    let is_whole = if data {
-        missing_chunks(store, contents.clone(), files, None).await?.is_empty()
-    } else {
-        has_every_chunk(store, contents, files).await?
-    };
-    if is_whole { Ok(()) } else { Err(store::Error::Damaged.into()) }
-}
-
-/// Whether each chunk of `files` is stored, with the right size.
-async fn has_every_chunk(store: &Store, contents: &Contents, files: Vec<usize>) -> Result<bool> {
-    for batch in batches_of(contents, files) {
-        let hashes = batch.iter().map(|chunk| chunk.hash).collect();
-        let sizes = store.chunk_sizes(hashes).await?;
-        let is_stored = |chunk: &Chunk| sizes.get(&chunk.hash) == Some(&(chunk.size as u64));
-        if !batch.iter().all(is_stored) {
-            return Ok(false);
-        }
-    }
-    Ok(true)
 }

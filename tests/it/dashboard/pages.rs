@@ -66,6 +66,25 @@ async fn an_old_version_can_be_seen_and_deleted_but_not_the_current_one() {
 }
 
 #[tokio::test]
+async fn older_links_lead_through_every_version_once() {
+    let replica = Replica::start(&[]);
+    let mut versions = Vec::new();
+    for file in 0..11 {
+        versions.insert(0, put(&replica, &file.to_string(), "").await);
+    }
+    let mut listed = Vec::new();
+    let mut next = Some(String::new());
+    while let Some(query) = next {
+        let shown = page(&replica, &format!("/admin/datasets/d?{query}")).await;
+        listed.extend(between(&shown, r#"href="?version="#, "&").map(String::from));
+        let older = shown.split_once(r#"">Older</a>"#).and_then(|(link, _)| link.rsplit_once('?'));
+        next = older.map(|(_, query)| query.replace("&#38;", "&"));
+    }
+    assert_eq!(listed, versions);
+    assert_contains(page(&replica, "/admin/datasets/d/delete").await, "its 11 versions");
+}
+
+#[tokio::test]
 async fn a_new_token_is_shown_once_and_has_its_role() {
     let replica = Replica::start(&[]);
     let visitor = Visitor::signed_in(&replica, TOKEN).await;

@@ -57,9 +57,9 @@ async fn one_changed_record_stores_and_reloads_only_its_part(engine: Engine) {
     let value = noise(0, 20_000);
     let stored = pair.db.stored_bytes().await;
     pair.put_on_both(&key, &value).await;
-    // The bucket, the header, and one of the index's four pages.
+    // The bucket, the header, and one of the index's 128 pages.
     let added = pair.db.stored_bytes().await - stored;
-    assert!((20_000 + 40_960..70_000).contains(&added), "{added}");
+    assert!((20_000 + 1280..30_000).contains(&added), "{added}");
 
     // The index could not be read again.
     pair.db.sql("UPDATE versions SET outline = 'garbled'").await;

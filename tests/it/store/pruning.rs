@@ -4,7 +4,7 @@ use futures_util::future::join_all;
 use reqwest::Method;
 
 use super::{Pair, folder};
-use crate::support::{Draft, Engine, assert_contains};
+use crate::support::{Database, Draft, Engine, assert_contains, noise};
 
 on_both_engines!(
     prune_keeps_to_its_retention_and_gives_space_back,
@@ -115,6 +115,34 @@ async fn pruning_without_grace_never_leaves_a_version_short(engine: Engine) {
         }
     };
     pair.db.repeating(PRUNE_ALL, race).await;
+}
+
+#[tokio::test]
+async fn a_version_that_comes_during_the_sweep_is_kept_however_many_follow_it() {
+    for followers in [1, 1000] {
+        let db = Database::new(Engine::Sqlite);
+        let node = db.serve(&[]);
+        let mut many: Vec<_> = (0..600).map(|n| (format!("{n:03}"), noise(n + 9, 8))).collect();
+        Draft::of(&many).finish(&node, "garbage").await.json();
+        many.drain(..599);
+        Draft::of(&many).finish(&node, "late").await.json();
+        Draft::of(&folder(1, 10)).finish(&node, "kept").await.json();
+        // The first batch of deletions brings back the version whose chunk is in the second.
+        db.sql(&format!(
+            "CREATE TABLE coming AS SELECT * FROM versions WHERE dataset = 'late'; \
+             WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < {followers}) \
+             INSERT INTO coming SELECT versions.* FROM numbers, versions WHERE dataset = 'kept'; \
+             UPDATE coming SET dataset = dataset || rowid; \
+             DELETE FROM versions WHERE dataset <> 'kept'; \
+             CREATE TRIGGER come AFTER DELETE ON chunks BEGIN \
+                 INSERT INTO versions SELECT * FROM coming ORDER BY rowid; DELETE FROM coming; \
+             END"
+        ))
+        .await;
+        db.run(PRUNE).ok();
+        assert_eq!(node.get("/datasets/late1/files/599").await.body, many[0].1);
+        assert!(db.number("count(*)", "arrivals").await <= 1000);
+    }
 }
 
 #[tokio::test]

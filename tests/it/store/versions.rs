@@ -1,5 +1,9 @@
 //! Versions follow each other in order, whether they come by `publish` or one file at a time.
 
+#[cfg(target_os = "linux")]
+mod history;
+mod space;
+
 use futures_util::future::join_all;
 use reqwest::Method;
 

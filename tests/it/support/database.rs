@@ -108,6 +108,26 @@ impl Database {
         self.number("sum(length(data))", "chunks").await
     }
 
+    /// How many bytes have been read from the database so far. For SQLite that is all that the
+    /// process with the counters in `io`, as `/proc/PID/io` has them, has read from files.
+    #[cfg(target_os = "linux")]
+    pub async fn bytes_read(&self, io: &str) -> u64 {
+        if self.server.is_none() {
+            return io
+                .lines()
+                .find_map(|line| line.strip_prefix("rchar: "))
+                .unwrap()
+                .parse()
+                .unwrap();
+        }
+        // A server process reports its counts for certain only as it ends.
+        let others = "pg_stat_activity WHERE usename = session_user AND pid <> pg_backend_pid()";
+        while self.number("count(pg_terminate_backend(pid))", others).await > 0 {}
+        let blocks = ["heap", "idx", "toast", "tidx"]
+            .map(|part| format!("coalesce({part}_blks_read + {part}_blks_hit, 0)"));
+        8192 * self.number(&format!("sum({})", blocks.join(" + ")), "pg_statio_user_tables").await
+    }
+
     /// Each table, with its number of rows.
     pub async fn census(&self) -> Vec<(String, u64)> {
         let listing = match self.server {

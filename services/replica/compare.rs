@@ -1,10 +1,43 @@
-//! Which files of a version need a check, given another version that has passed one.
+//! What one version has and another lacks, so that work can follow the change.
+
+use std::collections::HashSet;
 
 use blindsum_core::{
-    Manifest,
+    Digest, Manifest,
     records::Buckets,
-    upload::{Contents, Listing},
+    upload::{Chunk, Contents, Listing},
 };
+
+/// A set of chunks that keeps 64 bits of each hash. Where two share those, it has both or neither.
+#[derive(Default)]
+pub struct ChunkSet(HashSet<u64>);
+
+impl ChunkSet {
+    pub fn contains(&self, hash: Digest) -> bool {
+        self.0.contains(&start_of(hash))
+    }
+
+    /// Says whether the chunk is new to the set.
+    pub fn insert(&mut self, hash: Digest) -> bool {
+        self.0.insert(start_of(hash))
+    }
+
+    pub fn extend(&mut self, hashes: impl Iterator<Item = Digest>) {
+        self.0.extend(hashes.map(start_of));
+    }
+}
+
+fn start_of(hash: Digest) -> u64 {
+    u64::from_le_bytes(*hash.as_bytes().first_chunk().expect("a digest has 32 bytes"))
+}
+
+/// The chunks of the changed files of `new`. `old` has all of its other chunks.
+pub fn changed_chunks<'a>(
+    new: &'a Contents,
+    old: Option<&Contents>,
+) -> impl Iterator<Item = Chunk> + use<'a> {
+    changed_files(new, old).into_iter().flat_map(|file| new.chunks(file, 0..u64::MAX))
+}
 
 /// The files of `new` for which the check of `old` does not vouch.
 pub fn changed_files(new: &Contents, old: Option<&Contents>) -> Vec<usize> {
