@@ -7,6 +7,7 @@ mod common;
 mod data;
 mod decoding;
 mod fairness;
+mod feed;
 mod growth;
 #[cfg(feature = "isal")]
 mod isal;
@@ -33,6 +34,7 @@ fn main() {
         ("fairness", fairness::run),
         ("records", records::run),
         ("lists", lists::run),
+        ("feed", feed::run),
         ("tables", tables::run),
         ("storing", storing::run),
         ("decoding", decoding::run),

@@ -79,7 +79,7 @@ fn stall_a_handshake(gets: &[(&str, &str)]) {
 
 fn folder() -> Files {
     let mut files = Files::from_iter((0..FILES).map(|n| (format!("file{n}"), "")));
-    files.add("long", vec![7; 4 << 20]);
+    files.add("long", vec![7; 9 << 20]);
     files
 }
 

@@ -7,7 +7,9 @@ use crate::{
     cli::{
         advice::explain,
         flags::{At, Replicas, build},
+        mirror,
         terminal::{confirm, note},
+        usage::usage,
     },
     show::Show,
 };
@@ -40,6 +42,9 @@ impl Args {
     pub async fn run(self) -> Result<()> {
         let settled = self.replicas.settle()?;
         let client = build(settled.builder)?;
+        if self.follow {
+            return self.follow(client, settled.has_publisher).await;
+        }
         let datasets = match &self.dataset {
             Some(name) => vec![name.clone()],
             None => client.status().await?.datasets().into_iter().map(String::from).collect(),
@@ -62,6 +67,21 @@ impl Args {
             failed.counted("dataset")
         );
         Ok(())
+    }
+
+    async fn follow(self, client: Client, has_publisher: bool) -> Result<()> {
+        if !has_publisher {
+            return Err(usage(
+                "--follow copies only signed versions; name the key with --publisher",
+            ));
+        }
+        match self.dataset {
+            Some(name) => {
+                blindsum_core::name::check_dataset(&name)?;
+                match mirror::follow(client, name).await {}
+            }
+            None => match mirror::follow_all(&client).await? {},
+        }
     }
 
     async fn sync(&self, client: &Client, name: &str, has_publisher: bool) -> Result<()> {

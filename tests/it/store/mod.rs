@@ -28,6 +28,7 @@ mod damage;
 #[cfg(unix)]
 mod full_disk;
 mod holdings;
+mod living;
 mod migrating;
 mod opening;
 mod preloading;

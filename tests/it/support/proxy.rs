@@ -31,6 +31,20 @@ impl Exchange {
     pub fn query(&self) -> Option<Query> {
         (self.path == "/answer").then(|| Query::decode(&self.request, &Limits::default()).unwrap())
     }
+
+    /// Changes what a replica says of itself and of a dataset, if this is a request for that.
+    pub fn change_info(&mut self, change: impl FnOnce(&mut Value)) {
+        if self.path == "/info" {
+            let mut info: Value = serde_json::from_slice(&self.reply).unwrap();
+            change(&mut info);
+            self.reply = info.to_string().into();
+        }
+    }
+
+    /// Has a replica ignore the question about a dataset, as those of earlier releases do.
+    pub fn ignore_question(&mut self) {
+        self.change_info(|info| _ = info.as_object_mut().unwrap().remove("dataset"));
+    }
 }
 
 type Meddler = Box<dyn FnMut(&mut Exchange) + Send>;
@@ -86,14 +100,7 @@ impl Proxy {
     /// Has the replica claim to take one query at a time. A reader then plans each window only after
     /// it has decoded the one before.
     pub fn allow_one_query_at_a_time(&self) {
-        let lower_the_limit = |exchange: &mut Exchange| {
-            if exchange.path == "/info" {
-                let mut info: Value = serde_json::from_slice(&exchange.reply).unwrap();
-                info["limits"]["queries"] = json!(1);
-                exchange.reply = info.to_string().into();
-            }
-        };
-        self.meddle(lower_the_limit);
+        self.meddle(|exchange| exchange.change_info(|info| info["limits"]["queries"] = json!(1)));
     }
 
     /// The exchanges since the last call, in the order of their replies.

@@ -18,13 +18,7 @@ use crate::{
 
 /// Has a replica change what it says of itself.
 fn change_info(proxy: &Proxy, change: impl Fn(&mut Value) + Send + 'static) {
-    proxy.meddle(move |exchange| {
-        if exchange.path == "/info" {
-            let mut info: Value = serde_json::from_slice(&exchange.reply).unwrap();
-            change(&mut info);
-            exchange.reply = info.to_string().into();
-        }
-    });
+    proxy.meddle(move |exchange| exchange.change_info(&change));
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -36,7 +30,7 @@ async fn hanging_up_ends_a_handshake_that_a_replica_stalls() {
         Client::builder().replicas([url, &plain.url].map(replica)).keep_connections(false).build()
     };
     // Several windows are asked for at once, which takes several connections.
-    let all = files([3 << 20, 10]);
+    let all = files([9 << 20, 10]);
     client(&secured.url).unwrap().publish("d", Files::from_iter(all.clone())).await.unwrap();
 
     let tap = Tap::playing(Some(Trick::StallsHandshakes), &secured.url);
@@ -138,7 +132,7 @@ async fn each_kind_of_reply_has_a_limit_of_its_own() {
     cluster.proxies[0].meddle(move |exchange| match exchange.path.as_str() {
         "/datasets" => exchange.reply = listing.clone().into(),
         path if path.contains("/statements") => exchange.reply.resize(65 << 10, b' '),
-        _ => {}
+        _ => exchange.ignore_question(),
     });
     assert_eq!(complaint().await, "sent over 4194304 values");
     let mut get = cluster.command();

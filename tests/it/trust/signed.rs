@@ -40,10 +40,11 @@ async fn distrust(client: &Client) -> Distrust {
 
 /// Has a replica show these notes, whichever statements it is asked for.
 fn show(proxy: &Proxy, notes: &[String]) {
-    let reply = json!(notes).to_string().into_bytes();
+    let notes = json!(notes);
     proxy.meddle(move |exchange| {
+        exchange.change_info(|info| info["dataset"]["statements"] = notes.clone());
         if exchange.path.contains("/statements") {
-            exchange.reply = reply.clone();
+            exchange.reply = notes.to_string().into();
         }
     });
 }
@@ -62,6 +63,7 @@ async fn a_replica_that_fails_to_show_its_statements_brings_a_warning() {
     assert_eq!(reader.dataset("d").await.unwrap().warnings(), []);
 
     cluster.proxies[0].meddle(|exchange| {
+        exchange.ignore_question();
         if exchange.path.contains("/statements") {
             exchange.reply = b"no list".into();
         }

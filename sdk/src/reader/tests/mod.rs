@@ -2,7 +2,9 @@
 //! does which, and in what order the replies come.
 
 mod burdens;
+mod lags;
 mod retrievals;
+mod short_lists;
 mod statements;
 mod votes;
 
