@@ -36,6 +36,8 @@ pub async fn metrics(State(replica): Shared, headers: HeaderMap) -> Result<impl 
         // Before the cache, so that its figures are final if this says so.
         is_preloading: replica.preloader.as_ref().is_some_and(|preloader| preloader.is_busy()),
         cache: replica.engine.cache_use(),
+        read_bytes: replica.engine.read_bytes(),
+        versions: replica.engine.version_use(),
         stored: stored.ok().and_then(Result::ok),
         kernel: replica.settings.kernel,
     };

@@ -10,8 +10,8 @@ use blindsum_core::{
 use super::{
     Replica,
     compare::{ChunkSet, changed_chunks},
-    engine::Version,
-    store::{self, Paged},
+    engine::{self, Version},
+    store::Paged,
     task::{self, blocking},
 };
 
@@ -35,10 +35,15 @@ impl Replica {
         &self,
         dataset: &str,
         offered: Digest,
-    ) -> store::Result<Option<Arc<Baseline>>> {
+    ) -> engine::Result<Option<Arc<Baseline>>> {
         let current = self.store.current(dataset).await?;
         let Some(id) = current.filter(|&current| current != offered) else { return Ok(None) };
-        let Ok(version) = self.engine.version(dataset, id).await else { return Ok(None) };
+        let version = match self.engine.version(dataset, id).await {
+            Ok(version) => version,
+            // To try again costs less than to check every file.
+            Err(error @ engine::Error::TooManyVersions) => return Err(error),
+            Err(_) => return Ok(None),
+        };
         let Ok(outline) = self.store.outline(dataset, id).await else { return Ok(None) };
         let recut = move || {
             let paged = Paged::recut(&version.contents, &outline);

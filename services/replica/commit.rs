@@ -27,6 +27,7 @@ use super::{
     Replica,
     baseline::Baseline,
     compare::changed_files,
+    engine,
     store::{self, Base, Condition, Described, Upload},
     task::{self, blocking},
     verify::{self, missing_chunks},
@@ -57,6 +58,8 @@ pub enum Error {
     #[error(transparent)]
     Verify(#[from] verify::Error),
     #[error(transparent)]
+    Engine(#[from] engine::Error),
+    #[error(transparent)]
     Store(#[from] store::Error),
     #[error(transparent)]
     Task(#[from] task::Failed),
@@ -69,7 +72,7 @@ impl Error {
             Self::Format(_) | Self::TooManyPages => true,
             Self::Verify(error) => error.is_refusal(),
             Self::Store(error) => error.is_refusal(),
-            Self::Task(_) => false,
+            Self::Engine(_) | Self::Task(_) => false,
         }
     }
 }
@@ -102,7 +105,7 @@ impl Replica {
         }
     }
 
-    /// Gives nothing if the upload's lease ended meanwhile, so that it has to start over.
+    /// Gives nothing if the upload has to start over: its lease has ended, or there is no room yet.
     async fn advance(
         &self,
         upload: &Upload<'_>,
@@ -121,6 +124,10 @@ impl Replica {
         let is_repair = self.is_repair(upload, base).await;
         let trusted = baseline.clone().filter(|_| !is_repair);
         let known = trusted.as_ref().map(|trusted| &trusted.paged);
+        // Starting over lets go of the baseline, which may hold the very room that is wanted.
+        let Some(charge) = self.engine.room_for_offer(known, outline).await? else {
+            return Ok(None);
+        };
         let contents = match self.store.describe_beside(known, outline).await? {
             Described::Whole(paged) => paged.contents,
             Described::Lacks(missing) => {
@@ -145,7 +152,7 @@ impl Replica {
         if !is_committed {
             return Ok(None);
         }
-        self.engine.remember(contents).await;
+        self.engine.take_over(dataset, contents, charge).await;
         if let (Some(preloader), Some(replaced)) = (&self.preloader, replaced) {
             preloader.follow_commit(dataset, replaced);
         }

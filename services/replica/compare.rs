@@ -74,7 +74,7 @@ fn changed_by_name(
     // Files mostly come in the same order as before, so each is first sought after the last match.
     let mut likely = 0;
     for (index, file) in new.files().enumerate() {
-        let Some(old_index) = locate(old, file.name, likely) else {
+        let Some(old_index) = old.locate(file.name, likely) else {
             changed.push(index);
             continue;
         };
@@ -85,13 +85,4 @@ fn changed_by_name(
         }
     }
     changed
-}
-
-/// The index of the file `name`, which is probably `likely`.
-fn locate(manifest: &Manifest, name: &str, likely: usize) -> Option<usize> {
-    if likely < manifest.file_count() && manifest.file(likely).name == name {
-        return Some(likely);
-    }
-    // Only a folder is in order of name, and so can be searched quickly.
-    manifest.kind().is_folder().then(|| manifest.find(name))?
 }

@@ -15,7 +15,10 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use super::{engine::CacheUse, store::Request};
+use super::{
+    engine::{CacheUse, VersionUse},
+    store::Request,
+};
 
 /// How long after its last scrape a token is still known without the database.
 const SCRAPER_MEMORY: Duration = Duration::from_secs(600);
@@ -42,6 +45,9 @@ pub struct Metrics {
 /// How a node stands at the moment of a scrape.
 pub struct NodeState {
     pub cache: CacheUse,
+    /// The bytes that have been read from the database into slabs.
+    pub read_bytes: u64,
+    pub versions: VersionUse,
     pub is_preloading: bool,
     /// There is none while the database is away.
     pub stored: Option<Stored>,
@@ -104,8 +110,10 @@ impl Metrics {
         registry.register("sent_bytes", "Bytes of answers", calls.bytes_out);
         for (name, help, count) in [
             ("cache_hits", "Slabs that scans found in memory", cache.hits),
-            ("cache_misses", "Slabs that scans read from the database", cache.misses),
+            ("cache_misses", "Slabs that scans had to load", cache.misses),
             ("cache_preloads", "Slabs that were cached ahead of any scan", cache.preloads),
+            ("cache_read_bytes", "Bytes of slabs that came from the database", state.read_bytes),
+            ("version_loads", "Versions whose indexes were loaded for use", state.versions.loads),
         ] {
             registry.register(name, help, ConstCounter::new(count));
         }
@@ -113,6 +121,7 @@ impl Metrics {
             ("cache_bytes", "Memory that the cache holds", cache.bytes),
             ("cache_budget_bytes", "Memory that the cache may hold", cache.budget),
             ("cache_preloading", "1 while slabs are being preloaded", state.is_preloading.into()),
+            ("version_bytes", "Memory that versions' indexes hold", state.versions.bytes),
             ("database_up", "1 if the database replied", state.stored.is_some().into()),
         ] {
             registry.register(name, help, ConstGauge::new(level));

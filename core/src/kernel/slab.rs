@@ -8,8 +8,10 @@
 //! ```
 //!
 //! Any pieces of [`Width::Half`] follow the others, and are laid out in the same way.
+//!
+//! A *view* of a slab shares its memory, and lists only some of its pieces.
 
-use std::{cmp::Reverse, fmt, io, mem, ops::Range};
+use std::{cmp::Reverse, fmt, io, mem, ops::Range, sync::Arc};
 
 use super::{Width, memory::Memory, simd::CACHE_LINE};
 
@@ -27,7 +29,7 @@ const PAGE: usize = 4096;
 
 /// The same span of some consecutive files, without their padding.
 pub struct Slab {
-    pub(super) memory: Memory,
+    pub(super) memory: Arc<Memory>,
     /// Those of full width, and then those of half.
     pieces: Vec<Piece>,
     /// How many have full width.
@@ -82,15 +84,36 @@ impl Slab {
             return Err(io::Error::other("a slab holds less than 2 GiB"));
         }
 
-        let memory = Memory::new(used, spare.map(|spare| spare.memory))?;
+        let spare = spare.and_then(|spare| Arc::into_inner(spare.memory));
+        let memory = Memory::new(used, spare)?;
         let start = memory.start();
         for piece in &mut pieces {
             piece.start += start as u32;
         }
-        let span = start..start + used;
+        Ok(Self::of_pieces(memory.into(), start..start + used, pieces, full_count))
+    }
+
+    /// A view of the pieces to whose files `renumber` gives a new number, each a different one.
+    #[doc(hidden)]
+    pub fn view(&self, renumber: impl Fn(usize) -> Option<usize>) -> Self {
+        let renumbered =
+            |piece: &Piece| Some(Piece { file: renumber(piece.file as usize)? as u32, ..*piece });
+        let mut pieces = Vec::with_capacity(self.pieces.len());
+        pieces.extend(self.pieces_of(Width::Full).iter().filter_map(renumbered));
+        let full_count = pieces.len();
+        pieces.extend(self.pieces_of(Width::Half).iter().filter_map(renumbered));
+        Self::of_pieces(self.memory.clone(), self.span.clone(), pieces, full_count)
+    }
+
+    fn of_pieces(
+        memory: Arc<Memory>,
+        span: Range<usize>,
+        pieces: Vec<Piece>,
+        full_count: usize,
+    ) -> Self {
         let data_bytes = pieces.iter().map(|piece| piece.len as usize).sum();
         let file_count = pieces.iter().map(|piece| piece.file as usize + 1).max().unwrap_or(0);
-        Ok(Self { memory, pieces, full_count, file_count, span, data_bytes })
+        Self { memory, pieces, full_count, file_count, span, data_bytes }
     }
 
     /// A slab that holds a copy of these pieces.
@@ -107,9 +130,21 @@ impl Slab {
     /// thus hold a dataset of its own size.
     pub fn memory(&self) -> usize {
         let pages = self.span.len().next_multiple_of(PAGE);
-        let all = pages + size_of_val(&self.pieces[..]);
+        let all = pages + self.table_bytes();
         let uncounted = self.data_bytes / 64;
         (all - uncounted).max(self.data_bytes)
+    }
+
+    /// The size of the pieces alone.
+    #[doc(hidden)]
+    pub fn data_bytes(&self) -> usize {
+        self.data_bytes
+    }
+
+    /// The size of the list of pieces, which is all the memory that a view adds.
+    #[doc(hidden)]
+    pub fn table_bytes(&self) -> usize {
+        size_of_val(&self.pieces[..])
     }
 
     /// The pieces and the gaps between them.
@@ -124,8 +159,12 @@ impl Slab {
     }
 
     /// The same pieces, to be filled.
+    ///
+    /// # Panics
+    /// If a view shares its memory.
     pub fn pieces_mut(&mut self) -> impl Iterator<Item = (usize, &mut [u8])> {
-        let mut rest = &mut self.memory[..];
+        let memory = Arc::get_mut(&mut self.memory).expect("a slab is filled before it is shared");
+        let mut rest = &mut memory[..];
         let mut rest_start = 0;
         let split_off = move |piece: &Piece| {
             let gap = (piece.start - rest_start) as usize;

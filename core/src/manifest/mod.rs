@@ -120,6 +120,16 @@ impl Manifest {
         }
     }
 
+    /// The index of the file `name`, if that is `likely` or can be found quickly. Only a folder is
+    /// in order of name, so a table is not searched.
+    #[doc(hidden)]
+    pub fn locate(&self, name: &str, likely: usize) -> Option<usize> {
+        if likely < self.file_count() && self.file(likely).name == name {
+            return Some(likely);
+        }
+        self.kind().is_folder().then(|| self.find(name))?
+    }
+
     /// The name of a table's label column.
     pub fn label_name(&self) -> Option<&str> {
         self.labels.first().map(|&start| self.text(start))

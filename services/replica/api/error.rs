@@ -190,7 +190,7 @@ impl From<engine::Error> for Error {
     fn from(error: engine::Error) -> Self {
         use engine::Error::*;
         match error {
-            QueueFull => Self::new(Cause::Busy, error),
+            QueueFull | TooManyVersions => Self::new(Cause::Busy, error),
             Store(inner) => inner.into(),
             NoMemory(_) | ScanFailed | Task(_) => Self::internal(error),
         }
@@ -216,6 +216,7 @@ impl From<commit::Error> for Error {
             Format(inner) => inner.into(),
             TooManyPages => Self::new(Cause::Invalid, error),
             Verify(inner) => inner.into(),
+            Engine(inner) => inner.into(),
             Store(inner) => inner.into(),
             Task(inner) => inner.into(),
         }

@@ -1,28 +1,35 @@
 //! A version's manifest or header: its canonical bytes, or a JSON view.
 
-use std::{convert::Infallible, sync::Arc};
+use std::{iter, ops::Range, sync::Arc};
 
 use axum::{
-    body::{Body, Bytes},
+    body::Body,
     extract::{Path, State},
     http::{HeaderMap, header},
     response::{IntoResponse, Response},
 };
 use blindsum_core::{Description, Digest, File, Manifest, Series, protocol::BINARY};
-use futures_util::stream;
+use futures_util::{StreamExt, stream};
 use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{Result, Shared, auth::Reader, has_media_type, header_view::HeaderView};
+use crate::replica::{
+    Replica,
+    engine::{self, Version},
+};
 
 /// The files or labels that are turned into JSON at a time.
 const PAGE: usize = 256;
 
+/// The canonical bytes that are copied at a time.
+const PIECE_BYTES: usize = 64 << 10;
+
 /// A manifest, or the header of records. `kind` tells them apart.
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
-#[expect(dead_code, reason = "describes what `to_json` writes")]
+#[expect(dead_code, reason = "describes what `manifest` writes")]
 enum VersionView {
     Manifest(ManifestView),
     Header(HeaderView),
@@ -81,13 +88,12 @@ fn missing_rows(series: Series) -> Vec<usize> {
     rows.filter(|&row| series.is_missing(row)).collect()
 }
 
-/// Lends a description's bytes to a reply, without a copy.
-struct Canonical(Description);
-
-impl AsRef<[u8]> for Canonical {
-    fn as_ref(&self) -> &[u8] {
-        self.0.as_bytes()
-    }
+/// A step of a reply, which is written from the description when its turn comes.
+enum Piece {
+    Text(String),
+    Canonical(Range<usize>),
+    Labels(Range<usize>),
+    Files(Range<usize>),
 }
 
 /// Gives a version's manifest, or for records its header, which never changes.
@@ -106,33 +112,52 @@ pub async fn manifest(
     headers: HeaderMap,
 ) -> Result<Response> {
     let version = replica.engine.version(&name, version).await?;
-    let description = version.contents.description().clone();
-    let (media_type, body) = if has_media_type(&headers, header::ACCEPT, BINARY) {
-        (BINARY, Bytes::from_owner(Canonical(description)).into())
-    } else {
-        ("application/json", to_json(description))
-    };
+    let description = version.contents.description();
+    let size = description.as_bytes().len();
+    let is_binary = has_media_type(&headers, header::ACCEPT, BINARY);
+    let media_type = if is_binary { BINARY } else { "application/json" };
     let headers = [
         (header::CONTENT_TYPE, media_type),
         (header::VARY, "accept"),
         (header::CACHE_CONTROL, "private, max-age=31536000, immutable"),
     ];
+    if is_binary && size <= PIECE_BYTES {
+        return Ok((headers, description.as_bytes().to_vec()).into_response());
+    }
+    if is_binary {
+        let pieces = runs(size, PIECE_BYTES).map(Piece::Canonical);
+        let body = send(replica, name, &version, pieces);
+        return Ok((headers, [(header::CONTENT_LENGTH, size)], body).into_response());
+    }
+    let body = match description {
+        Description::Manifest(manifest) => send(replica, name, &version, view(manifest)),
+        Description::Header(header) => json!(HeaderView::from(&**header)).to_string().into(),
+    };
     Ok((headers, body).into_response())
 }
 
-/// A manifest can be long, so its view is written as it is sent.
-fn to_json(description: Description) -> Body {
-    match description {
-        Description::Manifest(manifest) => {
-            let pieces = view(manifest).map(Ok::<_, Infallible>);
-            Body::from_stream(stream::iter(pieces))
+/// Writes each piece as it is sent, and holds the version only meanwhile. A slow reader thus keeps
+/// no version in memory. If the version has been dropped since the last piece, it is loaded again.
+fn send(
+    replica: Arc<Replica>,
+    dataset: String,
+    version: &Arc<Version>,
+    pieces: impl Iterator<Item = Piece> + Send + 'static,
+) -> Body {
+    let id = version.id();
+    let write = move |piece: Piece| {
+        let engine = replica.engine.clone();
+        let dataset = dataset.clone();
+        async move {
+            let version = engine.load_version(&dataset, id).await?;
+            Ok::<_, engine::Error>(piece.write(version.contents.description()))
         }
-        Description::Header(header) => json!(HeaderView::from(&*header)).to_string().into(),
-    }
+    };
+    Body::from_stream(stream::iter(pieces).then(write))
 }
 
 /// The pieces of a manifest's view: an object that is left open, its two long lists, and its end.
-fn view(manifest: Arc<Manifest>) -> impl Iterator<Item = String> + Send {
+fn view(manifest: &Manifest) -> impl Iterator<Item = Piece> + Send + use<> {
     let head = json!({
         "version": manifest.version(),
         "kind": manifest.kind().to_string(),
@@ -142,29 +167,45 @@ fn view(manifest: Arc<Manifest>) -> impl Iterator<Item = String> + Send {
         "label": manifest.label_name(),
     });
     let head = head.to_string().trim_end_matches('}').to_owned();
-    let shared = manifest.clone();
-    let labels = list("labels", manifest.labels().len(), PAGE, move |row| json!(shared.label(row)));
+    let label_count = manifest.labels().len();
     // One series can have a long list of missing rows.
-    let page = if manifest.labels().len() > PAGE { 1 } else { PAGE };
-    let files =
-        list("files", manifest.file_count(), page, move |file| FileView::from(manifest.file(file)));
-    [head].into_iter().chain(labels).chain(files).chain(["}".into()])
+    let page = if label_count > PAGE { 1 } else { PAGE };
+    iter::once(Piece::Text(head + r#","labels":["#))
+        .chain(runs(label_count, PAGE).map(Piece::Labels))
+        .chain([Piece::Text(r#"],"files":["#.into())])
+        .chain(runs(manifest.file_count(), page).map(Piece::Files))
+        .chain([Piece::Text("]}".into())])
 }
 
-/// The pieces of `,"key":[item(0),item(1),...]`.
-fn list<T: Serialize>(
-    key: &str,
-    count: usize,
-    page: usize,
-    item: impl Fn(usize) -> T + Send,
-) -> impl Iterator<Item = String> + Send {
-    let write_page = move |first: usize| {
-        let to_json = |index| serde_json::to_string(&item(index)).expect("has no maps to fail on");
-        let end = count.min(first + page);
-        let items: Vec<_> = (first..end).map(to_json).collect();
-        let separator = if first == 0 { "" } else { "," };
-        format!("{separator}{}", items.join(","))
-    };
-    let pages = (0..count).step_by(page).map(write_page);
-    [format!(",\"{key}\":[")].into_iter().chain(pages).chain(["]".into()])
+/// The numbers below `count`, in runs of this `length`.
+fn runs(count: usize, length: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..count).step_by(length).map(move |first| first..count.min(first + length))
+}
+
+impl Piece {
+    fn write(self, description: &Description) -> Vec<u8> {
+        match (self, description) {
+            (Self::Text(text), _) => text.into(),
+            (Self::Canonical(bytes), _) => description.as_bytes()[bytes].into(),
+            (Self::Labels(rows), Description::Manifest(manifest)) => {
+                items(rows, |row| manifest.label(row))
+            }
+            (Self::Files(files), Description::Manifest(manifest)) => {
+                items(files, |file| FileView::from(manifest.file(file)))
+            }
+            (_, Description::Header(_)) => unreachable!("only a manifest has lists"),
+        }
+    }
+}
+
+/// These items of a JSON list, each but the list's first after a comma.
+fn items<T: Serialize>(indices: Range<usize>, item: impl Fn(usize) -> T) -> Vec<u8> {
+    let mut json = Vec::new();
+    for index in indices {
+        if index > 0 {
+            json.push(b',');
+        }
+        serde_json::to_writer(&mut json, &item(index)).expect("has no maps to fail on");
+    }
+    json
 }

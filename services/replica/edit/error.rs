@@ -64,7 +64,8 @@ impl Error {
         match self {
             Self::Store(error)
             | Self::Engine(engine::Error::Store(error))
-            | Self::Commit(commit::Error::Store(error)) => {
+            | Self::Commit(commit::Error::Store(error))
+            | Self::Commit(commit::Error::Engine(engine::Error::Store(error))) => {
                 matches!(error, BaseChanged | UnknownUpload | UnknownVersion { .. })
             }
             _ => false,

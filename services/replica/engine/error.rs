@@ -12,6 +12,8 @@ pub enum Error {
     // The engine has too much to do.
     #[error("the replica has too many queries waiting; try again shortly")]
     QueueFull,
+    #[error("the replica has too many versions in use; try again shortly")]
+    TooManyVersions,
 
     // The version or its data cannot be had.
     #[error(transparent)]

@@ -1,31 +1,47 @@
-//! Reads a slab from the store, and checks every chunk of it against its hash.
+//! Brings a part into memory. What another version's slabs hold of it is shared or copied. The rest
+//! is read from the store, and every chunk of that is checked against its hash.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::HashMap,
+    sync::{Arc, atomic::Ordering},
+};
 
 use blindsum_core::{Digest, Slab, Width, upload::CHUNK_BYTES};
 use tokio::{runtime::Handle, sync::OwnedSemaphorePermit};
 
 use super::{
     Engine,
+    donors::Donors,
     error::{Error, Result},
+    patched::Patched,
     version::{Part, Version},
 };
 use crate::replica::{store, task::blocking};
 
-/// A slab, and its place among those that may be outside the cache.
+/// For the hash and the size of each chunk that is still to be read, where it belongs.
+type Unfilled<'a> = HashMap<(Digest, usize), Vec<(Width, &'a mut [u8])>>;
+
+/// A part, and its place among those that may be outside the cache.
 pub struct Loaded {
     pub first_file: usize,
-    pub slab: Arc<Slab>,
-    /// A scan can be long, and must not hold up other loads for a slab that the cache has.
+    pub patched: Patched,
+    /// A scan can be long, and must not hold up other loads for a part that the cache has.
     _permit: Option<OwnedSemaphorePermit>,
 }
 
 impl Engine {
+    /// The bytes that have been read from the store into slabs.
+    pub fn read_bytes(&self) -> u64 {
+        self.read_bytes.load(Ordering::Relaxed)
+    }
+
     /// Keeps the memory of a slab that the cache did not take, for the next load. There are never
     /// more spares than loads at once.
     pub(super) fn recycle(&self, loaded: Loaded) {
-        if let Some(spare) = Arc::into_inner(loaded.slab) {
-            self.spares.lock().unwrap().push(spare);
+        let Some(spare) = loaded.patched.into_spare() else { return };
+        let mut spares = self.spares.lock().unwrap();
+        if spares.len() < self.most_loads {
+            spares.push(spare);
         }
     }
 
@@ -38,51 +54,75 @@ impl Engine {
         let permit = self.loads.clone().acquire_owned().await.expect("it is never closed");
         let first_file = part.files.start;
         // Another scan may have loaded it meanwhile.
-        if let Some(slab) = self.cache.get(part.key) {
-            return Ok(Loaded { first_file, slab, _permit: None });
+        if let Some(patched) = self.cache.get(part.key, &version.tenure) {
+            return Ok(Loaded { first_file, patched, _permit: None });
         }
         let runtime = Handle::current();
-        let read_and_offer = move || {
-            let slab = runtime.block_on(self.read(&version, &part))?;
-            let slab = Arc::new(slab);
-            self.cache.offer(part.key, slab.clone());
-            let is_cached = Arc::strong_count(&slab) > 1;
-            Ok(Loaded { first_file, slab, _permit: (!is_cached).then_some(permit) })
+        let assemble_and_offer = move || {
+            let donors = self.donors(&version, &part);
+            let patched = runtime.block_on(self.assemble(&version, &part, &donors))?;
+            let is_cached = self.cache.offer(part.key, patched.clone(), &version.tenure);
+            Ok(Loaded { first_file, patched, _permit: (!is_cached).then_some(permit) })
         };
-        blocking(read_and_offer).await?
+        blocking(assemble_and_offer).await?
     }
 
-    /// Lays the slab out, notes where each chunk belongs, and fills those places as chunks arrive.
-    /// A chunk is placed by the hash of what was read, so a damaged one leaves its places empty.
+    /// Lays out one new slab for all that no shared base has, copies in what the donors have, and
+    /// reads the rest.
     ///
     /// Each chunk is hashed while it is in the processor's cache, so this needs a thread of its own.
-    pub(super) async fn read(
+    pub(super) async fn assemble(
         &self,
         version: &Version,
         Part { files, bytes, .. }: &Part,
-    ) -> Result<Slab> {
+        donors: &Donors,
+    ) -> Result<Patched> {
         let shape = |file| (version.piece_bytes(file, bytes) as u32, version.width(file));
-        let spare = self.spares.lock().unwrap().pop();
-        let mut slab = Slab::with_widths(spare, files.clone().map(shape))
-            .map_err(|error| Error::NoMemory(error.into()))?;
+        let mut shapes: Vec<_> = files.clone().map(shape).collect();
+        let shared = donors.shared_base();
+        let mut spare = None;
+        match &shared {
+            Some((_, view)) => view.pieces().for_each(|(place, _)| shapes[place].0 = 0),
+            None => spare = self.spares.lock().unwrap().pop(),
+        }
+        let mut slab =
+            Slab::with_widths(spare, shapes).map_err(|error| Error::NoMemory(error.into()))?;
 
-        let mut unfilled = HashMap::<(Digest, usize), Vec<(Width, &mut [u8])>>::new();
-        for (file, piece) in slab.pieces_mut() {
-            let chunks = version.contents.chunks(files.start + file, bytes.clone());
-            let width = version.width(files.start + file);
-            for (chunk, place) in chunks.zip(piece.chunks_mut(CHUNK_BYTES / width.ratio())) {
-                unfilled.entry((chunk.hash, chunk.size)).or_default().push((width, place));
+        let donated = donors.pieces(files.len());
+        let mut unfilled = Unfilled::new();
+        for (place, piece) in slab.pieces_mut() {
+            if let Some(same) = donated[place] {
+                piece.copy_from_slice(same);
+                continue;
             }
+            let chunks = version.listing_of(files.start + place, bytes);
+            let width = version.width(files.start + place);
+            for (chunk, room) in chunks.zip(piece.chunks_mut(CHUNK_BYTES / width.ratio())) {
+                unfilled.entry(chunk).or_default().push((width, room));
+            }
+        }
+        self.fill(unfilled).await?;
+        Ok(match shared {
+            Some((base, view)) => Patched::over(base, view, slab),
+            None => Patched::whole(slab),
+        })
+    }
+
+    /// A chunk is placed by the hash of what was read, so a damaged one leaves its places empty.
+    async fn fill(&self, mut unfilled: Unfilled<'_>) -> Result<()> {
+        if unfilled.is_empty() {
+            return Ok(());
         }
         let hashes = unfilled.keys().map(|&(hash, _)| hash).collect();
         let mut all_fit = true;
         let fill = |_, data: &[u8]| {
+            self.read_bytes.fetch_add(data.len() as u64, Ordering::Relaxed);
             let places = unfilled.remove(&(Digest::of(data), data.len()));
             for (width, place) in places.unwrap_or_default() {
                 all_fit &= width.fill(place, data);
             }
         };
         self.store.visit_chunks(hashes, fill).await?;
-        if unfilled.is_empty() && all_fit { Ok(slab) } else { Err(store::Error::Damaged.into()) }
+        if unfilled.is_empty() && all_fit { Ok(()) } else { Err(store::Error::Damaged.into()) }
     }
 }

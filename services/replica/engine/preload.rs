@@ -1,9 +1,9 @@
 //! Fills the cache before readers wait for it: after a start, and after a commit.
 //!
 //! After a start it loads the current versions, the most recently read first, until the cache is
-//! full. After a commit it loads the slabs that changed, if any of the replaced version is cached.
-//! Each of the two reads one slab at a time, and only while no scan is loading one. Neither evicts
-//! anything but the slabs that a commit has replaced.
+//! full. After a commit it loads the changed slabs that `succession` has left, if any of the
+//! replaced version is cached. Each of the two reads one slab at a time, and only while no scan is
+//! loading one. Neither evicts anything but the slabs that a commit has replaced.
 //!
 //! What is loaded depends on the versions and on when they were read, never on a query's content.
 
@@ -18,7 +18,8 @@ use tokio::{runtime::Handle, sync::Notify};
 use tokio_util::task::AbortOnDropHandle;
 
 use super::{
-    Engine, VERSION_BYTES,
+    Engine,
+    budget::CURRENT_BYTES,
     error::Result,
     version::{Part, Version},
 };
@@ -91,11 +92,11 @@ impl Engine {
         for (dataset, id) in versions {
             let load = async {
                 let version = self.load_version(&dataset, id).await?;
-                weight += u64::from(version.weight());
+                weight += version.weight();
                 self.preload(&version, &all_parts(&version).await?).await
             };
             match load.await {
-                Ok(Reach::All) if weight < VERSION_BYTES => {}
+                Ok(Reach::All) if weight < CURRENT_BYTES => {}
                 Ok(_) => return,
                 Err(error) => tracing::warn!("cannot preload {dataset}: {error}"),
             }
@@ -131,9 +132,7 @@ impl Engine {
         let Some(current) = self.store.current(dataset).await? else { return Ok(()) };
         let new = self.load_version(dataset, current).await?;
         let mut parts = all_parts(&new).await?;
-        for &key in old_keys.difference(&keys(&parts)) {
-            self.cache.mark_replaced(key);
-        }
+        self.retire(&old, &new);
         parts.retain(|part| !old_keys.contains(&part.key));
         self.preload(&new, &parts).await?;
         Ok(())
@@ -144,7 +143,7 @@ impl Engine {
             while self.is_loading() {
                 tokio::time::sleep(PAUSE).await;
             }
-            if self.cache.reclaim(part.key) {
+            if self.cache.reclaim(part.key, &version.tenure) {
                 continue;
             }
             let was_kept = self.clone().preload_part(version.clone(), part.clone()).await?;
@@ -159,8 +158,9 @@ impl Engine {
     async fn preload_part(self: Arc<Self>, version: Arc<Version>, part: Part) -> Result<bool> {
         let runtime = Handle::current();
         let read_and_keep = move || {
-            let slab = runtime.block_on(self.read(&version, &part))?;
-            Ok(self.cache.preload(part.key, slab.into()))
+            let donors = self.donors(&version, &part);
+            let patched = runtime.block_on(self.assemble(&version, &part, &donors))?;
+            Ok(self.cache.preload(part.key, patched, &version.tenure))
         };
         blocking(read_and_keep).await?
     }

@@ -15,6 +15,7 @@ use futures_util::{StreamExt, stream};
 use super::{
     Engine,
     error::{Error, Result},
+    patched::Patched,
     queue::{Batch, Job},
     turns::Turns,
     version::{Part, Version},
@@ -79,8 +80,8 @@ impl Engine {
             let mut resident = Vec::new();
             let mut absent = Vec::new();
             for part in version.parts_among(stripe, &files) {
-                match self.cache.get(part.key) {
-                    Some(slab) => resident.push((part.files.start, slab)),
+                match self.cache.get(part.key, &version.tenure) {
+                    Some(patched) => resident.extend(placed(part.files.start, &patched)),
                     None => absent.push(part.clone()),
                 }
             }
@@ -103,7 +104,7 @@ impl Engine {
         let mut loads = stream::iter(parts).map(start_loading).buffer_unordered(LOADS_AT_ONCE);
         while let Some(finished) = loads.next().await {
             let loaded = finished??;
-            let slabs = vec![(loaded.first_file, loaded.slab.clone())];
+            let slabs = placed(loaded.first_file, &loaded.patched).collect();
             self.add(slot, offset, slabs, 1).await?;
             self.recycle(loaded);
         }
@@ -205,6 +206,11 @@ impl Progress {
             let _ = job.reply.send(Err(error.clone()));
         }
     }
+}
+
+/// The slabs that hold a part, each with the index of the part's first file.
+fn placed(first_file: usize, patched: &Patched) -> impl Iterator<Item = (usize, Arc<Slab>)> {
+    patched.slabs().map(move |slab| (first_file, slab.clone()))
 }
 
 /// The stripes that any term reaches into.

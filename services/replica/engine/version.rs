@@ -5,7 +5,7 @@
 
 use std::{
     ops::Range,
-    sync::{Arc, OnceLock},
+    sync::{Arc, Mutex, OnceLock},
 };
 
 use blindsum_core::{
@@ -13,11 +13,19 @@ use blindsum_core::{
     upload::{Contents, Listing},
 };
 
+use super::{budget::Charge, tenure::Tenure};
+
+/// What the smallest version counts for, so that there are never very many in memory.
+pub const LEAST_WEIGHT: u64 = 1 << 20;
+
 /// The most files in a slab, which bounds the statement that loads it.
 const SLAB_FILES: usize = 1 << 15;
 
 pub struct Version {
     pub contents: Arc<Contents>,
+    pub(super) tenure: Tenure,
+    /// It counts against a budget until its last user has let go of it.
+    pub(super) charge: Mutex<Charge>,
     stripe_bytes: u64,
     slab_bytes: usize,
     shards: Vec<Shard>,
@@ -34,23 +42,40 @@ pub struct Part {
 }
 
 impl Version {
-    pub fn new(contents: Arc<Contents>, slab_bytes: usize, shard_bytes: Option<u64>) -> Self {
+    pub(super) fn new(
+        dataset: &str,
+        contents: Arc<Contents>,
+        charge: Charge,
+        slab_bytes: usize,
+        shard_bytes: Option<u64>,
+    ) -> Self {
         let dimensions = contents.dimensions();
         let stripe_bytes = dimensions.stripe_bytes();
         let longest_stored = dimensions.longest() - dimensions.proof_bytes();
         let count = longest_stored.div_ceil(stripe_bytes);
         let stripes = (0..count).map(|_| OnceLock::new()).collect();
         let shards = dimensions.shards(shard_bytes.unwrap_or(u64::MAX));
-        Self { contents, stripe_bytes, slab_bytes, shards, stripes }
+        let tenure = Tenure::new(dataset);
+        let charge = Mutex::new(charge);
+        let version = Self { contents, tenure, charge, stripe_bytes, slab_bytes, shards, stripes };
+        version.charge.lock().unwrap().resize(version.weight());
+        version
+    }
+
+    pub fn id(&self) -> Digest {
+        self.contents.description().version()
     }
 
     pub fn dimensions(&self) -> &Dimensions {
         self.contents.dimensions()
     }
 
-    /// What it counts for against the memory for versions.
-    pub fn weight(&self) -> u32 {
-        self.contents.memory().max(4 << 20) as u32
+    /// Roughly its memory, once the parts of all of its stripes have been worked out.
+    pub fn weight(&self) -> u64 {
+        let full_slabs = self.dimensions().total_bytes() as usize / self.slab_bytes;
+        let parts = 2 * (full_slabs + self.stripes.len()) + self.shards.len();
+        let memory = self.contents.memory() + parts * size_of::<Part>();
+        LEAST_WEIGHT.max(memory as u64)
     }
 
     /// The stripes that hold any of this `span` of the files, as a query reads them.
@@ -72,6 +97,26 @@ impl Version {
     /// The parts of a stripe, if they have been worked out.
     pub fn known_parts(&self, stripe: usize) -> Option<&[Part]> {
         self.stripes[stripe].get().map(Vec::as_slice)
+    }
+
+    /// The parts that have been worked out. No slab has been loaded for any other.
+    pub fn all_known_parts(&self) -> impl Iterator<Item = &Part> {
+        self.stripes.iter().filter_map(OnceLock::get).flatten()
+    }
+
+    /// The known parts of the stripe that starts at this byte of the stored files, if one does.
+    pub fn known_parts_from(&self, start: u64) -> Option<&[Part]> {
+        let stripe = self.stripes.get((start / self.stripe_bytes) as usize)?;
+        let parts = stripe.get().filter(|_| start.is_multiple_of(self.stripe_bytes))?;
+        Some(parts)
+    }
+
+    /// The parts of the stripes that start where `other` has known parts. It may walk every file.
+    pub fn parts_beside(&self, other: &Self) -> impl Iterator<Item = &Part> {
+        let is_known = move |&stripe: &usize| {
+            other.known_parts_from(stripe as u64 * self.stripe_bytes).is_some()
+        };
+        (0..self.stripes.len()).filter(is_known).flat_map(|stripe| self.parts(stripe))
     }
 
     /// The parts of a stripe. The first call walks every file.
@@ -98,7 +143,9 @@ impl Version {
             Listing::Named(_) => self.filled_runs(shard.range(), bytes),
             Listing::Buckets(_) => self.halved_runs(shard.range(), bytes),
         });
-        runs.map(|files| self.part(files, bytes)).collect()
+        let mut parts: Vec<_> = runs.map(|files| self.part(files, bytes)).collect();
+        parts.shrink_to_fit();
+        parts
     }
 
     /// Walks `files` in order, and ends a run once it is large enough or has its most files.
@@ -142,6 +189,15 @@ impl Version {
     pub(super) fn piece_bytes(&self, file: usize, bytes: &Range<u64>) -> usize {
         let end = self.contents.size(file).clamp(bytes.start, bytes.end);
         (end - bytes.start) as usize
+    }
+
+    /// The hash and the size of each chunk that holds any of these stored `bytes` of `file`.
+    pub(super) fn listing_of(
+        &self,
+        file: usize,
+        bytes: &Range<u64>,
+    ) -> impl Iterator<Item = (Digest, usize)> {
+        self.contents.chunks(file, bytes.clone()).map(|chunk| (chunk.hash, chunk.size))
     }
 
     /// The width at which slabs hold `file`.

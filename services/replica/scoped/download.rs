@@ -11,7 +11,8 @@ use blindsum_core::Digest;
 use super::holdings::SEARCH_WEIGHT;
 use crate::replica::{
     Replica,
-    store::{Result, Scope, Stored},
+    engine::Result,
+    store::{Scope, Stored},
     task::blocking,
 };
 

@@ -8,7 +8,8 @@ use tokio::sync::Semaphore;
 
 use crate::replica::{
     Replica,
-    store::{Described, Error, Result, Stored},
+    engine::{self, Result},
+    store::{Error, Stored},
     task::blocking,
 };
 
@@ -82,25 +83,21 @@ impl Replica {
             }
             outline => outline?,
         };
-        let load = Box::pin(self.load_holding(outline.clone()));
+        let load = Box::pin(self.load_holding(stored, outline.clone()));
         match lists.try_get_with_by_ref(&stored.upload, load).await.map_err(Arc::unwrap_or_clone) {
             // This is not cached, since a repair makes the rest known.
-            Err(Error::Damaged) => Ok(Holding::new(outline.pages()).into()),
+            Err(engine::Error::Store(
+                Error::Damaged | Error::UnknownDataset(_) | Error::UnknownVersion { .. },
+            )) => Ok(Holding::new(outline.pages()).into()),
             loaded => loaded,
         }
     }
 
-    async fn load_holding(&self, outline: Outline) -> Result<Arc<Holding>> {
+    async fn load_holding(&self, stored: &Stored, outline: Outline) -> Result<Arc<Holding>> {
         let _turn = self.holdings.loads.acquire().await.expect("it is never closed");
-        let contents = match self.engine.loaded(outline.version).await {
-            Some(version) => version.contents.clone(),
-            None => match self.store.describe(&outline).await? {
-                Described::Whole(contents) => contents,
-                Described::Lacks(_) => return Err(Error::Damaged),
-            },
-        };
+        let version = self.engine.version(&stored.dataset, stored.version).await?;
         let list = move || {
-            let chunks = contents.chunks_at(0..u64::MAX).map(|chunk| chunk.hash);
+            let chunks = version.contents.chunks_at(0..u64::MAX).map(|chunk| chunk.hash);
             Holding::new(outline.pages().chain(chunks))
         };
         Ok(blocking(list).await?.into())

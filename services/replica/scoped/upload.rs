@@ -13,7 +13,8 @@ use blindsum_core::{
 use super::holdings::Holding;
 use crate::replica::{
     Replica,
-    store::{Result, Sent, Upload},
+    engine::Result,
+    store::{Sent, Upload},
     task::blocking,
 };
 

@@ -22,8 +22,8 @@ use crate::replica::task::blocking;
 const READ_BYTES: u64 = 8 << 20;
 
 /// What the pages of an outline come to.
-pub enum Described<T = Arc<Contents>> {
-    Whole(T),
+pub enum Described {
+    Whole(Paged),
     /// These positions among the pages are missing or damaged.
     Lacks(Vec<Range<u64>>),
 }
@@ -76,11 +76,6 @@ struct Walk {
 }
 
 impl Store {
-    /// The description and the index of a committed version.
-    pub async fn contents(&self, dataset: &str, version: Digest) -> Result<Arc<Contents>> {
-        Ok(self.paged(dataset, version, None).await?.contents)
-    }
-
     /// Reads a committed version's description and index, apart from the pages that `known` has.
     pub async fn paged(
         &self,
@@ -95,20 +90,12 @@ impl Store {
         }
     }
 
-    /// Reads the manifest or header and the index that `outline` lists.
-    pub async fn describe(&self, outline: &Outline) -> Result<Described> {
-        Ok(match self.describe_beside(None, outline).await? {
-            Described::Whole(paged) => Described::Whole(paged.contents),
-            Described::Lacks(missing) => Described::Lacks(missing),
-        })
-    }
-
     /// Reads the pages of `outline` that `known` lacks, and takes the others from it.
     pub async fn describe_beside(
         &self,
         known: Option<&Paged>,
         outline: &Outline,
-    ) -> Result<Described<Paged>> {
+    ) -> Result<Described> {
         let mut walk = Walk::default();
         let description = self.join_pages(&outline.manifest, known, &mut walk).await?;
         let index = self.join_pages(&outline.index, known, &mut walk).await?;

@@ -64,7 +64,8 @@ async fn one_changed_record_stores_and_reloads_only_its_part(engine: Engine) {
     // The index could not be read again.
     pair.db.sql("UPDATE versions SET outline = 'garbled'").await;
     assert_eq!(pair.look_up(&key).await.unwrap(), value);
-    assert_eq!(pair.replica().metric("blindsum_cache_misses_total").await, 17);
+    assert_eq!(pair.replica().metric("blindsum_cache_misses_total").await, 16);
+    assert_eq!(pair.replica().metric("blindsum_cache_preloads_total").await, 1);
 }
 
 async fn an_upload_resumes_and_sync_brings_it_to_the_other_replica(engine: Engine) {

@@ -20,11 +20,13 @@ macro_rules! on_both_engines {
     };
 }
 
+mod budgeting;
 mod conditions;
 mod copies;
 #[cfg(unix)]
 mod crashes;
 mod damage;
+mod deriving;
 #[cfg(unix)]
 mod full_disk;
 mod holdings;
@@ -37,6 +39,7 @@ mod pruning;
 mod read_only;
 #[path = "../records/keeping.rs"]
 mod records;
+mod scans;
 mod scopes;
 mod tokens;
 mod uploads;
