@@ -167,6 +167,8 @@ impl Store {
         if !session.is_sqlite() {
             return Ok(Vec::new());
         }
+        // It looks every chunk up in the index, and would otherwise read a page for each.
+        session.run("PRAGMA cache_size = -262144", values![]).await?;
         let findings: Vec<(String,)> = session.all("PRAGMA integrity_check", values![]).await?;
         let findings = findings.into_iter().map(|(finding,)| finding);
         Ok(findings.filter(|finding| finding != SQLITE_IS_SOUND).collect())

@@ -129,9 +129,14 @@ async fn only_a_full_listing_reads_more_with_a_longer_history(engine: Engine) {
     node.stop("TERM");
     let short = costs(&db, 1).await;
     lengthen(&db, 25_000).await;
-    let long = costs(&db, 2).await;
-    for ((step, short), (_, long)) in short.into_iter().zip(long) {
-        // The trees have grown deeper, and a page counts a thousand versions.
+    let mut long = costs(&db, 2).await;
+    if engine == Engine::Postgres {
+        // A statement that is run often may get a plan that is blind to its values.
+        db.sql("ALTER ROLE blindsum SET plan_cache_mode = force_generic_plan").await;
+        long.extend(costs(&db, 3).await);
+    }
+    for ((step, short), (_, long)) in short.iter().cycle().zip(long) {
+        // The trees have grown deeper, and one page counts a thousand versions.
         assert!(long < short + MIB, "{step} went from {short} to {long}");
     }
     let node = db.serve(&[]);
