@@ -73,33 +73,49 @@ async function start(): Promise<void> {
   const settings = (await response.json()) as Settings;
   const { dataset, publisher } = settings;
   const log: Sent[] = [];
+  const record = recordingInto(log);
+  const heard = new Set<string>();
+  const showWarnings = (): void => {
+    warnings.replaceChildren(...[...heard].map((text) => element("li", "", `Warning: ${text}`)));
+  };
   const client = new Client(settings.replicas, {
     publisher,
     storage: publisher ? localStorage : undefined,
-    fetch: recordingInto(log),
+    fetch: (url, init) => {
+      // A warning stands until the replicas are next asked for their versions.
+      if (url.includes("/info?")) heard.clear();
+      showWarnings();
+      return record(url, init);
+    },
     onWarning: (message) => {
-      warnings.append(element("li", "", `Warning: ${message}`));
+      heard.add(message);
+      showWarnings();
     },
   });
   const replicas = settings.replicas.map((url) => new URL(url).href.replace(/\/+$/, ""));
 
-  const open = async (): Promise<Records> => {
-    log.length = 0;
-    warnings.replaceChildren();
-    const records = await client.records(dataset);
+  const describe = (records: Records): void => {
     const size = counted(records.size, "entry", "entries");
     const signed = publisher ? ", and is signed by its publisher" : "";
     list.textContent = `The list “${dataset}” has ${size}${signed}.`;
-    return records;
+  };
+  let following: Records | undefined;
+  const open = async (): Promise<Records> => {
+    following ??= await client.records(dataset, { follow: true });
+    describe(following);
+    return following;
   };
 
-  // Every check opens the list anew, whatever came of the last, so all checks look alike.
+  // The clock alone decides when the handle asks for a newer version, so all results look alike.
   const check = async (key: string): Promise<void> => {
     button.ariaDisabled = "true";
     show("busy", "Checking…");
+    log.length = 0;
     try {
       const records = await open();
-      showOutcome(records, key, await records.lookup(key));
+      const values = await records.lookup(key);
+      describe(records);
+      showOutcome(records, key, values);
     } catch (error) {
       showError(error);
     }

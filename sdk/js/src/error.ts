@@ -16,6 +16,8 @@ export type ErrorCode =
   | "unavailable"
   /** The publisher's statement is missing, has expired, or is older than one seen before. */
   | "untrusted"
+  /** A following handle has been behind for longer than its `maxLag`. */
+  | "stale"
   /** The answers failed their check, so a replica lied or is damaged. */
   | "unverified"
   /** A batch did not fit its groups, which happens less than once in 2^40. */

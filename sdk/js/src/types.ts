@@ -14,11 +14,13 @@ export interface ClientOptions {
   publisher?: string | readonly string[] | undefined;
   /** Remembers the latest statement here as well as in memory, so that later runs refuse older ones. */
   storage?: StatementStorage | undefined;
+  /** While too few replicas hold the latest signed version, takes one signed within this many milliseconds. */
+  maxLag?: number | undefined;
   /** Allows plain HTTP to other machines. Whoever sees the traffic to all of them learns the key. */
   allowHttp?: boolean | undefined;
   /** The milliseconds that one request may take, retries included. The default is 60,000. */
   timeout?: number | undefined;
-  /** Hears of replicas that are left out or hold another version. The default is `console.warn`. */
+  /** Hears of replicas that are left out or hold another version, and of lag. The default is `console.warn`. */
   onWarning?: ((message: string) => void) | undefined;
   /** Stands in for `fetch`. It sees every share, and so the bucket, and must pass `init` on whole. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
@@ -29,6 +31,12 @@ export interface RecordsOptions {
   at?: string | undefined;
   /** Rounds the number of keys that replicas see up to a multiple of this. */
   padTo?: number | undefined;
+  /** Moves on to newer versions. A call checks for one first, if the last check is too old. */
+  follow?: boolean | undefined;
+  /** With `follow`, how old the last check may be, in milliseconds. The default is 10,000. */
+  every?: number | undefined;
+  /** With `follow`, the milliseconds that it may be behind before calls fail. The default is 300,000. */
+  maxLag?: number | undefined;
 }
 
 /**
@@ -45,13 +53,14 @@ export interface Lookup {
 }
 
 /**
- * One version of published records. Every result is verified, absence included. Replicas learn how
- * many keys were asked, and nothing of which they were or whether they were found.
+ * Published records, at one version or following the newest. Every result is verified, absence
+ * included. Replicas learn how many keys were asked, and nothing of which they were or whether they
+ * were found.
  */
 export interface Records {
   /** The dataset's name. */
   readonly name: string;
-  /** The version's id. */
+  /** The version's id. If the handle follows, this and the next three are as of its latest call. */
   readonly version: string;
   /** The number of keys. */
   readonly size: number;

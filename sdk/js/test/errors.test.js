@@ -6,7 +6,7 @@ import { beforeEach, test } from "node:test";
 import { BlindsumError, Client } from "blindsum";
 
 import { blindsum, file, numbered, publish, startReplicas, urls } from "./support/replicas.js";
-import { down, rewriting, tapAll } from "./support/tap.js";
+import { claiming, down, rewriting, tapAll } from "./support/tap.js";
 
 const replicas = await startReplicas(3);
 const taps = await tapAll(replicas);
@@ -58,6 +58,9 @@ test("wrong options and names fail before any contact", async () => {
     { publisher: null },
     { timeout: 0 },
     { timeout: "5" },
+    { maxLag: -1 },
+    { maxLag: "5m" },
+    { maxLag: Infinity },
     { fetch: 1 },
     { onWarning: null },
     null,
@@ -74,6 +77,12 @@ test("wrong options and names fail before any contact", async () => {
     { pad_to: 9 },
     { at: "" },
     { at: "abc" },
+    { follow: "yes" },
+    { follow: true, at: "0".repeat(64) },
+    { follow: true, every: -1 },
+    { follow: true, maxLag: NaN },
+    { every: 1000 },
+    { maxLag: 0 },
   ]) {
     await assert.rejects(client.records("list", options), { code: "usage" });
   }
@@ -151,10 +160,11 @@ test("replies that make no sense", async () => {
     [() => Buffer.from("<html>"), /does not reply as/],
     [rewriting(/info/, () => null), /does not reply as/],
     [rewriting(/info/, (info) => ({ ...info, protocol: 2 })), /another protocol/],
-    [rewriting(/list$/, () => ({ versions: [{ version: "../../info" }] })), /does not reply as/],
-    [rewriting(/list$/, () => ({ versions: [null] })), /does not reply as/],
+    [rewriting(/\/list$/, () => ({ versions: [{ version: "../../info" }] })), /does not reply as/],
+    [rewriting(/\/list$/, () => ({ versions: [null] })), /does not reply as/],
     [rewriting(/info/, (info) => ({ ...info, limits: { answer_bytes: 1 } })), /limits are too low/],
   ];
+  b.isOld = true;
   for (const [alter, message] of faults) {
     b.alter = alter;
     await assert.rejects(
@@ -168,11 +178,17 @@ test("replies that make no sense", async () => {
 });
 
 test("a false header is passed over, and two are an error", async () => {
-  const forge = ({ path }, body) =>
-    void (path.includes("/versions/") && (body[body.length - 1] ^= 1));
-  a.alter = forge;
+  const spoilt = (bytes) => Buffer.from(bytes).fill(7, bytes.length - 8);
+  const inOpening = claiming(({ headers }) => ({
+    headers: headers.map((header) => spoilt(Buffer.from(header, "base64")).toString("base64")),
+  }));
+  const everywhere = (seen, body) =>
+    seen.path.includes("/versions/") ? spoilt(body) : inOpening(seen, body);
+  a.alter = everywhere;
   assert.equal(await (await open()).has("key-1"), true);
-  b.alter = forge;
+  b.alter = inOpening;
+  assert.equal(await (await open()).has("key-1"), true);
+  b.alter = everywhere;
   await assert.rejects(open(), { code: "unavailable", message: /false or unknown header/ });
 });
 

@@ -1,11 +1,11 @@
 // The example page and the bundle, in Chromium.
 
 import assert from "node:assert/strict";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { extname, join } from "node:path";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { beforeEach, test } from "node:test";
 
-import { startBrowser } from "./support/browser.js";
+import { browser, count, look, pass, serveSite, text, TYPES } from "./support/page.js";
 import {
   blindsum,
   numbered,
@@ -17,24 +17,21 @@ import {
   TOKEN,
   urls,
 } from "./support/replicas.js";
-import { outline, parseQuery, rewriting, serve, spoiling, tap, tapAll } from "./support/tap.js";
+import {
+  drain,
+  outline,
+  parseQuery,
+  serve,
+  showing,
+  spoiling,
+  tap,
+  tapAll,
+} from "./support/tap.js";
 
-const TYPES = {
-  ".html": "text/html",
-  ".js": "text/javascript",
-  ".css": "text/css",
-  ".svg": "image/svg+xml",
-};
 const MARKUP = '<img src="x" onerror="document.title = 1"><b>bold</b>';
 
 let settings;
-const site = await serve(({ url }, response) => {
-  if (url === "/settings.json") return response.end(JSON.stringify(settings));
-  const path = join(ROOT, "sdk/js/example/dist", url === "/" ? "index.html" : url);
-  if (!existsSync(path)) return response.writeHead(404).end();
-  response.writeHead(200, { "content-type": TYPES[extname(path)] }).end(readFileSync(path));
-});
-
+const site = await serveSite(() => settings);
 const replicas = await startReplicas(2, ["--allow-origin", site]);
 const taps = await tapAll(replicas);
 const [a, b] = taps;
@@ -47,21 +44,17 @@ const rows = [
 ];
 const flags = ["--buckets", "2048"];
 await publish(replicas, "blocked", rows, ...flags, "--sign", secret);
-const browser = await startBrowser();
 
 beforeEach(() => {
   taps.forEach((one) => one.reset());
   settings = { replicas: urls(taps), dataset: "blocked", publisher, example: "ads.example" };
 });
 
-const text = (selector) =>
-  browser.run("return document.querySelector(arguments[0]).innerText", selector);
-const count = (selector) =>
-  browser.run("return document.querySelectorAll(arguments[0]).length", selector);
-
 async function load() {
   await browser.open(site);
   await browser.waitFor("#check:enabled");
+  // The page's clock stands still, so that only a test makes a check for a newer version due.
+  await browser.run("window.now = Date.now(); Date.now = () => window.now");
 }
 
 /** Types `entry` into the page, and gives the state that its result ends in. */
@@ -71,20 +64,6 @@ async function check(entry) {
   await browser.submit("#entry", entry);
   await browser.waitFor("#result[data-state]:not([data-state=busy])");
   return browser.run("return document.querySelector('#result').dataset.state");
-}
-
-/** Checks that the page fits wide and narrow windows, and saves them if SCREENSHOTS names a folder. */
-async function look(name) {
-  for (const width of [1200, 360]) {
-    const metrics = { width, height: 800, deviceScaleFactor: 1, mobile: false };
-    await browser.devtools("Emulation.setDeviceMetricsOverride", metrics);
-    assert.ok((await browser.run("return document.documentElement.scrollWidth")) <= width);
-    if (!process.env.SCREENSHOTS) continue;
-    const height = await browser.run("return document.documentElement.scrollHeight");
-    await browser.devtools("Emulation.setDeviceMetricsOverride", { ...metrics, height });
-    const { data } = await browser.devtools("Page.captureScreenshot", {});
-    writeFileSync(join(process.env.SCREENSHOTS, `${name}-${width}.png`), data, "base64");
-  }
 }
 
 /** What a replica saw, less the preflights, which a browser remembers for a while. */
@@ -174,10 +153,60 @@ test("a later visit refuses a statement older than one that the page has seen", 
   const stale = await (await fetch(`${replicas[0].url}/datasets/rolled/statements`)).json();
   await publish(replicas, "rolled", numbered(2), "--sign", secret);
   await load();
-  a.alter = b.alter = rewriting(/statements/, () => stale);
+  a.alter = b.alter = showing(stale);
   await load();
   assert.equal(await check("key-1"), "failed");
   assert.match(await text("#result"), /older than one seen before/);
+});
+
+test("the page follows its list, and says while it is behind", async () => {
+  settings.dataset = "feed";
+  await publish(replicas, "feed", numbered(1), "--sign", secret);
+  await load();
+  await publish(replicas, "feed", numbered(2), "--sign", secret);
+  assert.equal(await check("key-1"), "absent");
+  await pass(11);
+  assert.equal(await check("key-1"), "listed");
+  assert.match(await text("#list"), /2 entries/);
+
+  await publish([replicas[0]], "feed", numbered(3), "--sign", secret);
+  for (const seconds of [11, 0]) {
+    await pass(seconds);
+    assert.equal(await check("key-2"), "absent");
+    assert.match(await text("#warnings"), /a newer one is on too few replicas/);
+  }
+  await blindsum(replicas, "sync", "feed", "--publisher", publisher);
+  await pass(11);
+  assert.equal(await check("key-2"), "listed");
+  assert.equal(await text("#warnings"), "");
+});
+
+test("a replica gets one preflight, however many lookups follow", async () => {
+  // The browser has not yet asked these addresses.
+  const fresh = await tapAll(replicas);
+  settings.replicas = urls(fresh);
+  await load();
+  for (const entry of ["ads.example", "news.example", "key-1"]) await check(entry);
+  const lookups = Array(3).fill("POST /answer");
+  for (const one of fresh)
+    assert.deepEqual(drain(one), ["GET /info", "OPTIONS /answer", ...lookups]);
+});
+
+test("no cache serves an opening, even one that is marked as lasting", async () => {
+  const lasting = await Promise.all(
+    replicas.map((replica) =>
+      serve(async ({ url }, response) => {
+        const headers = { "access-control-allow-origin": site, "cache-control": "max-age=9999" };
+        response.writeHead(200, headers).end(await (await fetch(replica.url + url)).text());
+      }),
+    ),
+  );
+  settings = { replicas: lasting, dataset: "cached" };
+  for (const size of [2, 3]) {
+    await publish(replicas, "cached", numbered(size));
+    await load();
+    assert.match(await text("#list"), new RegExp(`${size} entries`));
+  }
 });
 
 test("the bundle sends no cookie or referrer, uses no cache and follows no redirect", async () => {
@@ -205,6 +234,7 @@ test("the bundle sends no cookie or referrer, uses no cache and follows no redir
   assert.deepEqual([cookie, referer], ["visitor=1", `${a.url}/page`]);
 
   a.reset();
+  a.isOld = c.isOld = true;
   const lookUp = () =>
     browser.run(
       `return new blindsum.Client(arguments[0], { publisher: arguments[1] })

@@ -36,10 +36,11 @@ function gzipping(pattern, text, status = 200) {
 test("each reply may have its decoded size, and not a byte more", async () => {
   const honest = async (path) => (await fetch(replicas[1].url + path)).text();
   const onWarning = (message) => assert.fail(message);
+  a.isOld = b.isOld = true;
   for (const [pattern, text, size] of [
     [/info/, await honest("/info"), 64 << 10],
     [/statements/, await honest("/datasets/list/statements"), 64 << 10],
-    [/list$/, await honest("/datasets/list"), 64 << 20],
+    [/\/list$/, await honest("/datasets/list"), 64 << 20],
   ]) {
     b.intercept = gzipping(pattern, text + " ".repeat(size - Buffer.byteLength(text)));
     await open({ publisher, onWarning });
@@ -65,9 +66,10 @@ test("a listing may have 4,194,304 values, and none of them is built", async () 
   // The listing around the nest has 5 values.
   const nested = (depth) =>
     `{"versions":[${ENTRY}],"nest":${'{"34":'.repeat(depth)}0${"}".repeat(depth)}}`;
-  b.intercept = gzipping(/list$/, nested(2 ** 22 - 5));
+  b.isOld = true;
+  b.intercept = gzipping(/\/list$/, nested(2 ** 22 - 5));
   assert.equal(await inSmallHeap([a, b], "list", (list) => list.has("key-1")), true);
-  b.intercept = gzipping(/list$/, nested(2 ** 22 - 4));
+  b.intercept = gzipping(/\/list$/, nested(2 ** 22 - 4));
   await assert.rejects(open(), /more than 4194304 JSON values/);
 });
 
@@ -116,17 +118,21 @@ function watched(options) {
 }
 
 test("when one request of a group fails, the other is aborted", async () => {
-  for (const [pattern, options] of [
-    [/info|list$/, {}],
-    [/statements/, { publisher: [publisher, stranger] }],
+  c.isOld = true;
+  for (const [pattern, refused, options] of [
+    [/statements|\/list$/, /\/list$/, { publisher }],
+    [/statements/, /statements/, { publisher: [publisher, stranger] }],
   ]) {
-    // The first of the two is never answered, and the second is refused.
+    // Once both have come, one is refused, and the other is never answered.
+    const waiting = [];
     let closed;
     c.intercept = ({ path }, response) => {
       if (!pattern.test(path)) return false;
-      if (closed) response.writeHead(500).end();
-      closed ??= once(response, "close");
-      return true;
+      if (refused.test(path)) waiting.unshift(response);
+      else waiting.push(response);
+      if (waiting.length < 2) return true;
+      closed = once(waiting[1], "close");
+      return waiting[0].writeHead(500).end();
     };
     const [client, stillOpen] = watched(options);
     await client.records("list");

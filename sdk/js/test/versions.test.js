@@ -9,7 +9,7 @@ import { Client } from "blindsum";
 
 import { blindsum, publish, scratch, startReplicas, urls } from "./support/replicas.js";
 import { resigned } from "./support/notes.js";
-import { rewriting, tapAll } from "./support/tap.js";
+import { claiming, rewriting, showing, tapAll } from "./support/tap.js";
 
 const replicas = await startReplicas(3);
 const pair = replicas.slice(0, 2);
@@ -55,7 +55,7 @@ test("one replica that reverses its list is outvoted", async () => {
   for (const newer of ["other", "one"]) {
     await put(replicas, "order", newer);
     for (const liar of taps) {
-      liar.alter = rewriting(/order$/, ({ versions }) => ({ versions: versions.reverse() }));
+      liar.alter = claiming(({ versions }) => ({ versions: versions.reverse() }));
       assert.equal(await read(new Client(urls(taps), { onWarning() {} }), "order"), newer);
       liar.reset();
     }
@@ -97,7 +97,7 @@ test("with a key, only what it signed counts", async () => {
   // The same statement, shown for another key, and for another dataset with that version.
   const notes = await notesOf("signed");
   await put(pair, "copy", "good");
-  a.alter = b.alter = rewriting(/statements/, () => notes);
+  a.alter = b.alter = showing(notes);
   await assert.rejects(read(reader({ publisher: stranger }), "signed"), missing);
   await assert.rejects(read(reader({ publisher }), "copy"), missing);
 });
@@ -118,7 +118,7 @@ test("one replica cannot roll back, and all cannot once the later statement was 
   await put(pair, "rolled", "second", "--sign", secret);
   const storage = memory();
   const inMemory = reader({ publisher });
-  a.alter = rewriting(/statements/, () => stale);
+  a.alter = showing(stale);
   assert.equal(await read(inMemory, "rolled"), "second");
   assert.equal(await read(reader({ publisher, storage }), "rolled"), "second");
 
@@ -133,6 +133,7 @@ test("a replica that fails to show its statements brings a warning", async () =>
   await put(pair, "unheard", "value", "--sign", secret);
   const warnings = [];
   const client = reader({ publisher, onWarning: (message) => warnings.push(message) });
+  a.isOld = true;
   a.alter = rewriting(/statements/, () => "no list");
   assert.equal(await read(client, "unheard"), "value");
   assert.match(warnings.join(), new RegExp(`^a newer statement may be missed from ${a.url}`));
@@ -143,7 +144,7 @@ test("two versions under one sequence are refused", async () => {
   const second = await put(pair, "forked", "second", "--sign", secret);
   const [note] = await notesOf("forked");
   const twin = resigned(note, readFileSync(secret, "utf8"), second, first);
-  b.alter = rewriting(/statements/, () => [twin]);
+  b.alter = showing([twin]);
   await assert.rejects(read(reader({ publisher }), "forked"), {
     code: "untrusted",
     message: /two versions/,
@@ -153,7 +154,9 @@ test("two versions under one sequence are refused", async () => {
 test("a replica that drops the signed version causes an error, never the older one", async () => {
   await put(pair, "dropped", "first", "--sign", secret);
   await put([pair[0]], "dropped", "second", "--sign", secret);
-  await assert.rejects(read(reader({ publisher }), "dropped"), { code: "unavailable" });
+  await assert.rejects(read(reader({ publisher, timeout: 1500 }), "dropped"), {
+    code: "unavailable",
+  });
 });
 
 test("an expired statement is refused, by a handle that is already open too", async (t) => {

@@ -6,7 +6,8 @@ import type { Frame, Split } from "../formats/query.js";
 import { decodeInto, share } from "../scheme/masked.js";
 import { stripeBytes } from "../scheme/shape.js";
 import { type Failure, tooFew } from "../transport/failure.js";
-import { type Agreement, QUORUM, type Warn } from "../versions/agree.js";
+import type { Agreement, Warn } from "../versions/agree.js";
+import { QUORUM } from "../versions/lists.js";
 import { askAll } from "../versions/survey.js";
 import type { Roster } from "./roster.js";
 

@@ -8,7 +8,8 @@
 import { FAIR_OFFER, type Offer, type Pace, paceFor } from "../scheme/pace.js";
 import { type Failure, tooFew } from "../transport/failure.js";
 import type { Link } from "../transport/link.js";
-import { type Agreement, QUORUM, type Warn } from "../versions/agree.js";
+import type { Agreement, Warn } from "../versions/agree.js";
+import { QUORUM } from "../versions/lists.js";
 import type { Claim } from "../versions/survey.js";
 
 /** A cost of up to 64 MiB is accepted, whatever the fair cost. */

@@ -28,14 +28,27 @@ const DISCREET: RequestInit = {
   credentials: "omit",
   referrerPolicy: "no-referrer",
   redirect: "manual",
-  cache: "no-store",
 };
 
-/** The replies to requests that are of use only together. If one fails, the others are aborted. */
+/**
+ * No cache may serve a GET, or a reader could be held at an old version. None ever serves a POST,
+ * and Chromium repeats the preflight of any request that bypasses its cache.
+ */
+const GET: RequestInit = { method: "GET", cache: "no-store" };
+const POST: RequestInit = { method: "POST" };
+
+/**
+ * The replies to requests that are of use only together. If one fails, the others are aborted, and
+ * so are all if an `outer` group is abandoned.
+ */
 export async function together<T extends unknown[] | []>(
   ask: (abandoned: AbortSignal) => T,
+  outer?: AbortSignal,
 ): Promise<{ [Place in keyof T]: Awaited<T[Place]> }> {
   const controller = new AbortController();
+  outer?.addEventListener("abort", () => {
+    controller.abort();
+  });
   try {
     return await Promise.all(ask(controller.signal));
   } finally {
@@ -75,7 +88,7 @@ export class Link {
   }
 
   /** The reply to a GET that asks for JSON, not yet parsed. */
-  json(path: string, bound: Bound, abandoned: AbortSignal): Promise<Bytes> {
+  json(path: string, bound: Bound, abandoned?: AbortSignal): Promise<Bytes> {
     return this.#send({ path, headers: { accept: JSON_TYPE }, bound, abandoned });
   }
 
@@ -101,7 +114,7 @@ export class Link {
     if (this.#token) headers.authorization = `Bearer ${this.#token}`;
     const timeout = body ? this.#timeout : Math.min(this.#timeout, BRIEF);
     const deadline = performance.now() + timeout;
-    const init = { ...DISCREET, method: body ? "POST" : "GET", headers, body };
+    const init = { ...DISCREET, ...(body ? POST : GET), headers, body };
     const send = this.#fetch ?? fetch;
     let breaks = 0;
     for (let backoff = FIRST_PAUSE; ; backoff = Math.min(2 * backoff, LONGEST_PAUSE)) {

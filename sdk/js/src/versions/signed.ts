@@ -1,67 +1,69 @@
-// Finds the version that a publisher has signed last, and remembers it.
+// Which of a publisher's statements counts, and the memory of those that were accepted.
 
 import { BlindsumError } from "../error.js";
-import { bytesToHex } from "../formats/bytes.js";
-import { parseJson } from "../formats/json.js";
 import { parseStatement, type PublisherKey, type Statement } from "../formats/statement.js";
-import { tooFew } from "../transport/failure.js";
-import { type Link, together } from "../transport/link.js";
-import { BOUNDS } from "../transport/replies.js";
+import { type Failure, tooFew } from "../transport/failure.js";
 import type { StatementStorage } from "../types.js";
-import type { Warn } from "./agree.js";
-import { askAll, unless } from "./survey.js";
-
-/** Checking a signature takes time, so a hostile replica gets no more checked than it may list. */
-const MOST_NOTES = 32;
 
 function untrusted(dataset: string, fault: string): BlindsumError {
   return new BlindsumError("untrusted", `the statement of ${dataset} ${fault}`);
 }
 
+export function hasExpired({ expires }: Statement): boolean {
+  return expires <= Date.now() / 1000;
+}
+
 export function checkExpiry(dataset: string, statement: Statement): void {
-  if (statement.expires <= Date.now() / 1000) {
+  if (hasExpired(statement)) {
     throw untrusted(dataset, "has expired; check your clock, or open it again once it is renewed");
   }
 }
 
+/** Whether `one` rules `other` out: it is later, or names another version under the same sequence. */
+export function passes(one: Statement, other: Statement): boolean {
+  const isFork = one.sequence === other.sequence && one.version !== other.version;
+  return isFork || one.sequence > other.sequence;
+}
+
+/**
+ * The statement with the highest sequence that any replica has `shown`. Whatever is wrong with that
+ * one is an error, and no reason to take another. The `failures` explain it if there is none.
+ */
+export function latestOf(
+  dataset: string,
+  shown: Statement[],
+  remembered: Statement[],
+  failures: Failure[],
+): Statement {
+  if (shown.length === 0) {
+    if (failures.length > 0) throw tooFew(failures);
+    throw untrusted(dataset, "is missing; check the name and the key, or have it signed");
+  }
+  const latest = shown.reduce((best, next) => (next.sequence > best.sequence ? next : best));
+  for (const other of [...shown, ...remembered]) {
+    if (other.sequence > latest.sequence) {
+      throw untrusted(dataset, "is older than one seen before; have the replicas synced");
+    }
+    if (passes(other, latest)) throw untrusted(dataset, "names two versions; have it signed again");
+  }
+  checkExpiry(dataset, latest);
+  return latest;
+}
+
 /** The publishers that a reader trusts, and the latest statements that it has accepted from them. */
 export class Publishers {
-  readonly #keys: PublisherKey[];
+  readonly keys: PublisherKey[];
   readonly #storage: StatementStorage | undefined;
   readonly #recent = new Map<string, Statement>();
 
   constructor(keys: PublisherKey[], storage: StatementStorage | undefined) {
-    this.#keys = keys;
+    this.keys = keys;
     this.#storage = storage;
   }
 
-  /**
-   * The valid statement with the highest sequence that any replica shows. Whatever is wrong with
-   * that one is an error, and no reason to take another.
-   */
-  async latest(links: Link[], dataset: string, warn: Warn): Promise<Statement> {
-    // Read first: what another call accepts meanwhile may be newer than what we are about to see.
-    const seen = await Promise.all(this.#keys.map((key) => this.#seen(key, dataset)));
-    const [replies, failures] = await askAll(links, (link) =>
-      together((abandoned) => this.#keys.map((key) => shownBy(link, key, dataset, abandoned))),
-    );
-    const shown = replies.flat(2).sort((one, other) => other.sequence - one.sequence);
-    if (shown.length === 0) {
-      if (failures.length > 0) throw tooFew(failures);
-      throw untrusted(dataset, "is missing; check the name and the key, or have it signed");
-    }
-    for (const { message } of failures) warn(`a newer statement may be missed from ${message}`);
-    const [latest] = shown;
-    for (const other of [...shown, ...seen.flat()]) {
-      if (other.sequence > latest.sequence) {
-        throw untrusted(dataset, "is older than one seen before; have the replicas synced");
-      }
-      if (other.sequence === latest.sequence && other.version !== latest.version) {
-        throw untrusted(dataset, "names two versions; have it signed again");
-      }
-    }
-    checkExpiry(dataset, latest);
-    return latest;
+  /** The statements that were accepted before. A reader never goes below them. */
+  async remembered(dataset: string): Promise<Statement[]> {
+    return (await Promise.all(this.keys.map((key) => this.#seen(key, dataset)))).flat();
   }
 
   async remember(dataset: string, statement: Statement): Promise<void> {
@@ -98,19 +100,4 @@ async function inStorage<T>(name: string, use: () => T): Promise<Awaited<T>> {
     const message = `cannot use ${name} in storage; make room, or remove it to start afresh`;
     throw new BlindsumError("storage", message, { cause });
   }
-}
-
-async function shownBy(
-  link: Link,
-  key: PublisherKey,
-  dataset: string,
-  abandoned: AbortSignal,
-): Promise<Statement[]> {
-  const notes = await link
-    .json(`/datasets/${dataset}/statements/${bytesToHex(key.bytes)}`, BOUNDS.statements, abandoned)
-    .then(parseJson)
-    // A replica of the first release has no such route.
-    .catch(unless(["unknown-route", "unknown-dataset"], []));
-  if (!Array.isArray(notes)) throw link.nonsense();
-  return notes.slice(0, MOST_NOTES).flatMap((note) => parseStatement(note, key, dataset) ?? []);
 }

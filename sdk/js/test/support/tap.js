@@ -17,20 +17,23 @@ export async function serve(handler) {
 
 /**
  * `requests` is the record. `intercept(seen, response)` may answer in the replica's place, and says
- * whether it did. `alter(seen, body)` may change the replica's reply, or give another.
+ * whether it did. `alter(seen, body)` may change the replica's reply, or give another. With `isOld`,
+ * the query of `/info` is ignored, as releases up to 0.2 ignore it.
  */
 export async function tap(replica) {
   const self = {
     requests: [],
     queries: () => self.requests.filter(({ method }) => method === "POST"),
-    reset: () => Object.assign(self, { requests: [], intercept: undefined, alter: undefined }),
+    reset: () =>
+      Object.assign(self, { requests: [], intercept: undefined, alter: undefined, isOld: false }),
   };
   const relay = async (incoming, response) => {
     const { method, url: path, headers } = incoming;
     const seen = { method, path, headers, body: await buffer(incoming) };
     self.requests.push(seen);
     if (self.intercept?.(seen, response)) return;
-    const onward = request(replica.url + path, { method, headers, agent: false }).end(seen.body);
+    const heeded = self.isOld ? path.replace(/\?.*/, "") : path;
+    const onward = request(replica.url + heeded, { method, headers, agent: false }).end(seen.body);
     const [reply] = await once(onward, "response");
     const honest = await buffer(reply);
     const body = self.alter?.(seen, honest) ?? honest;
@@ -59,6 +62,25 @@ export function spoiling(place) {
 export function rewriting(pattern, change) {
   return ({ path }, body) =>
     pattern.test(path) ? Buffer.from(JSON.stringify(change(JSON.parse(body)))) : undefined;
+}
+
+/** An `alter` that gives each opening the members that `change(holdings)` has. */
+export function claiming(change) {
+  return rewriting(/info\?/, (info) => ({
+    ...info,
+    dataset: { ...info.dataset, ...change(info.dataset) },
+  }));
+}
+
+/** An `alter` for a replica that shows these `notes` as its statements. */
+export function showing(notes) {
+  return claiming(() => ({ statements: notes }));
+}
+
+/** The requests that have reached a tap since this was last called, less their queries and ids. */
+export function drain(tapped) {
+  const brief = ({ method, path }) => `${method} ${path.replace(/\?.*|\/[0-9a-f]{64}/, "")}`;
+  return tapped.requests.splice(0).map(brief);
 }
 
 /** An `intercept` for a replica that is down. */
