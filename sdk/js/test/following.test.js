@@ -194,14 +194,18 @@ test("an earlier version that is published again is the newest", async (t) => {
   const { feed, records, pass } = await following(t, false, { every: 0 });
   await feed.grow(pair);
   assert.equal(await records.has("key-1"), true);
-  // While only one replica has it on top, the vote is tied.
-  for (const [replica, isListed] of [
-    [pair[0], true],
-    [pair[1], false],
+  // While only one replica has it on top, the vote is tied. Each version is published in turn, so
+  // that the order of their ids cannot settle it.
+  for (const [size, before] of [
+    [1, 2],
+    [2, 1],
   ]) {
-    await publish([replica], feed.name, numbered(1));
-    pass(1);
-    assert.equal(await records.has("key-1"), isListed);
+    for (const replica of pair) {
+      await publish([replica], feed.name, numbered(size));
+      pass(1);
+      await records.has("key-0");
+      assert.equal(records.size, replica === origin ? before : size);
+    }
   }
 });
 
