@@ -124,11 +124,12 @@ impl Replica {
         let is_repair = self.is_repair(upload, base).await;
         let trusted = baseline.clone().filter(|_| !is_repair);
         let known = trusted.as_ref().map(|trusted| &trusted.paged);
+        let sizes = self.store.page_sizes(known, outline).await?;
         // Starting over lets go of the baseline, which may hold the very room that is wanted.
-        let Some(charge) = self.engine.room_for_offer(known, outline).await? else {
+        let Some(charge) = self.engine.room_for_offer(outline, &sizes).await else {
             return Ok(None);
         };
-        let contents = match self.store.describe_beside(known, outline).await? {
+        let contents = match self.store.describe_measured(known, outline, &sizes).await? {
             Described::Whole(paged) => paged.contents,
             Described::Lacks(missing) => {
                 return Ok(Some(Progress::NeedsPages { upload: id, missing }));

@@ -31,7 +31,7 @@ use super::{
     version::Version,
 };
 use crate::replica::{
-    store::{self, Described, Paged},
+    store::{self, Described, PageSizes, Paged},
     task,
 };
 
@@ -120,13 +120,9 @@ impl Engine {
 
     /// Waits a while for room to read the version that a publisher offers. The sizes of the pages
     /// that are `known` are not looked up.
-    pub async fn room_for_offer(
-        &self,
-        known: Option<&Paged>,
-        outline: &Outline,
-    ) -> store::Result<Option<Charge>> {
-        let bytes = self.loading_bytes(known, outline).await?;
-        Ok(timeout(PATIENCE, self.room(&self.budget.offered, bytes)).await.ok())
+    pub async fn room_for_offer(&self, outline: &Outline, sizes: &PageSizes) -> Option<Charge> {
+        let bytes = bytes_to_load(outline, sizes);
+        timeout(PATIENCE, self.room(&self.budget.offered, bytes)).await.ok()
     }
 
     pub(super) fn new_version(
@@ -175,7 +171,7 @@ impl Engine {
             return self.list(version, is_current).await;
         }
         let outline = self.store.outline(&dataset, id).await?;
-        let bytes = self.loading_bytes(None, &outline).await?;
+        let bytes = bytes_to_load(&outline, &self.store.page_sizes(None, &outline).await?);
         let pool = if is_current { &self.budget.current } else { &self.budget.replaced };
         let admission = async {
             let turn = pool.line.clone().lock_owned().await;
@@ -226,11 +222,8 @@ impl Engine {
         }
         Ok(version)
     }
+}
 
-    async fn loading_bytes(&self, known: Option<&Paged>, outline: &Outline) -> store::Result<u64> {
-        let pages: Vec<_> = outline.pages().collect();
-        let sizes = self.store.page_sizes(known, &pages).await?;
-        let size = |pages: &[Digest]| pages.iter().filter_map(|page| sizes.get(page)).sum();
-        Ok(loading_bytes(size(&outline.manifest), size(&outline.index)))
-    }
+fn bytes_to_load(outline: &Outline, sizes: &PageSizes) -> u64 {
+    loading_bytes(sizes.total(&outline.manifest), sizes.total(&outline.index))
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use blindsum_core::{Digest, upload::Chunk};
 use bytes::Bytes;
 
-use super::{Result, Session, Store, sql::Value, values};
+use super::{Error, Result, Session, Store, sql::Value, values};
 use crate::replica::task::blocking;
 
 /// A batch ends once it has this many bytes, or this many chunks.
@@ -104,13 +104,18 @@ impl Store {
             return Ok(HashMap::new());
         }
         let mut session = self.read().await?;
-        let sql = for_hashes!(session, "SELECT hash, CAST(length(data) AS BIGINT)");
-        let found: Vec<(Vec<u8>, i64)> = session.all(sql, packed(hashes.into_iter())).await?;
+        // One row has each hash in hexadecimal with its size after it. A row for each chunk would
+        // wake a thread each time, which costs more than finding the chunk.
+        let sql = if session.is_sqlite() {
+            for_hashes!(session, "SELECT group_concat(hex(hash) || length(data), ' ')")
+        } else {
+            for_hashes!(session, "SELECT string_agg(encode(hash, 'hex') || length(data), ' ')")
+        };
+        let found: Option<String> = session.scalar(sql, packed(hashes.into_iter())).await?;
         let mut sizes = HashMap::new();
-        for (hash, size) in found {
-            if let Some(hash) = digest(&hash) {
-                sizes.insert(hash, size as u64);
-            }
+        for item in found.unwrap_or_default().split_terminator(' ') {
+            let (hash, size) = item.split_at_checked(64).ok_or(Error::Damaged)?;
+            sizes.insert(hash.parse()?, size.parse().map_err(|_| Error::Damaged)?);
         }
         Ok(sizes)
     }

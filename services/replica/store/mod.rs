@@ -40,7 +40,7 @@ pub use error::{Error, Result};
 pub use holdings::Inquiry;
 pub use location::Location;
 pub use open::Missing;
-pub use pages::{Described, Paged};
+pub use pages::{Described, PageSizes, Paged};
 pub use read_only::log_of;
 pub use receipts::Sent;
 pub use requests::{Request, Totals};

@@ -67,6 +67,16 @@ impl Paged {
     }
 }
 
+/// The size of each page of an outline that is stored or at hand. A page that arrives later counts
+/// as missing, so no more is read than was measured.
+pub struct PageSizes(HashMap<Digest, u64>);
+
+impl PageSizes {
+    pub fn total(&self, pages: &[Digest]) -> u64 {
+        pages.iter().filter_map(|page| self.0.get(page)).sum()
+    }
+}
+
 /// How far the pages of an outline have been gone through.
 #[derive(Default)]
 struct Walk {
@@ -96,9 +106,20 @@ impl Store {
         known: Option<&Paged>,
         outline: &Outline,
     ) -> Result<Described> {
+        let sizes = self.page_sizes(known, outline).await?;
+        self.describe_measured(known, outline, &sizes).await
+    }
+
+    /// Reads the pages of an outline whose `sizes` have been found beside the same `known` version.
+    pub async fn describe_measured(
+        &self,
+        known: Option<&Paged>,
+        outline: &Outline,
+        sizes: &PageSizes,
+    ) -> Result<Described> {
         let mut walk = Walk::default();
-        let description = self.join_pages(&outline.manifest, known, &mut walk).await?;
-        let index = self.join_pages(&outline.index, known, &mut walk).await?;
+        let description = self.join_pages(&outline.manifest, known, sizes, &mut walk).await?;
+        let index = self.join_pages(&outline.index, known, sizes, &mut walk).await?;
         if !walk.missing.is_empty() {
             return Ok(Described::Lacks(walk.missing));
         }
@@ -115,17 +136,17 @@ impl Store {
         Ok(Described::Whole(Paged::new(contents.into(), outline, walk.sizes.into_iter())))
     }
 
-    /// The size of each of these pages that `known` has or that is stored.
-    pub async fn page_sizes(
-        &self,
-        known: Option<&Paged>,
-        hashes: &[Digest],
-    ) -> Result<HashMap<Digest, u64>> {
-        let at_hand = |hash: &Digest| known?.page(hash);
-        let others = hashes.iter().filter(|hash| at_hand(hash).is_none());
-        let mut sizes = self.chunk_sizes(others.copied().collect()).await?;
-        sizes.extend(hashes.iter().filter_map(|hash| Some((*hash, at_hand(hash)?.len() as u64))));
-        Ok(sizes)
+    pub async fn page_sizes(&self, known: Option<&Paged>, outline: &Outline) -> Result<PageSizes> {
+        let mut sizes = HashMap::new();
+        let mut others = Vec::new();
+        for hash in outline.pages() {
+            match known.and_then(|known| known.page(&hash)) {
+                Some(page) => _ = sizes.insert(hash, page.len() as u64),
+                None => others.push(hash),
+            }
+        }
+        sizes.extend(self.chunk_sizes(others).await?);
+        Ok(PageSizes(sizes))
     }
 
     /// Puts pages end to end, once their sizes are known to be within the limit.
@@ -133,17 +154,16 @@ impl Store {
         &self,
         hashes: &[Digest],
         known: Option<&Paged>,
+        sizes: &PageSizes,
         walk: &mut Walk,
     ) -> Result<Vec<u8>> {
         let at_hand = |hash: &Digest| known?.page(hash);
-        let sizes = self.page_sizes(known, hashes).await?;
-        let size = hashes.iter().filter_map(|hash| sizes.get(hash)).sum();
+        let size = sizes.total(hashes);
         Limits::default().check_manifest(size)?;
         let mut joined = Vec::with_capacity(size as usize);
-        for run in runs(hashes, &sizes) {
-            // A page that arrived just now is not counted in `size`, and so is left unread.
+        for run in runs(hashes, &sizes.0) {
             let unread =
-                run.iter().filter(|hash| sizes.contains_key(hash) && at_hand(hash).is_none());
+                run.iter().filter(|hash| sizes.0.contains_key(hash) && at_hand(hash).is_none());
             let found = self.sound_chunks(unread.copied().collect()).await?;
             for hash in run {
                 let page = at_hand(hash).or_else(|| found.get(hash).map(Vec::as_slice));
