@@ -2,7 +2,9 @@
 
 use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
-use super::{Client, Descriptions, Event, Link, Options, Replica, Seen, Shared};
+use super::{
+    Client, Descriptions, Event, Link, Options, Replica, Seen, Shared, publish::LastPages,
+};
 use crate::{
     Error, PublisherKey, Result, Scheme, Trust,
     reader::{Fallback, Policy},
@@ -142,12 +144,14 @@ impl ClientBuilder {
             }
             links.push(link);
         }
+        let last_pages = LastPages::new(self.manifest_folder.clone());
         let descriptions = Descriptions::new(self.manifest_folder);
         let replicas = links.iter().map(|link| link.url().into()).collect();
         Ok(Client(Arc::new(Shared {
             policy: Policy { replicas, trust: self.trust, scheme: self.scheme },
             links,
             descriptions,
+            last_pages,
             signed: Seen::new(self.state_folder.as_ref().map(|folder| folder.join("signed"))),
             seen: Seen::new(self.state_folder),
             options: Options { timeout, ..self.options },

@@ -24,7 +24,7 @@ use crate::{
     PublisherKey, Result, Trust, Warning,
     reader::{Fallback, Policy},
 };
-use transport::{Link, limit};
+use transport::{Condition, Link, limit};
 use versions::{Descriptions, Seen};
 
 /// A set of replicas, and how far to trust them. Clones share connections and manifests.
@@ -36,6 +36,7 @@ struct Shared {
     /// One for each of the policy's replicas.
     links: Vec<Link>,
     descriptions: Descriptions,
+    last_pages: publish::LastPages,
     /// The statements that it has accepted as a reader.
     seen: Seen,
     /// The statements that it has made as a publisher.

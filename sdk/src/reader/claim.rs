@@ -56,6 +56,11 @@ impl Claim {
         if self.is_whole() {
             return;
         }
+        // A version that has come on top since may or may not have been held before.
+        let has_come =
+            |id| self.newest.is_some_and(|top| later.compare(id, top) == Some(Ordering::Greater));
+        let is_clear = |&id: &Digest| !has_come(id);
+        let asked: &[_] = &asked.iter().copied().filter(is_clear).collect::<Vec<_>>();
         let mut held: Vec<_> = asked.iter().copied().filter(|&id| later.holds(id)).collect();
         held.sort_by_key(|version| later.ages[version]);
         *self = self.clone().answering(asked, &held);

@@ -8,7 +8,7 @@
 
 use std::{collections::VecDeque, time::Duration};
 
-use blindsum_core::Digest;
+use blindsum_core::{Digest, protocol::Holdings};
 
 use super::{Survey, Version, pursuit::LONGEST_WAIT, short_lists::question};
 
@@ -65,7 +65,10 @@ impl Lag {
             Newest::Signed(_) => &[][..],
             Newest::Listed(tops) => tops,
         });
-        question([in_use].into_iter().chain(tops.copied()))
+        // Half of a question is left for the versions that the check itself will find.
+        let mut asked = question([in_use].into_iter().chain(tops.copied()));
+        asked.truncate(Holdings::MOST_ASKED / 2);
+        asked
     }
 
     /// Notes the check that gave `version`, which is now in use.

@@ -86,10 +86,12 @@ impl Pursuit {
             // The replica with the latest statement may have dropped out since.
             Err(_) => {}
         }
-        if is_first && !survey.answers_for(self.floor().version()) {
+        let mut allowed = self.shown.iter().filter(|statement| self.allows(statement, now));
+        let can_take_floor = policy.can_serve(survey, self.floor().version());
+        let mut in_question = allowed.clone().take(if can_take_floor { 1 } else { usize::MAX });
+        if is_first && in_question.any(|one| !survey.answers_for(one.version())) {
             return Ok(Verdict::Ask);
         }
-        let mut allowed = self.shown.iter().filter(|statement| self.allows(statement, now));
         if let Some(held) = allowed.find(|one| policy.can_serve(survey, one.version())) {
             return Ok(Verdict::Take(held.clone()));
         }

@@ -16,8 +16,16 @@ impl Survey {
         if self.claims.iter().all(Claim::is_whole) {
             return true;
         }
-        let rivals = self.newest(vouchers).and_then(|winner| self.rivals(winner, vouchers));
-        rivals.is_some_and(|rivals| rivals.into_iter().all(|rival| self.answers_for(rival)))
+        let Some(winner) = self.newest(vouchers) else { return false };
+        let Some(rivals) = self.rivals(winner, vouchers) else { return false };
+        // Votes can run in a circle, whose outcome turns on versions that no list has answered for.
+        // So the winner must beat each candidate that comes before it, and lose to no rival.
+        let is_beaten =
+            |rival| self.holders(rival).count() < vouchers || self.vote(winner, rival).is_ge();
+        let mut earlier =
+            self.candidates(vouchers).into_iter().take_while(|&other| other != winner);
+        rivals.into_iter().all(|rival| self.answers_for(rival) && is_beaten(rival))
+            && earlier.all(|other| self.vote(winner, other).is_gt())
     }
 
     /// Whether it shows of every replica whether that holds `version`.

@@ -56,16 +56,18 @@ impl Survey {
 
     /// The newest of the versions that `quorum` replicas hold.
     pub fn newest(&self, quorum: usize) -> Option<Digest> {
-        let mut candidates = Vec::new();
-        for (version, age) in self.claims.iter().flat_map(Claim::held) {
-            if self.holders(version).count() >= quorum {
-                candidates.push((age, version));
-            }
-        }
-        // A tied vote goes to the version that some replica lists first.
-        candidates.sort_unstable();
         let newer = |best, next| if self.vote(next, best).is_gt() { next } else { best };
-        candidates.into_iter().map(|(_, version)| version).reduce(newer)
+        self.candidates(quorum).into_iter().reduce(newer)
+    }
+
+    /// The versions that `quorum` replicas hold. A tied vote goes to the one that comes first here,
+    /// which is the one that stands higher in some list.
+    pub(super) fn candidates(&self, quorum: usize) -> Vec<Digest> {
+        let held = self.claims.iter().flat_map(Claim::held);
+        let mut candidates: Vec<_> =
+            held.filter(|&(version, _)| self.holders(version).count() >= quorum).collect();
+        candidates.sort_unstable_by_key(|&(version, age)| (age, version));
+        candidates.into_iter().map(|(version, _)| version).collect()
     }
 
     /// The one version, among those that any replica holds, whose id starts with `prefix`.

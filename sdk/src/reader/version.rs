@@ -1,6 +1,6 @@
 //! One version of any kind, with the replicas that hold it: all that a retrieval needs to know.
 
-use std::sync::Arc;
+use std::{cmp::Ordering, sync::Arc};
 
 use blindsum_core::{Digest, Dimensions, Field, Vector, protocol::Ability};
 
@@ -51,13 +51,19 @@ impl Version {
         vote(&self.holders, self.id, other).is_gt()
     }
 
-    /// Refuses to go from this version back to an older one, as the vote would once a replica has
-    /// dropped this one. A statement needs no such check, since it is remembered.
+    /// Refuses to go from this version back to an older one, as the vote would once replicas have
+    /// dropped this one. To return to an older version, most must have it as the newer now. A statement
+    /// needs no such check, since it is remembered.
     pub fn check_successor(&self, next: &Self) -> Result<()> {
-        if next.statement.is_none() && vote(&next.holders, self.id, next.id).is_gt() {
-            let lacking = next.holders.iter().filter(|claim| !claim.holds(self.id));
-            let reason = format!("no longer holds version {}", self.id.short());
-            let failures = lacking.map(|claim| claim.failure(&reason)).collect();
+        let was_older = self.is_newer_than(next.id) && !next.is_newer_than(self.id);
+        if next.statement.is_none() && (was_older || vote(&next.holders, self.id, next.id).is_gt())
+        {
+            let reason = format!("has gone back from version {}", self.id.short());
+            let gone_back = next
+                .holders
+                .iter()
+                .filter(|claim| claim.compare(self.id, next.id) != Some(Ordering::Greater));
+            let failures = gone_back.map(|claim| claim.failure(&reason)).collect();
             return Err(Error::Unavailable { needed: self.policy.quorum(), failures });
         }
         Ok(())

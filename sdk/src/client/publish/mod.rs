@@ -27,6 +27,7 @@ pub use files::{Files, Hidden, Skipped};
 use futures_util::future::join_all;
 pub use published::Published;
 pub use sync::{Mirror, SyncPlan};
+pub(super) use update::LastPages;
 pub use update::Updated;
 
 use super::{Client, Link, blocking};

@@ -19,6 +19,14 @@ const CHUNKS_AT_ONCE: usize = FETCH_BYTES / (CHUNK_BYTES + FRAME_BYTES);
 /// As many hashes as fit in one request.
 const MOST_CHUNKS: usize = 8192;
 
+/// The content of some pages, by their hashes.
+pub type Pages<'a> = HashMap<Digest, &'a [u8]>;
+
+pub fn pages_of(contents: &Contents) -> Pages<'_> {
+    let (outline, pages) = contents.outline();
+    outline.pages().zip(pages).collect()
+}
+
 /// Some replicas, at least one. One that fails goes to the back, so it delays only one request.
 pub struct Sources<'a> {
     links: Vec<&'a Link>,
@@ -72,29 +80,25 @@ impl<'a> Sources<'a> {
         Ok(all)
     }
 
-    /// The contents of `version` as `source` outlines them. Pages of the `known` contents are not
+    /// The contents of `version` as `source` outlines them. Pages that are `at_hand` are not
     /// downloaded again.
     pub async fn contents(
         &self,
         source: &Link,
         dataset: &str,
         version: Digest,
-        known: Option<&Contents>,
+        at_hand: &Pages<'_>,
     ) -> Result<Contents, Failure> {
         let path = format!("/datasets/{dataset}/versions/{version}/outline");
         let outline: Outline = source.get(&path).json(limit::UPLOAD).await?;
-        let mut at_hand = HashMap::new();
-        if let Some((outline, pages)) = known.map(Contents::outline) {
-            at_hand.extend(outline.pages().zip(pages));
-        }
         let another = || source.failure("described another version than it was asked for");
-        let described = self.pages(source, &outline.manifest, &at_hand, CHUNKS_AT_ONCE).await?;
+        let described = self.pages(source, &outline.manifest, at_hand, CHUNKS_AT_ONCE).await?;
         let description = blocking(move || {
             Description::parse(described).ok().filter(|parsed| parsed.version() == version)
         });
         let description = description.await.ok_or_else(another)?;
         let at_once = if has_small_index(&description) { MOST_CHUNKS } else { CHUNKS_AT_ONCE };
-        let index = self.pages(source, &outline.index, &at_hand, at_once).await?;
+        let index = self.pages(source, &outline.index, at_hand, at_once).await?;
         blocking(move || Contents::new(description, index)).await.map_err(|_| another())
     }
 
@@ -103,7 +107,7 @@ impl<'a> Sources<'a> {
         &self,
         source: &Link,
         pages: &[Digest],
-        at_hand: &HashMap<Digest, &[u8]>,
+        at_hand: &Pages<'_>,
         at_once: usize,
     ) -> Result<Vec<u8>, Failure> {
         let mut content = Vec::new();

@@ -19,7 +19,7 @@ use super::{
 };
 use crate::{
     Client, Failure, Result, Warning,
-    client::{Link, limit},
+    client::{Condition, Link, limit},
     failure::Cause,
     remedy::Remedy,
 };
@@ -76,8 +76,8 @@ impl<'a> Upload<'a> {
         self.tally.lock().unwrap().sent
     }
 
-    /// Makes the version current on one replica. With `replacing`, that must be its current version.
-    pub async fn to(&self, link: &Link, info: &Info, replacing: Option<Digest>) -> Outcome {
+    /// Makes the version current on one replica. It refuses unless it meets any `condition`.
+    pub async fn to(&self, link: &Link, info: &Info, condition: Option<Condition>) -> Outcome {
         if self.contents.description().kind() == Kind::Records && !info.can(Ability::Records) {
             let release = &info.release;
             return Ok(Err(link.failure(format!(
@@ -90,7 +90,7 @@ impl<'a> Upload<'a> {
         let mut batch_bytes = info.limits.body_bytes.min(share) as usize;
         let mut rounds = 0;
         while rounds < ROUNDS {
-            let offer = link.post_json(&path, &self.outline).if_current(replacing).patient();
+            let offer = link.post_json(&path, &self.outline).on_condition(condition).patient();
             let sent = match offer.json::<Progress>(limit::UPLOAD).await {
                 Err(failure) if failure.cause == Cause::TooLargeForProxy => {
                     return Ok(Err(failure));

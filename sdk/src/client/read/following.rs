@@ -3,14 +3,14 @@
 use std::{fmt, path::Path, sync::Arc, time::Duration};
 
 use blindsum_core::Description;
-use tokio::sync::Mutex;
+use tokio::{sync::Mutex, time::Instant};
 use zeroize::Zeroizing;
 
 use super::{Dataset, RemoteRecords, RemoteTable, Retrieved};
 use crate::{
     Client, Error, Report, Result, Warning,
     client::versions::now_ms,
-    reader::{Fallback, Lag, PAUSE, Version, since},
+    reader::{Fallback, LONGEST_WAIT, Lag, PAUSE, Version, since},
     records::{Lookups, Value},
     table::{Decimal, Sums, Weights},
 };
@@ -89,7 +89,10 @@ impl<T: Clone> Following<T> {
     pub async fn current(&self) -> Result<T> {
         let mut state = self.state.lock().await;
         if state.checked_at.is_none_or(|at| since(at, now_ms()) >= self.every) {
-            while self.check(&mut state).await && state.lag.is_worth_waiting(self.max_lag, now_ms())
+            let deadline = Instant::now() + LONGEST_WAIT;
+            while self.check(&mut state).await?
+                && state.lag.is_worth_waiting(self.max_lag, now_ms())
+                && Instant::now() < deadline
             {
                 tokio::time::sleep(PAUSE).await;
             }
@@ -103,10 +106,13 @@ impl<T: Clone> Following<T> {
     }
 
     /// Moves on to the newest version that can be used, and says whether the replicas gave one.
-    async fn check(&self, state: &mut State<T>) -> bool {
+    async fn check(&self, state: &mut State<T>) -> Result<bool> {
         let told = state.version.warnings.clone();
         let outcome = self.move_on(state).await;
-        match &outcome {
+        let has_version = outcome.is_ok();
+        match outcome {
+            // To go on would send two shares to one replica.
+            Err(error @ Error::SameReplica { .. }) => return Err(error),
             Ok(()) => {
                 state.lag.note(&state.version, self.max_lag);
                 state.cause = NOT_HELD.into();
@@ -121,7 +127,7 @@ impl<T: Clone> Following<T> {
         }
         let news = state.version.warnings.iter().filter(|warning| !told.contains(warning));
         self.client.warn(&news.cloned().collect::<Vec<_>>());
-        outcome.is_ok()
+        Ok(has_version)
     }
 
     async fn move_on(&self, state: &mut State<T>) -> Result<()> {

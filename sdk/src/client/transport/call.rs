@@ -34,6 +34,15 @@ const MOST_BREAKS: usize = 3;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 
+/// What must hold of a replica for a change to be made. An offer on any condition is not a repair, so
+/// the replica does not read back a version that it already holds.
+#[derive(Clone, Copy)]
+pub enum Condition {
+    HasDataset,
+    /// This is its current version.
+    IsAt(Digest),
+}
+
 pub struct Call<'a> {
     /// The replica's address.
     replica: &'a str,
@@ -70,14 +79,14 @@ impl<'a> Call<'a> {
         Self { received_bytes: Some(received_bytes), ..self }
     }
 
-    /// Has the replica refuse the request unless its current version is `current`, if one is given.
-    pub fn if_current(self, current: Option<Digest>) -> Self {
-        match current {
-            Some(version) => {
-                self.with(|request| request.header(IF_MATCH, format!("\"{version}\"")))
-            }
-            None => self,
-        }
+    /// Has the replica refuse the request unless it meets the `condition`, if there is one.
+    pub fn on_condition(self, condition: Option<Condition>) -> Self {
+        let tag = match condition {
+            None => return self,
+            Some(Condition::HasDataset) => "*".into(),
+            Some(Condition::IsAt(version)) => format!("\"{version}\""),
+        };
+        self.with(|request| request.header(IF_MATCH, tag))
     }
 
     pub fn route(self, key: &str) -> Self {

@@ -9,5 +9,6 @@ mod proxy;
 mod replica;
 mod setback;
 
+pub(super) use call::Condition;
 pub(super) use link::Link;
 pub use replica::Replica;

@@ -63,5 +63,5 @@ fn short_lists_give_what_whole_ones_would_or_are_not_trusted() {
             assert_eq!(holders(&short), holders(&whole), "seed {seed}");
         }
     }
-    assert!(settled_in_round.iter().all(|&count| count > 400), "{settled_in_round:?}");
+    assert!(settled_in_round.iter().all(|&count| count > 200), "{settled_in_round:?}");
 }

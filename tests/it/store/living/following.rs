@@ -66,13 +66,34 @@ async fn a_follower_never_goes_back_when_a_replica_drops_its_version() {
     let first = feed.version().await;
     let second = feed.add(0..2, "second").await;
     let follower = follower(&feed).await;
-    feed.cluster.builder_for([1]).build().unwrap().sync("feed", Some(first)).await.unwrap();
-    let path = format!("/datasets/feed/versions/{second}");
-    assert_eq!(feed.cluster.replicas[1].call(Method::DELETE, &path, "").await.status, 204);
+    for replica in [1, 0] {
+        feed.cluster
+            .builder_for([replica])
+            .build()
+            .unwrap()
+            .sync("feed", Some(first))
+            .await
+            .unwrap();
+        let path = format!("/datasets/feed/versions/{second}");
+        assert_eq!(
+            feed.cluster.replicas[replica].call(Method::DELETE, &path, "").await.status,
+            204
+        );
 
-    assert_eq!(follower.current().await.unwrap().version(), second);
-    let error = follower.max_lag(Duration::ZERO).lookup("second").await.unwrap_err();
-    assert_contains(error, &format!("no longer holds version {}", second.short()));
+        assert_eq!(follower.current().await.unwrap().version(), second);
+        let error = follower.clone().max_lag(Duration::ZERO).lookup("second").await.unwrap_err();
+        assert_contains(error, &format!("has gone back from version {}", second.short()));
+    }
+}
+
+#[tokio::test]
+async fn a_follower_stops_at_once_when_two_addresses_become_one_replica() {
+    let feed = Feed::start(Engine::Sqlite, 2, true).await;
+    let follower = follower(&feed).await;
+    for proxy in &feed.cluster.proxies {
+        proxy.meddle(|exchange| exchange.change_info(|info| info["replica"] = "one".into()));
+    }
+    assert!(matches!(follower.lookup("key1").await, Err(Error::SameReplica { .. })));
 }
 
 #[tokio::test]

@@ -75,6 +75,12 @@ async fn an_update_sends_only_its_buckets_and_their_pages() {
     let whole = client.publish_records("d", Records::from_keys(keys).unwrap()).await.unwrap();
     let updated = client.update("d", &feed.adding("new")).await.unwrap();
     assert!(updated.sent_bytes < 4000, "{} of {}", updated.sent_bytes, whole.sent_bytes);
+
+    // The next update has the index of its base at hand.
+    feed.cluster.proxies[0].take();
+    client.update("d", &feed.adding("next")).await.unwrap();
+    let fetches = feed.cluster.proxies[0].take().into_iter().filter(|seen| seen.path == "/chunks");
+    assert!(fetches.map(|seen| seen.reply.len()).sum::<usize>() < 1000);
 }
 
 #[tokio::test]

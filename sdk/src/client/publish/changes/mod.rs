@@ -6,7 +6,10 @@ use std::collections::HashMap;
 
 use blindsum_core::{Kind, Manifest, upload::Listing};
 
-use super::{Draft, sources::Sources};
+use super::{
+    Draft,
+    sources::{Sources, pages_of},
+};
 use crate::{
     Client, Error, Result,
     client::versions::Question,
@@ -65,8 +68,10 @@ impl Client {
         let sources = Sources::new(vec![source]);
         let unavailable = |failure| Error::Unavailable { needed: 1, failures: vec![failure] };
         let new = &draft.contents;
-        let old =
-            sources.contents(source, dataset, version, Some(new)).await.map_err(unavailable)?;
+        let old = sources
+            .contents(source, dataset, version, &pages_of(new))
+            .await
+            .map_err(unavailable)?;
 
         let before = old.description().summary().files;
         let replaced = Changes {

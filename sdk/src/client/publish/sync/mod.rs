@@ -12,13 +12,13 @@ pub use mirror::Mirror;
 use super::{
     published::{Published, conclude},
     sign::attach,
-    sources::Sources,
+    sources::{Sources, pages_of},
     supply::Supply,
     upload::{Outcome, Upload},
 };
 use crate::{
     Client, Error, Event, Failure, Result, Statement, Warning,
-    client::Link,
+    client::{Condition, Link},
     failure::Cause,
     reader::{Claim, Survey},
     remedy::Remedy,
@@ -111,7 +111,8 @@ impl SyncPlan {
 
         // Only a commit can tell that a source's index is false, so each source gets a turn.
         for source in holders {
-            let fetched = sources.contents(source, &self.dataset, self.version, known.as_deref());
+            let at_hand = known.as_deref().map(pages_of).unwrap_or_default();
+            let fetched = sources.contents(source, &self.dataset, self.version, &at_hand);
             let contents = match fetched.await {
                 Ok(contents) => Arc::new(contents),
                 Err(failure) => {
@@ -146,7 +147,12 @@ impl SyncPlan {
             Task::Done => return Ok(Ok(())),
             Task::Spare(reason) => return Ok(Err(link.failure(reason).advise(Remedy::Pin))),
             Task::Attach => Ok(()),
-            Task::Copy | Task::CopyIfAllowed => upload.to(link, &claim.info, None).await?,
+            Task::Copy | Task::CopyIfAllowed => {
+                // Going by a key is no repair, so a version that has come back is not read again.
+                let condition =
+                    self.statement.as_ref().and(claim.newest).map(|_| Condition::HasDataset);
+                upload.to(link, &claim.info, condition).await?
+            }
         };
         if copied.is_ok() && task != Task::Attach {
             self.client.warn(self.displacement(claim).as_slice());

@@ -6,6 +6,7 @@
 //! version. With a key the condition is on the statement (`signed`), and otherwise on the commit
 //! (`unsigned`). Every step can be repeated, so running a broken-off update again finishes it.
 
+mod last_pages;
 mod patch;
 mod signed;
 mod unsigned;
@@ -13,6 +14,8 @@ mod unsigned;
 use std::time::Duration;
 
 use blindsum_core::{name, protocol::Ability};
+
+pub use last_pages::LastPages;
 
 use super::{Changes, Published};
 use crate::{

@@ -7,7 +7,7 @@ use std::{collections::HashMap, sync::Arc};
 use blindsum_core::{
     Digest, Kind,
     records::Buckets,
-    upload::{Contents, Listing},
+    upload::{Contents, Listing, parse_chunks, put_chunk},
 };
 
 use super::{Updated, Writer};
@@ -15,7 +15,10 @@ use crate::{
     Changes, Error, Failure, Published, Result,
     client::{
         Link, blocking,
-        publish::{sources::Sources, supply::Supply},
+        publish::{
+            sources::{Sources, pages_of},
+            supply::Supply,
+        },
     },
     reader::Survey,
     records::{Patch, Patched},
@@ -74,7 +77,9 @@ impl<'a> Writer<'a> {
         source: &Link,
         sources: &Sources<'_>,
     ) -> Result<Result<(Patched, Changes), Failure>> {
-        let base = match sources.contents(source, self.dataset, base, None).await {
+        let kept = self.client.0.last_pages.get(self.dataset).await;
+        let at_hand = parse_chunks(&kept).unwrap_or_default().into_iter().collect();
+        let base = match sources.contents(source, self.dataset, base, &at_hand).await {
             Ok(base) => Arc::new(base),
             Err(failure) => return Ok(Err(failure)),
         };
@@ -105,6 +110,15 @@ impl<'a> Writer<'a> {
             is_estimate: false,
         };
         Ok(Ok((patched, changes)))
+    }
+
+    /// Keeps the pages of the new version, which is likely to be the base of the next update.
+    pub(super) async fn keep_pages(&self, rewrite: &Rewrite<'_>) {
+        let mut batch = Vec::new();
+        for (hash, page) in pages_of(&rewrite.contents) {
+            put_chunk(&mut batch, hash, page);
+        }
+        self.client.0.last_pages.keep(self.dataset, batch).await;
     }
 
     fn buckets_of<'c>(&self, base: &'c Contents) -> Result<&'c Buckets> {

@@ -12,6 +12,7 @@ use super::{ATTEMPTS, Updated, Writer, patch::Rewrite, step_back};
 use crate::{
     Error, Failure, Result, SigningKey, Statement, Warning,
     client::{
+        Condition,
         publish::{published::conclude, sign::attach, upload::Upload},
         versions::{Glance, Question, now},
     },
@@ -58,6 +59,7 @@ impl Writer<'_> {
             match self.post(&ours, latest.sequence(), &order).await? {
                 Ok(()) => {
                     self.client.warn(&displaced(&order, &shown, &base, &ours));
+                    self.keep_pages(&rewrite).await;
                     return Ok(Updated { statement: Some(ours), ..rewrite.outcome(sent_bytes) });
                 }
                 Err(failure) => refusal = Some(Refusal { base, ours, failure }),
@@ -93,7 +95,8 @@ impl Writer<'_> {
             if claim.newest == Some(rewrite.version()) {
                 return Ok(Ok(()));
             }
-            upload.to(&links[claim.replica], &claim.info, None).await
+            let condition = claim.newest.map(|_| Condition::HasDataset);
+            upload.to(&links[claim.replica], &claim.info, condition).await
         };
         let outcomes =
             join_all(claims.iter().map(bring)).await.into_iter().collect::<Result<_>>()?;

@@ -8,7 +8,7 @@ use blindsum_core::Digest;
 use super::{ATTEMPTS, Updated, Writer, patch::Rewrite, step_back};
 use crate::{
     Error, Result,
-    client::publish::upload::Upload,
+    client::{Condition, publish::upload::Upload},
     failure::Cause,
     reader::{Claim, Survey},
     remedy::Remedy,
@@ -32,6 +32,7 @@ impl Writer<'_> {
                 Err(error) => obstacle = error,
                 Ok(()) if self.is_dry_run => return Ok(rewrite.outcome(0)),
                 Ok(()) if self.commit(&rewrite, &order, &mut sent_bytes).await? => {
+                    self.keep_pages(&rewrite).await;
                     return Ok(rewrite.outcome(sent_bytes));
                 }
                 Ok(()) => obstacle = self.outrun(),
@@ -56,7 +57,8 @@ impl Writer<'_> {
                 let upload =
                     Upload::new(self.client, self.dataset, rewrite.contents.clone(), &supply);
                 let link = &self.client.links()[claim.replica];
-                let outcome = upload.to(link, &claim.info, claim.newest).await?;
+                let outcome =
+                    upload.to(link, &claim.info, claim.newest.map(Condition::IsAt)).await?;
                 *sent_bytes += upload.sent_bytes();
                 match outcome {
                     Ok(()) => {}
