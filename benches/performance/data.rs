@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use blindsum::replica::{
     engine::{Engine, Version},
-    sharing::Party,
+    sharing::{Buffers, Party},
     store::{Location, Missing, Store},
 };
 use blindsum_core::{Digest, Field, Kernel, Query, Rows, Slab, Vector, Window, protocol::Limits};
@@ -71,7 +71,14 @@ impl<'a> Warm<'a> {
             .unwrap();
         let mut limits = Limits::default();
         limits.scans = 1;
-        let engine = Engine::new(store, kernel, 11 * GIB as u64, None, &limits);
+        let engine = Engine::new(
+            store,
+            kernel,
+            11 * GIB as u64,
+            None,
+            &limits,
+            Buffers::new(11 * GIB as u64),
+        );
         let warm = Self {
             runtime,
             version: runtime.block_on(engine.version("d", version)).unwrap(),

@@ -4,6 +4,7 @@
 mod baseline;
 #[path = "../common/mod.rs"]
 mod common;
+mod crowd;
 mod data;
 mod decoding;
 mod fairness;
@@ -33,6 +34,7 @@ fn main() {
         ("serving", serving::run),
         ("fairness", fairness::run),
         ("records", records::run),
+        ("crowd", crowd::run),
         ("lists", lists::run),
         ("feed", feed::run),
         ("tables", tables::run),

@@ -34,8 +34,12 @@ fn value(n: usize) -> String {
     format!("{n:016x}")
 }
 
+pub fn records() -> Records {
+    Records::from_pairs((0..RECORDS).map(|n| (key(n), value(n)))).unwrap()
+}
+
 pub fn run(runtime: &Runtime) {
-    let records = Records::from_pairs((0..RECORDS).map(|n| (key(n), value(n)))).unwrap();
+    let records = records();
     let direct = Cluster::of((0..2).map(|_| Replica::start(&[])).collect());
     let published = runtime.block_on(direct.client().publish_records("d", records)).unwrap();
     for kernel in kernels() {
@@ -105,7 +109,6 @@ fn moved(cluster: &Cluster) -> usize {
 /// All the bodies of a first-time reader, for each size of batch.
 fn bodies(cluster: &Cluster) -> Vec<f64> {
     let first_time = |keys: usize, flags: &[&str]| {
-        std::fs::remove_dir_all(cluster.path(".cache")).unwrap();
         look_up(cluster, keys, flags);
         moved(cluster) as f64
     };

@@ -16,3 +16,9 @@ pub fn extend_secret<T: DefaultIsZeroes>(secret: &mut Zeroizing<Vec<T>>, more: &
     }
     secret.extend_from_slice(more);
 }
+
+/// Overwrites `secrets` as fast as any other memory, in a way that the compiler cannot leave out.
+pub(crate) fn wipe<T: Copy + Default>(secrets: &mut [T]) {
+    secrets.fill(T::default());
+    zeroize::optimization_barrier(secrets);
+}

@@ -101,12 +101,14 @@ pub struct Replica {
 
 impl Replica {
     pub fn new(store: Store, settings: Settings) -> Arc<Self> {
+        let buffers = Buffers::new(settings.buffer_bytes);
         let engine = Engine::new(
             store.clone(),
             settings.kernel,
             settings.cache_bytes,
             settings.shard_bytes,
             &settings.limits,
+            buffers.clone(),
         );
         let preloads = settings.preload.unwrap_or(!store.may_be_shared());
         Arc::new(Self {
@@ -116,7 +118,7 @@ impl Replica {
             metrics: Metrics::default(),
             throttle: Throttle::default(),
             rates: Rates::default(),
-            buffers: Buffers::new(settings.buffer_bytes),
+            buffers,
             holdings: Holdings::default(),
             edits: Mutex::default(),
             store,

@@ -3,6 +3,7 @@
 mod commands;
 mod compatibility;
 mod cors;
+mod crowds;
 mod dashboard;
 mod faults;
 mod folders;

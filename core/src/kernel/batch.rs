@@ -10,11 +10,18 @@ const TERMS_AT_ONCE: usize = 32;
 /// Where one term comes from, and so where its sum goes.
 #[derive(Clone, Copy)]
 pub struct Term {
-    layer: u32,
+    pub layer: u32,
     pub query: usize,
     pub row: usize,
     /// Among all terms of its query.
     index: usize,
+}
+
+impl Term {
+    /// Its packed vector.
+    pub fn vector<'a>(&self, queries: &'a [impl Borrow<Query>]) -> &'a [u8] {
+        queries[self.query].borrow().rows.term_vector(self.index)
+    }
 }
 
 /// Every term of every query, by layer.
@@ -65,14 +72,13 @@ impl<'a> Batch<'a> {
     fn new(queries: &'a [impl Borrow<Query>], terms: &'a [Term]) -> Self {
         // The queries of a scan agree in field, window, layers and shard.
         let first = queries[0].borrow();
-        let vector_of = |term: &Term| queries[term.query].borrow().rows.term_vector(term.index);
         Self {
             field: first.rows.field(),
             layer: first.layer_span(terms[0].layer),
             first_file: first.files().start,
             row_bytes: first.row_bytes() as usize,
             terms,
-            vectors: terms.iter().map(vector_of).collect(),
+            vectors: terms.iter().map(|term| term.vector(queries)).collect(),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Sums of files times coefficients, on the best instructions that the processor has.
 //!
 //! An instruction set (`arch`) and a family of fields (`lane`) combine into one inner loop
-//! (`sums`), or another for split rows (`spread`).
+//! (`sums`), or another for split rows (`spread`). Many rows in `gf2` have a third (`crowd`).
 //!
 //! No path in this folder branches on a coefficient or skips a zero one: a replica whose
 //! time depended on its share would pass that share on to the others, through the reader's pacing.
@@ -11,14 +11,17 @@
 mod arch;
 mod batch;
 mod combine;
+mod crowd;
 mod deals;
 mod group_sums;
 mod lane;
+mod members;
 mod memory;
 mod portable;
 mod scan;
 mod scatter;
 mod selection;
+mod self_test;
 mod simd;
 mod slab;
 mod spread;
@@ -29,6 +32,8 @@ mod width;
 
 use std::{fmt, str::FromStr, sync::LazyLock};
 
+pub(crate) use batch::{Term, sorted_terms};
+pub(crate) use crowd::{LEAST_TERMS, sums_of_paths};
 pub use deals::Deals;
 pub(crate) use group_sums::GroupSums;
 pub use scan::Scan;
@@ -38,9 +43,11 @@ pub use width::Width;
 
 use crate::{Field, FormatError, Query};
 use combine::Combine;
+use crowd::{Masks, Matrices};
 use lane::{Job, Narrow, Wide};
 use scatter::Scatter;
 use selection::Selection;
+use simd::Simd;
 
 /// A set of scan routines that this processor can run.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,6 +62,20 @@ enum Isa {
     #[cfg(target_arch = "aarch64")]
     Neon(arch::Neon),
     Portable,
+}
+
+/// Work that is written once, for the matrices of every instruction set.
+trait MatrixJob: Sized {
+    fn run<M: Matrices>(self, isa: M);
+
+    /// Runs it, compiled for the instructions of `isa`.
+    #[inline(always)]
+    fn enter(self, isa: impl Matrices) {
+        isa.simd().enter(
+            #[inline(always)]
+            || self.run(isa),
+        );
+    }
 }
 
 impl Kernel {
@@ -138,6 +159,19 @@ impl Kernel {
             #[cfg(target_arch = "aarch64")]
             Isa::Neon(simd) => lane::dispatch(Wide { simd }, field, job),
             Isa::Portable => lane::dispatch(Wide { simd: portable::Portable }, field, job),
+        }
+    }
+
+    /// Runs `job` on this kernel's matrices.
+    fn run_matrices(self, job: impl MatrixJob) {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512(simd) => job.enter(crowd::Gfni(simd)),
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2(simd) => job.enter(crowd::Shuffles(simd)),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(simd) => job.enter(crowd::Shuffles(simd)),
+            Isa::Portable => job.enter(Masks),
         }
     }
 

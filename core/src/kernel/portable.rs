@@ -18,7 +18,7 @@ fn zip(a: Words, b: Words, op: impl Fn(u64, u64) -> u64) -> Words {
 
 /// 0xff in each byte of `word` that has this `bit` set, and 0 in the others.
 #[inline(always)]
-fn bytes_with_bit(word: u64, bit: usize) -> u64 {
+pub fn bytes_with_bit(word: u64, bit: usize) -> u64 {
     let ones = (word >> bit) & 0x0101_0101_0101_0101;
     // Each 1 becomes 256 - 1.
     (ones << 8).wrapping_sub(ones)
@@ -40,6 +40,9 @@ impl Simd for Portable {
 
     #[inline(always)]
     fn prefetch_to_keep(self, _: *const u8) {}
+
+    #[inline(always)]
+    fn prefetch_for_later(self, _: *const u8) {}
 
     #[inline(always)]
     fn load(self, bytes: &[u8]) -> Words {
@@ -71,6 +74,16 @@ impl Simd for Portable {
     #[inline(always)]
     fn add(self, a: Words, b: Words) -> Words {
         zip(a, b, u64::wrapping_add)
+    }
+
+    #[inline(always)]
+    fn shift_left(self, a: Words, bits: u32) -> Words {
+        zip(a, a, |a, _| a << bits)
+    }
+
+    #[inline(always)]
+    fn shift_right(self, a: Words, bits: u32) -> Words {
+        zip(a, a, |a, _| a >> bits)
     }
 
     #[inline(always)]

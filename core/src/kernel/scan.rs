@@ -15,29 +15,34 @@
 //!
 //! The order of these loops follows from the layers and the files' sizes, never from a coefficient.
 //! They run once for each width that the slabs hold series at.
-//! Split rows have loops of their own, in `scatter.rs`.
+//! Split rows have loops of their own, in `scatter.rs`. Where a layer has many terms in `gf2`, they
+//! leave these loops for seats in a `crowd`.
 
-use std::{fmt, sync::Arc};
+use std::{collections::BTreeMap, fmt, sync::Arc};
 
 use super::{
     Deals, GroupSums, Kernel, Width,
     batch::{self, Batch, Term},
+    crowd::Seats,
     lane::{Job, Lane},
     selection::Selection,
     slab::Slab,
     sums::Sums,
     tile::Tile,
 };
-use crate::{Field, Query};
+use crate::{Field, Query, records::Buckets};
 
 /// The answers to some queries, built up as the data goes by in any order.
 pub struct Scan {
     kernel: Kernel,
-    queries: Vec<Arc<Query>>,
-    /// Every term of every query, by layer.
-    terms: Vec<Term>,
-    /// One for each query, unless they are split.
-    answers: Vec<Vec<u8>>,
+    pub(super) queries: Vec<Arc<Query>>,
+    /// Every term that has no seat, by layer.
+    pub(super) terms: Vec<Term>,
+    /// The other terms, by their layer.
+    pub(super) seats: BTreeMap<u32, Seats>,
+    pub(super) may_seat: bool,
+    /// One for each query, unless they are split. They lack what the seats hold.
+    pub(super) answers: Vec<Vec<u8>>,
     /// One for each query, if they are split.
     group_sums: Vec<GroupSums>,
     deals: Arc<Deals>,
@@ -60,7 +65,17 @@ impl Scan {
                 None => answers.push(vec![0; query.answer_bytes() as usize]),
             }
         }
-        Self { kernel, queries, terms, answers, group_sums, deals: Arc::default() }
+        let seats = BTreeMap::new();
+        Self {
+            kernel,
+            queries,
+            terms,
+            seats,
+            may_seat: true,
+            answers,
+            group_sums,
+            deals: Arc::default(),
+        }
     }
 
     /// Adds `slabs`, each with the index of its first file. All of their pieces start `offset`
@@ -77,6 +92,10 @@ impl Scan {
         let field = self.field();
         let shard = self.queries[0].shard;
         let full = &Selection::of(slabs, shard, Width::Full);
+        self.seat(offset);
+        for seats in self.seats.values_mut() {
+            kernel.run_matrices(seats.adding(&self.queries, offset, full, abandoned));
+        }
         self.kernel_for(full).run(field, Pass { scan: self, offset, slabs: full, abandoned });
         let halves = &Selection::of(slabs, shard, Width::Half);
         if !halves.is_empty() {
@@ -86,7 +105,8 @@ impl Scan {
     }
 
     /// Adds what `other`, a scan for the same queries, took from other slabs.
-    pub fn merge(&mut self, other: Self) {
+    pub fn merge(&mut self, mut other: Self) {
+        other.unseat(|_| true);
         let field = self.field();
         for (answer, part) in self.answers.iter_mut().zip(&other.answers) {
             self.kernel.combine(field, &[(1, part)], answer);
@@ -97,14 +117,22 @@ impl Scan {
         }
     }
 
-    /// The groups that it has drawn for split rows, which their proofs need too.
+    /// Adds the proofs of `buckets` to each answer, and calls `pause` between slices. Split queries can
+    /// take no slab after that.
     #[doc(hidden)]
-    pub fn deals(&self) -> Arc<Deals> {
-        self.deals.clone()
+    pub fn add_proofs(&mut self, buckets: &Buckets, pause: &dyn Fn()) {
+        if self.queries[0].split.is_none() {
+            return buckets.add_plain_proofs(self.kernel, &self.queries, &mut self.answers, pause);
+        }
+        self.answers.extend(self.group_sums.drain(..).map(GroupSums::into_answer));
+        for (query, answer) in self.queries.iter().zip(&mut self.answers) {
+            buckets.add_proofs(self.kernel, query, &self.deals, answer, pause);
+        }
     }
 
     /// The answer to each query: its rows end to end.
-    pub fn finish(self) -> Vec<Vec<u8>> {
+    pub fn finish(mut self) -> Vec<Vec<u8>> {
+        self.unseat(|_| true);
         let of_split = self.group_sums.into_iter().map(GroupSums::into_answer);
         self.answers.into_iter().chain(of_split).collect()
     }

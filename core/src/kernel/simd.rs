@@ -26,8 +26,11 @@ pub trait Simd: Copy {
     /// Hints that the byte at `address` will be read soon and only once, so that it need not push
     /// the sums out of the cache. Any address will do.
     fn prefetch(self, address: *const u8);
-    /// The same for a byte that will be needed again, and should stay in the cache.
+    /// Hints that the byte at `address` will be needed again, and should stay in the cache.
     fn prefetch_to_keep(self, address: *const u8);
+    /// Hints that the byte at `address` will be read after much else, so that it should wait in the
+    /// second-level cache.
+    fn prefetch_for_later(self, address: *const u8);
 
     /// Reads the first [`Simd::BYTES`] of `bytes`.
     fn load(self, bytes: &[u8]) -> Self::Register;
@@ -39,6 +42,8 @@ pub trait Simd: Copy {
     fn xor(self, a: Self::Register, b: Self::Register) -> Self::Register;
     fn and(self, a: Self::Register, b: Self::Register) -> Self::Register;
     fn add(self, a: Self::Register, b: Self::Register) -> Self::Register;
+    fn shift_left(self, a: Self::Register, bits: u32) -> Self::Register;
+    fn shift_right(self, a: Self::Register, bits: u32) -> Self::Register;
     /// Moves the high half of each word into its low half.
     fn high(self, a: Self::Register) -> Self::Register;
     /// Multiplies the low halves as unsigned numbers.

@@ -13,21 +13,26 @@
 //!
 //! That is 2K nodes in all. As in the kernels, nothing branches on a coefficient.
 //!
+//! Where many terms in `gf2` come together, the kernel's matrices do the same for all of them at once.
+//!
 //! In a split row, neighbouring buckets go to different sums and share nothing. There the proofs are
 //! written out, a few hundred at a time, and scanned like any other files.
 
-use std::{hint::black_box, io, ops::Range};
+use std::{borrow::Borrow, hint::black_box, io, ops::Range};
 
 use zeroize::Zeroizing;
 
 use super::Buckets;
 use crate::{
     Deals, Field, Kernel, Query, Slab,
-    kernel::{CACHE_LINE, GroupSums},
+    kernel::{CACHE_LINE, GroupSums, LEAST_TERMS, Term, sorted_terms, sums_of_paths},
 };
 
 /// How many weights are turned into masks at a time.
 const BLOCK: usize = 256;
+
+/// The most terms whose proofs are summed together, which bounds the memory for their sums.
+const TERMS_AT_ONCE: usize = 1024;
 
 /// How many proofs are written out at a time, so that they stay in the second-level cache.
 const PROOFS_AT_ONCE: usize = 256;
@@ -57,22 +62,56 @@ impl Buckets {
                 .scatter_proofs(kernel, query, deals, answer, pause)
                 .expect("there is memory for a slab");
         }
-        let field = query.rows.field();
-        let row_bytes = query.row_bytes() as usize;
+        self.add_plain_proofs(kernel, &[query], &mut [answer], pause);
+    }
+
+    /// Adds the proofs to the `answers` of plain `queries` that can share a scan.
+    pub(crate) fn add_plain_proofs(
+        &self,
+        kernel: Kernel,
+        queries: &[impl Borrow<Query>],
+        answers: &mut [impl AsMut<[u8]>],
+        pause: &dyn Fn(),
+    ) {
+        let first = queries[0].borrow();
+        let field = first.rows.field();
+        let row_bytes = first.row_bytes() as usize;
         let proof_bytes = self.header().layout().proof_bytes();
-        for row in 0..query.rows.count() {
-            for (layer, vector) in query.rows.row(row) {
-                let span = query.layer_span(layer);
-                let wanted = span.start as usize..proof_bytes.min(span.end as usize);
-                if wanted.is_empty() {
-                    continue;
-                }
-                let sum = self.sum_of_proofs(kernel, field, query.files(), vector);
-                let out = &mut answer[row * row_bytes..][..wanted.len()];
-                kernel.combine(field, &[(1, &sum[wanted])], out);
-                pause();
+        let wanted = |term: &Term| {
+            let span = first.layer_span(term.layer);
+            span.start as usize..proof_bytes.min(span.end as usize)
+        };
+        let mut terms = sorted_terms(queries);
+        terms.retain(|term| !wanted(term).is_empty());
+        for terms in terms.chunks(TERMS_AT_ONCE) {
+            let vectors: Vec<_> = terms.iter().map(|term| term.vector(queries)).collect();
+            let sums = self.sums_of_proofs(kernel, field, first.files(), &vectors, pause);
+            for (term, sum) in terms.iter().zip(&sums) {
+                let sum = &sum[wanted(term)];
+                let row = &mut answers[term.query].as_mut()[term.row * row_bytes..];
+                kernel.combine(field, &[(1, sum)], &mut row[..sum.len()]);
             }
         }
+    }
+
+    /// For each of `vectors`, the sum of the proofs of `buckets`.
+    fn sums_of_proofs(
+        &self,
+        kernel: Kernel,
+        field: Field,
+        buckets: Range<usize>,
+        vectors: &[&[u8]],
+        pause: &dyn Fn(),
+    ) -> Vec<Vec<u8>> {
+        if field == Field::GF2 && vectors.len() >= LEAST_TERMS {
+            let size = |bucket: usize| self.list()[bucket].size.to_le_bytes();
+            return sums_of_paths(kernel, &self.tree.levels, buckets, &size, vectors, pause);
+        }
+        let sum_of = |vector: &&[u8]| {
+            pause();
+            self.sum_of_proofs(kernel, field, buckets.clone(), vector)
+        };
+        vectors.iter().map(sum_of).collect()
     }
 
     fn scatter_proofs(

@@ -295,3 +295,88 @@ fn each_kernel_can_be_chosen_by_name() {
     }
     assert!("mmx".parse::<Kernel>().is_err());
 }
+
+/// A query in `gf2` with `count` rows, each with one term on every layer.
+pub fn crowd_query(
+    rng: &mut StdRng,
+    files: usize,
+    window: Window,
+    layers: u32,
+    count: usize,
+) -> Query {
+    let mut rows = Rows::new(Field::GF2, files, layers);
+    for _ in 0..count {
+        let mut vector = |_| {
+            let elements: Vec<_> = (0..files).map(|_| rng.random_range(0..2)).collect();
+            Vector::from_elements(Field::GF2, &elements).unwrap()
+        };
+        let vectors: Vec<_> = (0..layers).map(&mut vector).collect();
+        rows.push((0..).zip(&vectors));
+    }
+    Query::new("d", Digest::of(b""), window, rows)
+}
+
+#[test]
+fn any_number_of_rows_files_and_lengths_is_exact_in_a_crowd() {
+    let mut rng = StdRng::seed_from_u64(8);
+    let shapes = [(1, 70), (7, 1), (8, 64), (15, 300), (129, 130), (290, 65), (3, 13_000)];
+    for (round, (count, longest)) in shapes.into_iter().cycle().take(21).enumerate() {
+        let lengths: Vec<_> = (0..count).map(|_| rng.random_range(longest / 3..=longest)).collect();
+        let files: Vec<_> = lengths.iter().map(|&n| random_file(&mut rng, Field::GF2, n)).collect();
+        let offset = rng.random_range(0..longest as u64);
+        let window = Window::new(offset / 3, longest as u64 - offset / 3);
+        let shard = (count > 128 && round > 7).then(|| Shard::new(64, 64));
+        let covered = shard.map_or(count, |shard| shard.files);
+        let mut query = crowd_query(&mut rng, covered, window, 1 + round as u32 % 3, 5 + round);
+        query.shard = shard;
+        // Stripes of 100 bytes do not lie on one grid of cache lines.
+        check(&files, vec![query], [128, 100, 1 << 20][round / 7]);
+    }
+    let files = [random_file(&mut rng, Field::GF2, 3), random_file(&mut rng, Field::GF2, 2)];
+    check(&files, vec![crowd_query(&mut rng, 2, Window::new(0, 3), 5, 1100)], 64);
+}
+
+#[test]
+fn an_answer_is_the_same_while_others_join_leave_and_hang_up() {
+    const SLABS: usize = 5;
+    let mut rng = StdRng::seed_from_u64(9);
+    let files: Vec<_> =
+        (0..SLABS * 11).map(|n| random_file(&mut rng, Field::GF2, 100 + n)).collect();
+    let pieces: Vec<_> = files.iter().map(Vec::as_slice).collect();
+    let slabs: Vec<_> = pieces.chunks(11).map(|some| Slab::from_files(some).unwrap()).collect();
+    for kernel in Kernel::available() {
+        let new_query = |rng: &mut StdRng| {
+            let rows = rng.random_range(1..4);
+            Arc::new(crowd_query(rng, files.len(), Window::new(3, 140), 2, rows))
+        };
+        // Each query, with the slabs that it has had.
+        let mut members = vec![(new_query(&mut rng), 0)];
+        let mut scan = Scan::new(kernel, vec![members[0].0.clone()]);
+        let mut answered = 0;
+        for step in 0..60 {
+            scan.allow_seats(step % 17 != 16);
+            scan.add(0, &[(step % SLABS * 11, &slabs[step % SLABS])], &|| false);
+            members.iter_mut().for_each(|(_, had)| *had += 1);
+            let crowding = if step / 15 % 2 == 0 { 5 } else { 1 };
+            let joining: Vec<_> =
+                (0..rng.random_range(1..=crowding)).map(|_| new_query(&mut rng)).collect();
+            members.extend(joining.iter().map(|query| (query.clone(), 0)));
+            scan.join(joining);
+
+            let mut ends =
+                |&(_, had): &(_, usize)| had == SLABS || (had > 0 && rng.random_ratio(1, 9));
+            let leaves: Vec<_> = members.iter().map(&mut ends).collect();
+            let mut flags = leaves.iter();
+            let left: Vec<_> = members.extract_if(.., |_| *flags.next().unwrap()).collect();
+            for ((query, had), answer) in left.into_iter().zip(scan.leave(&leaves)) {
+                answered += usize::from(had == SLABS);
+                assert!(
+                    had < SLABS || answer == naive_answer(&files, &query),
+                    "{kernel}, step {step}"
+                );
+                assert_eq!(Arc::strong_count(&query), 1, "the scan keeps a query that has left");
+            }
+        }
+        assert!(answered > 50);
+    }
+}

@@ -204,7 +204,7 @@ impl Args {
             preload: self.preload,
             shard_bytes: self.shard_size.map(|size| size.as_u64()),
             buffer_bytes: flags.buffers.as_u64(),
-            kernel: self.kernel,
+            kernel: sound_kernel(self.kernel, Kernel::passes_self_test),
             limits,
             admin_token: admin_token.map(|token| Digest::of(token.trim().as_bytes())),
             require_read_token: self.require_read_token,
@@ -232,5 +232,34 @@ async fn prune_hourly(store: Store, retention: Duration) {
             Err(error) => tracing::error!("cannot prune: {error}"),
         }
         tokio::time::sleep(Duration::from_secs(3600)).await;
+    }
+}
+
+/// `chosen`, or if that fails its test, the next fastest kernel that does not.
+fn sound_kernel(chosen: Kernel, passes: impl Fn(Kernel) -> bool) -> Kernel {
+    let candidates: Vec<_> =
+        Kernel::available().into_iter().skip_while(|&one| one != chosen).collect();
+    // The last is the portable kernel, against which the others are held.
+    let (&portable, faster) = candidates.split_last().expect("the chosen one is available");
+    let sound = faster.iter().copied().find(|&kernel| passes(kernel)).unwrap_or(portable);
+    if sound != chosen {
+        note(format!(
+            "warning: the {chosen} kernel gives wrong sums on this processor, so the slower {sound} \
+             kernel is used; please report this as a bug"
+        ));
+    }
+    sound
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_kernel_that_fails_its_test_gives_way_to_the_next() {
+        let all = Kernel::available();
+        assert_eq!(sound_kernel(all[0], Kernel::passes_self_test), all[0]);
+        assert_eq!(sound_kernel(all[0], |kernel| kernel != all[0]), all[1.min(all.len() - 1)]);
+        assert_eq!(sound_kernel(all[0], |_| false).to_string(), "portable");
     }
 }

@@ -1,4 +1,4 @@
-//! Answers queries: queues them, lets those over one window share a scan, and feeds the scans from
+//! Answers queries: queues them, lets those over one window share a pass, and feeds the passes from
 //! memory and from the store.
 
 mod budget;
@@ -6,18 +6,25 @@ mod cache;
 mod catalog;
 mod donors;
 mod error;
+mod job;
 mod load;
 mod open;
+mod pass;
 mod patched;
 mod preload;
 mod queue;
-mod run;
+mod room;
+mod route;
 mod succession;
+mod sums;
 mod tenure;
 mod turns;
 mod version;
 
-use std::sync::{Arc, Mutex, atomic::AtomicU64};
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{Arc, Mutex, atomic::AtomicU64},
+};
 
 use blindsum_core::{Kernel, Query, Slab, protocol::Limits};
 use budget::Budget;
@@ -25,20 +32,25 @@ use cache::Cache;
 pub use cache::CacheUse;
 use catalog::Catalog;
 pub use error::{Error, Result};
+use job::{Class, Job, Places};
 use open::Openings;
 pub use open::VersionUse;
 pub use preload::Preloader;
-use queue::{Class, Job, Queue};
-use tokio::sync::{Semaphore, oneshot};
+use queue::{Queue, Ticket};
+use tokio::sync::Semaphore;
 use turns::Turns;
 pub use version::Version;
 
-use super::{sharing::Party, store::Store};
+use super::{
+    sharing::{Buffers, Party},
+    store::Store,
+};
 
 pub struct Engine {
     store: Store,
     kernel: Kernel,
-    turns: Arc<Turns>,
+    turns: Turns,
+    buffers: Buffers,
     catalog: Catalog,
     budget: Budget,
     openings: Openings,
@@ -50,7 +62,8 @@ pub struct Engine {
     spares: Mutex<Vec<Slab>>,
     /// The bytes that have been read from the store into slabs.
     read_bytes: AtomicU64,
-    queue: Mutex<Queue>,
+    places: Arc<Places>,
+    queue: Mutex<Queue<Job>>,
 }
 
 impl Engine {
@@ -60,14 +73,15 @@ impl Engine {
         cache_bytes: u64,
         shard_bytes: Option<u64>,
         limits: &Limits,
+        buffers: Buffers,
     ) -> Arc<Self> {
         let threads = limits.scans as usize;
-        let queue = Queue::new(limits.queries as usize, threads);
         let most_loads = threads + 1;
         Arc::new(Self {
             store,
             kernel,
-            turns: Turns::new(threads).into(),
+            turns: Turns::new(threads),
+            buffers,
             catalog: Catalog::default(),
             budget: Budget::new(cache_bytes),
             openings: Openings::default(),
@@ -77,7 +91,8 @@ impl Engine {
             most_loads,
             spares: Mutex::default(),
             read_bytes: AtomicU64::default(),
-            queue: queue.into(),
+            places: Places::new(limits.queries as usize),
+            queue: Queue::new(threads).into(),
         })
     }
 
@@ -99,28 +114,39 @@ impl Engine {
         version: Arc<Version>,
         query: Arc<Query>,
     ) -> Result<Vec<u8>> {
-        let (reply, answer) = oneshot::channel();
-        self.enqueue(Job { party, version, query, reply })?;
+        let (job, answer) = Job::new(self.places.take(party)?, version, query);
+        let class = job.tag.class;
+        let (ticket, needs_worker) = self.queue.lock().unwrap().push(job.tag, job);
+        let _waiting = Waiting { engine: self, class, ticket };
+        if needs_worker {
+            let engine = self.clone();
+            tokio::task::spawn_blocking(move || engine.work(class));
+        }
         answer.await.map_err(|_| Error::ScanFailed)?
     }
 
-    fn enqueue(self: &Arc<Self>, job: Job) -> Result<()> {
-        if let Some(class) = self.queue.lock().unwrap().push(job)? {
-            tokio::spawn(self.clone().work(class));
-        }
-        Ok(())
-    }
-
-    /// Runs scans until none of this class is waiting.
-    async fn work(self: Arc<Self>, class: Class) {
-        let mut parties = Vec::new();
+    /// Runs passes until none of this class is waiting.
+    fn work(self: Arc<Self>, class: Class) {
+        let mut ended = None;
         loop {
-            let Some(batch) = self.queue.lock().unwrap().next_batch(class, &parties) else {
-                return;
-            };
-            parties = batch.jobs.iter().map(|job| job.party).collect();
-            // In a task of its own, so that a panic cannot take the worker with it.
-            let _ = tokio::spawn(self.clone().run(batch)).await;
+            let Some(batch) = self.queue.lock().unwrap().start_pass(class, ended) else { return };
+            ended = Some(batch.jobs[0].tag.shape);
+            // A panic fails the jobs of its pass, and must not take the worker with it.
+            let _ = catch_unwind(AssertUnwindSafe(|| self.run(batch)));
         }
+    }
+}
+
+/// Takes a job out of the queue if its reader hangs up before a pass has taken it.
+struct Waiting<'a> {
+    engine: &'a Engine,
+    class: Class,
+    ticket: Ticket,
+}
+
+impl Drop for Waiting<'_> {
+    fn drop(&mut self) {
+        // The job is dropped after the lock, since zeroing its query takes time.
+        let _job = self.engine.queue.lock().unwrap().withdraw(self.class, self.ticket);
     }
 }

@@ -1,9 +1,11 @@
-//! Lets only so many scans compute at once, and has them take turns.
+//! Lets only a fixed number of scans compute at once, and has them take turns.
 //!
 //! A scan stops after each *slice*: a few terms over one tile of one slab, whose bounds follow from the
 //! query's shape alone. Each scan has a clock, which advances by the time of its slices, multiplied by
 //! the number of scans that its party has. If a waiting scan's clock is behind, the two change places.
 //! So parties get equal time, however much each asks for. A new scan starts at the earliest clock.
+//!
+//! Where parties share a scan, the one with the most terms pays for its share of them.
 
 use std::{
     cell::Cell,
@@ -16,6 +18,9 @@ use crate::replica::sharing::Party;
 
 /// How far a scan may get ahead of one that waits. Changing places costs their cached data.
 const LEAD: Duration = Duration::from_millis(2);
+
+/// A scan pays for at least this share of its time, or a crowd would leave a lone reader almost none.
+const LEAST_SHARE: f32 = 0.25;
 
 pub struct Turns {
     threads: usize,
@@ -31,6 +36,8 @@ struct State {
 
 struct Entry {
     party: Party,
+    /// The share of the scan's time that is its party's.
+    share: f32,
     clock: Duration,
     is_computing: bool,
 }
@@ -53,7 +60,7 @@ impl Turns {
         let id = state.next_id;
         state.next_id += 1;
         let clock = state.scans.values().map(|scan| scan.clock).min().unwrap_or_default();
-        state.scans.insert(id, Entry { party, clock, is_computing: false });
+        state.scans.insert(id, Entry { party, share: 1.0, clock, is_computing: false });
         self.wait(state, id);
         Turn { turns: self, id, slice_started: Instant::now().into() }
     }
@@ -85,13 +92,21 @@ impl State {
 }
 
 impl Turn<'_> {
+    /// From now on, `party` pays for this `share` of the scan's time.
+    pub fn charge(&self, party: Party, share: f32) {
+        let mut state = self.turns.state.lock().unwrap();
+        let own = state.entry(self.id);
+        own.party = party;
+        own.share = share.max(LEAST_SHARE);
+    }
+
     /// Ends a slice, and blocks while other scans catch up.
     pub fn pause(&self) {
         let mut state = self.turns.state.lock().unwrap();
         let party = state.entry(self.id).party;
         let siblings = state.scans.values().filter(|scan| scan.party == party).count() as u32;
         let own = state.entry(self.id);
-        own.clock += self.slice_started.get().elapsed() * siblings;
+        own.clock += self.slice_started.get().elapsed().mul_f32(own.share) * siblings;
         let clock = own.clock;
         if state.earliest_waiting().is_some_and(|waiting| waiting.clock + LEAD < clock) {
             state.entry(self.id).is_computing = false;

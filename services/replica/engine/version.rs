@@ -94,11 +94,6 @@ impl Version {
         self.dimensions().proof_bytes() + stripe as u64 * self.stripe_bytes
     }
 
-    /// The parts of a stripe, if they have been worked out.
-    pub fn known_parts(&self, stripe: usize) -> Option<&[Part]> {
-        self.stripes[stripe].get().map(Vec::as_slice)
-    }
-
     /// The parts that have been worked out. No slab has been loaded for any other.
     pub fn all_known_parts(&self) -> impl Iterator<Item = &Part> {
         self.stripes.iter().filter_map(OnceLock::get).flatten()

@@ -1,4 +1,4 @@
-//! Counts the memory that the bodies of requests and answers take.
+//! Counts the memory that the bodies of requests and answers take, and the sums of passes.
 //!
 //! Nobody waits for memory: a request that does not fit is refused. Large bodies get seven eighths of
 //! it, and those of one party three quarters, which leaves room for another party's largest. Small

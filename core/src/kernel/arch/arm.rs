@@ -2,7 +2,13 @@
 
 use std::arch::{aarch64::*, asm, is_aarch64_feature_detected};
 
-use crate::{field::small::LinearMap, kernel::simd::Simd};
+use crate::{
+    field::small::LinearMap,
+    kernel::{
+        crowd::{Matrices, Shuffle, Shuffles},
+        simd::Simd,
+    },
+};
 
 /// NEON, with two of its registers taken as one, so that a block of two is a cache line.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,14 +38,11 @@ fn mul_signed(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t {
     vreinterpretq_u64_s64(vmull_s32(a, b))
 }
 
-/// Looks up each nibble of `a` in a table of 16 images, and adds up the two images of each byte.
+/// Shifts each word left by `bits`, or right if that is negative.
 #[inline]
 #[target_feature(enable = "neon")]
-fn look_up(low_table: uint8x16_t, high_table: uint8x16_t, a: uint64x2_t) -> uint64x2_t {
-    let bytes = vreinterpretq_u8_u64(a);
-    let low_images = vqtbl1q_u8(low_table, vandq_u8(bytes, vdupq_n_u8(0x0f)));
-    let high_images = vqtbl1q_u8(high_table, vshrq_n_u8::<4>(bytes));
-    vreinterpretq_u64_u8(veorq_u8(low_images, high_images))
+fn shift(a: Pair, bits: i64) -> Pair {
+    [vshlq_u64(a[0], vdupq_n_s64(bits)), vshlq_u64(a[1], vdupq_n_s64(bits))]
 }
 
 /// The methods that do one thing to both halves of a pair.
@@ -83,7 +86,11 @@ impl Simd for Neon {
         mul_unsigned = mul_unsigned,
         mul_signed = mul_signed
     );
-    prefetches!(prefetch = "pldl1strm", prefetch_to_keep = "pldl1keep");
+    prefetches!(
+        prefetch = "pldl1strm",
+        prefetch_to_keep = "pldl1keep",
+        prefetch_for_later = "pldl2keep"
+    );
 
     /// Every program for these processors is compiled with NEON already.
     #[inline(always)]
@@ -110,6 +117,18 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn shift_left(self, a: Pair, bits: u32) -> Pair {
+        // SAFETY: `self` proves the feature.
+        unsafe { shift(a, bits.into()) }
+    }
+
+    #[inline(always)]
+    fn shift_right(self, a: Pair, bits: u32) -> Pair {
+        // SAFETY: `self` proves the feature.
+        unsafe { shift(a, -i64::from(bits)) }
+    }
+
+    #[inline(always)]
     fn high(self, a: Pair) -> Pair {
         // SAFETY: `self` proves the feature.
         unsafe { [vshrq_n_u64::<32>(a[0]), vshrq_n_u64::<32>(a[1])] }
@@ -121,12 +140,20 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn apply(self, [low_table, high_table]: &Self::Map, a: Pair) -> Pair {
-        // SAFETY: `self` proves the feature, and each load reads one array of 16 bytes.
+    fn apply(self, map: &Self::Map, a: Pair) -> Pair {
+        Shuffles(self).multiply(map, &Shuffles(self).operand(a))
+    }
+}
+
+impl Shuffle for Neon {
+    #[inline(always)]
+    fn look_up(self, table: &[u8; 16], places: Pair) -> Pair {
+        // SAFETY: `self` proves the feature, and the load reads one array of 16 bytes.
         unsafe {
-            let low_table = vld1q_u8(low_table.as_ptr());
-            let high_table = vld1q_u8(high_table.as_ptr());
-            [look_up(low_table, high_table, a[0]), look_up(low_table, high_table, a[1])]
+            let table = vld1q_u8(table.as_ptr());
+            let low = vqtbl1q_u8(table, vreinterpretq_u8_u64(places[0]));
+            let high = vqtbl1q_u8(table, vreinterpretq_u8_u64(places[1]));
+            [vreinterpretq_u64_u8(low), vreinterpretq_u64_u8(high)]
         }
     }
 }

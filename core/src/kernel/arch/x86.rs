@@ -2,7 +2,13 @@
 
 use std::arch::{asm, x86_64::*};
 
-use crate::{field::small::LinearMap, kernel::simd::Simd};
+use crate::{
+    field::small::LinearMap,
+    kernel::{
+        crowd::{Affine, Matrices, Shuffle, Shuffles},
+        simd::Simd,
+    },
+};
 
 /// AVX-512 with GFNI and IFMA: Intel since Ice Lake, and AMD since Zen 4.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,7 +67,7 @@ multiplications! {
 
 /// The methods that differ only in the names of their intrinsics.
 macro_rules! methods {
-    ($load:ident, $store:ident, $splat:ident, $shift:ident; $($name:ident = $op:ident),+) => {
+    ($load:ident, $store:ident, $splat:ident, $shift:ident, $left:ident, $right:ident; $($name:ident = $op:ident),+) => {
         #[inline(always)]
         fn enter(self, work: impl FnOnce()) {
             // SAFETY: `self` proves the features.
@@ -81,6 +87,12 @@ macro_rules! methods {
         }
 
         #[inline(always)]
+        fn prefetch_for_later(self, address: *const u8) {
+            // SAFETY: a prefetch never faults, whatever the address.
+            unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
+        }
+
+        #[inline(always)]
         fn load(self, bytes: &[u8]) -> Self::Register {
             // SAFETY: the slice is one register long, and the load needs no alignment.
             unsafe { $load(bytes[..Self::BYTES].as_ptr().cast()) }
@@ -96,6 +108,18 @@ macro_rules! methods {
         fn splat(self, word: u64) -> Self::Register {
             // SAFETY: `self` proves the features.
             unsafe { $splat(word as i64) }
+        }
+
+        #[inline(always)]
+        fn shift_left(self, a: Self::Register, bits: u32) -> Self::Register {
+            // SAFETY: `self` proves the features.
+            unsafe { $left(a, _mm_cvtsi32_si128(bits as i32)) }
+        }
+
+        #[inline(always)]
+        fn shift_right(self, a: Self::Register, bits: u32) -> Self::Register {
+            // SAFETY: `self` proves the features.
+            unsafe { $right(a, _mm_cvtsi32_si128(bits as i32)) }
         }
 
         #[inline(always)]
@@ -120,7 +144,8 @@ impl Simd for Avx512 {
     const PREFETCH: usize = 1536;
 
     methods!(
-        _mm512_loadu_si512, _mm512_storeu_si512, _mm512_set1_epi64, _mm512_srli_epi64;
+        _mm512_loadu_si512, _mm512_storeu_si512, _mm512_set1_epi64, _mm512_srli_epi64,
+        _mm512_sll_epi64, _mm512_srl_epi64;
         xor = _mm512_xor_si512, and = _mm512_and_si512, add = _mm512_add_epi64,
         mul_unsigned = vpmuludq_512, mul_signed = vpmuldq_512
     );
@@ -133,8 +158,15 @@ impl Simd for Avx512 {
     /// One instruction multiplies every byte by the map's matrix of bits.
     #[inline(always)]
     fn apply(self, map: &u64, a: __m512i) -> __m512i {
+        self.affine(a, *map)
+    }
+}
+
+impl Affine for Avx512 {
+    #[inline(always)]
+    fn affine(self, data: __m512i, matrix: u64) -> __m512i {
         // SAFETY: `self` proves the features.
-        unsafe { _mm512_gf2p8affine_epi64_epi8::<0>(a, self.splat(*map)) }
+        unsafe { _mm512_gf2p8affine_epi64_epi8::<0>(data, self.splat(matrix)) }
     }
 }
 
@@ -169,7 +201,8 @@ impl Simd for Avx2 {
     const APPLY_REGISTERS: usize = 2;
 
     methods!(
-        _mm256_loadu_si256, _mm256_storeu_si256, _mm256_set1_epi64x, _mm256_srli_epi64;
+        _mm256_loadu_si256, _mm256_storeu_si256, _mm256_set1_epi64x, _mm256_srli_epi64,
+        _mm256_sll_epi64, _mm256_srl_epi64;
         xor = _mm256_xor_si256, and = _mm256_and_si256, add = _mm256_add_epi64,
         mul_unsigned = vpmuludq_256, mul_signed = vpmuldq_256
     );
@@ -181,18 +214,18 @@ impl Simd for Avx2 {
 
     /// A byte shuffle looks up each nibble in a table of 16 images, and the two images add up.
     #[inline(always)]
-    fn apply(self, [low_table, high_table]: &Self::Map, a: __m256i) -> __m256i {
-        let mask = self.splat(0x0f0f_0f0f_0f0f_0f0f);
-        // SAFETY: `self` proves the features, and each load reads one array of 16 bytes.
+    fn apply(self, map: &Self::Map, a: __m256i) -> __m256i {
+        Shuffles(self).multiply(map, &Shuffles(self).operand(a))
+    }
+}
+
+impl Shuffle for Avx2 {
+    #[inline(always)]
+    fn look_up(self, table: &[u8; 16], places: __m256i) -> __m256i {
+        // SAFETY: `self` proves the features, and the load reads one array of 16 bytes.
         unsafe {
-            let low_table = _mm256_broadcastsi128_si256(_mm_loadu_si128(low_table.as_ptr().cast()));
-            let high_table =
-                _mm256_broadcastsi128_si256(_mm_loadu_si128(high_table.as_ptr().cast()));
-            let low_nibbles = self.and(a, mask);
-            let low_images = _mm256_shuffle_epi8(low_table, low_nibbles);
-            let high_nibbles = self.and(_mm256_srli_epi64::<4>(a), mask);
-            let high_images = _mm256_shuffle_epi8(high_table, high_nibbles);
-            self.xor(low_images, high_images)
+            let table = _mm256_broadcastsi128_si256(_mm_loadu_si128(table.as_ptr().cast()));
+            _mm256_shuffle_epi8(table, places)
         }
     }
 }
