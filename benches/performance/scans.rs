@@ -184,4 +184,14 @@ pub fn evenness(runtime: &Runtime) {
         spread(zero),
     );
     row("The noise: random / other random coefficients", "", spread(control));
+
+    for kernel in kernels() {
+        let warm = Warm::new(runtime, &cluster.replicas[0], version, kernel);
+        let [zero, random, other] =
+            [true, false, false].map(|zero| warm.scanner(Field::GF2, 32, zero));
+        let [zero, random, other] = race(ROUNDS / 2, [&zero, &random, &other]);
+        let work = format!("32 rows in `gf2`, {kernel}: time with all-zero / random coefficients");
+        row(&work, "1, within noise", ratio(zero, random));
+        row("The noise: random / other random coefficients", "", ratio(other, random));
+    }
 }
