@@ -66,12 +66,14 @@ impl Catalog {
         predecessor
     }
 
-    /// Up to `most` versions of `dataset` other than `id`, from the one that was current last.
+    /// Up to `most` versions of `dataset` other than `id`. The one that was current last comes first,
+    /// and then those that were used last, among which a reader who lags finds its neighbours.
     pub fn relatives(&self, dataset: &str, id: Digest, most: usize) -> Vec<Arc<Version>> {
         let datasets = self.0.lock().unwrap();
         let entries = datasets.get(dataset).into_iter().flat_map(HashMap::values);
         let mut others: Vec<_> = entries.filter(|entry| entry.version.id() != id).collect();
-        others.sort_by_key(|entry| Reverse((entry.promoted, entry.used)));
+        let latest = others.iter().filter_map(|entry| entry.promoted).max();
+        others.sort_by_key(|entry| Reverse((entry.promoted == latest, entry.used)));
         others.into_iter().take(most).map(|entry| entry.version.clone()).collect()
     }
 

@@ -23,7 +23,7 @@ use super::{
 const WASTE: usize = 16;
 
 /// The most versions that are searched for the pieces of one part.
-const RELATIVES: usize = 4;
+const RELATIVES: usize = 8;
 
 #[derive(Default)]
 pub struct Donors {

@@ -16,11 +16,13 @@ use super::{
 };
 use crate::replica::task::blocking;
 
-/// The replaced versions of a dataset whose indexes are kept with no reader.
-const SPARED_VERSIONS: usize = 8;
+/// The replaced versions of a dataset whose indexes are kept with no reader. A follower checks every
+/// 10 seconds by default, and a feed may change every second.
+const SPARED_VERSIONS: usize = 10;
 
-/// The memory for a dataset's replaced slabs with no reader, beyond the size of its data.
-const SPARED_BYTES: u64 = 32 << 20;
+/// A dataset's replaced slabs are kept with no reader up to 5/4 of its size, which holds one earlier
+/// copy and its patches, or up to this size if that is more.
+const LEAST_SPARED_BYTES: u64 = 32 << 20;
 
 /// A publisher waits for no more than this to be copied or read.
 const CARRIED_BYTES: u64 = 256 << 20;
@@ -58,7 +60,7 @@ impl Engine {
         let Predecessor { version: old, promoted } = predecessor;
         let dataset = &new.tenure.dataset;
         drop(self.catalog.trim(dataset, SPARED_VERSIONS, *promoted));
-        let spared_bytes = new.dimensions().total_bytes() + SPARED_BYTES;
+        let spared_bytes = LEAST_SPARED_BYTES.max(new.dimensions().total_bytes() / 4 * 5);
         let needed = old.all_known_parts().map(|part| part.key);
         self.cache.trim(dataset, needed, spared_bytes, *promoted);
         self.retire(old, new);

@@ -12,6 +12,9 @@ use crate::replica::task::blocking;
 const BATCH_BYTES: usize = 8 << 20;
 const BATCH_CHUNKS: usize = 1 << 14;
 
+/// The index of this many chunks takes under 16 MiB in SQLite.
+const FEW_CHUNKS: usize = 1 << 18;
+
 /// A statement about the chunks whose hashes are end to end in its one parameter, in each dialect.
 /// SQLite is led through the index in order of hash and then the table in order of id, which reads
 /// each page once.
@@ -135,8 +138,11 @@ impl Session {
             return Ok(());
         }
         // Many small chunks touch the whole index, which must not spill. Large ones touch little.
+        // The process keeps what this cache once took, so a small index gets a small cache.
+        let stored: i64 = self.scalar("SELECT coalesce(max(id), 0) FROM chunks", values![]).await?;
         let sql = match chunks.len() {
             ..1024 => "PRAGMA cache_size = -4096",
+            new if stored as usize + new < FEW_CHUNKS => "PRAGMA cache_size = -32768",
             _ => "PRAGMA cache_size = -131072",
         };
         self.run(sql, values![]).await?;

@@ -118,8 +118,8 @@ async fn what_only_unread_versions_need_is_freed(engine: Engine) {
     }
     for node in &nodes {
         let cached = node.metric(CACHED).await;
-        assert!(cached < (3 * 8 + 32 + 2) * MIB, "{cached}");
-        // Each index counts for 1 MiB. The current one is left, and the eight that were used last.
-        assert_eq!(node.metric(HELD).await, 9 * MIB);
+        assert!(cached < (2 * 8 + 32 + 2) * MIB, "{cached}");
+        // Each index counts for 1 MiB. The current one is left, and the ten that were used last.
+        assert_eq!(node.metric(HELD).await, 11 * MIB);
     }
 }
