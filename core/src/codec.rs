@@ -168,6 +168,17 @@ impl<'a> Reader<'a> {
             .map_err(|_| FormatError::Invalid("a name or label is not UTF-8; encode it as UTF-8"))
     }
 
+    /// Passes over what [`Self::text`] would accept. For short ASCII it is several times as fast.
+    pub fn skip_text(&mut self) -> Result<(), FormatError> {
+        let start = self.rest;
+        let len = self.u16()?;
+        if !self.bytes(len.into())?.is_ascii() {
+            self.rest = start;
+            self.text()?;
+        }
+        Ok(())
+    }
+
     pub fn finish(self) -> Result<(), FormatError> {
         if self.rest.is_empty() { Ok(()) } else { Err(FormatError::TrailingBytes(self.format)) }
     }

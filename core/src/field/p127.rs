@@ -27,12 +27,12 @@ pub fn neg(a: u128) -> u128 {
 pub fn mul(a: u128, b: u128) -> u128 {
     let (a_low, a_high) = halves(a);
     let (b_low, b_high) = halves(b);
-    let low = reduce(a_low * b_low);
-    let cross = reduce(a_low * b_high + a_high * b_low);
-    let middle = shift(cross, 64);
-    // The high product stands at 2^128, which is 2.
-    let high = reduce(2 * a_high * b_high);
-    add(add(low, middle), high)
+    let cross = a_low * b_high + a_high * b_low;
+    let (low, carry) = (a_low * b_low).overflowing_add(cross << 64);
+    let high = a_high * b_high + (cross >> 64) + u128::from(carry);
+    // The product has at most 254 bits, of which `high` has those from 128 up.
+    let upper_half = (high << 1) | (low >> 127);
+    reduce((low & P) + upper_half)
 }
 
 /// The low and the high 64 bits of `x`.

@@ -24,10 +24,12 @@ impl Manifest {
         let mut labels = Vec::new();
         if kind.has_series() {
             let rows = input.u32()?;
+            // A label takes at least the two bytes of its length.
+            labels.reserve_exact((rows as usize).min(input.remaining() / 2) + 1);
             // The name of the label column comes first.
             for _ in 0..=rows {
                 labels.push(position(&input));
-                input.text()?;
+                input.skip_text()?;
             }
         }
 

@@ -181,3 +181,16 @@ proptest! {
         prop_assert_eq!(upload::parse_chunks(&damaged).is_ok(), damaged == batch);
     }
 }
+
+#[test]
+fn a_label_must_be_utf_8() {
+    let mut builder = ManifestBuilder::table("day", ["né", "ok"].into_iter()).unwrap();
+    builder.series("s", Digest::of(&[0; 16]), Series::new(0, 0, &[])).unwrap();
+    let manifest = builder.finish().unwrap();
+    assert!(manifest.labels().eq(["né", "ok"]));
+
+    let mut bytes = manifest.as_bytes().to_vec();
+    let accent = bytes.windows(2).position(|pair| pair == "é".as_bytes()).unwrap();
+    bytes[accent + 1] = b'e';
+    assert!(Manifest::parse(bytes).unwrap_err().to_string().contains("not UTF-8"));
+}

@@ -4,7 +4,11 @@
 //! largest a + s, the coefficient m·10^(S-a-s) makes the sum a whole number of 10^-S. That is
 //! exact as long as it stays within half the field either side of zero.
 
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    io::{self, Read},
+    sync::Arc,
+};
 
 use blindsum_core::{Field, Manifest, Series, Vector};
 use zeroize::{DefaultIsZeroes, Zeroizing};
@@ -16,6 +20,11 @@ use super::{
 const PRIME: u128 = (1 << 127) - 1;
 /// Elements above this stand for negative numbers.
 const LARGEST: u128 = PRIME / 2;
+
+/// The bytes of an element of the field.
+const SYMBOL_BYTES: usize = 16;
+/// The symbols that are read at a time. A copy of a whole result would cost more than decoding it.
+const BLOCK_SYMBOLS: usize = 1024;
 
 /// Functions over one version of a table, in the form that a scheme takes.
 ///
@@ -98,27 +107,47 @@ impl Encoding {
     /// Unless there is one result for each vector, with one symbol for each row.
     pub fn decode(&self, results: &[impl AsRef<[u8]>], missing: Missing) -> Sums {
         assert_eq!(results.len(), self.functions.len(), "one result for each vector");
-        let mut names = Vec::with_capacity(results.len());
-        let mut columns = Vec::with_capacity(results.len());
-        for (function, result) in self.functions.iter().zip(results) {
-            names.push(function.name.to_string());
-            columns.push(self.decode_one(function, result.as_ref(), missing));
-        }
-        Sums::new(self.manifest.clone(), names, columns)
+        let bytes = self.manifest.labels().len() * SYMBOL_BYTES;
+        let results = results.iter().map(AsRef::as_ref);
+        assert!(results.clone().all(|result| result.len() == bytes), "one symbol for each row");
+        self.read(results, missing).expect("the lengths were checked")
     }
 
-    fn decode_one(&self, function: &Function, result: &[u8], missing: Missing) -> Column {
+    /// Decodes results that are read from somewhere, one for each vector.
+    pub(crate) fn read(
+        &self,
+        results: impl IntoIterator<Item = impl Read>,
+        missing: Missing,
+    ) -> io::Result<Sums> {
+        let mut names = Vec::new();
+        let mut columns = Vec::new();
+        for (function, result) in self.functions.iter().zip(results) {
+            names.push(function.name.to_string());
+            columns.push(self.read_column(function, result, missing)?);
+        }
+        Ok(Sums::new(self.manifest.clone(), names, columns))
+    }
+
+    fn read_column(
+        &self,
+        function: &Function,
+        mut result: impl Read,
+        missing: Missing,
+    ) -> io::Result<Column> {
         let rows = self.manifest.labels().len();
-        assert_eq!(result.len(), rows * 16, "one symbol for each row");
         let gaps = self.gaps(function, missing);
         let gaps = Series::new(0, 0, &gaps);
-        let (symbols, _) = result.as_chunks();
+        let mut block = Zeroizing::new(vec![[0; SYMBOL_BYTES]; BLOCK_SYMBOLS]);
         let mut integers = Vec::with_capacity(rows);
-        for (row, &symbol) in symbols.iter().enumerate() {
-            let integer = signed(u128::from_le_bytes(symbol));
-            integers.push(if gaps.is_missing(row) { Column::MISSING } else { integer });
+        for first in (0..rows).step_by(BLOCK_SYMBOLS) {
+            let symbols = &mut block[..BLOCK_SYMBOLS.min(rows - first)];
+            result.read_exact(symbols.as_flattened_mut())?;
+            for (row, &mut symbol) in (first..).zip(symbols) {
+                let integer = signed(u128::from_le_bytes(symbol));
+                integers.push(if gaps.is_missing(row) { Column::MISSING } else { integer });
+            }
         }
-        Column { scale: *function.scale, integers }
+        Ok(Column { scale: *function.scale, integers })
     }
 
     /// Finds each weight's series, and the decimal places at which the sum is exact.

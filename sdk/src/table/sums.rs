@@ -110,10 +110,9 @@ impl Sums {
     #[must_use]
     pub fn top(&self, count: usize) -> Self {
         let rows = self.columns[0].largest(count);
-        let labels = self.labels.to_vec();
         Self {
             label_name: self.label_name.clone(),
-            labels: Labels::Chosen(rows.iter().map(|&row| labels[row].to_owned()).collect()),
+            labels: Labels::Chosen(rows.iter().map(|&row| self.labels.get(row)).collect()),
             functions: self.functions.clone(),
             columns: self.columns.iter().map(|column| column.only(&rows)).collect(),
             listing: OnceLock::new(),
@@ -121,7 +120,8 @@ impl Sums {
     }
 
     fn list(&self) -> Listing {
-        let labels: Vec<_> = self.labels.to_vec().into_iter().map(String::from).collect();
+        let rows = self.columns[0].integers.len();
+        let labels: Vec<_> = (0..rows).map(|row| self.labels.get(row)).collect();
         let mut values = Vec::with_capacity(labels.len() * self.columns.len());
         for row in 0..labels.len() {
             values.extend(self.columns.iter().map(|column| column.decimal(row)));
@@ -141,10 +141,10 @@ impl PartialEq for Sums {
 impl Eq for Sums {}
 
 impl Labels {
-    fn to_vec(&self) -> Vec<&str> {
+    fn get(&self, row: usize) -> String {
         match self {
-            Self::All(table) => table.labels().collect(),
-            Self::Chosen(labels) => labels.iter().map(String::as_str).collect(),
+            Self::All(table) => table.label(row).expect("the table has every row").into(),
+            Self::Chosen(labels) => labels[row].clone(),
         }
     }
 }

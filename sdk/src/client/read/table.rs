@@ -6,7 +6,6 @@ use std::{
 };
 
 use blindsum_core::{Description, Digest, Field, Vector};
-use zeroize::Zeroizing;
 
 use super::{Following, dataset::Dataset, retrieved::Retrieved, wait::Wait};
 use crate::{
@@ -148,10 +147,10 @@ impl RemoteTable {
             other => other,
         })?;
         let retrieved = outcome?;
-        let results = first_results(&retrieved, count).await?;
+        let results: Vec<_> = (0..count).map(|index| retrieved.reader(index)).collect();
         let missing = self.missing;
-        let sums = blocking(move || encoding.decode(&results, missing)).await;
-        Ok((sums, retrieved.report().clone()))
+        let sums = blocking(move || encoding.read(results, missing)).await;
+        Ok((sums.map_err(retrieved.spool().error())?, retrieved.report().clone()))
     }
 
     /// What [`Weights::skip_unknown`] leaves out of a function. Ask after the sum, so that no replica
@@ -184,12 +183,4 @@ impl RemoteTable {
         .await;
         client.retrieve(version, Functions::Dense(vectors), multiple, None).await
     }
-}
-
-async fn first_results(retrieved: &Retrieved, count: usize) -> Result<Vec<Zeroizing<Vec<u8>>>> {
-    let mut results = Vec::new();
-    for index in 0..count {
-        results.push(retrieved.bytes(index).await?.into());
-    }
-    Ok(results)
 }
