@@ -21,6 +21,10 @@ use crate::replica::{store, task::blocking};
 /// For the hash and the size of each chunk that is still to be read, where it belongs.
 type Unfilled<'a> = HashMap<(Digest, usize), Vec<(Width, &'a mut [u8])>>;
 
+/// Finding a chunk by its hash can cost a page of SQLite's index, which is 64 KiB. That is worth
+/// saving for chunks below this size.
+const SMALL_CHUNK_BYTES: usize = 128 << 10;
+
 /// A part, and its place among those that may be outside the cache.
 pub struct Loaded {
     pub first_file: usize,
@@ -90,39 +94,72 @@ impl Engine {
 
         let donated = donors.pieces(files.len());
         let mut unfilled = Unfilled::new();
+        let mut positions = Vec::new();
         for (place, piece) in slab.pieces_mut() {
             if let Some(same) = donated[place] {
                 piece.copy_from_slice(same);
                 continue;
             }
-            let chunks = version.listing_of(files.start + place, bytes);
+            let chunks = version.contents.chunks(files.start + place, bytes.clone());
             let width = version.width(files.start + place);
             for (chunk, room) in chunks.zip(piece.chunks_mut(CHUNK_BYTES / width.ratio())) {
-                unfilled.entry(chunk).or_default().push((width, room));
+                unfilled.entry((chunk.hash, chunk.size)).or_default().push((width, room));
+                positions.push(chunk.position);
             }
         }
-        self.fill(unfilled).await?;
+        // A few changed chunks are found sooner by their hashes than the ids of all would be.
+        let is_mostly_read = positions.len() > donated.iter().flatten().count();
+        if is_mostly_read && self.store.has_row_ids() && are_small(&unfilled) {
+            self.fill_by_row_id(version, &positions, &mut unfilled).await?;
+        } else {
+            self.fill_by_hash(&mut unfilled).await?;
+        }
         Ok(match shared {
             Some((base, view)) => Patched::over(base, view, slab),
             None => Patched::whole(slab),
         })
     }
 
-    /// A chunk is placed by the hash of what was read, so a damaged one leaves its places empty.
-    async fn fill(&self, mut unfilled: Unfilled<'_>) -> Result<()> {
+    /// Reads the chunks at these `positions` from the rows in which they were last seen, and finds
+    /// any that have moved by their hashes.
+    async fn fill_by_row_id(
+        &self,
+        version: &Version,
+        positions: &[u64],
+        unfilled: &mut Unfilled<'_>,
+    ) -> Result<()> {
+        let ids = version.row_ids.at(&self.store, &version.contents, positions).await?;
+        self.store.visit_rows(&ids, |data| self.place(data, unfilled)).await?;
+        if !unfilled.is_empty() {
+            self.fill_by_hash(unfilled).await?;
+            version.row_ids.forget(positions).await;
+        }
+        Ok(())
+    }
+
+    async fn fill_by_hash(&self, unfilled: &mut Unfilled<'_>) -> Result<()> {
         if unfilled.is_empty() {
             return Ok(());
         }
         let hashes = unfilled.keys().map(|&(hash, _)| hash).collect();
-        let mut all_fit = true;
-        let fill = |_, data: &[u8]| {
-            self.read_bytes.fetch_add(data.len() as u64, Ordering::Relaxed);
-            let places = unfilled.remove(&(Digest::of(data), data.len()));
-            for (width, place) in places.unwrap_or_default() {
-                all_fit &= width.fill(place, data);
-            }
-        };
-        self.store.visit_chunks(hashes, fill).await?;
-        if unfilled.is_empty() && all_fit { Ok(()) } else { Err(store::Error::Damaged.into()) }
+        self.store.visit_chunks(hashes, |_, data| self.place(data, unfilled)).await?;
+        if unfilled.is_empty() { Ok(()) } else { Err(store::Error::Damaged.into()) }
     }
+
+    /// A chunk is placed by the hash of what was read, so a damaged one leaves its places unfilled.
+    /// So does one whose values are too wide for them.
+    fn place(&self, data: &[u8], unfilled: &mut Unfilled<'_>) {
+        self.read_bytes.fetch_add(data.len() as u64, Ordering::Relaxed);
+        let key = (Digest::of(data), data.len());
+        let Some(places) = unfilled.get_mut(&key) else { return };
+        if places.iter_mut().all(|(width, place)| width.fill(place, data)) {
+            unfilled.remove(&key);
+        }
+    }
+}
+
+/// Whether these chunks are small on average.
+fn are_small(unfilled: &Unfilled<'_>) -> bool {
+    let bytes: usize = unfilled.keys().map(|&(_, size)| size).sum();
+    bytes < unfilled.len() * SMALL_CHUNK_BYTES
 }

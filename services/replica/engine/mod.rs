@@ -15,6 +15,7 @@ mod preload;
 mod queue;
 mod room;
 mod route;
+mod row_ids;
 mod succession;
 mod sums;
 mod tenure;

@@ -13,7 +13,7 @@ use blindsum_core::{
     upload::{Contents, Listing},
 };
 
-use super::{budget::Charge, tenure::Tenure};
+use super::{budget::Charge, row_ids::RowIds, tenure::Tenure};
 
 /// What the smallest version counts for, so that there are never very many in memory.
 pub const LEAST_WEIGHT: u64 = 1 << 20;
@@ -26,6 +26,7 @@ pub struct Version {
     pub(super) tenure: Tenure,
     /// It counts against a budget until its last user has let go of it.
     pub(super) charge: Mutex<Charge>,
+    pub(super) row_ids: RowIds,
     stripe_bytes: u64,
     slab_bytes: usize,
     shards: Vec<Shard>,
@@ -57,7 +58,9 @@ impl Version {
         let shards = dimensions.shards(shard_bytes.unwrap_or(u64::MAX));
         let tenure = Tenure::new(dataset);
         let charge = Mutex::new(charge);
-        let version = Self { contents, tenure, charge, stripe_bytes, slab_bytes, shards, stripes };
+        let row_ids = RowIds::new(&contents);
+        let version =
+            Self { contents, tenure, charge, row_ids, stripe_bytes, slab_bytes, shards, stripes };
         version.charge.lock().unwrap().resize(version.weight());
         version
     }
@@ -70,11 +73,12 @@ impl Version {
         self.contents.dimensions()
     }
 
-    /// Roughly its memory, once the parts of all of its stripes have been worked out.
+    /// Roughly its memory, once the parts of all of its stripes and the ids of its rows are known.
     pub fn weight(&self) -> u64 {
         let full_slabs = self.dimensions().total_bytes() as usize / self.slab_bytes;
         let parts = 2 * (full_slabs + self.stripes.len()) + self.shards.len();
-        let memory = self.contents.memory() + parts * size_of::<Part>();
+        let memory =
+            self.contents.memory() + RowIds::memory(&self.contents) + parts * size_of::<Part>();
         LEAST_WEIGHT.max(memory as u64)
     }
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use blindsum_core::{Digest, upload::Chunk};
 use bytes::Bytes;
 
-use super::{Error, Result, Session, Store, sql::Value, values};
+use super::{Error, Pools, Result, Session, Store, sql::Value, values};
 use crate::replica::task::blocking;
 
 /// A batch ends once it has this many bytes, or this many chunks.
@@ -84,6 +84,37 @@ impl Store {
             }
         };
         session.each_row(sql, packed(hashes.into_iter()), visit_row).await
+    }
+
+    /// Whether chunks can be read by their row ids. PostgreSQL keeps its index in memory of its own.
+    pub fn has_row_ids(&self) -> bool {
+        matches!(self.0, Pools::Sqlite { .. })
+    }
+
+    /// The id of each of these chunks' rows in SQLite, or 0 for one that is not stored.
+    pub async fn row_ids(&self, hashes: Vec<Digest>) -> Result<Vec<i64>> {
+        // In order of hash, each page of the index is read once.
+        let mut order: Vec<_> = (0..hashes.len()).collect();
+        order.sort_unstable_by_key(|&place| hashes[place].as_bytes());
+        let sorted = packed(order.iter().map(|&place| hashes[place]));
+        // The ids come as one value, since each row would cost a message between threads.
+        let sql = "WITH RECURSIVE start (at) AS \
+                   (SELECT 1 UNION ALL SELECT at + 32 FROM start WHERE at + 32 < length($1)) \
+                   SELECT group_concat(coalesce(id, 0), ',' ORDER BY at) \
+                   FROM start LEFT JOIN chunks ON hash = substr($1, at, 32)";
+        let listed: String = self.read().await?.scalar(sql, sorted).await?;
+        let mut ids = vec![0; hashes.len()];
+        for (place, id) in order.into_iter().zip(listed.split(',')) {
+            ids[place] = id.parse().unwrap_or_default();
+        }
+        Ok(ids)
+    }
+
+    /// Lends `visit` whatever chunks now have these row ids, in any order. The caller must check them.
+    pub async fn visit_rows(&self, ids: &[i64], mut visit: impl FnMut(&[u8])) -> Result<()> {
+        let sql = "SELECT data FROM chunks WHERE id IN (SELECT value FROM json_each($1))";
+        let ids = serde_json::Value::from(ids).to_string();
+        self.read().await?.each_row(sql, values![ids], |[data]| visit(data)).await
     }
 
     /// Those of these chunks that are stored and match their hashes.

@@ -33,6 +33,8 @@ mod holdings;
 mod living;
 mod migrating;
 mod opening;
+#[cfg(target_os = "linux")]
+mod overflowing;
 mod preloading;
 mod pruning;
 #[cfg(unix)]
