@@ -13,6 +13,7 @@ mod growth;
 #[cfg(feature = "isal")]
 mod isal;
 mod lists;
+mod overhead;
 mod records;
 mod scans;
 mod serving;
@@ -32,6 +33,7 @@ fn main() {
         ("evenness", scans::evenness),
         ("timing", timing::run),
         ("serving", serving::run),
+        ("overhead", overhead::run),
         ("fairness", fairness::run),
         ("records", records::run),
         ("crowd", crowd::run),

@@ -18,7 +18,7 @@ pub fn extend_secret<T: DefaultIsZeroes>(secret: &mut Zeroizing<Vec<T>>, more: &
 }
 
 /// Overwrites `secrets` as fast as any other memory, in a way that the compiler cannot leave out.
-pub(crate) fn wipe<T: Copy + Default>(secrets: &mut [T]) {
+pub fn wipe<T: Copy + Default>(secrets: &mut [T]) {
     secrets.fill(T::default());
     zeroize::optimization_barrier(secrets);
 }

@@ -1,4 +1,4 @@
-//! One connection, from its TLS handshake to its end, and the handle by which a reply can cut it.
+//! One connection, from its TLS handshake to its end.
 
 use std::{
     pin::Pin,
@@ -29,30 +29,15 @@ use tokio::{
 };
 use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
-use tokio_util::{sync::CancellationToken, task::AbortOnDropHandle};
+use tokio_util::sync::CancellationToken;
 
-use super::sharing::Party;
+use super::{deadlines::ConnectionHandle, sharing::Party};
 
 /// The longest that the rest of a refused body is read for.
 const LINGER: Duration = Duration::from_secs(10);
 
 /// The first byte of every TLS connection.
 const TLS_HANDSHAKE: u8 = 22;
-
-/// A hold on the connection that a request came on. Every request has one as an extension.
-#[derive(Clone)]
-pub struct ConnectionHandle(CancellationToken);
-
-impl ConnectionHandle {
-    /// Closes the connection after `patience`, unless the result has been dropped by then.
-    pub fn cut_after(self, patience: Duration) -> AbortOnDropHandle<()> {
-        let countdown = async move {
-            tokio::time::sleep(patience).await;
-            self.0.cancel();
-        };
-        AbortOnDropHandle::new(tokio::spawn(countdown))
-    }
-}
 
 pub struct Connection {
     pub app: Router,
@@ -109,9 +94,9 @@ impl Connection {
 
     async fn exchange(&self, stream: &mut Box<dyn Stream>, has_unread_body: &Arc<AtomicBool>) {
         let app = TowerToHyperService::new(self.app.clone());
-        let cut = CancellationToken::new();
+        let handle = ConnectionHandle::default();
         let respond = |mut request: Request<Incoming>| {
-            request.extensions_mut().insert(ConnectionHandle(cut.clone()));
+            request.extensions_mut().insert(handle.clone());
             request.extensions_mut().insert(self.party);
             let responding = app.call(request.map(|body| Watched::new(body, has_unread_body)));
             let has_unread_body = has_unread_body.clone();
@@ -138,7 +123,7 @@ impl Connection {
                 let _ = connection.await;
             }
         };
-        cut.run_until_cancelled(serving).await;
+        handle.run_until_overdue(serving).await;
     }
 }
 

@@ -15,28 +15,30 @@ const BACKLOG: usize = 1 << 16;
 const WRITE_PERIOD: Duration = Duration::from_millis(500);
 const TRIM_PERIOD: Duration = Duration::from_secs(60);
 
-pub struct RequestLog(mpsc::Sender<Message>);
-
-enum Message {
-    Record(Request),
-    Flush(oneshot::Sender<()>),
+pub struct RequestLog {
+    records: mpsc::Sender<Request>,
+    flushes: mpsc::Sender<Flush>,
 }
+
+/// Whoever asked for a flush hears of its end when this is dropped.
+type Flush = oneshot::Sender<()>;
 
 impl RequestLog {
     pub fn start(store: Store, retention: Duration) -> Self {
-        let (sender, receiver) = mpsc::channel(BACKLOG);
-        tokio::spawn(write_batches(store, retention, receiver));
-        Self(sender)
+        let (records, recorded) = mpsc::channel(BACKLOG);
+        let (flushes, asked) = mpsc::channel(1);
+        tokio::spawn(write_batches(store, retention, recorded, asked));
+        Self { records, flushes }
     }
 
     pub fn record(&self, request: Request) {
-        let _ = self.0.try_send(Message::Record(request));
+        let _ = self.records.try_send(request);
     }
 
     /// Waits until what has been recorded so far is written, or has failed to be.
     pub async fn flush(&self) {
         let (done, flushed) = oneshot::channel();
-        if self.0.send(Message::Flush(done)).await.is_ok() {
+        if self.flushes.send(done).await.is_ok() {
             let _ = flushed.await;
         }
     }
@@ -48,22 +50,25 @@ fn ticks(period: Duration) -> Interval {
     ticks
 }
 
-/// Gathers records, and writes them at each tick or flush. A batch that cannot be written is kept
-/// for the next time. Whoever asked for a flush hears of its end when their sender is dropped.
-async fn write_batches(store: Store, retention: Duration, mut messages: mpsc::Receiver<Message>) {
+/// Writes the records at each tick or flush. A batch that cannot be written is kept for the next time.
+async fn write_batches(
+    store: Store,
+    retention: Duration,
+    mut records: mpsc::Receiver<Request>,
+    mut flushes: mpsc::Receiver<Flush>,
+) {
     let mut writes = ticks(WRITE_PERIOD);
     let mut trims = ticks(TRIM_PERIOD);
     let mut batch = Vec::new();
     loop {
         let waiting = tokio::select! {
-            message = messages.recv() => match message {
-                Some(Message::Record(request)) => {
-                    if batch.len() < BACKLOG {
-                        batch.push(request);
-                    }
-                    continue;
-                }
-                Some(Message::Flush(waiting)) => Some(waiting),
+            // Only the first record of a batch wakes this task.
+            Some(first) = records.recv(), if batch.is_empty() => {
+                batch.push(first);
+                continue;
+            }
+            flush = flushes.recv() => match flush {
+                Some(waiting) => Some(waiting),
                 None => return,
             },
             _ = writes.tick(), if !batch.is_empty() => None,
@@ -74,6 +79,11 @@ async fn write_batches(store: Store, retention: Duration, mut messages: mpsc::Re
                 continue;
             }
         };
+        while let Ok(request) = records.try_recv() {
+            if batch.len() < BACKLOG {
+                batch.push(request);
+            }
+        }
         if !batch.is_empty() {
             match store.log_requests(&batch).await {
                 Ok(()) => batch.clear(),

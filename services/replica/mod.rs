@@ -10,6 +10,7 @@ mod baseline;
 mod commit;
 mod compare;
 mod connection;
+mod deadlines;
 mod edit;
 pub mod engine;
 pub mod log;

@@ -5,7 +5,11 @@ use std::{fmt, ops::Range};
 use zeroize::Zeroizing;
 
 use super::keys::Keys;
-use crate::{Field, Vector, dpf::Key, secret::extend_secret};
+use crate::{
+    Field, Vector,
+    dpf::Key,
+    secret::{extend_secret, wipe},
+};
 
 /// The rows of a query. A row is a list of terms, and a term is a layer with a vector.
 ///
@@ -45,12 +49,11 @@ impl Rows {
     #[doc(hidden)]
     pub fn from_keys(files: usize, keys: Vec<Key>) -> Self {
         assert!(keys.iter().all(|key| key.fits(files)), "the key does not fit these rows");
-        Self {
-            ends: (1..=keys.len()).collect(),
-            term_layers: vec![0; keys.len()].into(),
-            keys: Some(Keys::new(keys)),
-            ..Self::new(Field::GF2, files, 1)
-        }
+        let mut rows = Self::new(Field::GF2, files, 1);
+        rows.ends = (1..=keys.len()).collect();
+        rows.term_layers = vec![0; keys.len()].into();
+        rows.keys = Some(Keys::new(keys));
+        rows
     }
 
     /// The keys, if the rows were made from them.
@@ -146,6 +149,14 @@ impl Rows {
         let width = self.field.vector_bytes(self.files);
         let vectors = self.keys.as_ref().map_or(&self.vectors, |keys| keys.vectors(self.files));
         &vectors[term * width..][..width]
+    }
+}
+
+impl Drop for Rows {
+    fn drop(&mut self) {
+        // `Zeroizing` would write one byte at a time. The spare capacity has never held a term.
+        let mut vectors = std::mem::take(&mut *self.vectors);
+        wipe(&mut vectors);
     }
 }
 

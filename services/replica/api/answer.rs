@@ -20,7 +20,7 @@ use super::{
 };
 use crate::replica::{
     Replica,
-    connection::ConnectionHandle,
+    deadlines::ConnectionHandle,
     engine::{self, Version},
     sharing::{Lease, Party},
     store::{self, Request, Role, since_epoch},

@@ -1,18 +1,17 @@
 //! Bodies within bounds: in size, in time, and in the memory that all of them take together.
 
-use std::time::Duration;
+use std::{ops::Deref, time::Duration};
 
 use axum::body::{Body, BodyDataStream, Bytes, HttpBody};
+use blindsum_core::secret::wipe;
 use futures_util::StreamExt;
 use serde::de::DeserializeOwned;
 use tokio::time::Instant;
-use tokio_util::task::AbortOnDropHandle;
-use zeroize::Zeroizing;
 
 use super::{Cause, Error, Result};
 use crate::replica::{
     Replica,
-    connection::ConnectionHandle,
+    deadlines::{ConnectionHandle, Deadline},
     sharing::{Lease, Party},
 };
 
@@ -37,10 +36,27 @@ pub struct Held<T> {
     pub lease: Lease,
 }
 
+/// The bytes of a query, which are wiped when they are dropped.
+pub struct Secret(Vec<u8>);
+
+impl Deref for Secret {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl Drop for Secret {
+    fn drop(&mut self) {
+        wipe(&mut self.0);
+    }
+}
+
 /// A reply on its way out.
 struct Outgoing {
     held: Held<Vec<u8>>,
-    _deadline: AbortOnDropHandle<()>,
+    _deadline: Deadline,
 }
 
 impl AsRef<[u8]> for Outgoing {
@@ -131,14 +147,10 @@ impl Replica {
     }
 
     /// Reads a query, which is wiped when it is dropped.
-    pub(super) async fn read_secret(
-        &self,
-        party: Party,
-        body: Body,
-    ) -> Result<Held<Zeroizing<Vec<u8>>>> {
+    pub(super) async fn read_secret(&self, party: Party, body: Body) -> Result<Held<Secret>> {
         let Held { bytes, lease } =
             self.read_body(party, body, self.settings.limits.body_bytes).await?;
-        Ok(Held { bytes: bytes.into(), lease })
+        Ok(Held { bytes: Secret(bytes), lease })
     }
 
     /// Reads JSON that holds nothing secret.

@@ -23,7 +23,7 @@ use super::{
 };
 use crate::replica::{
     commit::Reuse,
-    connection::ConnectionHandle,
+    deadlines::ConnectionHandle,
     store::{Base, Condition},
     task::blocking,
 };

@@ -9,6 +9,7 @@ mod error;
 mod holdings;
 mod location;
 mod marks;
+mod memo;
 mod migrations;
 mod open;
 mod pages;
@@ -67,6 +68,7 @@ enum Pools {
     Sqlite {
         readers: SqlitePool,
         writer: SqlitePool,
+        memo: Arc<memo::Memo>,
         /// The folder of a file that is only a temporary copy.
         _scratch: Option<Arc<TempDir>>,
     },
@@ -177,7 +179,8 @@ impl Store {
     /// Waits for the connections to close. The last one folds SQLite's log into the main file.
     pub async fn close(&self) {
         match &self.0 {
-            Pools::Sqlite { readers, writer, .. } => {
+            Pools::Sqlite { readers, writer, memo, .. } => {
+                memo.close();
                 readers.close().await;
                 writer.close().await;
             }

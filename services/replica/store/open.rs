@@ -17,6 +17,7 @@ use tokio::time::{error::Elapsed, timeout};
 use super::{
     Location, Pools, Store,
     error::is_unwritable,
+    memo::Memo,
     migrations::{POSTGRES, SQLITE},
     postgres::{Pool, keep_alive},
 };
@@ -173,8 +174,9 @@ pub(super) async fn open_sqlite(
     }
     let writer = sqlite_pool(1).connect_with(writing).await.map_err(Obstacle::UnwritableFile)?;
     SQLITE.run(&writer).await?;
+    let memo = Memo::watching(options.get_filename()).into();
     let readers = sqlite_pool(16).connect_lazy_with(options.pragma("query_only", "true"));
-    Ok(Pools::Sqlite { readers, writer, _scratch: scratch })
+    Ok(Pools::Sqlite { readers, writer, memo, _scratch: scratch })
 }
 
 async fn open_postgres(options: &PgConnectOptions, missing: Missing) -> Result<Pools, Obstacle> {

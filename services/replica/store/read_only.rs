@@ -63,7 +63,7 @@ async fn open(path: &Path) -> Result<Pools, Obstacle> {
         return open_copy(&path).await;
     }
     let readers = sqlite_pool(16).connect_lazy_with(options);
-    Ok(Pools::Sqlite { writer: readers.clone(), readers, _scratch: None })
+    Ok(Pools::Sqlite { writer: readers.clone(), readers, memo: Arc::default(), _scratch: None })
 }
 
 /// Opens a temporary copy, whose schema can be brought up to date.

@@ -211,9 +211,12 @@ impl Session {
 
     /// `($1,$2),($3,$4)` for two rows of two columns.
     fn placeholders(&self, rows: usize, columns: usize) -> String {
-        // SQLite looks numbered parameters up one by one.
-        let mark = |number| if self.is_sqlite() { "?".into() } else { format!("${number}") };
-        let marks: Vec<String> = (1..=rows * columns).map(mark).collect();
+        if self.is_sqlite() {
+            // SQLite looks numbered parameters up one by one.
+            let tuple = format!("({})", vec!["?"; columns].join(","));
+            return vec![tuple.as_str(); rows].join(",");
+        }
+        let marks: Vec<_> = (1..=rows * columns).map(|number| format!("${number}")).collect();
         let tuples: Vec<_> = marks.chunks(columns).map(|row| row.join(",")).collect();
         format!("({})", tuples.join("),("))
     }

@@ -122,6 +122,10 @@ impl Store {
 
     /// What the token with this digest may do.
     pub async fn grant_of(&self, digest: Digest) -> Result<Option<Grant>> {
+        self.recall(|rows| &mut rows.grants, digest, self.select_grant(digest)).await
+    }
+
+    async fn select_grant(&self, digest: Digest) -> Result<Option<Grant>> {
         let sql = "SELECT digest, role, datasets, rate FROM tokens WHERE id = $1";
         let row: Option<(String, String, String, i64)> =
             self.read().await?.optional(sql, values![digest.short()]).await?;

@@ -116,12 +116,19 @@ impl Store {
     /// Fails unless `dataset` has `version`. Otherwise, says whether it is due for [`Self::mark_read`].
     pub async fn find_version(&self, dataset: &str, version: Digest) -> Result<bool> {
         name::check_dataset(dataset)?;
-        let mut session = self.read().await?;
-        let sql = "SELECT last_read FROM versions WHERE dataset = $1 AND version = $2";
-        match session.optional::<(i64,)>(sql, values![dataset, version]).await? {
-            Some((last_read,)) => Ok((last_read as u64) < ago(RENEWAL)),
-            None => Err(session.absence(dataset, version).await),
+        let key = (dataset.to_owned(), version);
+        let select = self.select_last_read(dataset, version);
+        match self.recall(|rows| &mut rows.last_reads, key, select).await? {
+            Some(last_read) => Ok(last_read < ago(RENEWAL)),
+            None => Err(self.read().await?.absence(dataset, version).await),
         }
+    }
+
+    async fn select_last_read(&self, dataset: &str, version: Digest) -> Result<Option<u64>> {
+        let sql = "SELECT last_read FROM versions WHERE dataset = $1 AND version = $2";
+        let row: Option<(i64,)> =
+            self.read().await?.optional(sql, values![dataset, version]).await?;
+        Ok(row.map(|(last_read,)| last_read as u64))
     }
 
     /// Keeps prune away from a version for a while.
