@@ -169,7 +169,7 @@ fn serve(
         let mut times = runtime.block_on(one_round(replica, readers, request));
         times.sort_by(f64::total_cmp);
         best.rate = best.rate.max(times.len() as f64 / MEASURED.as_secs_f64());
-        best.slow = best.slow.min(times[times.len() * 99 / 100]);
+        best.slow = best.slow.min(times.get(times.len() * 99 / 100).copied().unwrap_or(f64::MAX));
         best.read = best.read.min(race(5, [read])[0]);
     }
     best

@@ -56,7 +56,7 @@ pub fn run(runtime: &Runtime) {
     let own = &feed.cluster.replicas[0].url;
     feed.cluster.write("feed.txt", lines(0..KEYS));
     let full = seconds(|| feed.sign(own, 0, "publish feed feed.txt --records"));
-    let _mirror = feed.start_mirror();
+    let mut mirror = feed.start_mirror();
 
     let (updates, readers, slowest) = thread::scope(|scope| {
         let readers = scope.spawn(|| runtime.block_on(feed.open_again_and_again()));
@@ -82,6 +82,7 @@ pub fn run(runtime: &Runtime) {
     let most = format!("< {:.0} MiB", 3.0 * data + 200.0);
     row("A replica's peak memory", &most, format!("**{:.0} MiB**", peaks.fold(0.0, f64::max)));
     runtime.block_on(feed.measure_in_quiet(full));
+    mirror.stop("TERM");
 }
 
 fn median(mut times: Vec<f64>) -> f64 {

@@ -12,6 +12,7 @@ mod feed;
 mod growth;
 #[cfg(feature = "isal")]
 mod isal;
+mod key_types;
 mod lists;
 mod overhead;
 mod records;
@@ -38,6 +39,7 @@ fn main() {
         ("records", records::run),
         ("crowd", crowd::run),
         ("lists", lists::run),
+        ("key-types", key_types::run),
         ("feed", feed::run),
         ("tables", tables::run),
         ("storing", storing::run),

@@ -16,7 +16,7 @@ pub enum Description {
 impl Description {
     /// Parses canonical bytes. Compare [`version`](Self::version) with the id that you expect.
     pub fn parse(bytes: Vec<u8>) -> Result<Self, FormatError> {
-        if bytes.starts_with(&Header::MAGIC) {
+        if Header::starts(&bytes) {
             return Ok(Self::Header(Header::parse(bytes)?.into()));
         }
         Ok(Self::Manifest(Manifest::parse(bytes)?.into()))

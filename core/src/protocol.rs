@@ -59,6 +59,8 @@ pub enum Ability {
     Opening,
     /// It heeds `If-Match`, and the `base` of a statement. Other replicas ignore both.
     Conditions,
+    /// It stores records whose keys have a type.
+    KeyTypes,
 }
 
 impl Ability {
@@ -70,6 +72,7 @@ impl Ability {
         Self::Statements,
         Self::Opening,
         Self::Conditions,
+        Self::KeyTypes,
     ];
 
     /// The word by which `/info` lists it.
@@ -82,6 +85,7 @@ impl Ability {
             Self::Statements => "statements",
             Self::Opening => "opening",
             Self::Conditions => "conditions",
+            Self::KeyTypes => "key-types",
         }
     }
 }

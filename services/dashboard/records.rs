@@ -5,7 +5,7 @@ use std::sync::Arc;
 use blindsum_core::{
     Field, Query,
     name::printable,
-    records::{Buckets, Header, Values},
+    records::{Buckets, Header, Levels, Values},
 };
 
 pub struct Records {
@@ -21,7 +21,9 @@ impl Records {
     pub fn new(dataset: &str, buckets: &Buckets) -> Self {
         let dimensions = buckets.header().dimensions();
         let windows = dimensions.padded_length().div_ceil(dimensions.window_length());
-        let one_query = Query::encoded_size(dataset, Field::GF2, dimensions.file_count(), 1, 1);
+        let rows = buckets.header().layout().keying.rows() as _;
+        let one_query =
+            Query::encoded_size(dataset, Field::GF2, dimensions.file_count(), rows, rows);
         let keys = buckets.list().iter().map(|bucket| u64::from(bucket.keys));
         Self {
             header: buckets.header().clone(),
@@ -35,14 +37,18 @@ impl Records {
         self.header.layout().buckets() as u64
     }
 
-    /// The bytes that each replica answers with: a proof, and the longest bucket.
+    /// The bytes that each replica answers with: for each level, a proof and the longest bucket.
     pub fn answer_bytes(&self) -> u64 {
-        self.header.dimensions().longest()
+        self.header.dimensions().longest() * self.header.layout().keying.rows() as u64
     }
 
     /// The bytes that both replicas together move for one key.
     pub fn lookup_bytes(&self) -> u64 {
         2 * (self.query_bytes + self.answer_bytes())
+    }
+
+    pub fn levels(&self) -> Option<&Levels> {
+        self.header.layout().keying.levels()
     }
 
     pub fn form_of_values(&self) -> &'static str {

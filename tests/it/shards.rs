@@ -93,7 +93,16 @@ async fn json_takes_a_split_and_a_shard_and_bad_ones_are_refused() {
     let info = replica.get("/info").await.json();
     assert_eq!(
         info["abilities"],
-        json!(["records", "split", "dpf", "shards", "statements", "opening", "conditions"])
+        json!([
+            "records",
+            "split",
+            "dpf",
+            "shards",
+            "statements",
+            "opening",
+            "conditions",
+            "key-types"
+        ])
     );
     assert!(info.get("shard_bytes").is_none());
 

@@ -1,10 +1,18 @@
 //! The public description of a version of records, whose hash is the version's id.
 
-use super::{Fingerprint, Keying, Layout, MAX_BUCKET_BYTES, Spelling, Values, tree};
+use super::{
+    Fingerprint, KeyType, Keying, Layout, Levels, MAX_BUCKET_BYTES, Spelling, Values, tree,
+};
 use crate::{
     Digest, Dimensions, FormatError, PaddedHasher,
     codec::{Reader, at_most, put_text},
 };
+
+/// Records with exact keys keep the first format, and so their ids.
+const MAGIC: [u8; 4] = *b"BSR1";
+const EXTENDED_MAGIC: [u8; 4] = *b"BSR2";
+
+const NO_SEAL: u8 = 0;
 
 const NO_VALUES: u8 = 0;
 const TEXT_VALUES: u8 = 1;
@@ -34,8 +42,10 @@ pub struct Header {
 }
 
 impl Header {
-    /// How its bytes start.
-    pub(crate) const MAGIC: [u8; 4] = *b"BSR1";
+    /// Whether `bytes` start as a header does.
+    pub(crate) fn starts(bytes: &[u8]) -> bool {
+        bytes.starts_with(&MAGIC) || bytes.starts_with(&EXTENDED_MAGIC)
+    }
 
     pub(super) fn new(
         layout: &Layout,
@@ -44,10 +54,12 @@ impl Header {
         root: Digest,
     ) -> Result<Self, FormatError> {
         layout.check()?;
-        let mut out = Self::MAGIC.to_vec();
+        let levels = layout.keying.levels();
+        let mut out = if levels.is_some() { EXTENDED_MAGIC } else { MAGIC }.to_vec();
         out.push(layout.depth);
         out.push(layout.keying.ignores_case().into());
         put_text(&mut out, layout.keying.salt())?;
+        levels.into_iter().for_each(|levels| put_extension(&mut out, levels));
         put_values(&mut out, &layout.values)?;
         out.extend(counts.keys.to_le_bytes());
         out.extend(counts.bytes.to_le_bytes());
@@ -62,8 +74,9 @@ impl Header {
     /// Parses canonical bytes. Compare [`version`](Self::version) with the id that you expect.
     pub fn parse(bytes: Vec<u8>) -> Result<Self, FormatError> {
         let mut input = Reader::new(&bytes, "header");
-        input.magic(Self::MAGIC)?;
-        let layout = read_layout(&mut input)?;
+        let is_extended = bytes.starts_with(&EXTENDED_MAGIC);
+        input.magic(if is_extended { EXTENDED_MAGIC } else { MAGIC })?;
+        let layout = read_layout(&mut input, is_extended)?;
         let keys = input.u64()?;
         let total = input.u64()?;
         let longest = input.u32()?;
@@ -165,14 +178,44 @@ fn put_values(out: &mut Vec<u8>, values: &Values) -> Result<(), FormatError> {
     Ok(())
 }
 
-fn read_layout(input: &mut Reader) -> Result<Layout, FormatError> {
+fn put_extension(out: &mut Vec<u8>, levels: &Levels) {
+    out.push(levels.key_type() as u8);
+    for levels in levels.by_tree() {
+        out.push(levels.len() as u8);
+        out.extend(levels);
+    }
+    out.push(NO_SEAL);
+}
+
+fn read_extension(input: &mut Reader) -> Result<Levels, FormatError> {
+    let unknown = || FormatError::UnknownFormat("header");
+    let code = input.u8()?;
+    let key_type =
+        KeyType::ALL.into_iter().find(|&known| known as u8 == code).ok_or_else(unknown)?;
+    let mut by_tree = Vec::new();
+    for _ in key_type.depths() {
+        let count = input.u8()?;
+        by_tree.push(input.bytes(count.into())?.to_vec());
+    }
+    if input.u8()? != NO_SEAL {
+        return Err(unknown());
+    }
+    Levels::new(key_type, by_tree)
+}
+
+fn read_layout(input: &mut Reader, is_extended: bool) -> Result<Layout, FormatError> {
     let depth = input.u8()?;
     let ignore_case = match input.u8()? {
         0 => false,
-        1 => true,
+        1 if !is_extended => true,
         _ => return Err(FormatError::UnknownFormat("header")),
     };
-    let keying = Keying::new(input.text()?, ignore_case);
+    let salt = input.text()?;
+    let keying = if is_extended {
+        Keying::with_levels(salt, read_extension(input)?)
+    } else {
+        Keying::new(salt, ignore_case)
+    };
     let values = read_values(input)?;
     let layout = Layout { depth, keying, values };
     layout.check()?;
@@ -202,6 +245,7 @@ fn check_counts(layout: &Layout, counts: Counts, spelling: Spelling) -> Result<(
     let fit = (longest..=longest * layout.buckets() as u64).contains(&counts.bytes)
         && counts.keys <= counts.bytes / Fingerprint::BYTES as u64
         && spelling.lower.max(spelling.upper) <= keys_with_case
-        && spelling.spaced <= counts.keys;
+        && spelling.spaced <= counts.keys
+        && (layout.keying.levels().is_none() || spelling == Spelling::default());
     if fit { Ok(()) } else { Err(FormatError::Invalid("the header's counts cannot all be true")) }
 }

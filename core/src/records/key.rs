@@ -4,6 +4,11 @@ use std::{borrow::Cow, fmt};
 
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
+use super::Levels;
+
+/// The bytes of a rule's fingerprint that come from its anchor. They hold the number of any bucket.
+const ANCHOR_BYTES: usize = 3;
+
 /// The first 128 bits of a key's hash. Its leading bits name the key's bucket, so a replica can
 /// tell that an entry is in its place.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
@@ -21,6 +26,16 @@ impl Fingerprint {
     /// The stored form, which sorts as fingerprints do.
     pub fn to_bytes(self) -> [u8; Self::BYTES] {
         self.0.to_be_bytes()
+    }
+
+    /// The part that the rules with one anchor share.
+    pub fn anchor_part(self) -> u128 {
+        self.0 >> (8 * (Self::BYTES - ANCHOR_BYTES))
+    }
+
+    /// The rest, which tells a rule from the others under any levels.
+    pub fn own_part(self) -> u128 {
+        self.0 << (8 * ANCHOR_BYTES)
     }
 
     /// Its bucket among 2^`depth`.
@@ -42,6 +57,8 @@ impl fmt::Debug for Fingerprint {
 pub struct Keying {
     salt: String,
     ignore_case: bool,
+    /// With these, the keys are rules of a key type.
+    levels: Option<Levels>,
     /// The hash of the salt.
     hash_key: [u8; 32],
 }
@@ -49,7 +66,46 @@ pub struct Keying {
 impl Keying {
     /// Hashes keys under `salt`, and with `ignore_case` lowers their ASCII letters first.
     pub fn new(salt: &str, ignore_case: bool) -> Self {
-        Self { salt: salt.into(), ignore_case, hash_key: blake3::hash(salt.as_bytes()).into() }
+        let hash_key = blake3::hash(salt.as_bytes()).into();
+        Self { salt: salt.into(), ignore_case, levels: None, hash_key }
+    }
+
+    /// Hashes the rules of a key type under `salt`.
+    pub fn with_levels(salt: &str, levels: Levels) -> Self {
+        Self { levels: Some(levels), ..Self::new(salt, false) }
+    }
+
+    /// The key type and its levels, unless keys are exact.
+    pub fn levels(&self) -> Option<&Levels> {
+        self.levels.as_ref()
+    }
+
+    /// Whether a key's fingerprint is simply its hash, as in the first format of headers.
+    pub fn is_plain(&self) -> bool {
+        self.levels.is_none()
+    }
+
+    /// The buckets that a lookup fetches for one key.
+    pub fn rows(&self) -> usize {
+        self.levels.as_ref().map_or(1, Levels::rows)
+    }
+
+    /// A fingerprint in the bucket of the rules whose anchor is `path`.
+    pub fn hash_anchor(&self, path: &[u8]) -> Fingerprint {
+        Fingerprint::from_bytes(self.hash_path(0, path))
+    }
+
+    /// The fingerprint of a rule of some `kind`, which is not 0, at `path`.
+    pub fn hash_rule(&self, anchor: Fingerprint, kind: u8, path: &[u8]) -> Fingerprint {
+        let mut bytes = self.hash_path(kind, path);
+        bytes[..ANCHOR_BYTES].copy_from_slice(&anchor.to_bytes()[..ANCHOR_BYTES]);
+        Fingerprint::from_bytes(bytes)
+    }
+
+    fn hash_path(&self, kind: u8, path: &[u8]) -> [u8; Fingerprint::BYTES] {
+        let hash =
+            blake3::Hasher::new_keyed(&self.hash_key).update(&[kind]).update(path).finalize();
+        *hash.as_bytes().first_chunk().expect("a hash has 32 bytes")
     }
 
     /// The salt.
@@ -62,7 +118,7 @@ impl Keying {
         self.ignore_case
     }
 
-    /// The fingerprint of `key`, and what it adds to the counts of spellings.
+    /// The fingerprint of an exact `key`, and what it adds to the counts of spellings.
     pub fn hash(&self, key: &str) -> (Fingerprint, Spelling) {
         let mut key = composed(key);
         if self.ignore_case && key.bytes().any(|byte| byte.is_ascii_uppercase()) {

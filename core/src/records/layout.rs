@@ -85,7 +85,12 @@ impl Layout {
 
     /// The size of what comes before a bucket's content: its path in the tree, and its size.
     pub fn proof_bytes(&self) -> usize {
-        32 * usize::from(self.depth) + 4
+        Self::proof_bytes_at(self.depth)
+    }
+
+    /// The size of a proof among 2^`depth` buckets.
+    pub fn proof_bytes_at(depth: u8) -> usize {
+        32 * usize::from(depth) + 4
     }
 
     /// Checks that these choices are within the limits.

@@ -12,6 +12,7 @@ mod entry;
 mod header;
 mod key;
 mod layout;
+mod levels;
 mod proofs;
 mod tree;
 
@@ -20,6 +21,7 @@ pub use entry::{Entries, Entry, join_cells, put_entry, put_value, split_cells};
 pub use header::{Counts, Header};
 pub use key::{Fingerprint, Keying, Spelling};
 pub use layout::{Layout, Values};
+pub use levels::{KeyType, Levels};
 
 /// The longest key, in bytes.
 pub const MAX_KEY_BYTES: usize = 4096;

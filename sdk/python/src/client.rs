@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 use crate::{
     error::{Result, usage},
     runtime::wait,
-    upload::Upload,
+    upload::{Upload, records::Layout},
 };
 
 #[derive(FromPyObject)]
@@ -36,6 +36,7 @@ pub struct Changes<'py> {
     added: Option<Bound<'py, Upload>>,
     /// Whether the columns of the additions have names, which must be the dataset's.
     by_name: bool,
+    layout: Layout,
     removed: Vec<String>,
     max_removed: Option<f64>,
     key: Option<String>,
@@ -111,7 +112,7 @@ impl Client {
             Some(upload) => upload.get().take()?.into_update(changes.by_name)?,
             None => Update::new(),
         };
-        update.remove_lines(changes.removed);
+        update.remove_lines(changes.removed).read_with(&changes.layout.into_options()?);
         if let Some(share) = changes.max_removed {
             update.max_removed(share);
         }

@@ -19,6 +19,9 @@ struct Results {
     found: usize,
     /// For each key, its values or none. It is empty unless the values were asked for.
     values: Vec<Option<Vec<Content>>>,
+    /// For each key, the rule that decided, and why it is not of the type. They too come with the values.
+    rules: Vec<Option<String>>,
+    errors: Vec<Option<String>>,
     columns: Vec<String>,
     /// The case of the dataset's keys, if a key may have been missed for being in the other.
     case: Option<String>,
@@ -48,20 +51,28 @@ impl Records {
         keys: Vec<String>,
         pad_to: usize,
         decode: bool,
+        each: bool,
     ) -> PyResult<Results> {
         let keys = Zeroizing::new(keys);
         self.0.with(py, async move |records| {
             let records = records.pad_to(pad_to);
             let trimmed = (0..keys.len()).map(|key| records.trimmed(&keys[key]));
-            let lookups = records.lookup_many(trimmed).await?;
+            let lookups = if each {
+                records.lookup_each(trimmed).await?
+            } else {
+                records.lookup_many(trimmed).await?
+            };
 
             let contents = |values: &[Value]| {
                 values.iter().map(|value| content(value, records.holds_files())).collect()
             };
-            let decoded = || lookups.iter().map(|lookup| lookup.values.map(contents)).collect();
+            let decoded: Vec<_> =
+                lookups.iter().take(if decode { keys.len() } else { 0 }).collect();
             Ok(Results {
                 found: lookups.found(),
-                values: if decode { decoded() } else { Vec::new() },
+                values: decoded.iter().map(|lookup| lookup.values.map(contents)).collect(),
+                rules: decoded.iter().map(|lookup| lookup.rule.map(String::from)).collect(),
+                errors: decoded.iter().map(|lookup| lookup.error.map(String::from)).collect(),
                 columns: records.columns().into(),
                 case: lookups.other_case().map(|case| case.to_string()),
                 report: report_json(lookups.report()),

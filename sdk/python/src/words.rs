@@ -90,6 +90,9 @@ pub fn list_keyword(setting: ListSetting) -> String {
         ListSetting::Comments => "comment=",
         ListSetting::Encoding => "encoding=",
         ListSetting::Sheet => "sheet=",
+        ListSetting::KeyType(None) => "key_type=",
+        ListSetting::KeyType(Some(key_type)) => &format!("key_type='{key_type}'"),
+        ListSetting::RangeEnd => "range_end=",
         other => &other.to_string(),
     };
     keyword.into()

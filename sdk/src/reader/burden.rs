@@ -30,7 +30,7 @@ const REQUEST_BYTES: u64 = 1 << 10;
 pub enum Demand {
     /// A number of files or functions, in a field.
     Functions(usize, Field),
-    /// A number of keys, padding included.
+    /// A number of buckets to look in, padding included.
     Keys(usize),
 }
 

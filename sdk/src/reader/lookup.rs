@@ -1,20 +1,31 @@
 //! Turns keys into the functions that retrieve their buckets, and finds the keys in the results.
 
-use std::sync::Arc;
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
 use blindsum_core::records::{Fingerprint, Header};
 use zeroize::Zeroizing;
 
-use super::{Functions, Results, check::Proved};
+use super::{
+    Functions, Results,
+    check::Proved,
+    probes::{Probe, Probes},
+};
 use crate::{
     Error, Result,
-    records::Found,
+    records::{Found, Outcome, rules::Rule},
     scheme::{Batch, Dealing},
 };
 
+/// The most probes whose entries are sought in one walk of a bucket, which bounds the memory of a search.
+const PROBES_IN_A_WALK: usize = 4096;
+
 /// What a reader keeps of its keys while their buckets are retrieved.
 pub struct Lookup {
-    fingerprints: Zeroizing<Vec<Fingerprint>>,
+    probes: Probes,
+    key_count: usize,
     /// What the results must pass before they are searched.
     pub check: Proved,
     /// Whether every key's bucket is among the results.
@@ -22,7 +33,7 @@ pub struct Lookup {
 }
 
 impl Lookup {
-    /// Plans for `keys`, when replicas are to see `asked` of them. With a `dealing` they go out in
+    /// Plans for `keys`, when replicas are to see `asked` buckets asked for. With a `dealing` they go out in
     /// split queries, and otherwise in plain rows.
     pub fn plan(
         header: Arc<Header>,
@@ -31,10 +42,9 @@ impl Lookup {
         dealing: Option<Dealing>,
     ) -> Result<(Self, Functions)> {
         let layout = header.layout();
-        let fingerprints = keys.iter().map(|key| layout.keying.hash(key).0);
-        let fingerprints = Zeroizing::new(fingerprints.collect::<Vec<_>>());
+        let probes = Probes::new(&layout.keying, keys);
         let mut wanted = Zeroizing::new(Vec::with_capacity(asked));
-        wanted.extend(fingerprints.iter().map(|fingerprint| fingerprint.bucket(layout.depth)));
+        wanted.extend(probes.all.iter().map(|probe| probe.anchor.bucket(layout.depth)));
 
         let mut buckets = Zeroizing::new(Vec::new());
         let mut is_complete = true;
@@ -53,37 +63,97 @@ impl Lookup {
             Functions::Points(wanted)
         };
         let check = Proved { header, buckets: buckets.into() };
-        Ok((Self { fingerprints, check, is_complete }, functions))
+        Ok((Self { probes, key_count: keys.len(), check, is_complete }, functions))
     }
 
-    /// The entry of each key, from `results` that have passed the check. Repeats share theirs.
+    /// What `results` that have passed the check say of each key. Keys with one entry share it.
     ///
     /// A publisher chooses what is in a bucket, so the work must not grow with that. Each result is
-    /// walked once, in place, whichever keys are wanted. Only the entries that are found are copied,
-    /// and none is decoded.
-    pub fn search(&self, results: &impl Results) -> Result<Vec<Option<Arc<Found>>>> {
+    /// walked in place, whichever keys are wanted. Only the entries that are found are copied, and none
+    /// is decoded.
+    pub fn search(mut self, results: &impl Results) -> Result<Vec<Outcome>> {
         if !self.is_complete {
             return Err(Error::Unmatched);
         }
+        // Sorted, the probes of one bucket stand together.
+        self.probes.all.sort_unstable_by_key(|probe| probe.anchor);
         let header = &self.check.header;
-        let layout = header.layout();
-        let mut distinct = Zeroizing::new(self.fingerprints.to_vec());
-        distinct.sort_unstable();
-        distinct.dedup();
-        let mut found = vec![None; distinct.len()];
+        let bucket_of = |probe: &Probe| probe.anchor.bucket(header.layout().depth);
+        let mut search =
+            Search { lookup: &self, best: vec![None; self.key_count], copied: HashMap::new() };
+        let mut searched = HashSet::new();
         results.for_each_result(|result, file| {
             let Some(bucket) = self.check.buckets[result] else { return };
-            // Sorted, the fingerprints of one bucket stand together.
-            let start = distinct.partition_point(|wanted| wanted.bucket(layout.depth) < bucket);
-            let end = distinct.partition_point(|wanted| wanted.bucket(layout.depth) <= bucket);
-            // Replicas refuse to commit a bucket whose entries cannot be read.
-            for entry in layout.entries(header.content(file)).flatten() {
-                if let Ok(place) = distinct[start..end].binary_search(&entry.fingerprint) {
-                    found[start + place].get_or_insert_with(|| Arc::new(Found::new(entry)));
+            let all = &self.probes.all;
+            let start = all.partition_point(|probe| bucket_of(probe) < bucket);
+            let end = all.partition_point(|probe| bucket_of(probe) <= bucket);
+            let mut probes = if searched.insert(bucket) { &all[start..end] } else { &[] };
+            loop {
+                let (some, rest) = probes.split_at(probes.len().min(PROBES_IN_A_WALK));
+                search.walk(header.content(file), some);
+                probes = rest;
+                if probes.is_empty() {
+                    break;
                 }
             }
         })?;
-        let entry_of = |wanted| found[distinct.partition_point(|other| other < wanted)].clone();
-        Ok(self.fingerprints.iter().map(entry_of).collect())
+        Ok(search.best.into_iter().enumerate().map(|(key, best)| self.outcome(key, best)).collect())
+    }
+
+    fn outcome(&self, key: usize, best: Option<Match>) -> Outcome {
+        let Some(Match { entry, rule }) = best else {
+            let error = self.probes.flaw_of(key).map(|flaw| format!("the key {flaw}"));
+            return Outcome { error, ..Outcome::default() };
+        };
+        let is_listed = !rule.as_ref().is_some_and(Rule::is_exception);
+        let rule = rule.map(|rule| rule.to_string().into());
+        Outcome { entry: is_listed.then_some(entry), rule, error: None }
+    }
+}
+
+/// An entry that says something of a key.
+#[derive(Clone)]
+struct Match {
+    entry: Arc<Found>,
+    rule: Option<Rule>,
+}
+
+struct Search<'a> {
+    lookup: &'a Lookup,
+    /// The strongest match so far, for each key.
+    best: Vec<Option<Match>>,
+    copied: HashMap<Fingerprint, Arc<Found>>,
+}
+
+impl Search<'_> {
+    /// Looks in the `content` of a bucket for all that would answer `probes`.
+    fn walk(&mut self, content: &[u8], probes: &[Probe]) {
+        let layout = self.lookup.check.header.layout();
+        let mut sought = Vec::new();
+        for probe in probes {
+            self.lookup.probes.seek(&layout.keying, probe, &mut sought);
+        }
+        sought.sort_unstable_by_key(|sought| sought.fingerprint);
+
+        // Replicas refuse to commit a bucket whose entries cannot be read.
+        for entry in layout.entries(content).flatten() {
+            let start = sought.partition_point(|sought| sought.fingerprint < entry.fingerprint);
+            for sought in
+                sought[start..].iter().take_while(|sought| sought.fingerprint == entry.fingerprint)
+            {
+                let best = &mut self.best[sought.key];
+                let strength_of = |rule: &Option<Rule>| rule.as_ref().map(Rule::strength);
+                if best
+                    .as_ref()
+                    .is_none_or(|best| strength_of(&best.rule) < strength_of(&sought.rule))
+                {
+                    let copy = self
+                        .copied
+                        .entry(entry.fingerprint)
+                        .or_insert_with(|| Found::new(entry).into());
+                    *best = Some(Match { entry: copy.clone(), rule: sought.rule.clone() });
+                }
+            }
+        }
     }
 }

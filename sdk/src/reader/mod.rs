@@ -20,6 +20,7 @@ mod lag;
 mod lookup;
 mod pace;
 mod policy;
+mod probes;
 mod pursuit;
 mod report;
 mod results;

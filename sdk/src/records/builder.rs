@@ -3,12 +3,13 @@
 use std::fmt;
 
 use blindsum_core::records::{
-    Keying, Layout, MAX_DEPTH, MAX_KEY_BYTES, MAX_VALUE_BYTES, Values, join_cells,
+    KeyType, Keying, Layout, Levels, MAX_DEPTH, MAX_KEY_BYTES, MAX_VALUE_BYTES, Values, join_cells,
 };
 
 use super::{
     Error, Records,
     merge::Merger,
+    rules::{Rule, Staging},
     sort::{Row, SORTED_BYTES, Sorter},
     update::{Addition, cells_in},
 };
@@ -29,6 +30,14 @@ pub struct Options {
     pub buckets: Option<usize>,
     /// Deals the keys into other buckets. Change it if someone has chosen keys to crowd one.
     pub salt: String,
+    /// What the keys mean. Each is then a rule, such as `*.ads.example`, `192.0.2.0/24` or `+1202*`,
+    /// and a lookup finds the most specific one that covers its key. By default keys are exact.
+    pub key_type: Option<KeyType>,
+    /// With a key type, makes each plain name or number cover all that is below it.
+    pub cover: bool,
+    /// With a key type, the depths at which a lookup fetches a bucket, such as `1,2,3`. By default
+    /// they are those that make a lookup cheapest.
+    pub levels: Option<String>,
     /// Also keeps every row in memory, for an update.
     #[doc(hidden)]
     pub keeps_rows: bool,
@@ -50,6 +59,8 @@ pub struct Builder {
     layout: Layout,
     chosen_depth: Option<u8>,
     sorter: Sorter,
+    /// Where rules wait, if the keys have a type.
+    staging: Option<Staging>,
     /// The value at hand. It is kept for its memory.
     value: Vec<u8>,
     kept_rows: Option<Vec<Addition>>,
@@ -75,8 +86,9 @@ impl Builder {
         let layout = Layout { depth: 0, keying, values };
         layout.check()?;
         let sorter = Sorter::new(&std::env::temp_dir(), SORTED_BYTES);
+        let staging = staging_for(options)?;
         let kept_rows = options.keeps_rows.then(Vec::new);
-        Ok(Self { layout, chosen_depth, sorter, value: Vec::new(), kept_rows })
+        Ok(Self { layout, chosen_depth, sorter, staging, value: Vec::new(), kept_rows })
     }
 
     /// Adds a key with one value, or in a plain list with no `cells`. A key that is added again
@@ -102,17 +114,51 @@ impl Builder {
     /// Adds a key with a value as it is stored.
     pub(crate) fn add_value(&mut self, key: &str, value: &[u8]) -> Result<(), Error> {
         check_sizes(key, value.len() as u64)?;
+        let Some(staging) = &mut self.staging else {
+            self.keep_row(|| key.into(), value);
+            let (fingerprint, spelling) = self.layout.keying.hash(key);
+            return self.sorter.add(Row {
+                fingerprint,
+                spelling,
+                name: name(key).as_bytes(),
+                value,
+            });
+        };
+        let parsed = Rule::parse_all(staging.key_type, key, staging.cover);
+        let (rules, width) = parsed.map_err(|reason| not_of_type(key, reason))?;
+        if width > 0 && self.kept_rows.is_some() {
+            return Err(Error::RangeInUpdate { key: name(key).into() });
+        }
+        for rule in &rules {
+            staging.add(rule, width, value)?;
+        }
+        self.keep_row(|| rules[0].to_string(), value);
+        Ok(())
+    }
+
+    fn keep_row(&mut self, key: impl FnOnce() -> String, value: &[u8]) {
         if let Some(rows) = &mut self.kept_rows {
             let cells = cells_in(&self.layout.values);
-            rows.push(Addition { key: key.into(), value: value.into(), cells });
+            rows.push(Addition { key: key(), value: value.into(), cells });
         }
-        let (fingerprint, spelling) = self.layout.keying.hash(key);
-        self.sorter.add(Row { fingerprint, spelling, name: name(key).as_bytes(), value })
+    }
+
+    /// Leaves out a rule that the list takes back.
+    #[cfg(feature = "import")]
+    pub(crate) fn cancel(&mut self, rule: &Rule) {
+        self.staging.iter_mut().for_each(|staging| staging.cancel(rule));
+        if let Some(rows) = &mut self.kept_rows {
+            let spelt = rule.to_string();
+            rows.retain(|row| row.key != spelt);
+        }
     }
 
     /// Sorts the records, merges those that share a key, and hashes the buckets.
     pub fn finish(self) -> Result<Records, Error> {
-        let Self { mut layout, chosen_depth, sorter, kept_rows, .. } = self;
+        let Self { mut layout, chosen_depth, mut sorter, staging, kept_rows, .. } = self;
+        if let Some(staging) = staging {
+            layout.keying = staging.finish(layout.keying.salt(), chosen_depth, &mut sorter)?;
+        }
         let mut merger = Merger::new(sorter.folder(), layout.values != Values::None);
         sorter.in_order(&mut |row| merger.add(row))?;
         let merged = merger.finish()?;
@@ -141,6 +187,19 @@ pub(crate) fn check_sizes(key: &str, value_bytes: u64) -> Result<(), Error> {
     } else {
         Ok(())
     }
+}
+
+pub(super) fn not_of_type(key: &str, reason: &'static str) -> Error {
+    Error::NotOfType { key: name(key).into(), reason }
+}
+
+fn staging_for(options: &Options) -> Result<Option<Staging>, Error> {
+    let Some(key_type) = options.key_type else {
+        let needs_type = options.cover || options.levels.is_some();
+        return if needs_type { Err(Error::NoKeyType) } else { Ok(None) };
+    };
+    let levels = options.levels.as_ref().map(|text| Levels::parse(key_type, text)).transpose()?;
+    Ok(Some(Staging::new(key_type, options.cover, levels)))
 }
 
 fn depth_of(buckets: usize) -> Result<u8, Error> {

@@ -4,12 +4,12 @@ use std::{fmt, sync::Arc};
 
 use blindsum_core::{
     Digest, Field,
-    records::{BucketsBuilder, Entry, Layout, MAX_BUCKET_BYTES, MAX_DEPTH},
+    records::{BucketsBuilder, Layout, Levels, MAX_DEPTH},
     upload::Contents,
 };
 
 use super::{
-    Builder, Error, Options, Update, merge::Merged, scratch::Scratch, sort::Sorter,
+    Builder, Error, Hotspot, Options, Update, merge::Merged, scratch::Scratch, sort::Sorter,
     update::Addition,
 };
 use crate::scheme::{Setting, Workload};
@@ -42,28 +42,6 @@ struct Inner {
     hotspot: Option<Hotspot>,
     /// Empty, unless the options asked for them.
     kept_rows: Arc<Vec<Addition>>,
-}
-
-/// A bucket that is far longer than the rest. Every lookup pays for the longest.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Hotspot {
-    /// The key that takes most of the bucket, perhaps cut short.
-    pub key: String,
-    /// The number of its values.
-    pub values: u64,
-    /// The size of its entry.
-    pub bytes: u64,
-    /// The size of the bucket.
-    pub bucket_bytes: u64,
-}
-
-impl Hotspot {
-    /// Whether many keys fill the bucket, so that another salt would help.
-    #[doc(hidden)]
-    pub fn is_crowded(&self) -> bool {
-        self.bytes * 2 < self.bucket_bytes
-    }
 }
 
 impl Records {
@@ -102,7 +80,7 @@ impl Records {
             sizes[bucket] += slice.bytes;
             keys[bucket] += slice.keys;
         }
-        let hotspot = find_hotspot(&layout, &entries, &sizes, sorter)?;
+        let hotspot = Hotspot::find(&layout, &entries, &sizes, sorter)?;
 
         let mut buckets = BucketsBuilder::new(layout.clone());
         let mut starts = Vec::with_capacity(sizes.len());
@@ -156,10 +134,16 @@ impl Records {
         self.0.hotspot.clone()
     }
 
-    /// What decides the cost of one lookup, with so many `replicas` and the default trust.
+    /// What decides the cost of one lookup, with this many `replicas` and the default trust.
     pub fn workload(&self, replicas: usize) -> Workload {
         let setting = Setting::new(Field::GF2, self.0.layout.buckets(), replicas);
         Workload::over(self.0.contents.dimensions(), setting)
+            .plain_rows(self.0.layout.keying.rows())
+    }
+
+    /// The levels of records that have a key type, as [`Options::levels`] takes them.
+    pub fn levels(&self) -> Option<String> {
+        self.0.layout.keying.levels().map(Levels::to_string)
     }
 
     /// The number of records that were added.
@@ -195,33 +179,4 @@ impl fmt::Debug for Records {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Records").field("keys", &self.keys()).finish_non_exhaustive()
     }
-}
-
-/// Describes the longest of the buckets with these `sizes` if it stands out, and refuses it if it is
-/// past the limit.
-fn find_hotspot(
-    layout: &Layout,
-    entries: &Scratch,
-    sizes: &[u64],
-    sorter: &Sorter,
-) -> Result<Option<Hotspot>, Error> {
-    let longest = (0..sizes.len()).max_by_key(|&bucket| sizes[bucket]).expect("there is a bucket");
-    let bucket_bytes = sizes[longest];
-    let is_too_long = bucket_bytes > MAX_BUCKET_BYTES as u64;
-    // Chance alone does not come near this, and under a few kilobytes it would not matter.
-    let mean = entries.size() / sizes.len() as u64;
-    if bucket_bytes <= 4 * mean + 4096 && !is_too_long {
-        return Ok(None);
-    }
-    // No entry is much past the limit on a bucket, so this holds at least the first.
-    let mut content = vec![0; bucket_bytes.min(2 * MAX_BUCKET_BYTES as u64) as usize];
-    entries.read(sizes[..longest].iter().sum(), &mut content)?;
-    let largest = layout.entries(&content).flatten().max_by_key(|entry| entry.bytes.len());
-    let entry: Entry = largest.expect("the longest bucket is not empty");
-    let key = sorter.name_of(entry.fingerprint)?;
-    if is_too_long {
-        return Err(Error::Crowded { key });
-    }
-    let values = entry.values().count() as u64;
-    Ok(Some(Hotspot { key, values, bytes: entry.bytes.len() as u64, bucket_bytes }))
 }

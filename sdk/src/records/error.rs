@@ -30,6 +30,25 @@ pub enum Error {
         /// The key, perhaps cut short.
         key: String,
     },
+    /// A key is no rule of the records' key type.
+    #[error("the key {} {reason}", Quoted(key))]
+    #[non_exhaustive]
+    NotOfType {
+        /// The key, perhaps cut short.
+        key: String,
+        /// The rest of a sentence about the key, with the remedy.
+        reason: &'static str,
+    },
+    /// An update names a range, whose place among the published ranges it cannot know.
+    #[error("an update cannot take the range {}; give the networks that make it up", Quoted(key))]
+    #[non_exhaustive]
+    RangeInUpdate {
+        /// The range.
+        key: String,
+    },
+    /// Options that need a key type were given without one.
+    #[error("covering and levels are for keys that have a type; name the type, or leave them out")]
+    NoKeyType,
     /// A value is past the limit.
     #[error(
         "the value of {} is larger than {} MiB; publish such data as files",
@@ -61,6 +80,17 @@ pub enum Error {
     #[non_exhaustive]
     Crowded {
         /// The key that takes most of it, perhaps cut short.
+        key: String,
+    },
+    /// The rules under one name, network or prefix share a bucket, and are past its limit.
+    #[error(
+        "the rules under {} take over {} MiB; give a level below it, or let the levels be chosen",
+        Quoted(key),
+        MAX_BUCKET_BYTES >> 20
+    )]
+    #[non_exhaustive]
+    CrowdedAnchor {
+        /// What they are under.
         key: String,
     },
     /// Two files of a folder would have one key.

@@ -17,8 +17,19 @@ const STRAYS: u64 = 100;
 pub struct Lookups {
     pub(crate) header: Arc<Header>,
     pub(crate) keys: Zeroizing<Vec<String>>,
-    pub(crate) entries: Vec<Option<Arc<Found>>>,
+    pub(crate) outcomes: Vec<Outcome>,
     pub(crate) report: Report,
+}
+
+/// What the search found for one key.
+#[derive(Clone, Default)]
+pub(crate) struct Outcome {
+    /// Its entry, if it is listed.
+    pub entry: Option<Arc<Found>>,
+    /// The spelling of the rule that decided.
+    pub rule: Option<Zeroizing<String>>,
+    /// Why the key is not of the records' type.
+    pub error: Option<String>,
 }
 
 /// The result for one key.
@@ -27,8 +38,14 @@ pub struct Lookups {
 pub struct Lookup<'a> {
     /// The key, as it was given.
     pub key: &'a str,
-    /// Its values, or `None` if it is proved to be absent. A member of a plain list has no values.
+    /// Its values, or `None` if it is proved to be absent or has an [`error`](Self::error). A member of
+    /// a plain list has no values.
     pub values: Option<&'a [Value]>,
+    /// In records with a key type, the rule that decided, in its one spelling. It may be an exception.
+    pub rule: Option<&'a str>,
+    /// Why the key is not of the records' type, so that it is neither listed nor absent. Only
+    /// [`lookup_each`](crate::RemoteRecords::lookup_each) gives such results.
+    pub error: Option<&'a str>,
 }
 
 /// The case of a dataset's keys, where a key that was not found has letters of the other.
@@ -55,18 +72,22 @@ impl Lookups {
     /// The result for each key, repeats included.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Lookup<'_>> + Clone {
         let columns = self.columns().len();
-        self.undecoded().map(move |(key, entry)| Lookup {
+        self.undecoded().map(move |(key, outcome)| Lookup {
             key,
-            values: entry.map(|entry| entry.listed(columns)),
+            values: outcome.entry.as_ref().map(|entry| entry.listed(columns)),
+            rule: outcome.rule.as_ref().map(|rule| rule.as_str()),
+            error: outcome.error.as_deref(),
         })
     }
 
-    /// Each key with its entry, if it was found.
-    pub(super) fn undecoded(
-        &self,
-    ) -> impl ExactSizeIterator<Item = (&str, Option<&Found>)> + Clone {
-        let results = self.keys.iter().zip(&self.entries);
-        results.map(|(key, entry)| (key.as_str(), entry.as_deref()))
+    /// Each key with what was found for it.
+    pub(super) fn undecoded(&self) -> impl ExactSizeIterator<Item = (&str, &Outcome)> + Clone {
+        self.keys.iter().map(String::as_str).zip(&self.outcomes)
+    }
+
+    /// Each key that is not of the records' type, with the reason. This decodes no value.
+    pub fn errors(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.undecoded().filter_map(|(key, outcome)| Some((key, outcome.error.as_deref()?)))
     }
 
     pub(super) fn columns(&self) -> &[String] {
@@ -75,7 +96,7 @@ impl Lookups {
 
     /// How many of the keys were found. This decodes no value.
     pub fn found(&self) -> usize {
-        self.entries.iter().flatten().count()
+        self.outcomes.iter().filter(|outcome| outcome.entry.is_some()).count()
     }
 
     /// Says if a key may have been missed only for its case, as a hash is that was typed in the
@@ -83,7 +104,7 @@ impl Lookups {
     pub fn other_case(&self) -> Option<OtherCase> {
         let Spelling { lower, upper, .. } = self.header.spelling();
         let missed_with = |letter: fn(&u8) -> bool| {
-            let mut missed = self.undecoded().filter(|(_, entry)| entry.is_none());
+            let mut missed = self.undecoded().filter(|(_, outcome)| outcome.entry.is_none());
             missed.any(|(key, _)| key.as_bytes().iter().any(letter))
         };
         let is_rare = |few: u64, many: u64| many > 0 && few <= many / STRAYS;

@@ -6,12 +6,14 @@
 mod builder;
 mod data;
 mod error;
+mod hotspot;
 #[cfg(feature = "import")]
 pub mod import;
 mod lookups;
 mod merge;
 mod output;
 mod patch;
+pub(crate) mod rules;
 mod scratch;
 mod sort;
 #[cfg(test)]
@@ -19,10 +21,13 @@ mod tests;
 mod update;
 mod value;
 
+pub use blindsum_core::records::KeyType;
 pub(crate) use builder::check_sizes;
 pub use builder::{Builder, Options};
-pub use data::{Hotspot, Records};
+pub use data::Records;
 pub use error::Error;
+pub use hotspot::Hotspot;
+pub(crate) use lookups::Outcome;
 pub use lookups::{Lookup, Lookups, OtherCase};
 pub(crate) use patch::{Patch, Patched};
 pub use update::Update;

@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use base64::{Engine, prelude::BASE64_STANDARD};
 use blindsum_core::records::Values;
 
-use super::{Lookups, Value};
+use super::{Lookups, Outcome, Value};
 use crate::escape::{csv_text, json_text};
 
 impl Lookups {
@@ -26,8 +26,8 @@ impl Lookups {
             Values::Bytes => write_line(&mut out, "key", ["value"])?,
             values => write_line(&mut out, "key", values.columns())?,
         }
-        for (key, entry) in self.undecoded() {
-            let Some(entry) = entry else { continue };
+        for (key, outcome) in self.undecoded() {
+            let Some(entry) = &outcome.entry else { continue };
             if self.header.layout().values == Values::None {
                 writeln!(out, "{}", csv_text(key))?;
             }
@@ -48,23 +48,41 @@ impl Lookups {
     /// key in order.
     ///
     /// A value is a string, or where there are several columns an object. A file that is not UTF-8
-    /// is `{"base64": ..}`.
+    /// is `{"base64": ..}`. With a key type a result also has `"rule"`, or else only `"key"` and `"error"`.
     pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
         let columns: Vec<_> = self.columns().iter().map(|column| json_text(column)).collect();
         write!(out, r#"{{"results": ["#)?;
-        for (index, (key, entry)) in self.undecoded().enumerate() {
+        for (index, (key, outcome)) in self.undecoded().enumerate() {
             let comma = if index == 0 { "" } else { "," };
-            let key = json_text(key);
-            let found = entry.is_some();
-            write!(out, "{comma}\n  {{\"key\": {key}, \"found\": {found}, \"values\": [")?;
-            let values = entry.into_iter().flat_map(|entry| entry.values(columns.len()));
-            for (place, value) in values.enumerate() {
-                write!(out, "{}", separator(place))?;
-                write_json_value(&mut out, &value, &columns)?;
-            }
-            write!(out, "]}}")?;
+            write!(out, "{comma}\n  ")?;
+            self.write_result(&mut out, key, outcome, &columns)?;
         }
         writeln!(out, "\n]}}")
+    }
+
+    fn write_result(
+        &self,
+        out: &mut impl Write,
+        key: &str,
+        outcome: &Outcome,
+        columns: &[String],
+    ) -> io::Result<()> {
+        write!(out, r#"{{"key": {}, "#, json_text(key))?;
+        if let Some(error) = &outcome.error {
+            return write!(out, r#""error": {}}}"#, json_text(error));
+        }
+        write!(out, r#""found": {}, "#, outcome.entry.is_some())?;
+        if self.header.layout().keying.levels().is_some() {
+            let rule = outcome.rule.as_ref().map_or("null".into(), |rule| json_text(rule));
+            write!(out, r#""rule": {rule}, "#)?;
+        }
+        write!(out, r#""values": ["#)?;
+        let values = outcome.entry.iter().flat_map(|entry| entry.values(columns.len()));
+        for (place, value) in values.enumerate() {
+            write!(out, "{}", separator(place))?;
+            write_json_value(out, &value, columns)?;
+        }
+        write!(out, "]}}")
     }
 }
 

@@ -15,7 +15,11 @@ use blindsum_core::{
 };
 
 use super::{
-    Error as RecordsError, Update, check_sizes,
+    Error as RecordsError, Hotspot, Update,
+    builder::not_of_type,
+    check_sizes,
+    hotspot::Share,
+    rules::Rule,
     update::{Addition, cells_in},
 };
 use crate::{Error, Result, text::Quoted};
@@ -27,6 +31,8 @@ pub(crate) struct Patch {
 }
 
 struct Change {
+    /// The key, for a message that must name it.
+    key: String,
     spelling: Spelling,
     /// The key's new values. With none, the key is removed.
     values: Option<Vec<Vec<u8>>>,
@@ -37,6 +43,8 @@ pub(crate) struct Patched {
     pub contents: Contents,
     pub written: HashMap<usize, Vec<u8>>,
     pub tally: Tally,
+    /// A bucket that the update has made the longest by far.
+    pub hotspot: Option<Hotspot>,
 }
 
 /// Counts of keys.
@@ -51,26 +59,38 @@ impl Patch {
     pub fn new(update: &Update, header: &Header) -> Result<Self> {
         let layout = header.layout().clone();
         let order = column_order(update, &layout.values)?;
-        let mut changes = BTreeMap::new();
+        check_key_type(update, &layout)?;
+        let mut patch = Self { layout, changes: BTreeMap::new() };
         for addition in update.added.iter() {
-            let value = stored_value(addition, &layout.values, order.as_deref())?;
-            let (fingerprint, spelling) = layout.keying.hash(&addition.key);
-            let change = changes.entry(fingerprint).or_insert(Change { spelling, values: None });
-            change.values.get_or_insert_default().extend(value);
+            let value = stored_value(addition, &patch.layout.values, order.as_deref())?;
+            patch.change_of(&addition.key, false)?.values.get_or_insert_default().extend(value);
         }
         for key in update.removed.iter() {
             let is_trimmed = update.trims_removed && header.spelling().spaced == 0;
             let key = if is_trimmed { key.trim() } else { key };
-            let (fingerprint, spelling) = layout.keying.hash(key);
-            let change = changes.entry(fingerprint).or_insert(Change { spelling, values: None });
-            if change.values.is_some() {
+            if patch.change_of(key, update.covers_removed)?.values.is_some() {
                 let key = Quoted(key);
                 return Err(Error::usage(format!(
                     "{key} is both added and removed; leave it out of one of the two"
                 )));
             }
         }
-        Ok(Self { layout, changes })
+        Ok(patch)
+    }
+
+    /// The change to a key or a rule, which starts as a removal.
+    fn change_of(&mut self, key: &str, cover: bool) -> Result<&mut Change> {
+        let keying = &self.layout.keying;
+        let (fingerprint, spelling) = match keying.levels() {
+            None => keying.hash(key),
+            Some(levels) => {
+                let rule = Rule::parse(levels.key_type(), key, cover);
+                let rule = rule.map_err(|reason| not_of_type(key, reason))?;
+                (rule.fingerprint(keying), Spelling::default())
+            }
+        };
+        let removal = || Change { key: key.into(), spelling, values: None };
+        Ok(self.changes.entry(fingerprint).or_insert_with(removal))
     }
 
     /// The buckets that it touches, in order.
@@ -104,8 +124,35 @@ impl Patch {
             builder.push(&content, keys);
             written.insert(place, content);
         }
-        Ok(Patched { contents: builder.finish(merge.spelling)?, written, tally: merge.tally })
+        let contents = builder.finish(merge.spelling)?;
+        let hotspot = self.hotspot(listed.header(), &written);
+        Ok(Patched { contents, written, tally: merge.tally, hotspot })
     }
+
+    /// Describes the longest of the `written` buckets, if it has outgrown all in `old` and stands out.
+    fn hotspot(&self, old: &Header, written: &HashMap<usize, Vec<u8>>) -> Option<Hotspot> {
+        let content = written.values().max_by_key(|content| content.len())?;
+        let bytes = content.len() as u64;
+        let counts = old.counts();
+        if bytes <= counts.longest.into() || !Hotspot::stands_out(&self.layout, bytes, counts.bytes)
+        {
+            return None;
+        }
+        let share = Share::largest(&self.layout, content);
+        let (_, change) = self.changes.iter().find(|(key, _)| share.holds(&self.layout, **key))?;
+        Some(share.named(&self.layout, change.key.clone(), bytes))
+    }
+}
+
+/// Refuses changes that were read as another type of key than the dataset has.
+fn check_key_type(update: &Update, layout: &Layout) -> Result<()> {
+    let own = layout.keying.levels().map(|levels| levels.key_type());
+    let Some(given) = update.key_type.filter(|&given| Some(given) != own) else { return Ok(()) };
+    let own = own.map_or("exact keys".into(), |own| format!("the key type {own}"));
+    Err(Error::usage(format!(
+        "the changes have the key type {given}, but the dataset has {own}; read them as it was read \
+         when it was published, or publish the whole list"
+    )))
 }
 
 /// The counts over all buckets so far.

@@ -2,12 +2,14 @@
 
 use std::{fmt, sync::Arc, time::Duration};
 
-use blindsum_core::records::{Values, join_cells};
+use blindsum_core::records::{KeyType, Values, join_cells};
 
+use super::Options;
 use crate::SigningKey;
 
 /// Keys to add, replace and remove, to give to [`Client::update`](crate::Client::update). It is held
-/// in memory, so publish a list afresh where most of it changes.
+/// in memory, so publish a list afresh where most of it changes. In records with a key type, each key is
+/// a rule, such as `||ads.example^` or `192.0.2.0/24`.
 ///
 /// ```no_run
 /// # use blindsum_sdk::{Client, SigningKey, records::Update};
@@ -25,6 +27,10 @@ pub struct Update {
     pub(super) removed: Arc<Vec<String>>,
     /// Whether space around a removed key is ignored, as it is by the command's lookups.
     pub(super) trims_removed: bool,
+    /// The key type that the caller took the dataset to have.
+    pub(super) key_type: Option<KeyType>,
+    /// Whether a plain name or number among the removed keys stands for the rule that covers it.
+    pub(super) covers_removed: bool,
     pub(crate) signer: Option<(Arc<SigningKey>, Option<Duration>)>,
     pub(crate) max_removed: Option<f64>,
 }
@@ -90,6 +96,14 @@ impl Update {
     pub fn remove_lines(&mut self, keys: Vec<String>) -> &mut Self {
         Arc::make_mut(&mut self.removed).extend(keys);
         self.trims_removed = true;
+        self
+    }
+
+    /// Takes the key type and the covering from the `options` with which the changes were read.
+    #[doc(hidden)]
+    pub fn read_with(&mut self, options: &Options) -> &mut Self {
+        self.key_type = options.key_type;
+        self.covers_removed = options.cover;
         self
     }
 }

@@ -23,6 +23,9 @@ pub fn flag(setting: Setting) -> String {
         Setting::Comments => "--comment".into(),
         Setting::Encoding => "--encoding".into(),
         Setting::Sheet => "--sheet".into(),
+        Setting::KeyType(None) => "--key-type".into(),
+        Setting::KeyType(Some(key_type)) => format!("--key-type {key_type}"),
+        Setting::RangeEnd => "--range-end".into(),
         _ => setting.to_string(),
     }
 }
@@ -33,6 +36,7 @@ pub fn notes(records: &Records) -> Vec<String> {
     if records.repeats() > 0 {
         notes.push(format!("note: merged {}", records.repeats().counted("repeated row")));
     }
+    notes.extend(records.levels().map(|levels| format!("the levels are {levels}")));
     if let Ok(lookup) = records.workload(2).cheapest() {
         notes.push(format!(
             "one lookup from two replicas will move {}, against {} to download the list",
@@ -44,11 +48,17 @@ pub fn notes(records: &Records) -> Vec<String> {
     notes
 }
 
-fn warning(hotspot: &Hotspot) -> String {
+pub fn warning(hotspot: &Hotspot) -> String {
     let key = Quoted(&hotspot.key);
     let bytes = hotspot.bytes.as_size();
     let bucket_bytes = hotspot.bucket_bytes.as_size();
-    let cause = if hotspot.is_crowded() {
+    let cause = if hotspot.rules > 1 {
+        let rules = hotspot.rules.counted("rule");
+        format!(
+            "holds {rules} under {key} ({bytes}); publish with --levels that part them, or list one \
+             rule that covers them"
+        )
+    } else if hotspot.is_crowded() {
         format!("is crowded, most of all by {key}; pass another --salt, or more --buckets")
     } else if hotspot.values > 1 {
         let values = hotspot.values.counted("value");

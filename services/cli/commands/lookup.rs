@@ -6,8 +6,8 @@ use std::{
     path::PathBuf,
 };
 
-use anyhow::Result;
-use blindsum_sdk::{RemoteRecords, records::Lookups};
+use anyhow::{Result, bail};
+use blindsum_sdk::{Quoted, RemoteRecords, records::Lookups};
 
 use crate::cli::{
     flags::{Reading, numbers},
@@ -20,7 +20,8 @@ use crate::cli::{
 #[derive(clap::Args)]
 #[command(after_help = "\
 It writes the keys that were found, with their values, as CSV. It exits with 0 if it found any, \
-and with 3 if it proved that none is there.
+and with 3 if it proved that none is there. If the dataset has a key type and a key is not of it, it \
+writes the other results and exits with 1.
 
 Examples:
   blindsum lookup blocklist ads.example
@@ -61,24 +62,37 @@ impl Args {
         let records = RemoteRecords::try_from(self.reading.open(&self.dataset).await?)?;
         let records = records.pad_to(self.pad_to.get());
         let keys = keys.iter().map(|key| records.trimmed(key));
-        let lookups = records.lookup_many(keys).await?;
+        let lookups = records.lookup_each(keys).await?;
 
         let written = self.reading.write_with(|out| {
             if self.json { lookups.write_json(out) } else { lookups.write_csv(out) }
         });
-        let verdict = if lookups.found() == 0 { Err(NoneFound.into()) } else { Ok(()) };
+        let verdict = verdict(&lookups);
         match written {
             Err(error) if is_closed_pipe(&error) => return verdict,
             written => written?,
         }
         // Only on a terminal, or every log would show whether a key was found.
-        if lookups.found() == 0 && io::stderr().is_terminal() {
+        let none_found = verdict.as_ref().is_err_and(|error| error.is::<NoneFound>());
+        if none_found && io::stderr().is_terminal() {
             note("no key is listed, and that is verified");
         }
         warn_of_case(&lookups);
         self.reading.finish(lookups.report())?;
         verdict
     }
+}
+
+fn verdict(lookups: &Lookups) -> Result<()> {
+    let mut errors = lookups.errors();
+    let Some((key, error)) = errors.next() else {
+        return if lookups.found() == 0 { Err(NoneFound.into()) } else { Ok(()) };
+    };
+    let others = match errors.count() {
+        0 => String::new(),
+        more => format!("\nnote: nor can {more} more be looked up; --json has the error of each"),
+    };
+    bail!("cannot look up {}: {error}{others}", Quoted(key))
 }
 
 fn warn_of_case(lookups: &Lookups) {

@@ -62,6 +62,7 @@ impl Args {
     fn records(&self, records: &RemoteRecords) -> Result<()> {
         let layout = records.header().layout();
         let counts = records.header().counts();
+        let levels = layout.keying.levels();
         if self.json {
             return terminal::json(&json!({
                 "name": records.name(),
@@ -74,6 +75,8 @@ impl Args {
                 "longest": counts.longest,
                 "columns": records.columns(),
                 "ignore_case": layout.keying.ignores_case(),
+                "key_type": records.key_type().map(|key_type| key_type.to_string()),
+                "levels": levels.map(ToString::to_string),
             }));
         }
         let values = match records.columns() {
@@ -84,6 +87,9 @@ impl Args {
         let case = if layout.keying.ignores_case() { ", in any case" } else { "" };
         let longest = u64::from(counts.longest).as_size();
         say(format!("keys     {}{case}", counts.keys.grouped()))?;
+        if let Some(levels) = levels {
+            say(format!("type     {}, at the levels {levels}", levels.key_type()))?;
+        }
         say(format!("values   {values}"))?;
         say(format!("size     {}", counts.bytes.as_size()))?;
         say(format!("buckets  {}, the longest of {longest}", layout.buckets().grouped()))?;

@@ -29,7 +29,7 @@ Examples:
   blindsum publish prices prices.csv
   blindsum publish prices long.parquet --pivot ticker --value close
   blindsum publish domains domains.txt --records
-  blindsum publish blocklist hosts --key 2 --no-value --ignore-case")]
+  blindsum publish blocklist hosts --key-type domain --cover")]
 pub struct Args {
     /// The dataset's name
     dataset: String,

@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use blindsum_sdk::{
     Hidden, Published, Updated,
-    records::{Options, Records, Update, import},
+    records::{Records, Update, import},
 };
 use tokio::task::spawn_blocking;
 
 use crate::{
     cli::{
-        changes,
+        advice, changes,
         flags::{
-            Format, ListFlags, Replicas, SigningFlags, note_signature, numbers, warn_if_unsigned,
+            Format, ListFlags, Meaning, Replicas, SigningFlags, note_signature, numbers,
+            warn_if_unsigned,
         },
         folder::read_folder,
         keys::read_keys,
@@ -42,7 +43,7 @@ pub struct Args {
     /// A list, read as `publish` reads it, whose keys are added or get new values; - is standard input
     #[arg(long, value_name = "FILE", group = "changes")]
     add: Option<PathBuf>,
-    /// A file with a key to remove on each line; - is standard input
+    /// A file with a key or rule to remove on each line; - is standard input
     #[arg(long, value_name = "FILE", group = "changes")]
     remove: Option<PathBuf>,
     /// Refuse to remove more than this share of the keys, such as 20%
@@ -57,6 +58,8 @@ pub struct Args {
     /// It changes nothing, since the dataset says whether it ignores case.
     #[arg(long, hide = true)]
     ignore_case: bool,
+    #[command(flatten)]
+    meaning: Meaning,
     #[command(flatten, next_help_heading = "Reading --add")]
     list: ListFlags,
     #[command(flatten)]
@@ -79,7 +82,7 @@ impl Args {
             signer.attach_to(&mut update);
         }
 
-        let Updated { published, changes, statement } =
+        let Updated { published, changes, hotspot, statement } =
             client.run_update(dataset, &update, self.dry_run).await?;
         let Published { version, files, bytes, sent_bytes, .. } = published;
         note(changes::counts(&changes));
@@ -90,6 +93,7 @@ impl Args {
         } else {
             note(format!("updated {summary}, sending {}", sent_bytes.as_size()));
         }
+        hotspot.iter().map(advice::records::warning).for_each(note);
         statement.iter().for_each(note_signature);
         if !is_signed {
             warn_if_unsigned(&client, dataset, version).await;
@@ -113,6 +117,7 @@ impl Args {
         if let Some(path) = &self.remove {
             update.remove_lines(read_keys("--remove", path)?);
         }
+        update.read_with(&self.meaning.layout());
         if let Some(share) = self.max_removed {
             update.max_removed(share);
         }
@@ -122,7 +127,7 @@ impl Args {
     async fn read_additions(&self, path: &Path) -> Result<Update> {
         let exists = path.exists() || path.as_os_str() == "-";
         ensure!(exists, "{} does not exist; give --add a list, or -", path.display());
-        let mut layout = Options::default();
+        let mut layout = self.meaning.layout();
         layout.keeps_rows = true;
         if path.is_dir() {
             let files = read_folder(path, Hidden::Skip)?;

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use blindsum_sdk::{
     Files,
     records::{
-        self, Records,
+        self, KeyType, Records,
         import::{self, Comments},
     },
 };
@@ -31,6 +31,31 @@ pub struct RecordsFlags {
     /// Deal the keys into other buckets
     #[arg(long, value_name = "TEXT")]
     salt: Option<String>,
+    /// With --key-type, the depths at which a lookup fetches a bucket, such as 1,2,3 [default: the cheapest]
+    #[arg(long, value_name = "LIST", requires = "key_type")]
+    levels: Option<String>,
+    #[command(flatten)]
+    meaning: Meaning,
+}
+
+/// The flags that say what keys mean.
+#[derive(clap::Args, Default, PartialEq)]
+pub struct Meaning {
+    /// Read the keys as rules that cover subdomains, networks or prefixes; implies --records
+    #[arg(long, value_name = "domain|ip|phone")]
+    key_type: Option<KeyType>,
+    /// Make each plain name or number cover all that is below it
+    #[arg(long, requires = "key_type")]
+    cover: bool,
+}
+
+impl Meaning {
+    pub fn layout(&self) -> records::Options {
+        let mut options = records::Options::default();
+        options.key_type = self.key_type;
+        options.cover = self.cover;
+        options
+    }
 }
 
 /// The flags that mean nothing for a folder.
@@ -39,6 +64,9 @@ pub struct ListFlags {
     /// The column of keys, by name or by number from 1; implies --records [default: the first]
     #[arg(long, value_name = "COLUMN")]
     key: Option<String>,
+    /// With --key-type ip, the column of each range's last address; the key is its first
+    #[arg(long, value_name = "COLUMN", conflicts_with = "lines")]
+    range_end: Option<String>,
     /// Keep only the keys, as a plain list
     #[arg(long, conflicts_with = "value")]
     no_value: bool,
@@ -53,7 +81,7 @@ pub struct ListFlags {
 impl RecordsFlags {
     /// Whether records are to be published. If not, it refuses the flags that describe them.
     pub fn are_chosen(&self) -> Result<bool> {
-        let are_chosen = self.records || self.list.key.is_some();
+        let are_chosen = self.records || self.list.key.is_some() || self.meaning.key_type.is_some();
         if !are_chosen && *self != Self::default() {
             return Err(usage(
                 "flags such as --lines and --ignore-case are for records; \
@@ -71,9 +99,9 @@ impl RecordsFlags {
 
     /// Takes each file's path as a key, and its bytes as the value.
     pub async fn read_files(&self, files: Files) -> Result<Records> {
-        if !self.list.are_unused() {
+        if !self.list.are_unused() || self.meaning.key_type.is_some() {
             return Err(usage(
-                "flags such as --key and --lines describe a list; for a folder give only --records",
+                "flags such as --key and --key-type describe a list; for a folder give only --records",
             ));
         }
         let layout = self.layout();
@@ -81,7 +109,8 @@ impl RecordsFlags {
     }
 
     fn layout(&self) -> records::Options {
-        let mut options = records::Options::default();
+        let mut options = self.meaning.layout();
+        options.levels.clone_from(&self.levels);
         options.ignore_case = self.ignore_case;
         options.buckets = self.buckets;
         options.salt = self.salt.clone().unwrap_or_default();
@@ -96,8 +125,9 @@ impl ListFlags {
 
     /// Reads the list at `path`, or on standard input, with these flags added to the `options`.
     pub async fn read(&self, path: &Path, mut options: import::Options) -> Result<Records> {
-        let Self { key, no_value, lines, comment } = self;
+        let Self { key, range_end, no_value, lines, comment } = self;
         options.key.clone_from(key);
+        options.range_end.clone_from(range_end);
         if *no_value {
             options.values = Some(Vec::new());
         }

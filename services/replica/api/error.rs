@@ -233,7 +233,7 @@ impl From<edit::Error> for Error {
             NoRecords(_) => Self::new(Cause::UnknownDataset, error),
             LongKey => Self::new(Cause::PastLimit, error),
             OnlyFile | Cells(_) => Self::new(Cause::Invalid, error),
-            WrongKind(_) => Self::new(Cause::Conflict, error),
+            WrongKind(_) | NotPlain => Self::new(Cause::Conflict, error),
             SpoolFull => Self::new(Cause::DiskFull, error),
             Spool(_) | Task(_) => Self::internal(error),
             Commit(inner) => inner.into(),

@@ -24,7 +24,12 @@ pub struct HeaderView {
     proof_bytes: u64,
     /// The root of the tree over the buckets.
     root: Digest,
-    salt: String,
+    /// It is left out where keys are not simply hashed, so that no client takes them to be.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    salt: Option<String>,
+    /// `domain`, `ip` or `phone`, unless keys are exact. A reader then needs the binary header.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    key_type: Option<String>,
     ignore_case: bool,
     /// `none`, `text` or `bytes`.
     values: &'static str,
@@ -51,7 +56,8 @@ impl From<&Header> for HeaderView {
             buckets: layout.buckets(),
             proof_bytes: dimensions.proof_bytes(),
             root: header.root(),
-            salt: layout.keying.salt().into(),
+            salt: layout.keying.is_plain().then(|| layout.keying.salt().into()),
+            key_type: layout.keying.levels().map(|levels| levels.key_type().to_string()),
             ignore_case: layout.keying.ignores_case(),
             values: match layout.values {
                 Values::None => "none",

@@ -32,7 +32,8 @@ impl Replica {
 
 fn buckets(contents: &Contents) -> Result<&Buckets> {
     match contents.listing() {
-        Listing::Buckets(buckets) => Ok(buckets),
+        Listing::Buckets(buckets) if buckets.header().layout().keying.is_plain() => Ok(buckets),
+        Listing::Buckets(_) => Err(Error::NotPlain),
         Listing::Named(manifest) => Err(Error::WrongKind(manifest.kind())),
     }
 }

@@ -5,6 +5,8 @@ mod callers;
 mod editing;
 mod fixture;
 mod import;
+mod key_types;
 mod lookups;
+mod matching;
 mod privacy;
 mod replica;

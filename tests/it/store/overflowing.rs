@@ -29,7 +29,10 @@ async fn a_list_of_five_times_the_cache_is_read_about_once_even_after_its_rows_m
 
     // The first scan also reads the index, and the part of the list that the cache then keeps.
     let (expected, first) = read_for(&db, &node, &query).await;
-    assert!((list_bytes..2 * list_bytes).contains(&first), "{first} bytes for a list of {list_bytes}");
+    assert!(
+        (list_bytes..2 * list_bytes).contains(&first),
+        "{first} bytes for a list of {list_bytes}"
+    );
 
     // Each chunk takes the id of its neighbour, so what the node knows of them is wrong.
     db.sql("UPDATE chunks SET id = -id; UPDATE chunks SET id = 1 - id").await;

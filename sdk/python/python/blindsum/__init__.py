@@ -20,7 +20,7 @@ from ._errors import (
 )
 from ._native import VERSION
 from ._reading import Dataset, Records, Table
-from ._results import Published, Report, Sums
+from ._results import Lookup, Published, Report, Sums
 
 __version__ = VERSION
 
@@ -30,6 +30,7 @@ __all__ = [
     "Dataset",
     "Error",
     "NotFoundError",
+    "Lookup",
     "Notice",
     "Published",
     "Records",

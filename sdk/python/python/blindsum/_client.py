@@ -15,7 +15,7 @@ from . import _native
 from ._errors import DataError, Notice, UsageError
 from ._keywords import RecordsKeywords, TableKeywords, as_list
 from ._reading import Dataset, Records, Table
-from ._records import names_columns, read_additions, read_records
+from ._records import layout_of_update, names_columns, read_additions, read_records
 from ._results import Published
 from ._tables import read_table
 from ._values import StrPath, existing, is_frame, key_text, whole_number
@@ -220,6 +220,7 @@ class Client:
         changes = {
             "added": added,
             "by_name": names_columns(add),
+            "layout": layout_of_update(keywords),
             "removed": [key_text(key) for key in remove],
             "max_removed": max_removed,
             "key": key,

@@ -42,10 +42,14 @@ class RecordsKeywords(_FileKeywords, total=False):
     ignore_case: bool
     buckets: int
     salt: str
+    key_type: Literal["domain", "ip", "phone"]
+    cover: bool
+    range_end: Column
+    levels: str | Sequence[int]
 
 
 _LISTS = {"value", "na", "ignore", "pivot"}
-_SWITCHES = {"no_label", "no_value", "lines", "hidden", "ignore_case"}
+_SWITCHES = {"no_label", "no_value", "lines", "hidden", "ignore_case", "cover"}
 _COUNTS = {"skip_rows", "buckets"}
 
 
@@ -78,6 +82,8 @@ def _normal(keyword: str, value: object) -> object:
         return [str(item) for item in as_list(value)]
     if value is None:
         return False if keyword in _SWITCHES else None
+    if keyword == "levels":
+        return ",".join(str(level) for level in as_list(value))
     if keyword in _COUNTS:
         return whole_number(keyword, value, 0)
     if keyword in _SWITCHES or keyword == "header":

@@ -42,6 +42,8 @@ class Dataset:
 class _Lookups(TypedDict):
     found: int
     values: list[list[list[str] | bytes] | None]
+    rules: list[str | None]
+    errors: list[str | None]
     columns: list[str]
     case: str | None
     report: str
@@ -50,7 +52,7 @@ class _Lookups(TypedDict):
 class Records:
     def __new__(cls, client: Client, name: str, which: Mapping[str, object]) -> Records: ...
     def version(self) -> str: ...
-    def lookup(self, keys: list[str], pad_to: int, decode: bool) -> _Lookups: ...
+    def lookup(self, keys: list[str], pad_to: int, decode: bool, each: bool) -> _Lookups: ...
 
 @type_check_only
 class _Sums(TypedDict):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias, TypeVar
 
 from . import _native
 from ._errors import DataError, Notice, UsageError
-from ._results import Report, Sums
+from ._results import Lookup, Report, Sums
 from ._values import (
     StrPath,
     cells_of,
@@ -97,7 +97,8 @@ class Records(_Handle[_native.Records]):
     def lookup(self, key: str | int) -> list[Value] | None:
         """The values of `key`, or None if it is absent.
 
-        A member of a plain list has no values, so test for one with `key in records`.
+        A member of a plain list has no values, so test for one with `key in records`. With a key
+        type, the most specific rule that covers `key` decides, and a key of another type raises.
         """
         return self._look_up([key], 1).get(key)
 
@@ -106,9 +107,23 @@ class Records(_Handle[_native.Records]):
 
         Replicas see the number of keys, rounded up to a multiple of `pad_to`.
         """
-        if isinstance(keys, str | bytes) or is_frame(keys):
-            raise UsageError("lookup_many takes a list or a column of keys; for one, use lookup")
-        return self._look_up(list(keys), whole_number("pad_to", pad_to, 1))
+        return self._look_up(_key_list(keys), whole_number("pad_to", pad_to, 1))
+
+    def lookup_each(self, keys: Iterable[Any], *, pad_to: int = 1) -> list[Lookup]:
+        """A result for each key, in order, with the rule that decided it.
+
+        It costs what `lookup_many` does. A key that is not of the dataset's type has an `error`.
+        """
+        asked = _key_list(keys)
+        padding = whole_number("pad_to", pad_to, 1)
+        results = self._ask(asked, padding, decode=True, depth=4, each=True)
+        lookups = []
+        parts = zip(asked, results["values"], results["rules"], results["errors"], strict=True)
+        for key, contents, rule, error in parts:
+            values = [_value(content, results["columns"]) for content in contents or []]
+            found = None if error else contents is not None
+            lookups.append(Lookup(key=key, found=found, values=values, rule=rule, error=error))
+        return lookups
 
     def __contains__(self, key: object) -> bool:
         """Looks up `key`, and says whether it is there. None of its values is decoded."""
@@ -122,8 +137,10 @@ class Records(_Handle[_native.Records]):
                 found[key] = [_value(content, results["columns"]) for content in values]
         return found
 
-    def _ask(self, keys: list[Any], pad_to: int, *, decode: bool, depth: int) -> _native._Lookups:
-        results = self._native.lookup([key_text(key) for key in keys], pad_to, decode)
+    def _ask(
+        self, keys: list[Any], pad_to: int, *, decode: bool, depth: int, each: bool = False
+    ) -> _native._Lookups:
+        results = self._native.lookup([key_text(key) for key in keys], pad_to, decode, each)
         notes = []
         if case := results["case"]:
             notes.append(
@@ -132,6 +149,12 @@ class Records(_Handle[_native.Records]):
             )
         self._finish(results["report"], notes, depth)
         return results
+
+
+def _key_list(keys: Iterable[Any]) -> list[Any]:
+    if isinstance(keys, str | bytes) or is_frame(keys):
+        raise UsageError("give a list or a column of keys; for one, use lookup")
+    return list(keys)
 
 
 def _value(content: list[str] | bytes, columns: list[str]) -> Value:

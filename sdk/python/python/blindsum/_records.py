@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 # A key, with a cell for each column of its value.
 Row: TypeAlias = tuple[str, list[str]]
 
-_LAYOUT = ("ignore_case", "buckets", "salt")
+_LAYOUT = ("ignore_case", "buckets", "salt", "levels")
+_MEANING = ("key_type", "cover")
 _ROWS_AT_ONCE = 10_000
 
 
@@ -31,11 +32,17 @@ def read_records(records: object, given: Mapping[str, Any]) -> _native.Upload:
 def read_additions(records: object, given: Mapping[str, Any]) -> _native.Upload | None:
     """The records that an update adds, unless there are none."""
     if records is None:
-        refuse_others(given, (), "an update that adds nothing")
+        refuse_others(given, _MEANING, "an update that adds nothing")
         return None
     if layout := [name for name in _LAYOUT if name in given]:
         raise UsageError(f"an update keeps the dataset's layout; leave out {layout[0]}=")
     return _read(records, given, for_update=True)
+
+
+def layout_of_update(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords that say what an update's keys mean, as the native half takes them."""
+    meaning = {keyword: given[keyword] for keyword in _MEANING if keyword in given}
+    return {**complete(meaning, RecordsKeywords.__optional_keys__), "for_update": True}
 
 
 def names_columns(records: object) -> bool:
@@ -64,10 +71,10 @@ def _read(records: object, given: Mapping[str, Any], *, for_update: bool) -> _na
         return _native.records_in_path(path, keywords, layout)
 
     if is_frame(records):
-        refuse_others(given, (*_LAYOUT, "key", "value", "no_value"), "a DataFrame")
+        refuse_others(given, (*_LAYOUT, *_MEANING, "key", "value", "no_value"), "a DataFrame")
         columns, rows = _from_frame(records, given)
     else:
-        refuse_others(given, _LAYOUT, "records in memory")
+        refuse_others(given, (*_LAYOUT, *_MEANING), "records in memory")
         columns, rows = _from_objects(records)
     builder = _native.RecordsBuilder(columns, layout)
     is_empty = True

@@ -51,6 +51,20 @@ class Published:
     """What was sent to all replicas together. They are sent only what they lack."""
 
 
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Lookup:
+    """The result for one key. Its repr shows nothing of it."""
+
+    key: Any
+    found: bool | None
+    """Whether the key is listed, or None if it has an `error`."""
+    values: list[Any]
+    rule: str | None
+    """With a key type, the rule that decided, which may be an exception."""
+    error: str | None
+    """Why the key is not of the dataset's type."""
+
+
 class Sums(Mapping[str, Decimal | None]):
     """The exact sum in each row, by its label. It is None where a series is missing.
 

@@ -22,6 +22,9 @@ pub struct Layout {
     ignore_case: bool,
     buckets: Option<usize>,
     salt: Option<String>,
+    key_type: Option<String>,
+    cover: bool,
+    levels: Option<String>,
     /// Whether the records are the additions of an update.
     for_update: bool,
 }
@@ -31,6 +34,7 @@ pub struct Layout {
 #[pyo3(from_item_all)]
 pub struct Keywords {
     key: Option<String>,
+    range_end: Option<String>,
     value: Vec<String>,
     no_value: bool,
     lines: bool,
@@ -55,10 +59,10 @@ pub fn records_in_path(
     compute(py, move || {
         if path.is_dir() {
             let (files, notes) = read_folder(&path, keywords.hidden)?;
-            return Ok(Some(upload(Records::from_files(files, &layout.into())?, notes)));
+            return Ok(Some(upload(Records::from_files(files, &layout.into_options()?)?, notes)));
         }
         let mut options = keywords.into_options()?;
-        options.records = layout.into();
+        options.records = layout.into_options()?;
         match import::read_list(&path, &options) {
             Ok((records, summary)) => Ok(Some(upload(records, summary.notes))),
             Err(error) if error.is_empty_list() && options.records.keeps_rows => Ok(None),
@@ -67,14 +71,17 @@ pub fn records_in_path(
     })
 }
 
-impl From<Layout> for Options {
-    fn from(layout: Layout) -> Self {
-        let mut options = Self::default();
-        options.ignore_case = layout.ignore_case;
-        options.buckets = layout.buckets;
-        options.salt = layout.salt.unwrap_or_default();
-        options.keeps_rows = layout.for_update;
-        options
+impl Layout {
+    pub fn into_options(self) -> Result<Options> {
+        let mut options = Options::default();
+        options.ignore_case = self.ignore_case;
+        options.buckets = self.buckets;
+        options.salt = self.salt.unwrap_or_default();
+        options.key_type = self.key_type.map(|name| name.parse()).transpose().map_err(usage)?;
+        options.cover = self.cover;
+        options.levels = self.levels;
+        options.keeps_rows = self.for_update;
+        Ok(options)
     }
 }
 
@@ -82,6 +89,7 @@ impl Keywords {
     fn into_options(self) -> Result<import::Options> {
         let mut options = import::Options::default();
         options.key = self.key;
+        options.range_end = self.range_end;
         options.values = (self.no_value || !self.value.is_empty()).then_some(self.value);
         options.lines = self.lines;
         options.header = self.header;
@@ -110,7 +118,7 @@ impl RecordsBuilder {
     /// With no `columns`, the records are a plain list.
     #[new]
     fn new(columns: Vec<String>, layout: Layout) -> Result<Self> {
-        let options = layout.into();
+        let options = layout.into_options()?;
         if columns.is_empty() {
             return Ok(Self(Some(Builder::list(&options)?)));
         }
@@ -130,7 +138,11 @@ impl RecordsBuilder {
 
 fn upload(records: Records, mut notes: Vec<String>) -> Upload {
     if let Some(hotspot) = records.hotspot() {
-        let remedy = if hotspot.is_crowded() { "try another salt=" } else { "leave that key out" };
+        let remedy = match hotspot.rules {
+            2.. => "give levels= that part the rules under it",
+            _ if hotspot.is_crowded() => "try another salt=",
+            _ => "leave that key out",
+        };
         notes.push(format!(
             "every lookup pays for the longest bucket ({} bytes), of which {:?} takes {}; {remedy}",
             hotspot.bucket_bytes, hotspot.key, hotspot.bytes

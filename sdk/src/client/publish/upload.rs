@@ -6,7 +6,7 @@ use std::{
 };
 
 use blindsum_core::{
-    Digest, Kind,
+    Description, Digest,
     protocol::{Ability, Info},
     upload::{self, CHUNK_BYTES, Contents, FRAME_BYTES, Outline},
 };
@@ -78,10 +78,10 @@ impl<'a> Upload<'a> {
 
     /// Makes the version current on one replica. It refuses unless it meets any `condition`.
     pub async fn to(&self, link: &Link, info: &Info, condition: Option<Condition>) -> Outcome {
-        if self.contents.description().kind() == Kind::Records && !info.can(Ability::Records) {
+        if let Some(what) = beyond(info, self.contents.description()) {
             let release = &info.release;
             return Ok(Err(link.failure(format!(
-                "runs release {release:.20}, which cannot hold records; ask its operator to upgrade"
+                "runs release {release:.20}, which cannot hold {what}; ask its operator to upgrade"
             ))));
         }
         let path = format!("/datasets/{}/uploads", self.dataset);
@@ -212,4 +212,14 @@ fn is_ascending(runs: &[Range<u64>]) -> bool {
 fn covers(runs: &[Range<u64>], position: u64) -> bool {
     let ended = runs.partition_point(|run| run.end <= position);
     runs.get(ended).is_some_and(|run| run.contains(&position))
+}
+
+/// What a replica with this `info` would need to hold for `description`, and cannot.
+fn beyond(info: &Info, description: &Description) -> Option<&'static str> {
+    let Description::Header(header) = description else { return None };
+    if !info.can(Ability::Records) {
+        return Some("records");
+    }
+    let has_type = header.layout().keying.levels().is_some();
+    (has_type && !info.can(Ability::KeyTypes)).then_some("records with a key type")
 }

@@ -169,6 +169,15 @@ impl Following<RemoteRecords> {
         let mut keys = Zeroizing::new(keys.into_iter().map(Into::into).collect::<Vec<String>>());
         self.current().await?.lookup_many(std::mem::take(&mut *keys)).await
     }
+
+    /// [`RemoteRecords::lookup_each`] in the current version.
+    pub async fn lookup_each(
+        &self,
+        keys: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Lookups> {
+        let mut keys = Zeroizing::new(keys.into_iter().map(Into::into).collect::<Vec<String>>());
+        self.current().await?.lookup_each(std::mem::take(&mut *keys)).await
+    }
 }
 
 impl Following<Dataset> {

@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc, time::Duration};
 
 use blindsum_core::{
     Description, Digest,
-    records::{Header, Values},
+    records::{Header, KeyType, Values},
 };
 use tokio::time::Instant;
 use zeroize::Zeroizing;
@@ -16,10 +16,14 @@ use crate::{
     reader::{Demand, Lookup, Version},
     records::{Lookups, Value},
     scheme::{Dealing, Workload},
+    text::Quoted,
 };
 
 /// Several times what it takes to hash a key, and to match it to a group.
 const TIME_FOR_A_KEY: Duration = Duration::from_micros(4);
+
+/// Finding the path of a key that has a type takes about as long as hashing this many keys.
+const PATH_AS_KEYS: usize = 4;
 
 /// Assigning this many buckets to groups takes about as long as hashing one key.
 const BUCKETS_AS_ONE_KEY: usize = 256;
@@ -87,6 +91,11 @@ impl RemoteRecords {
         self.header.layout().values.columns()
     }
 
+    /// What the keys mean, unless they are exact.
+    pub fn key_type(&self) -> Option<KeyType> {
+        self.header.layout().keying.levels().map(|levels| levels.key_type())
+    }
+
     /// Whether the records were made from a folder, so that each key is a path with one file.
     pub fn holds_files(&self) -> bool {
         self.header.layout().values == Values::Bytes
@@ -111,7 +120,8 @@ impl RemoteRecords {
 
     /// What decides the cost of one lookup, with all of the client's replicas.
     pub fn workload(&self) -> Workload {
-        self.version.workload(self.version.smallest_field())
+        let rows = self.header.layout().keying.rows();
+        self.version.workload(self.version.smallest_field()).plain_rows(rows)
     }
 
     /// Opens the records again with the same settings, at what is now their newest version.
@@ -130,13 +140,30 @@ impl RemoteRecords {
     }
 
     /// The values of `key`, or `None` if it is absent. A member of a plain list has no values.
+    ///
+    /// With a [key type](Self::key_type), they are those of the most specific rule that covers the key.
+    /// A key that is not of the type is an error, which comes after the same traffic as any result.
     pub async fn lookup(&self, key: &str) -> Result<Option<Vec<Value>>> {
         let lookups = self.lookup_many([key]).await?;
         Ok(lookups.iter().next().and_then(|lookup| lookup.values).map(Vec::from))
     }
 
-    /// Looks up several keys at once, which costs far less than one at a time.
+    /// Looks up several keys at once, which costs far less than one at a time. It fails if one of them
+    /// is not of the records' type.
     pub async fn lookup_many(
+        &self,
+        keys: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Lookups> {
+        let lookups = self.lookup_each(keys).await?;
+        if let Some((key, error)) = lookups.errors().next() {
+            return Err(Error::usage(format!("cannot look up {}: {error}", Quoted(key))));
+        }
+        Ok(lookups)
+    }
+
+    /// Looks up several keys at once, and gives each one that is not of the records' type a result with
+    /// an [`error`](crate::records::Lookup::error). Look at that before you take a key to be absent.
+    pub async fn lookup_each(
         &self,
         keys: impl IntoIterator<Item = impl Into<String>>,
     ) -> Result<Lookups> {
@@ -147,11 +174,13 @@ impl RemoteRecords {
         let started = Instant::now();
         let keys = Zeroizing::new(keys.into_iter().map(Into::into).collect::<Vec<String>>());
         // Silence would show that there were no keys, so none count as one.
-        let asked = keys.len().max(1).next_multiple_of(self.pad_to);
+        let padded = keys.len().max(1).next_multiple_of(self.pad_to);
+        let asked = padded * self.header.layout().keying.rows();
+        let parsed = self.key_type().map_or(0, |_| padded * PATH_AS_KEYS);
         let version = self.client.admit(&self.version, Demand::Keys(asked))?;
         let dealing = self.dealing(&version, asked);
         let walked = dealing.map_or(0, |dealing| dealing.files / BUCKETS_AS_ONE_KEY);
-        let wait = Wait::start(TIME_FOR_A_KEY, asked + walked).since(started);
+        let wait = Wait::start(TIME_FOR_A_KEY, parsed + asked + walked).since(started);
         let header = self.header.clone();
         let (keys, planned) = blocking(move || {
             let planned = Lookup::plan(header, &keys, asked, dealing);
@@ -164,9 +193,9 @@ impl RemoteRecords {
         let retrieved =
             self.client.retrieve(&version, functions, lookup.check.clone(), None).await?;
         let spool = retrieved.spool().clone();
-        let entries = blocking(move || lookup.search(&*spool)).await?;
+        let outcomes = blocking(move || lookup.search(&*spool)).await?;
         let report = retrieved.report().clone();
-        Ok(Lookups { header: self.header.clone(), keys, entries, report })
+        Ok(Lookups { header: self.header.clone(), keys, outcomes, report })
     }
 
     /// How to deal a number of `keys` into groups, unless plain rows suit them better.

@@ -45,6 +45,7 @@ pub struct Columns {
     /// One for each column, and empty where it has none.
     names: Vec<String>,
     pub key: usize,
+    pub range_end: Option<usize>,
     pub values: Vec<usize>,
 }
 
@@ -54,6 +55,8 @@ impl Columns {
             Some(column) => find(&names, column)?,
             None => 0,
         };
+        let range_end =
+            options.range_end.as_ref().map(|column| find(&names, column)).transpose()?;
         let mut values = Vec::new();
         for column in options.values.iter().flatten() {
             let column = find(&names, column)?;
@@ -62,9 +65,11 @@ impl Columns {
             }
         }
         if options.values.is_none() {
-            values.extend((0..names.len()).filter(|&column| column != key));
+            values.extend(
+                (0..names.len()).filter(|&column| column != key && Some(column) != range_end),
+            );
         }
-        Ok(Self { names, key, values })
+        Ok(Self { names, key, range_end, values })
     }
 
     pub fn width(&self) -> usize {

@@ -6,7 +6,11 @@ use super::{
     limits,
     options::{Options, Setting, Spelling, spelling_of},
 };
-use crate::{input, records, text::Quoted};
+use crate::{
+    input,
+    records::{self, KeyType, rules::Invalid},
+    text::Quoted,
+};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -91,6 +95,13 @@ pub enum Fault {
     LateColumn,
     KeySpansLines,
 
+    // Of its key type.
+    NeedsKeyType(&'static str),
+    MostlyStray { key: String, flaw: Invalid, strays: u64, rows: u64 },
+    OnlyExceptions,
+    LikelyRanges(usize),
+    RangeWithoutAddresses,
+
     // Of JSON.
     Json(&'static str),
     JsonEncoding,
@@ -171,6 +182,33 @@ impl Fault {
             Self::KeySpansLines => format!(
                 "a quotation mark makes one key of several lines; \
                  close it, or pass {lines_option} if each line is one key"
+            ),
+
+            Self::NeedsKeyType(syntax) => format!(
+                "this is {syntax}, whose lines would never match as exact keys; pass {} to read its \
+                 rules, or {lines_option} to take each line as it is",
+                spell(Setting::KeyType(Some(KeyType::Domain)))
+            ),
+            Self::MostlyStray { key, flaw, strays, rows } => format!(
+                "{} {flaw}. {strays} of the {rows} keys are not of the type, so check {} and {key_option}",
+                Quoted(key),
+                spell(Setting::KeyType(None))
+            ),
+            Self::OnlyExceptions => {
+                "every rule is an exception, so no key would be listed; publish it together with \
+                 the list that it makes exceptions to"
+                    .into()
+            }
+            Self::LikelyRanges(column) => format!(
+                "column {column} seems to hold the last address of each range; name it with {}, or \
+                 with {} if it is a value",
+                spell(Setting::RangeEnd),
+                spell(Setting::Values)
+            ),
+            Self::RangeWithoutAddresses => format!(
+                "{} is for ranges of addresses; pass {} too, or leave it out",
+                spell(Setting::RangeEnd),
+                spell(Setting::KeyType(Some(KeyType::Ip)))
             ),
 
             Self::Json(flaw) => format!(

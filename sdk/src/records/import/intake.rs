@@ -6,17 +6,15 @@
 use super::{
     columns::{self, Columns},
     error::{Fault, Result},
+    feed::{Feed, likely_range_end},
     limits,
     options::{Options, spelling_of},
-    summary::{Form, Remark, Summary, Tally},
+    summary::{Form, Remark, Summary, Tally, hint},
 };
 use crate::{
-    input::{self, Row},
-    records::{Builder, Records},
+    input::Row,
+    records::{KeyType, Records, rules::Rule},
 };
-
-/// How many keys from the top of the list are shown.
-const FIRST_KEYS: usize = 3;
 
 pub struct Intake<'a> {
     options: &'a Options,
@@ -25,18 +23,11 @@ pub struct Intake<'a> {
     pub names: Vec<String>,
     /// Whether a line end in a key can only come from a stray quotation mark.
     pub keys_are_lines: bool,
+    /// The rules that the list takes back.
+    pub cancelled: Vec<String>,
     sample: Vec<Row>,
     sample_bytes: usize,
     feed: Option<Feed>,
-}
-
-/// The builder, once the columns are known.
-struct Feed {
-    columns: Columns,
-    builder: Builder,
-    rows: u64,
-    first_keys: Vec<String>,
-    last_key: String,
 }
 
 impl<'a> Intake<'a> {
@@ -46,6 +37,7 @@ impl<'a> Intake<'a> {
             tally: Tally::default(),
             names: Vec::new(),
             keys_are_lines: false,
+            cancelled: Vec::new(),
             sample: Vec::new(),
             sample_bytes: 0,
             feed: None,
@@ -81,7 +73,7 @@ impl<'a> Intake<'a> {
         if !key.is_ascii() && key.contains(char::REPLACEMENT_CHARACTER) {
             self.tally.count(Remark::Undecoded, row.line);
         }
-        feed.add(key, row).map_err(|fault| fault.at(row.line))
+        feed.add(key, row, &mut self.tally).map_err(|fault| fault.at(row.line))
     }
 
     fn hold_back(&mut self, row: &Row) -> Result<()> {
@@ -112,26 +104,47 @@ impl<'a> Intake<'a> {
         let widest = body.iter().map(width_of).max().ok_or(Fault::NoRows)?;
         names.resize(widest.max(names.len()).max(1), String::new());
 
-        self.feed = Some(Feed::new(Columns::choose(names, self.options)?, self.options)?);
+        let columns = Columns::choose(names, self.options)?;
+        self.check_ranges(body, &columns)?;
+        self.feed = Some(Feed::new(columns, self.options)?);
         body.iter().try_for_each(|row| self.add(row))
+    }
+
+    /// Refuses a table of ranges whose ends have not been named, unless they were asked for as values.
+    fn check_ranges(&self, rows: &[Row], columns: &Columns) -> Result<()> {
+        if self.options.records.key_type != Some(KeyType::Ip) || columns.range_end.is_some() {
+            return Ok(());
+        }
+        let is_chosen =
+            |column: &usize| self.options.values.is_some() && columns.values.contains(column);
+        match likely_range_end(rows, columns.key).filter(|column| !is_chosen(column)) {
+            Some(column) => Err(Fault::LikelyRanges(column + 1).into()),
+            None => Ok(()),
+        }
     }
 
     pub fn finish(mut self, form: Form) -> Result<(Records, Summary)> {
         if !self.is_settled() {
             self.settle(Row::extent)?;
         }
-        let feed = self.feed.filter(|feed| feed.rows > 0).ok_or(Fault::NoKeys)?;
+        let mut feed = self.feed.ok_or(Fault::NoKeys)?;
+        let layout = &self.options.records;
+        feed.check(!layout.keeps_rows)?;
+        for text in &self.cancelled {
+            Rule::parse(KeyType::Domain, text, layout.cover)
+                .iter()
+                .for_each(|rule| feed.builder.cancel(rule));
+        }
+        let sample_keys = feed.sample_keys();
+        let mut notes = self.tally.notes(spelling_of(self.options));
+        notes.extend(feed.likely_type().map(|key_type| hint(key_type, spelling_of(self.options))));
+
         let records = feed.builder.finish().map_err(Fault::Records)?;
         let (key, count) = records.commonest();
         if feed.columns.width() > 1 && is_wrong_column(count, feed.rows, form, self.options) {
             return Err(Fault::OneKey { key: key.into(), count, rows: feed.rows }.into());
         }
 
-        let mut sample_keys = feed.first_keys;
-        if !sample_keys.contains(&feed.last_key) {
-            sample_keys.push(feed.last_key);
-        }
-        let notes = self.tally.notes(spelling_of(self.options));
         let columns = feed.columns.describe();
         Ok((records, Summary { rows: feed.rows, sample_keys, notes, form, columns }))
     }
@@ -145,30 +158,5 @@ fn is_wrong_column(count: u64, rows: u64, form: Form, options: &Options) -> bool
         None if form == Form::Hosts => count > 1 && count * 3 >= rows,
         None => is_nearly_all && count >= 10,
         Some(_) => is_nearly_all && count >= 100,
-    }
-}
-
-impl Feed {
-    fn new(columns: Columns, options: &Options) -> Result<Self, Fault> {
-        let builder = if columns.values.is_empty() {
-            Builder::list(&options.records)
-        } else {
-            Builder::with_columns(columns.value_names(), &options.records)
-        };
-        let builder = builder.map_err(Fault::Records)?;
-        Ok(Self { columns, builder, rows: 0, first_keys: Vec::new(), last_key: String::new() })
-    }
-
-    fn add(&mut self, key: &str, row: &Row) -> Result<(), Fault> {
-        self.rows += 1;
-        input::limits::check("rows", self.rows, limits::ROWS).map_err(Fault::Input)?;
-        let cells = self.columns.values.iter().map(|&column| row.get(column));
-        self.builder.add(key, cells).map_err(Fault::Records)?;
-
-        if self.first_keys.len() < FIRST_KEYS && self.first_keys.iter().all(|other| other != key) {
-            self.first_keys.push(key.into());
-        }
-        key.clone_into(&mut self.last_key);
-        Ok(())
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The form is recognised by content: one key on each line, a hosts file, delimited text, a
 //! workbook, Parquet, JSON or JSON Lines, in any usual encoding and optionally gzipped or zipped.
-//! Keys and values stay text.
+//! Keys and values stay text. With a [key type](super::Options::key_type), the syntaxes of blocklists are read too.
 //! Whatever is skipped or assumed is listed in the [`Summary`], and a list that could be read in
 //! two ways is an [`Error`] that names the [option](Options) that settles it.
 //!
@@ -17,8 +17,9 @@
 //! ```
 
 // `text` and `json` make rows of cells, as a workbook does. `intake` takes rows from any of them,
-// has `columns` find the key and the value, and feeds the builder.
+// has `columns` find the key and the value, and passes the rows to `feed`.
 mod columns;
+mod feed;
 mod intake;
 mod json;
 mod text;
@@ -36,7 +37,7 @@ pub use error::Error;
 pub use options::{Comments, Options, Setting};
 pub use summary::Summary;
 
-use super::Records;
+use super::{KeyType, Records};
 use crate::input::{self, Format, Grid, Lines, Parquet, Sheet, Source, Stream, archive};
 use error::{Fault, Result};
 use intake::Intake;
@@ -88,6 +89,9 @@ fn check_options(options: &Options) -> Result<()> {
     let wants_cells = options.separator.is_some() || options.highest_column() > 1;
     if options.lines && (wants_cells || options.comments != Comments::Auto) {
         return Err(Fault::LinesHaveNoCells.into());
+    }
+    if options.range_end.is_some() && options.records.key_type != Some(KeyType::Ip) {
+        return Err(Fault::RangeWithoutAddresses.into());
     }
     Ok(())
 }

@@ -3,7 +3,10 @@
 use std::fmt;
 
 use super::limits;
-use crate::{input, records};
+use crate::{
+    input,
+    records::{self, KeyType},
+};
 
 /// How to read a list. The defaults work everything out from its first rows.
 ///
@@ -15,6 +18,9 @@ pub struct Options {
     pub key: Option<String>,
     /// The columns of the value, which by default are all the others. None make a plain list.
     pub values: Option<Vec<String>>,
+    /// With keys that are IP addresses, the column of the last address of each range. The key is its
+    /// first, and either may be a decimal integer.
+    pub range_end: Option<String>,
     /// Whether each line is a key as it stands, with no comments, quotes or trimming.
     pub lines: bool,
     /// Whether the first row names the columns. By default it does if a column is given by name.
@@ -53,7 +59,19 @@ pub enum Comments {
 
 impl Options {
     fn columns(&self) -> impl Iterator<Item = &str> {
-        self.key.iter().chain(self.values.iter().flatten()).map(String::as_str)
+        self.key
+            .iter()
+            .chain(&self.range_end)
+            .chain(self.values.iter().flatten())
+            .map(String::as_str)
+    }
+
+    /// Whether the publisher has said how to cut the lines, so that no syntax may.
+    pub(super) fn describe_columns(&self) -> bool {
+        self.columns().next().is_some()
+            || self.separator.is_some()
+            || self.header == Some(true)
+            || self.comments == Comments::None
     }
 
     /// The columns that are given by name.
@@ -108,6 +126,10 @@ pub enum Setting {
     Encoding,
     /// [`Options::sheet`].
     Sheet,
+    /// [`records::Options::key_type`], with the type that is suggested, if any.
+    KeyType(Option<KeyType>),
+    /// [`Options::range_end`].
+    RangeEnd,
 }
 
 pub(super) type Spelling = fn(Setting) -> String;
@@ -127,6 +149,9 @@ impl fmt::Display for Setting {
             Self::Comments => "comments",
             Self::Encoding => "encoding",
             Self::Sheet => "sheet",
+            Self::KeyType(None) => "records.key_type",
+            Self::KeyType(given) => &format!("records.key_type = {given:?}"),
+            Self::RangeEnd => "range_end",
         };
         write!(f, "`Options::{field}`")
     }

@@ -8,6 +8,7 @@ use crate::{
         Assumption,
         listing::{LineSet, counted},
     },
+    records::{KeyType, rules::Invalid},
     text::Quoted,
 };
 
@@ -38,6 +39,8 @@ impl fmt::Display for Summary {
 pub enum Form {
     Lines,
     Hosts,
+    /// A list in one of the syntaxes of blocklists, by what it is called.
+    Syntax(&'static str),
     Delimited(char),
     Sheet,
     Parquet,
@@ -49,6 +52,7 @@ impl fmt::Display for Form {
         match self {
             Self::Lines => write!(f, "text with one key on each line"),
             Self::Hosts => write!(f, "a hosts file"),
+            Self::Syntax(name) => f.write_str(name),
             Self::Delimited(' ') => write!(f, "text parted by spaces"),
             Self::Delimited('\t') => write!(f, "text parted by tabs"),
             Self::Delimited(separator) => write!(f, "text parted by {separator:?}"),
@@ -74,6 +78,10 @@ pub enum Remark {
     Long,
     SpansLines,
     Undecoded,
+    OwnName,
+    Inexpressible,
+    /// The key is not of the type, for this reason.
+    Stray(Invalid),
 }
 
 impl Remark {
@@ -105,12 +113,33 @@ impl Remark {
                 format!("found the mark of an unreadable character in {}", of("key")),
                 Some(Setting::Encoding),
             ),
+            Self::OwnName => (format!("skipped {} such as localhost", of("name")), None),
+            Self::Inexpressible => (
+                format!(
+                    "skipped {} that cannot be a rule for whole names, such as a path, a pattern or a narrowing option",
+                    of("line")
+                ),
+                None,
+            ),
+            Self::Stray(flaw) => {
+                return format!("skipped {} ({lines}) whose key {flaw}", of("row"));
+            }
         };
         match setting {
             Some(setting) => format!("{what}: {lines} (see {})", spell(setting)),
             None => format!("{what}: {lines}"),
         }
     }
+}
+
+/// The note for exact keys that plainly have a type.
+pub fn hint(key_type: KeyType, spell: Spelling) -> String {
+    let (keys, covered) = match key_type {
+        KeyType::Ip => ("networks", "the addresses in them"),
+        _ => ("wildcards", "the names below them"),
+    };
+    let option = spell(Setting::KeyType(Some(key_type)));
+    format!("some keys are {keys}, but are matched exactly; pass {option} to list {covered}")
 }
 
 /// How often each remark was made, and on which lines.

@@ -1,7 +1,7 @@
 //! The demo's private lookup of a key.
 
 use anyhow::{Result, ensure};
-use blindsum_sdk::records::Records;
+use blindsum_sdk::records::{Builder, KeyType, Options, Records};
 
 use super::Stage;
 use crate::{cli::terminal::say, show::Show};
@@ -11,13 +11,12 @@ const REASONS: [&str; 3] = ["adverts", "malware", "tracking"];
 
 /// Publishes a made-up blocklist, looks up two keys, and returns commands for the user to try.
 pub async fn show(stage: &Stage) -> Result<Vec<String>> {
-    let records = Records::from_pairs((0..DOMAINS).map(|n| (domain(n), reason(n))))?;
-    let published = stage.client.publish_records("blocklist", records).await?;
+    let published = stage.client.publish_records("blocklist", blocklist()?).await?;
     let domains = published.files.counted("domain");
     say(format!("\nLooking up a key privately, in a made-up blocklist of {domains}"))?;
 
     let number = rand::random_range(0..DOMAINS);
-    let listed = domain(number);
+    let listed = format!("www.{}", domain(number));
     let unlisted = domain(DOMAINS);
     let blocklist = stage.client.records("blocklist").await?;
     let absent = blocklist.lookup(&unlisted).await?.is_none();
@@ -29,6 +28,18 @@ pub async fn show(stage: &Stage) -> Result<Vec<String>> {
     say("   Both results are verified, and no replica can tell the two lookups apart.")?;
     stage.explain(lookups.report())?;
     Ok(vec![format!("blindsum lookup blocklist {listed}")])
+}
+
+/// Each of its domains covers its subdomains.
+fn blocklist() -> Result<Records> {
+    let mut options = Options::default();
+    options.key_type = Some(KeyType::Domain);
+    options.cover = true;
+    let mut builder = Builder::with_columns(["value"], &options)?;
+    for number in 0..DOMAINS {
+        builder.add(&domain(number), [reason(number)])?;
+    }
+    Ok(builder.finish()?)
 }
 
 fn domain(number: u64) -> String {

@@ -23,6 +23,8 @@ use crate::{
 /// Some records, real or imagined.
 pub struct List {
     keys: u64,
+    /// The buckets that each key takes.
+    rows: usize,
     workload: Workload,
     /// The size of the header, if that is known.
     setup_bytes: Option<u64>,
@@ -38,10 +40,11 @@ struct Way {
 impl List {
     pub fn published(records: &RemoteRecords) -> Self {
         let setup_bytes = Some(records.header().as_bytes().len() as u64);
-        Self { keys: records.keys(), workload: records.workload(), setup_bytes }
+        let rows = records.header().layout().keying.rows();
+        Self { keys: records.keys(), rows, workload: records.workload(), setup_bytes }
     }
 
-    /// So many `keys`, whose entries all have `size` bytes.
+    /// A number of `keys`, whose entries all have `size` bytes.
     pub fn imagined(
         keys: u64,
         size: u64,
@@ -66,11 +69,11 @@ impl List {
         let setting = Setting::new(Field::GF2, layout.buckets(), replicas).with_trust(trust);
         let workload = Workload::over(&dimensions, setting);
         let workload = workload.sharded(&dimensions, shard_bytes.unwrap_or(u64::MAX));
-        Ok(Self { keys, workload: for_trust(workload), setup_bytes: None })
+        Ok(Self { keys, rows: 1, workload: for_trust(workload), setup_bytes: None })
     }
 
     pub fn show(&self, batch: usize, as_json: bool) -> Result<()> {
-        let is_split = self.workload.splitting_pays(batch, None);
+        let is_split = self.workload.splitting_pays(batch.saturating_mul(self.rows), None);
         let chosen = Way { estimate: self.asking(batch, is_split).cheapest()?, is_split };
         let mut ways = Vec::new();
         for scheme in Scheme::ALL.iter().copied().chain([Scheme::Dpf]) {
@@ -87,7 +90,8 @@ impl List {
     }
 
     fn asking(&self, batch: usize, is_split: bool) -> Workload {
-        if is_split { self.workload.split_rows(batch) } else { self.workload.plain_rows(batch) }
+        let rows = batch.saturating_mul(self.rows);
+        if is_split { self.workload.split_rows(rows) } else { self.workload.plain_rows(rows) }
     }
 
     fn print(&self, batch: usize, ways: &[Way], chosen: &Way) -> Result<()> {

@@ -2,11 +2,15 @@
 //!
 //! Only their buckets can tell, and the old ones have to be downloaded. Both versions are cut into
 //! *ranges* of fingerprints: the buckets of whichever has fewer. Ranges that are equal by their hashes
-//! are passed over. If the rest come to too much, an even sample of them stands for all.
+//! are passed over. If the rest come to too much, an even sample of them stands for all. Where
+//! only the levels differ, a rule may have moved to any bucket, so the sample is sought in all of the new ones.
 
 use std::{collections::HashMap, ops::Range};
 
-use blindsum_core::{records::Buckets, upload::Contents};
+use blindsum_core::{
+    records::{Buckets, Fingerprint, Keying},
+    upload::Contents,
+};
 
 use super::Changes;
 use crate::{
@@ -33,7 +37,8 @@ impl Sides<'_> {
     pub async fn compare(&self, replaced: Changes) -> Result<Result<Changes, Failure>> {
         let old_layout = self.old_buckets.header().layout();
         let new_layout = self.new_buckets.header().layout();
-        if old_layout.keying != new_layout.keying {
+        let has_moved = old_layout.keying != new_layout.keying;
+        if has_moved && !differ_only_in_levels(&old_layout.keying, &new_layout.keying) {
             return Ok(Ok(replaced));
         }
         let ranges = self.old_buckets.list().len().min(self.new_buckets.list().len());
@@ -54,17 +59,21 @@ impl Sides<'_> {
             Ok(entries) => entries,
             Err(failure) => return Ok(Err(failure)),
         };
-        let new_entries =
-            self.read(sample.iter().flat_map(|&range| new_in(range)).collect()).await?;
         let mut gone: HashMap<_, _> = old_layout
             .entries(&old_entries)
             .flatten()
-            .map(|entry| (entry.fingerprint, entry.bytes))
+            .map(|entry| (entry.fingerprint.own_part(), &entry.bytes[Fingerprint::BYTES..]))
             .collect();
         let mut changed = 0;
-        for entry in new_layout.entries(&new_entries).flatten() {
-            changed +=
-                u64::from(gone.remove(&entry.fingerprint).is_some_and(|old| old != entry.bytes));
+        let searched = if has_moved { &differing } else { &sample };
+        for some in searched.chunks(sample.len().max(1)) {
+            let new_entries =
+                self.read(some.iter().flat_map(|&range| new_in(range)).collect()).await?;
+            for entry in new_layout.entries(&new_entries).flatten() {
+                let old = gone.remove(&entry.fingerprint.own_part());
+                changed +=
+                    u64::from(old.is_some_and(|old| old != &entry.bytes[Fingerprint::BYTES..]));
+            }
         }
 
         // The numbers of keys are exact, so what is added follows from what is removed.
@@ -92,6 +101,12 @@ impl Sides<'_> {
         })
         .await
     }
+}
+
+fn differ_only_in_levels(old: &Keying, new: &Keying) -> bool {
+    let [old_type, new_type] =
+        [old, new].map(|keying| keying.levels().map(|levels| levels.key_type()));
+    old_type.is_some() && old_type == new_type && old.salt() == new.salt()
 }
 
 /// The buckets that make up one of a number of `ranges`.

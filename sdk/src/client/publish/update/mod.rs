@@ -21,7 +21,7 @@ use super::{Changes, Published};
 use crate::{
     Client, Error, Result, Statement,
     reader::{Claim, Survey},
-    records::Update,
+    records::{Hotspot, Update},
 };
 
 /// How often a writer starts again, before it leaves the dataset to the others.
@@ -33,6 +33,8 @@ pub struct Updated {
     pub published: Published,
     /// How it differs from its base.
     pub changes: Changes,
+    /// A bucket that it has made the longest by far.
+    pub hotspot: Option<Hotspot>,
     /// What was signed.
     pub statement: Option<Statement>,
 }

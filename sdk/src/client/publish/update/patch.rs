@@ -21,7 +21,7 @@ use crate::{
         },
     },
     reader::Survey,
-    records::{Patch, Patched},
+    records::{Hotspot, Patch, Patched},
 };
 
 /// A new version, ready to be uploaded.
@@ -31,6 +31,7 @@ pub(super) struct Rewrite<'a> {
     /// The holders of the base, from which a replica that is behind gets the other buckets.
     sources: Sources<'a>,
     changes: Changes,
+    hotspot: Option<Hotspot>,
 }
 
 impl Rewrite<'_> {
@@ -44,7 +45,7 @@ impl Rewrite<'_> {
 
     pub fn outcome(&self, sent_bytes: u64) -> Updated {
         let published = Published::new(&self.contents, sent_bytes);
-        Updated { published, changes: self.changes, statement: None }
+        Updated { published, changes: self.changes, hotspot: self.hotspot.clone(), statement: None }
     }
 }
 
@@ -60,9 +61,15 @@ impl<'a> Writer<'a> {
         let mut failures = Vec::new();
         for source in holders {
             match self.patch(base, source, &sources).await? {
-                Ok((Patched { contents, written, .. }, changes)) => {
+                Ok((Patched { contents, written, hotspot, .. }, changes)) => {
                     self.update.max_removed.map_or(Ok(()), |most| changes.check_removed(most))?;
-                    return Ok(Rewrite { contents: contents.into(), written, sources, changes });
+                    return Ok(Rewrite {
+                        contents: contents.into(),
+                        written,
+                        sources,
+                        changes,
+                        hotspot,
+                    });
                 }
                 Err(failure) => failures.push(failure),
             }

@@ -2,6 +2,7 @@
 
 mod json;
 mod properties;
+mod syntaxes;
 mod text;
 
 use super::*;

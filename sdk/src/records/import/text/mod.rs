@@ -1,13 +1,14 @@
-//! Lists in text: one key on each line, hosts files, and delimited text.
+//! Lists in text: one key on each line, hosts files, delimited text, and blocklists.
 //!
-//! The first lines are held back while `survey` judges their style. Then they and all the others
-//! are cut into rows in that style.
+//! The first lines are held back while `syntax` looks for that of a blocklist, and failing that while
+//! `survey` judges their style. Then they and all the others are cut into rows in that way.
 
 mod cells;
 mod comments;
 mod hosts;
 mod plain;
 mod survey;
+mod syntax;
 mod trial;
 
 use std::io::Read;
@@ -15,7 +16,7 @@ use std::io::Read;
 pub use comments::Marks;
 
 use super::{
-    error::Result,
+    error::{Fault, Result},
     intake::Intake,
     limits,
     options::Options,
@@ -24,6 +25,7 @@ use super::{
 use crate::input::{Assumption, Lines, Row, trim};
 use cells::Cells;
 use plain::Plain;
+use syntax::Syntax;
 
 /// A line that is held back.
 struct Line {
@@ -43,7 +45,11 @@ pub fn read(text: impl Read, options: &Options, intake: &mut Intake) -> Result<F
     let form = if options.lines {
         read_whole(&mut lines, intake)?
     } else {
-        read_surveyed(&mut lines, options, intake)?
+        let sample = hold_back(&mut lines)?;
+        match Syntax::choose(sample.iter().map(|line| line.text.as_str()), options) {
+            Some(syntax) => read_in(syntax, sample, &mut lines, options, intake)?,
+            None => read_surveyed(sample, &mut lines, options, intake)?,
+        }
     };
     intake.tally.assumption = lines.first_legacy.map(|line| Assumption::Windows1252 { line });
     Ok(form)
@@ -62,8 +68,33 @@ fn read_whole(lines: &mut Lines, intake: &mut Intake) -> Result<Form> {
     Ok(Form::Lines)
 }
 
-fn read_surveyed(lines: &mut Lines, options: &Options, intake: &mut Intake) -> Result<Form> {
-    let mut sample = hold_back(lines)?;
+fn read_in(
+    mut syntax: Syntax,
+    sample: Vec<Line>,
+    lines: &mut Lines,
+    options: &Options,
+    intake: &mut Intake,
+) -> Result<Form> {
+    if options.records.key_type.is_none() {
+        return Err(Fault::NeedsKeyType(syntax.name()).into());
+    }
+    for Line { number, text } in sample {
+        syntax.read(&text, number, &options.comments, intake)?;
+    }
+    let mut number = lines.number;
+    while let Some(line) = lines.next()? {
+        number += 1;
+        syntax.read(line, number, &options.comments, intake)?;
+    }
+    Ok(Form::Syntax(syntax.name()))
+}
+
+fn read_surveyed(
+    mut sample: Vec<Line>,
+    lines: &mut Lines,
+    options: &Options,
+    intake: &mut Intake,
+) -> Result<Form> {
     let declared = survey::take_declared_separator(&mut sample);
     let marks = Marks::new(&options.comments, sample.iter().map(|line| line.text.as_str()));
     let (style, header) = survey::judge(&sample, &marks, options.separator.or(declared), options)?;
