@@ -6,7 +6,7 @@ import { randomBytes } from "../scheme/random.js";
 import type { ClientOptions } from "../types.js";
 import { sleep } from "../wait.js";
 import type { Address } from "./addresses.js";
-import { Failure } from "./failure.js";
+import { Failure, innermostReason } from "./failure.js";
 import { type Bound, BOUNDS, readWithin } from "./replies.js";
 
 const BINARY = "application/octet-stream";
@@ -141,10 +141,7 @@ export class Link {
         if (attempt.signal.aborted) {
           throw this.failure(`no reply in ${timeout} ms; try again later`);
         }
-        // A browser does not say whether the connection failed or the origin was refused.
-        failure = this.failure(
-          "cannot be reached; check its address and certificate, and for a page, serve --allow-origin",
-        );
+        failure = this.#unreachable(thrown);
         if (++breaks > MOST_BREAKS) throw failure;
       } finally {
         // This ends whatever is left of the exchange, such as the rest of a reply that is too long.
@@ -156,6 +153,15 @@ export class Link {
       await sleep(pause);
       if (abandoned?.aborted) throw failure;
     }
+  }
+
+  #unreachable(thrown: unknown): Failure {
+    let reason = innermostReason(thrown);
+    // A stand-in for `fetch` may quote the request's headers.
+    if (this.#token) reason = reason.replaceAll(this.#token, "TOKEN");
+    // A browser does not say whether the connection failed or the origin was refused.
+    const remedy = "check its address and certificate, and for a page, serve --allow-origin";
+    return new Failure(this.url, `cannot be reached (${reason}); ${remedy}`, undefined, thrown);
   }
 
   async #refusal(response: Response): Promise<Failure> {

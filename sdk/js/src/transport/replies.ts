@@ -26,14 +26,19 @@ const OPEN_OBJECT = 0x7b;
 
 /** The body of `response`, or as soon as it passes its `bound`, words for what it passed. */
 export async function readWithin(response: Response, bound: Bound): Promise<Bytes | string> {
-  const reader = response.body?.getReader();
+  // React Native's replies have no stream, and those of some libraries have one of another kind.
+  const stream: Partial<ReadableStream<Uint8Array>> | null = response.body;
+  // Such a reply cannot be cut off, so it is refused unread if it declares too many bytes.
+  const declared = Number(response.headers.get("content-length"));
+  if (!stream?.getReader && declared > bound.bytes) return `${bound.bytes} bytes`;
+  const reader = stream?.getReader?.() ?? wholeReader(response);
   // One buffer takes all parts, since a list of one-byte parts would be many times their size.
   let body = new Uint8Array();
   let size = 0;
   let values = 0;
-  while (reader) {
-    const { done, value: part } = await reader.read();
-    if (done) break;
+  for (;;) {
+    const { value: part } = await reader.read();
+    if (!part) break;
     const end = size + part.length;
     if (end > bound.bytes) return `${bound.bytes} bytes`;
     if (bound.values) {
@@ -49,6 +54,18 @@ export async function readWithin(response: Response, bound: Bound): Promise<Byte
     size = end;
   }
   return body.subarray(0, size);
+}
+
+/** Reads a body that has no stream as one part. */
+function wholeReader(response: Response): { read(): Promise<{ value?: Uint8Array }> } {
+  let isRead = false;
+  return {
+    async read() {
+      if (isRead) return {};
+      isRead = true;
+      return { value: new Uint8Array(await response.arrayBuffer()) };
+    },
+  };
 }
 
 function countValues(part: Uint8Array): number {
