@@ -1,143 +1,99 @@
 // Checks an entry against a list, and shows what each replica saw.
 
-import { BlindsumError, Client, type Records, type Value } from "blindsum";
+import type { Records } from "blindsum";
 
-import { byId, counted, element } from "./dom.js";
-import { recordingInto, type Sent } from "./traffic.js";
+import { byId, element } from "./dom.js";
+import { List } from "./list.js";
+import { caution, description, failure, type Notice } from "./notices.js";
+import { loadSettings } from "./settings.js";
+import { verdictOn } from "./verdict.js";
 import { showViews } from "./views.js";
 
-/** They come from settings.json, and never from the address: a link must not choose the replicas. */
-interface Settings {
-  replicas: string[];
-  dataset: string;
-  publisher?: string;
-  example?: string;
-}
+/** The milliseconds between two looks at whether the last check is over, or the signature expired. */
+const TICK = 250;
 
-type State = "busy" | "listed" | "absent" | "failed";
+const BLANK = /^[\p{White_Space}\p{Default_Ignorable_Code_Point}]*$/u;
 
 const form = byId("form", HTMLFormElement);
 const entry = byId("entry", HTMLInputElement);
 const button = byId("check", HTMLButtonElement);
-const list = byId("list", HTMLElement);
+const about = byId("list", HTMLElement);
 const result = byId("result", HTMLElement);
 const warnings = byId("warnings", HTMLElement);
 const seen = byId("seen", HTMLElement);
 const views = byId("views", HTMLElement);
 
-function show(state: State, title: string, ...details: HTMLElement[]): void {
+let list: List | undefined;
+/** The number of entries that have been submitted. Only the last of them gets a verdict. */
+let submitted = 0;
+/** Openings and checks take turns, so that the log holds the requests of only one. */
+let isBusy = false;
+
+function show({ state, title, details }: Notice): void {
   result.dataset.state = state;
   result.replaceChildren(element("h2", "", title), ...details);
 }
 
-function showError(error: unknown): void {
-  const isUnverified = error instanceof BlindsumError && error.code === "unverified";
-  const message = error instanceof Error ? error.message : String(error);
-  show(
-    "failed",
-    isUnverified ? "The answer cannot be trusted" : "The list could not be checked",
-    element("p", "", "This says nothing about whether an entry is listed."),
-    element("p", "quiet", message.charAt(0).toUpperCase() + message.slice(1)),
-  );
+function describe(): void {
+  const text = list ? description(list) : "";
+  // Writing it again would undo a visitor's selection.
+  if (about.textContent !== text) about.textContent = text;
 }
 
-function showValue(value: Value, columns: readonly string[]): HTMLElement {
-  const cells = typeof value === "string" ? { [columns.at(0) ?? "value"]: value } : value;
-  const rows = Object.entries(cells).flatMap(([column, cell]) => [
-    element("dt", "", column),
-    element("dd", "", cell),
-  ]);
-  return element("dl", "", ...rows);
-}
-
-function showOutcome(records: Records, key: string, values: Value[] | null): void {
-  const verdict = values ? " is on the list." : " is not on the list.";
-  const details: HTMLElement[] = [
-    element("p", "", element("b", "", element("bdi", "", key)), verdict),
-  ];
-  details.push(...(values ?? []).map((value) => showValue(value, records.columns)));
-  const otherCase = records.keyCase === "upper" ? /[a-z]/ : /[A-Z]/;
-  if (!values && records.keyCase && otherCase.test(key)) {
-    details.push(
-      element("p", "", `The list is in ${records.keyCase} case, and this entry is not.`),
-    );
+async function open(): Promise<Records> {
+  // Until the list has been opened, each attempt reads the settings anew, as they may be mended.
+  if (!list?.records) {
+    list = undefined;
+    const settings = await loadSettings();
+    entry.placeholder = settings.example ?? "";
+    list = new List(settings, (all) => {
+      warnings.replaceChildren(...caution(all));
+    });
   }
-  const proof = `Verified against version ${records.version.slice(0, 12)} of the list.`;
-  details.push(element("p", "quiet", proof));
-  show(values ? "listed" : "absent", values ? "Listed" : "Not listed", ...details);
+  list.log.length = 0;
+  return list.open();
 }
 
-async function start(): Promise<void> {
-  const response = await fetch("settings.json");
-  if (!response.ok) throw new Error("this page has no settings.json; put one beside it");
-  const settings = (await response.json()) as Settings;
-  const { dataset, publisher } = settings;
-  const log: Sent[] = [];
-  const record = recordingInto(log);
-  const heard = new Set<string>();
-  const showWarnings = (): void => {
-    warnings.replaceChildren(...[...heard].map((text) => element("li", "", `Warning: ${text}`)));
-  };
-  const client = new Client(settings.replicas, {
-    publisher,
-    storage: publisher ? localStorage : undefined,
-    fetch: (url, init) => {
-      // A warning stands until the replicas are next asked for their versions.
-      if (url.includes("/info?")) heard.clear();
-      showWarnings();
-      return record(url, init);
-    },
-    onWarning: (message) => {
-      heard.add(message);
-      showWarnings();
-    },
-  });
-  const replicas = settings.replicas.map((url) => new URL(url).href.replace(/\/+$/, ""));
-
-  const describe = (records: Records): void => {
-    const size = counted(records.size, "entry", "entries");
-    const signed = publisher ? ", and is signed by its publisher" : "";
-    list.textContent = `The list “${dataset}” has ${size}${signed}.`;
-  };
-  let following: Records | undefined;
-  const open = async (): Promise<Records> => {
-    following ??= await client.records(dataset, { follow: true });
-    describe(following);
-    return following;
-  };
-
-  // The clock alone decides when the handle asks for a newer version, so all results look alike.
-  const check = async (key: string): Promise<void> => {
-    button.ariaDisabled = "true";
-    show("busy", "Checking…");
-    log.length = 0;
-    try {
-      const records = await open();
-      const values = await records.lookup(key);
-      describe(records);
-      showOutcome(records, key, values);
-    } catch (error) {
-      showError(error);
-    }
-    seen.hidden = false;
-    showViews(views, replicas, log);
-    button.ariaDisabled = "false";
-  };
-
-  if (settings.example) entry.placeholder = settings.example;
-  // Nothing is sent while the entry is typed: requests would show its length and its rhythm.
-  form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    if (button.ariaDisabled !== "true") void check(entry.value);
-  });
+/** Opens the list if need be, and gives what `use` makes of it, or else a notice of the failure. */
+async function attempt<T>(use: (records: Records) => T): Promise<Awaited<T> | Notice> {
+  isBusy = true;
   try {
-    await open();
+    return await use(await open());
+  } catch (error) {
+    return failure(error);
   } finally {
-    button.disabled = false;
+    isBusy = false;
+    describe();
   }
 }
 
-start().catch((error: unknown) => {
-  list.textContent = "";
-  showError(error);
+async function check(key: string): Promise<void> {
+  const turn = ++submitted;
+  if (BLANK.test(key)) {
+    seen.hidden = true;
+    show({ state: "blank", title: "Type an entry to check", details: [] });
+    return;
+  }
+  show({ state: "busy", title: "Checking…", details: [] });
+  // A check that began the moment the last one ended would let a replica time that one's result.
+  while (isBusy) await new Promise((wake) => setTimeout(wake, TICK));
+  if (turn !== submitted) return;
+  const notice = await attempt((records) => verdictOn(key, records));
+  if (turn !== submitted) return;
+  show(notice);
+  seen.hidden = !list;
+  if (list) showViews(views, list.replicas, list.log);
+}
+
+// Nothing is sent while the entry is typed: requests would show its length and its rhythm.
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  void check(entry.value);
+});
+button.disabled = false;
+
+void attempt(() => undefined).then((notice) => {
+  if (notice && submitted === 0) show(notice);
+  // A statement can expire while the page is idle. This sends nothing.
+  setInterval(describe, TICK);
 });

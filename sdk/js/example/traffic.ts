@@ -5,14 +5,22 @@ export interface Sent {
   method: string;
   /** A copy of the query, if it was one. */
   body: Uint8Array | undefined;
+  /** Whether the replica replied. A browser cannot tell whether any other request arrived. */
+  hasArrived: boolean;
 }
+
+/** The statuses by which a proxy says that the replica behind it did not reply. */
+const GATEWAY_ERRORS = [502, 504];
 
 /** A `fetch` that notes each request in `log`. */
 export function recordingInto(log: Sent[]): (url: string, init: RequestInit) => Promise<Response> {
-  return (url, init) => {
+  return async (url, init) => {
     const body = init.body instanceof Uint8Array ? new Uint8Array(init.body) : undefined;
-    log.push({ url, method: init.method ?? "GET", body });
-    return fetch(url, init);
+    const sent = { url, method: init.method ?? "GET", body, hasArrived: false };
+    log.push(sent);
+    const response = await fetch(url, init);
+    sent.hasArrived = !GATEWAY_ERRORS.includes(response.status);
+    return response;
   };
 }
 

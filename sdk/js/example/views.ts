@@ -10,7 +10,8 @@ export function showViews(container: HTMLElement, replicas: string[], log: Sent[
   container.replaceChildren();
   const received: Uint8Array[] = [];
   for (const [place, replica] of replicas.entries()) {
-    const requests = log.filter(({ url }) => url.startsWith(`${replica}/`));
+    const sent = log.filter(({ url }) => url.startsWith(`${replica}/`));
+    const requests = sent.filter(({ hasArrived }) => hasArrived);
     const bits = bitsOf(requests);
     const card = addCard(container, "replica", `Replica ${place + 1}`, replica);
     if (bits.length > 0) {
@@ -19,10 +20,15 @@ export function showViews(container: HTMLElement, replicas: string[], log: Sent[
       const caption = `${counted(bits.length, "random bit")}, ${ones.toLocaleString("en")} set`;
       draw(card, bits, caption, false);
       card.append(element("p", "quiet", caption));
-    } else {
+    } else if (!sent.some(({ body }) => body)) {
       card.append(element("p", "quiet", "It was sent no query."));
     }
     card.append(requestList(replica, requests));
+    const lost = sent.length - requests.length;
+    if (lost > 0) {
+      const doubt = `${counted(lost, "request")} got no reply, and may never have arrived.`;
+      card.append(element("p", "quiet", doubt));
+    }
   }
   if (received.length >= 2) showDifference(container, received[0], received[1]);
 }

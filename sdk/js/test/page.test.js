@@ -5,7 +5,18 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, test } from "node:test";
 
-import { browser, count, look, pass, serveSite, text, TYPES } from "./support/page.js";
+import {
+  browser,
+  count,
+  details,
+  enter,
+  look,
+  pass,
+  serveSite,
+  text,
+  TYPES,
+  visit,
+} from "./support/page.js";
 import {
   blindsum,
   numbered,
@@ -50,20 +61,12 @@ beforeEach(() => {
   settings = { replicas: urls(taps), dataset: "blocked", publisher, example: "ads.example" };
 });
 
-async function load() {
-  await browser.open(site);
-  await browser.waitFor("#check:enabled");
-  // The page's clock stands still, so that only a test makes a check for a newer version due.
-  await browser.run("window.now = Date.now(); Date.now = () => window.now");
-}
+const load = () => visit(site);
 
-/** Types `entry` into the page, and gives the state that its result ends in. */
-async function check(entry) {
+/** Gives the verdict for `entry`, and leaves only its requests in the taps. */
+function check(entry) {
   taps.forEach((one) => (one.requests = []));
-  await browser.run("delete document.querySelector('#result').dataset.state");
-  await browser.submit("#entry", entry);
-  await browser.waitFor("#result[data-state]:not([data-state=busy])");
-  return browser.run("return document.querySelector('#result').dataset.state");
+  return enter(entry);
 }
 
 /** What a replica saw, less the preflights, which a browser remembers for a while. */
@@ -134,7 +137,7 @@ test("the text of users, publishers and replicas stays text", async () => {
       .writeHead(500, { "access-control-allow-origin": site })
       .end(JSON.stringify({ detail: MARKUP }));
   assert.equal(await check("ads.example"), "failed");
-  assert.ok((await text("#result")).includes(MARKUP));
+  assert.ok((await details("#result")).includes(MARKUP));
   assert.equal(await count("#result img"), 0);
 });
 
@@ -143,7 +146,7 @@ test("a replica that does not allow the origin is named, with the flag", async (
   settings.replicas = [a.url, closed.url];
   await load();
   await browser.waitFor("#result[data-state=failed]");
-  assert.match(await text("#result"), new RegExp(`${closed.url}: .*--allow-origin`));
+  assert.match(await details("#result"), new RegExp(`${closed.url}: .*--allow-origin`));
   await look("closed");
 });
 
@@ -156,7 +159,7 @@ test("a later visit refuses a statement older than one that the page has seen", 
   a.alter = b.alter = showing(stale);
   await load();
   assert.equal(await check("key-1"), "failed");
-  assert.match(await text("#result"), /older than one seen before/);
+  assert.match(await details("#result"), /older than one seen before/);
 });
 
 test("the page follows its list, and says while it is behind", async () => {
@@ -173,7 +176,7 @@ test("the page follows its list, and says while it is behind", async () => {
   for (const seconds of [11, 0]) {
     await pass(seconds);
     assert.equal(await check("key-2"), "absent");
-    assert.match(await text("#warnings"), /a newer one is on too few replicas/);
+    assert.match(await details("#warnings"), /a newer one is on too few replicas/);
   }
   await blindsum(replicas, "sync", "feed", "--publisher", publisher);
   await pass(11);

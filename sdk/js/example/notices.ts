@@ -1,0 +1,90 @@
+// What the page says about the list, and about whatever keeps an entry from its verdict.
+//
+// The package's messages name commands and flags, which a visitor cannot use. So a visitor gets
+// advice of the page's own, and the message is folded away for whoever runs the site.
+
+import { BlindsumError, type ErrorCode } from "blindsum";
+
+import { counted, element } from "./dom.js";
+import type { List } from "./list.js";
+import { SettingsError } from "./settings.js";
+
+/** What stands under the entry. */
+export interface Notice {
+  state: "busy" | "blank" | "listed" | "absent" | "failed";
+  title: string;
+  details: HTMLElement[];
+}
+
+type Advice = [title: string, advice: string];
+
+const UNAVAILABLE: Advice = [
+  "The list could not be checked",
+  "Its servers are out of reach or not ready. Try again in a moment, and check your connection.",
+];
+const MISCONFIGURED: Advice = [
+  "This page is not set up properly",
+  "Try again later, or tell whoever runs this site.",
+];
+const ADVICE: Partial<Record<ErrorCode, Advice>> = {
+  usage: MISCONFIGURED,
+  "same-replica": MISCONFIGURED,
+  unauthorized: MISCONFIGURED,
+  stale: ["The list is out of date", "Its servers have fallen behind. Try again in a few minutes."],
+  untrusted: [
+    "The list has no current signature",
+    "Its publisher does not vouch for what the servers hold. Try again later, and check your device's clock.",
+  ],
+  storage: [
+    "This page cannot use your browser's storage",
+    "It keeps the list's latest signature there. Allow or clear this site's data, and try again.",
+  ],
+  // A lookup that is repeated for this reason would tell the replicas that the check failed.
+  unverified: [
+    "The answer cannot be trusted",
+    "One of the list's servers is damaged or dishonest. Tell whoever runs this site.",
+  ],
+};
+
+const SIGNATURES = {
+  none: ".",
+  valid: ", and is signed by its publisher.",
+  expired: ", but its publisher's signature has expired.",
+};
+
+const EXACT = "Matching is exact: an entry does not cover other spellings, URLs or subdomains.";
+
+export function description({ records, signature }: List): string {
+  if (!records) return "";
+  const size = counted(records.size, "entry", "entries");
+  return `The list “${records.name}” has ${size}${SIGNATURES[signature]} ${EXACT}`;
+}
+
+export function failure(error: unknown): Notice {
+  const [title, advice] = adviceFor(error);
+  const details = [
+    element("p", "", "This says nothing about whether an entry is listed."),
+    element("p", "", advice),
+    forOperator([error instanceof Error ? error.message : String(error)]),
+  ];
+  return { state: "failed", title, details };
+}
+
+export function caution(warnings: string[]): HTMLElement[] {
+  if (warnings.length === 0) return [];
+  const gist =
+    "One of the list's servers is down, slow or behind, so this may not be the newest list.";
+  return [element("p", "", gist), forOperator(warnings)];
+}
+
+function adviceFor(error: unknown): Advice {
+  if (error instanceof SettingsError) return MISCONFIGURED;
+  if (error instanceof BlindsumError) return ADVICE[error.code] ?? UNAVAILABLE;
+  return UNAVAILABLE;
+}
+
+function forOperator(messages: string[]): HTMLElement {
+  const summary = element("summary", "", "Details for whoever runs this site");
+  const lines = messages.map((message) => element("p", "", message));
+  return element("details", "quiet", summary, ...lines);
+}

@@ -1,0 +1,33 @@
+// The verdict on an entry.
+
+import type { Records, Value } from "blindsum";
+
+import { element } from "./dom.js";
+import type { Notice } from "./notices.js";
+
+export async function verdictOn(key: string, records: Records): Promise<Notice> {
+  const values = await records.lookup(key);
+  const verdict = values ? " is on the list." : " is not on the list.";
+  const details: HTMLElement[] = [
+    element("p", "", element("b", "", element("bdi", "", key)), verdict),
+  ];
+  details.push(...(values ?? []).map((value) => valueList(value, records.columns)));
+  const otherCase = records.keyCase === "upper" ? /[a-z]/ : /[A-Z]/;
+  if (!values && records.keyCase && otherCase.test(key)) {
+    details.push(
+      element("p", "", `The list is in ${records.keyCase} case, and this entry is not.`),
+    );
+  }
+  const proof = `Verified against version ${records.version.slice(0, 12)} of the list.`;
+  details.push(element("p", "quiet", proof));
+  return { state: values ? "listed" : "absent", title: values ? "Listed" : "Not listed", details };
+}
+
+function valueList(value: Value, columns: readonly string[]): HTMLElement {
+  const cells = typeof value === "string" ? { [columns.at(0) ?? "value"]: value } : value;
+  const rows = Object.entries(cells).flatMap(([column, cell]) => [
+    element("dt", "", column),
+    element("dd", "", cell),
+  ]);
+  return element("dl", "", ...rows);
+}
