@@ -119,6 +119,22 @@ async fn only_the_origins_that_were_named_are_allowed() {
     assert!(!has_cors(&info(&closed, PAGE).await));
 }
 
+#[tokio::test]
+async fn apps_and_extensions_have_origins_too() {
+    let extension = "chrome-extension://abcdefghijklmnopabcdefghijklmnop";
+    let named = format!("capacitor://localhost,{extension}/,App://Shell:81,moz-extension://*");
+    let replica = Replica::start(&["--allow-origin", &named]);
+    let info = |origin| Reply::to(from_page(&replica, origin, Method::GET, "/info"));
+    let firefox = "moz-extension://0f8fad5b-d9cb-469f-a165-70867728950e";
+    for origin in ["capacitor://localhost", extension, "app://Shell:81", firefox] {
+        assert_shared(&info(origin).await, origin);
+        assert_shared(&preflight(&replica, origin, &Method::POST, "/answer").await, origin);
+    }
+    for origin in ["http://localhost", "chrome-extension://other", "app://shell", "null"] {
+        assert!(!has_cors(&info(origin).await), "{origin}");
+    }
+}
+
 #[test]
 fn a_malformed_origin_is_refused_with_its_remedy() {
     let replica = Replica::stopped(&[]);
@@ -131,6 +147,10 @@ fn a_malformed_origin_is_refused_with_its_remedy() {
         ("https://a.example/page", "write https://a.example"),
         ("https://a.example?x", "write https://a.example"),
         ("https://me@a.example:8443", "write https://a.example:8443"),
+        ("file://host", "such as https://app.example"),
+        ("chrome-extension://id/page.html", "write chrome-extension://id"),
+        ("https://*", "once for each origin"),
+        ("moz-extension://a*", "once for each origin"),
         ("https://*.example", "once for each origin"),
     ] {
         // With no such database, an origin that is wrongly taken cannot leave a replica running.

@@ -21,35 +21,62 @@ const ANY: &str = "*";
 /// How long a browser may rely on a preflight. Chromium allows no more.
 const PREFLIGHT_SECONDS: &str = "7200";
 
-/// An origin as browsers write it, or `*` for all.
+/// The schemes whose origins a browser writes without their default ports.
+const WEB_SCHEMES: [&str; 2] = ["http", "https"];
+
+/// Which pages may read.
 #[derive(Clone)]
-pub struct Origin(HeaderValue);
+pub enum Origin {
+    Any,
+    /// One origin, as browsers write it.
+    Exact(String),
+    /// All whose origins start so, such as `moz-extension://`. Firefox and Safari give an extension
+    /// another origin on each machine.
+    Scheme(String),
+}
 
 impl FromStr for Origin {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim();
-        let written = if text == ANY { ANY.into() } else { as_browsers_write(text)? };
-        HeaderValue::try_from(written).map(Self).map_err(|error| error.to_string())
+        if text == ANY {
+            return Ok(Self::Any);
+        }
+        let remedy = "write the page's scheme, host and port, such as https://app.example, \
+                      http://localhost:8000 or capacitor://localhost, or '*' for any page";
+        // The origin of a file is `null`, which any page can take on.
+        let url = Url::parse(text).ok().filter(|url| url.has_host() && url.scheme() != "file");
+        let url = url.ok_or_else(|| format!("it is not an origin; {remedy}"))?;
+        let scheme = format!("{}://", url.scheme());
+        let host = url[Position::BeforeHost..Position::AfterPort].to_ascii_lowercase();
+        let is_whole_scheme = host == ANY && !WEB_SCHEMES.contains(&url.scheme());
+        if host.contains(ANY) && !is_whole_scheme {
+            return Err(
+                "a host cannot be a pattern; give --allow-origin once for each origin".into()
+            );
+        }
+        let has_user = !url[Position::BeforeUsername..Position::BeforeHost].is_empty();
+        if has_user || !matches!(&url[Position::BeforePath..], "" | "/") {
+            return Err(format!(
+                "an origin has only a scheme, a host and a port; write {scheme}{host}"
+            ));
+        }
+        Ok(if is_whole_scheme { Self::Scheme(scheme) } else { Self::Exact(scheme + &host) })
     }
 }
 
-/// The origin in lower case and ASCII, without its scheme's default port.
-fn as_browsers_write(text: &str) -> Result<String, String> {
-    let remedy = "write the page's scheme, host and port, such as https://app.example or \
-                  http://localhost:8000, or '*' for any page";
-    let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    let url = url.ok_or_else(|| format!("it is not an origin; {remedy}"))?;
-    let origin = url.origin().ascii_serialization();
-    if origin.contains(ANY) {
-        return Err("a host cannot be a pattern; give --allow-origin once for each origin".into());
+impl Origin {
+    /// The value of `Access-Control-Allow-Origin` for a request from `sender`, if this allows it.
+    fn grant(&self, sender: Option<&HeaderValue>) -> Option<HeaderValue> {
+        let is_allowed = match self {
+            Self::Any => return Some(HeaderValue::from_static(ANY)),
+            // Outside the web's own schemes, a host keeps the case in which it was written.
+            Self::Exact(origin) => sender?.as_bytes().eq_ignore_ascii_case(origin.as_bytes()),
+            Self::Scheme(scheme) => sender?.as_bytes().starts_with(scheme.as_bytes()),
+        };
+        sender.filter(|_| is_allowed).cloned()
     }
-    let has_user = !url[Position::BeforeUsername..Position::BeforeHost].is_empty();
-    if has_user || &url[Position::BeforePath..] != "/" {
-        return Err(format!("an origin has only a scheme, a host and a port; write {origin}"));
-    }
-    Ok(origin)
 }
 
 /// Opens the reading routes of `app` to pages from `origins`.
@@ -69,17 +96,17 @@ async fn share(State(origins): State<Arc<[Origin]>>, request: Request, next: Nex
         return next.run(request).await;
     }
     let sender = request.headers().get(header::ORIGIN);
-    let allowed = origins.iter().find(|Origin(origin)| origin == ANY || Some(origin) == sender);
+    let allowed = origins.iter().find_map(|origin| origin.grant(sender));
 
-    let mut response = match (planned, allowed) {
+    let mut response = match (planned, &allowed) {
         (Some(method), Some(_)) => preflight(&method),
         _ => next.run(request).await,
     };
     let headers = response.headers_mut();
     // Also where the origin is not allowed, or a cache could give that reply to one that is.
     headers.append(header::VARY, HeaderValue::from_static("Origin"));
-    if let Some(Origin(origin)) = allowed {
-        headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone());
+    if let Some(origin) = allowed {
+        headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
         headers.insert(header::ACCESS_CONTROL_EXPOSE_HEADERS, header::RETRY_AFTER.into());
     }
     response
