@@ -6,7 +6,7 @@ use blindsum_sdk::{Client, Event, Files, Stage};
 use tokio::sync::Notify;
 
 use super::{Deployment, WINDOW};
-use crate::support::files;
+use crate::support::{Reply, files};
 
 /// A client, and a future that ends once it is part of the way through `awaited`. The tests have
 /// one thread, so the client then stands still until the fault has been made.
@@ -84,4 +84,33 @@ async fn a_publish_outlives_a_node_and_a_restart_of_the_database() {
     tokio::join!(client.publish("d", Files::from_iter(files)), faults).0.unwrap();
     assert_eq!(deployment.db.number("count(*)", "versions").await, 1);
     deployment.db.assert_sound();
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL and nginx"]
+async fn a_page_can_tell_that_no_node_replies() {
+    let page = "https://app.example";
+    let mut deployment = Deployment::start(&["--allow-origin", page]);
+    let http = deployment.http();
+    let url = deployment.nginx.url.clone();
+    let send = async |method: &str, path: &str| {
+        let request = http.request(method.parse().unwrap(), format!("{url}{path}"));
+        let request = request.header("origin", page).header("access-control-request-method", "GET");
+        let reply = Reply::to(if method == "POST" { request.body("{}") } else { request }).await;
+        let allowed = reply.headers.get_all("access-control-allow-origin").iter();
+        let allowed: Vec<_> = allowed.map(|origin| origin.to_str().unwrap().to_owned()).collect();
+        (reply, allowed)
+    };
+    assert_eq!(send("GET", "/info").await.1, [page]);
+
+    deployment.nodes.iter_mut().for_each(|node| _ = node.stop("KILL"));
+    for (method, path) in [("GET", "/info"), ("GET", "/datasets/d/versions/v"), ("POST", "/answer")]
+    {
+        let (reply, allowed) = send(method, path).await;
+        assert_eq!((reply.status, allowed), (502, vec!["*".to_owned()]), "{path}");
+        let (preflight, allowed) = send("OPTIONS", path).await;
+        assert_eq!((preflight.status, allowed), (204, vec!["*".to_owned()]), "{path}");
+        let headers = preflight.headers["access-control-allow-headers"].to_str().unwrap();
+        assert_eq!(headers, "accept, authorization, content-type, blindsum-route");
+    }
 }
