@@ -130,20 +130,23 @@ impl IntoResponse for Error {
             tracing::error!("{self}");
         }
         let (status, code) = self.cause.status_and_code();
-        let mut problem = Problem::default();
-        problem.title = status.canonical_reason().unwrap_or_default().into();
-        problem.status = status.as_u16();
-        problem.code = code.into();
-        problem.detail = self.detail.clone();
-
-        let headers = [(header::CONTENT_TYPE, PROBLEM)];
-        let mut response = (status, headers, Json(problem)).into_response();
+        let mut response = problem(status, code, self.detail.clone());
         if let Some((name, value)) = self.cause.advice() {
             response.headers_mut().insert(name, HeaderValue::from_static(value));
         }
         response.extensions_mut().insert(self);
         response
     }
+}
+
+/// A reply that is a problem document.
+pub fn problem(status: StatusCode, code: &str, detail: String) -> Response {
+    let mut problem = Problem::default();
+    problem.title = status.canonical_reason().unwrap_or_default().into();
+    problem.status = status.as_u16();
+    problem.code = code.into();
+    problem.detail = detail;
+    (status, [(header::CONTENT_TYPE, PROBLEM)], Json(problem)).into_response()
 }
 
 impl From<FormatError> for Error {

@@ -6,6 +6,7 @@ mod body;
 mod condition;
 pub mod cors;
 mod datasets;
+pub mod description;
 mod error;
 mod files;
 mod header_view;
@@ -27,15 +28,8 @@ use axum::{
     routing::get,
 };
 use blindsum_core::protocol::Problem;
-use error::PROBLEM;
-pub use error::{Cause, Error, Result};
-use utoipa::{
-    OpenApi,
-    openapi::{
-        ContentBuilder, Ref, ResponseBuilder,
-        security::{Http, HttpAuthScheme, SecurityScheme},
-    },
-};
+pub use error::{Cause, Error, Result, problem};
+use utoipa::OpenApi;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use super::Replica;
@@ -77,7 +71,7 @@ pub fn app(replica: Arc<Replica>, more: Routes) -> Router {
         .routes(routes!(describe))
         .merge(more)
         .split_for_parts();
-    let description = Extension(Arc::new(complete(description)));
+    let description = Extension(Arc::new(description::complete(description)));
     router.layer(description).layer(map_response(finish)).with_state(replica)
 }
 
@@ -91,26 +85,6 @@ pub fn overflow_app() -> Router {
 pub fn tls_only_app() -> Router {
     let refusal = Error::new(Cause::Malformed, "this port takes only TLS; use https://");
     Router::new().fallback(async || ([(header::CONNECTION, "close")], refusal))
-}
-
-/// Adds what holds for every operation.
-fn complete(mut description: utoipa::openapi::OpenApi) -> utoipa::openapi::OpenApi {
-    let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
-    description.components.get_or_insert_default().add_security_scheme("token", bearer);
-    let problem = ContentBuilder::new().schema(Some(Ref::from_schema_name("Problem"))).build();
-    let refusal = ResponseBuilder::new()
-        .description("Why not, and the remedy")
-        .content(PROBLEM, problem)
-        .build();
-    for (path, mut item) in std::mem::take(&mut description.paths.paths) {
-        let operations = [&mut item.get, &mut item.post, &mut item.put, &mut item.delete];
-        for operation in operations.into_iter().flatten() {
-            operation.responses.responses.insert("default".into(), refusal.clone().into());
-        }
-        // OpenAPI has no mark for a parameter that may hold slashes.
-        description.paths.paths.insert(path.replace("{*", "{"), item);
-    }
-    description
 }
 
 /// Turns the router's own refusals into problem documents, and keeps browsers from guessing types.

@@ -1,5 +1,7 @@
 //! Single records: put and delete. Their keys are in the address, which nothing logs.
 
+use std::collections::BTreeMap;
+
 use axum::{
     body::Body,
     extract::{Path, State},
@@ -11,6 +13,15 @@ use super::{
 };
 use crate::replica::{edit::Change, store::Condition};
 
+/// A value with several columns: its cells by name, or in order.
+#[derive(serde::Deserialize, utoipa::ToSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "describes what `edit` reads")]
+enum Cells {
+    Named(BTreeMap<String, String>),
+    Listed(Vec<String>),
+}
+
 /// Adds one key or replaces its values, which makes a new version with as many buckets.
 ///
 /// The body is the raw value. It is empty for a plain list, and where values have several columns
@@ -19,7 +30,7 @@ use crate::replica::{edit::Change, store::Condition};
     put, path = "/datasets/{name}/records/{*key}", operation_id = "put_record",
     security(("token" = ["publish"])),
     params(("name" = String, Path), ("key" = String, Path), IfMatch),
-    request_body(content(("application/octet-stream"), ("application/json"))),
+    request_body(content(("application/octet-stream"), (Cells = "application/json"))),
     responses((status = OK, description = "Stored durably", body = Changed, headers(("ETag" = String)))),
 )]
 pub async fn put(

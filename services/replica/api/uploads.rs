@@ -29,14 +29,48 @@ use crate::replica::{
 };
 
 /// The reply to an offer.
-#[derive(Serialize, ToSchema)]
+#[derive(Serialize)]
 pub struct Offered {
     #[serde(flatten)]
     progress: Progress,
-    /// After a commit, about how much of the replica's storage only replaced versions need. It is
-    /// given only if that is over half and at least 8 MiB, and the replica has no `--retention`.
     #[serde(skip_serializing_if = "Option::is_none")]
     history_percent: Option<u8>,
+}
+
+/// Where an upload stands.
+// It is one flat object, since generators cannot join a choice of objects with a further field.
+#[derive(ToSchema)]
+#[schema(as = Offered)]
+#[expect(dead_code, reason = "describes how `Offered` is written")]
+struct Standing {
+    state: UploadState,
+    /// The id under which to send what is missing.
+    #[schema(nullable = false)]
+    upload: Option<Digest>,
+    /// The positions of the missing pages in the outline, or of the missing chunks among all chunks.
+    #[schema(nullable = false)]
+    missing: Option<Vec<Run>>,
+    /// After a commit, about how much of the replica's storage only replaced versions need. It is
+    /// given only if that is over half and at least 8 MiB, and the replica has no `--retention`.
+    #[schema(nullable = false)]
+    history_percent: Option<u8>,
+}
+
+#[derive(ToSchema)]
+#[schema(rename_all = "kebab-case")]
+#[expect(dead_code, reason = "describes how `Offered` is written")]
+enum UploadState {
+    NeedsPages,
+    NeedsChunks,
+    Committed,
+}
+
+/// The positions from `start` up to, but not including, `end`.
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "describes how `Offered` is written")]
+struct Run {
+    start: u64,
+    end: u64,
 }
 
 /// Offers a version. The replica commits it, or says which pages or chunks it lacks.
@@ -45,7 +79,7 @@ pub struct Offered {
 #[utoipa::path(
     post, path = "/datasets/{name}/uploads", security(("token" = ["publish"])),
     params(("name" = String, Path), IfMatch), request_body = Outline,
-    responses((status = OK, description = "Where the upload stands", body = Offered)),
+    responses((status = OK, description = "Where the upload stands", body = Standing)),
 )]
 pub async fn offer(
     Publisher(caller): Publisher,
