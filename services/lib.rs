@@ -1,9 +1,10 @@
-//! The `blindsum` command: a replica, its dashboard, and a client for the command line.
+//! The `blindsum` command: a replica, its dashboard, a client for the command line, and a gateway.
 //!
 //! To use Blindsum from a program, depend on `blindsum-sdk`.
 
 mod cli;
 mod dashboard;
+mod gateway;
 #[cfg(not(feature = "bench"))]
 mod replica;
 #[cfg(feature = "bench")]

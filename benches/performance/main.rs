@@ -9,6 +9,7 @@ mod data;
 mod decoding;
 mod fairness;
 mod feed;
+mod gateway;
 mod growth;
 #[cfg(feature = "isal")]
 mod isal;
@@ -41,6 +42,7 @@ fn main() {
         ("lists", lists::run),
         ("key-types", key_types::run),
         ("feed", feed::run),
+        ("gateway", gateway::run),
         ("tables", tables::run),
         ("storing", storing::run),
         ("decoding", decoding::run),

@@ -12,13 +12,13 @@ use tokio::{
 };
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use super::{Settings, api, connection::Connection, sharing::Party, task};
+use super::{Settings, api, connection::Connection, sharing::Party, task, tls::Tls};
 
 /// Connections past the limit that are still told so. Any more are closed without a word.
 const OVERFLOW: usize = 128;
 
 /// How long running requests get to finish at shutdown.
-const SHUTDOWN_GRACE: Duration = Duration::from_secs(20);
+pub const SHUTDOWN_GRACE: Duration = Duration::from_secs(20);
 
 /// An app that serves only so many connections at once.
 struct CappedApp {
@@ -38,7 +38,18 @@ impl CappedApp {
     }
 }
 
-/// Serves `app` until `stop`, and then lets running requests finish.
+/// What is served at one address.
+pub struct Port {
+    pub app: Router,
+    /// What is served past the limit on connections.
+    pub overflow_app: Router,
+    pub connections: usize,
+    /// How long a connection may stay silent.
+    pub idle: Duration,
+    pub tls: Option<Arc<Tls>>,
+}
+
+/// Serves a replica's `app` until `stop`, and then lets running requests finish.
 pub async fn serve(
     listener: TcpListener,
     app: Router,
@@ -46,42 +57,56 @@ pub async fn serve(
     stop: impl Future<Output = ()>,
 ) {
     let for_pages = |app| api::cors::allow(app, &settings.origins);
-    let regular = CappedApp::new(for_pages(app), settings.limits.connections as usize);
-    let overflow = CappedApp::new(for_pages(api::overflow_app()), OVERFLOW);
-    let tls_only_app = api::tls_only_app();
-    let tasks = TaskTracker::new();
-    let stopping = CancellationToken::new();
-    let _renewing = settings.tls.clone().map(|tls| task::start(tls.follow_renewals()));
-    tokio::pin!(stop);
-    loop {
-        let accepted = tokio::select! {
-            accepted = listener.accept() => accepted,
-            () = &mut stop => break,
-        };
-        let (stream, party) = match accepted {
-            Ok((stream, peer)) => (stream, Party::of_address(peer.ip())),
-            Err(error) => {
-                tracing::warn!("cannot accept a connection: {error}");
-                tokio::time::sleep(Duration::from_millis(100)).await;
-                continue;
-            }
-        };
-        let Some((app, place)) = regular.admit().or_else(|| overflow.admit()) else { continue };
-        let connection = Connection {
-            app,
-            tls_only_app: tls_only_app.clone(),
-            party,
-            tls: settings.tls.as_ref().map(|tls| tls.acceptor()),
-            idle: settings.idle_timeout,
-            stopping: stopping.clone(),
-        };
-        tasks.spawn(async move {
-            connection.run(stream).await;
-            drop(place);
-        });
+    let port = Port {
+        app: for_pages(app),
+        overflow_app: for_pages(api::overflow_app()),
+        connections: settings.limits.connections as usize,
+        idle: settings.idle_timeout,
+        tls: settings.tls.clone(),
+    };
+    port.serve(listener, stop).await;
+}
+
+impl Port {
+    /// Serves until `stop`, and then lets running requests finish.
+    pub async fn serve(self, listener: TcpListener, stop: impl Future<Output = ()>) {
+        let regular = CappedApp::new(self.app, self.connections);
+        let overflow = CappedApp::new(self.overflow_app, OVERFLOW);
+        let tls_only_app = api::tls_only_app();
+        let tasks = TaskTracker::new();
+        let stopping = CancellationToken::new();
+        let _renewing = self.tls.clone().map(|tls| task::start(tls.follow_renewals()));
+        tokio::pin!(stop);
+        loop {
+            let accepted = tokio::select! {
+                accepted = listener.accept() => accepted,
+                () = &mut stop => break,
+            };
+            let (stream, party) = match accepted {
+                Ok((stream, peer)) => (stream, Party::of_address(peer.ip())),
+                Err(error) => {
+                    tracing::warn!("cannot accept a connection: {error}");
+                    tokio::time::sleep(Duration::from_millis(100)).await;
+                    continue;
+                }
+            };
+            let Some((app, place)) = regular.admit().or_else(|| overflow.admit()) else { continue };
+            let connection = Connection {
+                app,
+                tls_only_app: tls_only_app.clone(),
+                party,
+                tls: self.tls.as_ref().map(|tls| tls.acceptor()),
+                idle: self.idle,
+                stopping: stopping.clone(),
+            };
+            tasks.spawn(async move {
+                connection.run(stream).await;
+                drop(place);
+            });
+        }
+        drop(listener);
+        stopping.cancel();
+        tasks.close();
+        let _ = timeout(SHUTDOWN_GRACE, tasks.wait()).await;
     }
-    drop(listener);
-    stopping.cancel();
-    tasks.close();
-    let _ = timeout(SHUTDOWN_GRACE, tasks.wait()).await;
 }

@@ -1,4 +1,4 @@
-//! A replica's certificate, which follows its files as they are renewed.
+//! A server's certificate, which follows its files as they are renewed.
 
 use std::{
     fs,
@@ -11,10 +11,12 @@ use anyhow::{Context, Result, anyhow};
 use blindsum_core::Digest;
 use rustls::{
     ServerConfig,
+    client::verify_server_name,
     pki_types::{
-        CertificateDer, PrivateKeyDer,
+        CertificateDer, PrivateKeyDer, ServerName,
         pem::{self, PemObject},
     },
+    server::ParsedCertificate,
 };
 use tokio_rustls::TlsAcceptor;
 use zeroize::Zeroizing;
@@ -27,9 +29,15 @@ const PERIOD: Duration = Duration::from_secs(2);
 pub struct Tls {
     certificate: PathBuf,
     key: PathBuf,
-    current: Mutex<Arc<ServerConfig>>,
+    current: Mutex<Loaded>,
     /// The files as they were last tried, so that each change is tried and reported once.
     tried: Mutex<Fingerprint>,
+}
+
+struct Loaded {
+    config: Arc<ServerConfig>,
+    /// The first certificate of the chain, which has the server's names.
+    leaf: CertificateDer<'static>,
 }
 
 /// The hash of each of the two files, where it can be read.
@@ -38,12 +46,20 @@ type Fingerprint = [Option<Digest>; 2];
 impl Tls {
     pub fn load(certificate: &Path, key: &Path) -> Result<Arc<Self>> {
         let tried = fingerprint(certificate, key).into();
-        let current = config(certificate, key)?.into();
+        let current = read(certificate, key)?.into();
         Ok(Arc::new(Self { certificate: certificate.into(), key: key.into(), current, tried }))
     }
 
     pub fn acceptor(&self) -> TlsAcceptor {
-        self.current.lock().unwrap().clone().into()
+        self.current.lock().unwrap().config.clone().into()
+    }
+
+    /// Whether the certificate is valid for `host`, which is a name or an address.
+    pub fn is_for(&self, host: &str) -> bool {
+        let Ok(name) = ServerName::try_from(host) else { return false };
+        let current = self.current.lock().unwrap();
+        let leaf = ParsedCertificate::try_from(&current.leaf);
+        leaf.is_ok_and(|leaf| verify_server_name(&leaf, &name).is_ok())
     }
 
     /// Takes up each new certificate, for as long as this runs. Open connections are not touched.
@@ -61,7 +77,7 @@ impl Tls {
         if found == tried {
             return;
         }
-        match config(&self.certificate, &self.key) {
+        match read(&self.certificate, &self.key) {
             Ok(renewed) => {
                 *self.current.lock().unwrap() = renewed;
                 tracing::info!("serving the new certificate in {}", self.certificate.display());
@@ -77,8 +93,8 @@ fn fingerprint(certificate: &Path, key: &Path) -> Fingerprint {
     [certificate, key].map(hash)
 }
 
-fn config(certificate: &Path, key: &Path) -> Result<Arc<ServerConfig>> {
-    let chain = CertificateDer::pem_file_iter(certificate)
+fn read(certificate: &Path, key: &Path) -> Result<Loaded> {
+    let chain: Vec<_> = CertificateDer::pem_file_iter(certificate)
         .and_then(Iterator::collect)
         .map_err(|error| unreadable(certificate, error, "--tls-cert a certificate chain"))?;
     let key = PrivateKeyDer::from_pem_file(key)
@@ -87,9 +103,10 @@ fn config(certificate: &Path, key: &Path) -> Result<Arc<ServerConfig>> {
     let config = ServerConfig::builder_with_provider(provider.into())
         .with_safe_default_protocol_versions()?
         .with_no_client_auth()
-        .with_single_cert(chain, key)
+        .with_single_cert(chain.clone(), key)
         .context("give --tls-cert a certificate, and --tls-key the key that belongs to it")?;
-    Ok(config.into())
+    let leaf = chain.into_iter().next().expect("an empty chain has been refused");
+    Ok(Loaded { config: config.into(), leaf })
 }
 
 fn unreadable(path: &Path, error: pem::Error, wanted: &str) -> anyhow::Error {

@@ -7,6 +7,7 @@ mod crowds;
 mod dashboard;
 mod faults;
 mod folders;
+mod gateway;
 mod help;
 mod http;
 mod limits;

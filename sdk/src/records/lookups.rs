@@ -71,13 +71,25 @@ impl fmt::Display for OtherCase {
 impl Lookups {
     /// The result for each key, repeats included.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Lookup<'_>> + Clone {
-        let columns = self.columns().len();
-        self.undecoded().map(move |(key, outcome)| Lookup {
-            key,
-            values: outcome.entry.as_ref().map(|entry| entry.listed(columns)),
+        (0..self.keys.len()).map(|place| self.at(place))
+    }
+
+    /// The result for the key at `place`. It decodes the values of no other key.
+    #[doc(hidden)]
+    pub fn at(&self, place: usize) -> Lookup<'_> {
+        let outcome = &self.outcomes[place];
+        Lookup {
+            key: &self.keys[place],
+            values: outcome.entry.as_ref().map(|entry| entry.listed(self.columns().len())),
             rule: outcome.rule.as_ref().map(|rule| rule.as_str()),
-            error: outcome.error.as_deref(),
-        })
+            error: self.error_at(place),
+        }
+    }
+
+    /// Why the key at `place` is not of the records' type. This decodes no value.
+    #[doc(hidden)]
+    pub fn error_at(&self, place: usize) -> Option<&str> {
+        self.outcomes[place].error.as_deref()
     }
 
     /// Each key with what was found for it.

@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use base64::{Engine, prelude::BASE64_STANDARD};
 use blindsum_core::records::Values;
 
-use super::{Lookups, Outcome, Value};
+use super::{Lookups, Value};
 use crate::escape::{csv_text, json_text};
 
 impl Lookups {
@@ -49,25 +49,31 @@ impl Lookups {
     ///
     /// A value is a string, or where there are several columns an object. A file that is not UTF-8
     /// is `{"base64": ..}`. With a key type a result also has `"rule"`, or else only `"key"` and `"error"`.
-    pub fn write_json(&self, mut out: impl Write) -> io::Result<()> {
-        let columns: Vec<_> = self.columns().iter().map(|column| json_text(column)).collect();
+    pub fn write_json(&self, out: impl Write) -> io::Result<()> {
+        Self::write_json_of((0..self.keys.len()).map(|place| (self, place)), out)
+    }
+
+    /// Writes a list as [`write_json`](Self::write_json) does, of `results` that are each a place in
+    /// some batch.
+    #[doc(hidden)]
+    pub fn write_json_of<'a>(
+        results: impl Iterator<Item = (&'a Self, usize)>,
+        mut out: impl Write,
+    ) -> io::Result<()> {
         write!(out, r#"{{"results": ["#)?;
-        for (index, (key, outcome)) in self.undecoded().enumerate() {
+        for (index, (lookups, place)) in results.enumerate() {
             let comma = if index == 0 { "" } else { "," };
             write!(out, "{comma}\n  ")?;
-            self.write_result(&mut out, key, outcome, &columns)?;
+            lookups.write_json_result(place, &mut out)?;
         }
         writeln!(out, "\n]}}")
     }
 
-    fn write_result(
-        &self,
-        out: &mut impl Write,
-        key: &str,
-        outcome: &Outcome,
-        columns: &[String],
-    ) -> io::Result<()> {
-        write!(out, r#"{{"key": {}, "#, json_text(key))?;
+    /// Writes the result for the key at `place`.
+    #[doc(hidden)]
+    pub fn write_json_result(&self, place: usize, mut out: impl Write) -> io::Result<()> {
+        let outcome = &self.outcomes[place];
+        write!(out, r#"{{"key": {}, "#, json_text(&self.keys[place]))?;
         if let Some(error) = &outcome.error {
             return write!(out, r#""error": {}}}"#, json_text(error));
         }
@@ -77,10 +83,12 @@ impl Lookups {
             write!(out, r#""rule": {rule}, "#)?;
         }
         write!(out, r#""values": ["#)?;
-        let values = outcome.entry.iter().flat_map(|entry| entry.values(columns.len()));
-        for (place, value) in values.enumerate() {
-            write!(out, "{}", separator(place))?;
-            write_json_value(out, &value, columns)?;
+        if let Some(entry) = &outcome.entry {
+            let columns: Vec<_> = self.columns().iter().map(|column| json_text(column)).collect();
+            for (index, value) in entry.values(columns.len()).enumerate() {
+                write!(out, "{}", separator(index))?;
+                write_json_value(&mut out, &value, &columns)?;
+            }
         }
         write!(out, "]}}")
     }

@@ -6,6 +6,7 @@ mod combine;
 mod completions;
 mod delete;
 mod demo;
+mod gateway;
 mod get;
 mod keygen;
 mod lookup;
@@ -33,6 +34,7 @@ pub enum Command {
     Get(get::Args),
     Combine(combine::Args),
     Sum(sum::Args),
+    Gateway(gateway::Args),
     Ls(ls::Args),
     Plan(plan::Args),
     Publish(publish::Args),
@@ -61,6 +63,7 @@ impl Command {
             Self::Get(args) => args.run().await,
             Self::Combine(args) => args.run().await,
             Self::Sum(args) => args.run().await,
+            Self::Gateway(args) => args.run().await,
             Self::Ls(args) => args.run().await,
             Self::Plan(args) => args.run().await,
             Self::Publish(args) => args.run().await,

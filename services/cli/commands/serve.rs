@@ -1,27 +1,19 @@
 //! `blindsum serve`.
 
-use std::{
-    env,
-    net::{SocketAddr, ToSocketAddrs},
-    num::NonZero,
-    path::PathBuf,
-    pin::pin,
-    time::Duration,
-};
+use std::{env, net::SocketAddr, num::NonZero, path::PathBuf, pin::pin, time::Duration};
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use blindsum_core::{Digest, Kernel};
 use bytesize::ByteSize;
 use clap::builder::BoolishValueParser;
 use humantime::parse_duration;
 use tokio::{net::TcpListener, time::timeout};
 use tracing::Level;
-use tracing_subscriber::{filter::Targets, prelude::*};
 
 use crate::{
     cli::{
         flags::{Database, numbers},
-        node::{GRACE, app, stop_signal},
+        node::{GRACE, app, bind, resolve, start_logging, stop_signal},
         terminal::{note, say},
         usage::usage,
     },
@@ -128,21 +120,12 @@ struct LimitFlags {
 
 impl Args {
     pub async fn run(self) -> Result<()> {
-        // Only our own events are logged: other crates' may hold addresses or bodies.
-        let format =
-            tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
-        tracing_subscriber::registry()
-            .with(format)
-            .with(Targets::new().with_target("blindsum", self.log))
-            .init();
+        start_logging(self.log);
         let settings = self.settings()?;
         // Past the limit on open files, the database could not open a connection.
         let _ = rlimit::increase_nofile_limit(settings.limits.connections + 1024);
         let mut stop = pin!(stop_signal()?);
-        let listener = TcpListener::bind(self.listen).await;
-        let listener = listener.map_err(|error| {
-            anyhow!("cannot listen on {}: {error}; choose another --listen", self.listen)
-        })?;
+        let listener = bind(self.listen).await?;
 
         let location = self.database.location()?;
         let store = tokio::select! {
@@ -215,14 +198,6 @@ impl Args {
             tls: tls.map(|(certificate, key)| Tls::load(certificate, key)).transpose()?,
         })
     }
-}
-
-/// The one address that `HOST:PORT` stands for: its first of IPv4, or else its first. To try each in
-/// turn would let two replicas listen on what looks like one address.
-fn resolve(text: &str) -> Result<SocketAddr, String> {
-    let remedy = "write HOST:PORT, such as localhost:7401, 0.0.0.0:7401 or [::1]:7401";
-    let addresses = text.to_socket_addrs().map_err(|error| format!("{error}; {remedy}"))?;
-    addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| format!("it has no address; {remedy}"))
 }
 
 async fn prune_hourly(store: Store, retention: Duration) {

@@ -16,7 +16,7 @@ mod weights;
 pub use at::At;
 pub use database::{Database, reading_store, with_store};
 pub use format::Format;
-pub use reading::{Reading, TrustFlags};
+pub use reading::{Reading, TrustFlags, scheme_parser};
 pub use records::{ListFlags, Meaning, RecordsFlags};
 pub use replicas::{Replicas, build};
 pub use signing::{SigningFlags, note_signature, warn_if_unsigned};

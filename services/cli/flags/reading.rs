@@ -72,7 +72,7 @@ pub struct Reading {
     replicas: Replicas,
 }
 
-fn scheme_parser() -> impl TypedValueParser<Value = Option<Scheme>> {
+pub fn scheme_parser() -> impl TypedValueParser<Value = Option<Scheme>> {
     let names = ["auto", "masked", "binary", "general", "threshold", "dpf"];
     PossibleValuesParser::new(names).map(|name| name.parse().ok())
 }

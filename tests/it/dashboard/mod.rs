@@ -8,7 +8,7 @@ mod log;
 mod pages;
 mod traces;
 #[cfg(unix)]
-mod webdriver;
+pub mod webdriver;
 
 use reqwest::{Method, RequestBuilder, redirect::Policy};
 use serde_json::{Value, json};

@@ -9,7 +9,7 @@ use std::{
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-/// With these, Chromium contacts nothing but the pages that it is sent to.
+/// With these, Chromium contacts nothing but the pages that it is sent to. One name leads to loopback.
 const FLAGS: [&str; 9] = [
     "--headless",
     "--disable-gpu",
@@ -19,7 +19,7 @@ const FLAGS: [&str; 9] = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--host-resolver-rules=MAP rebound.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ];
 
 pub struct Browser {

@@ -55,9 +55,14 @@ impl Replica {
 
     /// The same through `command`, which is given the arguments of `blindsum`.
     pub fn resume_as(&mut self, mut command: Command) {
-        command.args(["serve"]).args(&self.flags).current_dir(&self.folder).stderr(Stdio::piped());
+        command.args(["serve"]).args(&self.flags).current_dir(&self.folder);
         command.env("BLINDSUM_LISTEN", "127.0.0.1:0").env("BLINDSUM_ADMIN_TOKEN", TOKEN);
-        let mut child = command.spawn().unwrap();
+        self.launch(command);
+    }
+
+    /// Starts `command`, which must be a server of ours, and waits until it listens.
+    pub(super) fn launch(&mut self, mut command: Command) {
+        let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
         let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map_while(Result::ok);
         let log = self.log.clone();
         let keep = move |line: &str| *log.lock().unwrap() += &format!("{line}\n");
@@ -67,7 +72,7 @@ impl Replica {
             .find_map(|line| Some(line.strip_prefix("listening on ")?.to_owned()));
         self.process =
             Some((child, std::thread::spawn(move || lines.for_each(|line| keep(&line)))));
-        self.url = url.unwrap_or_else(|| panic!("the replica did not start: {}", self.log()));
+        self.url = url.unwrap_or_else(|| panic!("it did not start: {}", self.log()));
     }
 
     pub fn pid(&self) -> u32 {

@@ -3,6 +3,7 @@
 mod choose;
 mod descriptions;
 mod glance;
+mod reach;
 mod seen;
 mod signed;
 mod status;
