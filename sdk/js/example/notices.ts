@@ -3,7 +3,7 @@
 // The package's messages name commands and flags, which a visitor cannot use. So a visitor gets
 // advice of the page's own, and the message is folded away for whoever runs the site.
 
-import { BlindsumError, type ErrorCode } from "blindsum";
+import { BlindsumError, type ErrorCode, type KeyType } from "blindsum";
 
 import { counted, element } from "./dom.js";
 import type { List } from "./list.js";
@@ -52,22 +52,39 @@ const SIGNATURES = {
   expired: ", but its publisher's signature has expired.",
 };
 
+/** What can be typed for each key type. */
+const HINTS: Record<KeyType, string> = {
+  domain: "Type a domain name, or paste a URL or a mail address.",
+  ip: "Type an IPv4 or IPv6 address.",
+  phone: "Type a phone number with + and its country's code.",
+};
 const EXACT = "Matching is exact: an entry does not cover other spellings, URLs or subdomains.";
+
+const NO_VERDICT = "This says nothing about whether an entry is listed.";
 
 export function description({ records, signature }: List): string {
   if (!records) return "";
-  const size = counted(records.size, "entry", "entries");
-  return `The list “${records.name}” has ${size}${SIGNATURES[signature]} ${EXACT}`;
+  const { keyType } = records;
+  const size = keyType ? counted(records.size, "rule") : counted(records.size, "entry", "entries");
+  const hint = keyType ? HINTS[keyType] : EXACT;
+  return `The list “${records.name}” has ${size}${SIGNATURES[signature]} ${hint}`;
 }
 
 export function failure(error: unknown): Notice {
   const [title, advice] = adviceFor(error);
   const details = [
-    element("p", "", "This says nothing about whether an entry is listed."),
+    element("p", "", NO_VERDICT),
     element("p", "", advice),
     forOperator([error instanceof Error ? error.message : String(error)]),
   ];
   return { state: "failed", title, details };
+}
+
+/** The `reason` is the package's, which speaks only of the entry. */
+export function invalid(reason: string): Notice {
+  const sentence = reason.charAt(0).toUpperCase() + reason.slice(1);
+  const details = [element("p", "", NO_VERDICT), element("p", "", sentence)];
+  return { state: "failed", title: "This entry is not valid", details };
 }
 
 export function caution(warnings: string[]): HTMLElement[] {

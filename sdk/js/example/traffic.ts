@@ -12,6 +12,19 @@ export interface Sent {
 /** The statuses by which a proxy says that the replica behind it did not reply. */
 const GATEWAY_ERRORS = [502, 504];
 
+/** The flags of a query, and the size of what each adds to it. */
+const SPLIT = 1;
+const SHARD = 2;
+const SPLIT_BYTES = 36;
+const SHARD_BYTES = 4;
+
+interface Vector {
+  isSplit: boolean;
+  first: number;
+  files: number;
+  packed: Uint8Array;
+}
+
 /** A `fetch` that notes each request in `log`. */
 export function recordingInto(log: Sent[]): (url: string, init: RequestInit) => Promise<Response> {
   return async (url, init) => {
@@ -26,7 +39,8 @@ export function recordingInto(log: Sent[]): (url: string, init: RequestInit) => 
 
 /**
  * One byte of 0 or 1 for each bucket: the first vector that a replica got for it. There are several
- * queries where the replicas ask for shards, or a bucket takes several windows.
+ * queries where the replicas ask for shards, or a bucket takes several windows. A key of a key type
+ * takes several rows, of which this gives the first.
  */
 export function bitsOf(requests: Sent[]): Uint8Array {
   const vectors = requests.flatMap(({ body }) => (body ? [firstVector(body)] : []));
@@ -39,16 +53,21 @@ export function bitsOf(requests: Sent[]): Uint8Array {
   return bits;
 }
 
-/** Reads a query of plain rows, as docs/formats.md lays it out. */
-function firstVector(query: Uint8Array): { first: number; files: number; packed: Uint8Array } {
+export function isSplit({ body }: Sent): boolean {
+  return body !== undefined && firstVector(body).isSplit;
+}
+
+/** Reads a query, as docs/formats.md lays it out. */
+function firstVector(query: Uint8Array): Vector {
   const view = new DataView(query.buffer);
   const nameEnd = 6 + view.getUint16(4, true);
   const files = view.getUint32(nameEnd + 34, true);
   const windowEnd = nameEnd + 58;
-  // One key is never split, so BSQ2 means a shard: the flags, and then its first file.
-  const isShard = query[3] === "2".charCodeAt(0);
-  const first = isShard ? view.getUint32(windowEnd + 1, true) : 0;
-  const rows = windowEnd + (isShard ? 5 : 0);
+  const hasFlags = query[3] === "2".charCodeAt(0);
+  const flags = hasFlags ? query[windowEnd] : 0;
+  const splitEnd = windowEnd + Number(hasFlags) + (flags & SPLIT ? SPLIT_BYTES : 0);
+  const first = flags & SHARD ? view.getUint32(splitEnd, true) : 0;
+  const rows = splitEnd + (flags & SHARD ? SHARD_BYTES : 0);
   // The number of rows, the first row's number of terms, and the first term's layer come first.
-  return { first, files, packed: query.subarray(rows + 12) };
+  return { isSplit: (flags & SPLIT) !== 0, first, files, packed: query.subarray(rows + 12) };
 }

@@ -1,7 +1,7 @@
 // Shows what each replica received, and what two of them would learn together.
 
 import { counted, element } from "./dom.js";
-import { bitsOf, type Sent } from "./traffic.js";
+import { bitsOf, isSplit, type Sent } from "./traffic.js";
 
 const WIDTH = 768;
 const MOST_REQUESTS_SHOWN = 8;
@@ -30,7 +30,9 @@ export function showViews(container: HTMLElement, replicas: string[], log: Sent[
       card.append(element("p", "quiet", doubt));
     }
   }
-  if (received.length >= 2) showDifference(container, received[0], received[1]);
+  // In a split query, the bit that differs may be that of any bucket in the batch.
+  if (received.length >= 2 && !log.some(isSplit))
+    showDifference(container, received[0], received[1]);
 }
 
 function showDifference(container: HTMLElement, one: Uint8Array, other: Uint8Array): void {

@@ -2,7 +2,7 @@
 
 /** Why something failed. Later releases may add codes. */
 export type ErrorCode =
-  /** An argument or a setting is wrong, or the dataset is not records. */
+  /** An argument, a key or a setting is wrong, or the dataset is not records. */
   | "usage"
   /** Two addresses lead to one replica. */
   | "same-replica"

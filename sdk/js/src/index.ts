@@ -4,7 +4,9 @@ export { Client } from "./client.js";
 export { BlindsumError, type ErrorCode } from "./error.js";
 export type {
   ClientOptions,
+  KeyType,
   Lookup,
+  Outcome,
   Records,
   RecordsOptions,
   Replica,

@@ -52,6 +52,15 @@ export interface Lookup {
   values: Value[];
 }
 
+/** What the keys of some records mean. Later releases may add types. */
+export type KeyType = "domain" | "ip" | "phone";
+
+/**
+ * What `lookupEach` gives for one key: its result, or why it is invalid. With a key type, `rule` is
+ * the rule that decided, or null if none covers the key. After an exception the key is not found.
+ */
+export type Outcome = (Lookup & { rule?: string | null }) | { key: string; error: string };
+
 /**
  * Published records, at one version or following the newest. Every result is verified, absence
  * included. Replicas learn how many keys were asked, and nothing of which they were or whether they
@@ -60,18 +69,25 @@ export interface Lookup {
 export interface Records {
   /** The dataset's name. */
   readonly name: string;
-  /** The version's id. If the handle follows, this and the next three are as of its latest call. */
+  /** The version's id. If the handle follows, this and the next four are as of its latest call. */
   readonly version: string;
-  /** The number of keys. */
+  /** The number of keys, or with a key type, of rules. */
   readonly size: number;
   /** The names of the value's columns. A plain list and a folder have none. */
   readonly columns: readonly string[];
   /** The case of nearly all keys, if case counts and they have one. A key in the other is missed. */
   readonly keyCase: "upper" | "lower" | null;
-  /** Whether `key` is listed. */
+  /** The type of the keys, or null if they are matched exactly. */
+  readonly keyType: KeyType | null;
+  /** Whether `key` is listed. Here and in the next two calls, an invalid key is a `usage` error. */
   has(key: string): Promise<boolean>;
   /** The values of `key`, or null if it is absent. A member of a plain list has an empty array. */
   lookup(key: string): Promise<Value[] | null>;
   /** A result for each key, in order. This costs far less than one key at a time. */
   lookupMany(keys: Iterable<string>): Promise<Lookup[]>;
+  /** Like `lookupMany`, with each key's own rule or error. With `values: false` it decodes none. */
+  lookupEach(
+    keys: Iterable<string>,
+    options?: { values?: boolean | undefined },
+  ): Promise<Outcome[]>;
 }

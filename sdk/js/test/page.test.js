@@ -19,6 +19,7 @@ import {
 } from "./support/page.js";
 import {
   blindsum,
+  file,
   numbered,
   publish,
   ROOT,
@@ -77,7 +78,7 @@ function seenBy(one) {
 
 test("a hit, a miss and a tampered answer, which look alike to the replicas", async () => {
   await load();
-  assert.match(await text("#list"), /3,002 entries, and is signed/);
+  assert.match(await text("#list"), /3,002 entries, and is signed.*Matching is exact/);
   await look("start");
 
   assert.equal(await check("ads.example"), "listed");
@@ -120,6 +121,58 @@ test("the page shows the bits that each replica really got, with shards too", as
       [one, other].map((bits) => bits.filter(Boolean).length),
     );
     assert.match(shown, new RegExp(`at bucket ${one.findIndex((bit, n) => bit !== other[n])}\\b`));
+  }
+});
+
+test("a list of domains takes URLs, names the rule, and refuses what is no name", async () => {
+  const path = file("||bücher.example^\n@@||ok.bücher.example^\n");
+  await blindsum(replicas, "publish", "rules", path, "--key-type", "domain", "--levels", "1,2,3");
+  const loads = () =>
+    browser.run("return performance.getEntriesByName(location + 'domains.js').length");
+  await load();
+  assert.equal(await loads(), 0);
+  settings = { replicas: urls(taps), dataset: "rules" };
+  await load();
+  assert.equal(await loads(), 1);
+  assert.match(await text("#list"), /2 rules\. .*paste a URL/);
+
+  let usual;
+  for (const [name, entry, state, words] of [
+    ["rule", "https://www.Bücher.example/a?b", "listed", /covered .* \|\|xn--bcher-kva\.example\^/],
+    ["exception", "ok.bücher.example", "absent", /excepted .* @@\|\|ok\.xn--bcher-kva\.example\^/],
+    ["invalid", "not a name", "failed", /not valid[^]*is not a domain name/],
+  ]) {
+    assert.equal(await check(entry), state);
+    assert.match(await text("#result"), words);
+    usual ??= taps.map(seenBy);
+    assert.deepEqual(taps.map(seenBy), usual);
+    await look(name);
+  }
+});
+
+test("the bundle loads the tables of domains from beside itself, or says that it cannot", async () => {
+  const path = file("xn--bcher-kva.example\n");
+  const pair = await startReplicas(2, ["--allow-origin", a.url]);
+  await blindsum(pair, "publish", "names", path, "--key-type", "domain");
+  for (const [files, outcome] of [
+    [["blindsum.min.js"], /^usage: .*put .*domains\.js beside/],
+    [["blindsum.min.js", "domains.js"], /^true$/],
+  ]) {
+    a.intercept = ({ path }, response) => {
+      const name = files.find((one) => path === `/lib/${one}`);
+      if (!name) return response.writeHead(200, { "content-type": "text/html" }).end("<p>");
+      const script = readFileSync(join(ROOT, "sdk/js/dist", name));
+      return response.writeHead(200, { "content-type": TYPES[".js"] }).end(script);
+    };
+    await browser.open(`${a.url}/page`);
+    const said = await browser.run(
+      `return import("/lib/blindsum.min.js")
+        .then(({ Client }) => new Client(arguments[0]).records("names"))
+        .then((names) => names.has("bücher.example").then(String, () => "opened, and then failed"))
+        .catch(({ code, message }) => code + ": " + message)`,
+      urls(pair),
+    );
+    assert.match(said, outcome);
   }
 });
 

@@ -5,18 +5,22 @@ import { Reader } from "./bytes.js";
 import type { Header } from "./header.js";
 import { bucketOf, FINGERPRINT_BYTES } from "./key.js";
 
-/** One distinct key, and what the search has learnt of it. */
-export interface Sought {
-  readonly fingerprint: Uint8Array;
-  readonly bucket: number;
-  /** The next key with the same tag. */
-  readonly next: Sought | undefined;
-  /** The content of its bucket, if that has its entry. */
+/** The values of an entry. */
+export interface Found {
+  /** The content of its bucket, unless that has no such entry. */
   content: Uint8Array | undefined;
   /** Where its values lie in that content, and how many they are. */
   start: number;
   end: number;
   count: number;
+}
+
+/** One distinct key, and what the search has learnt of it. */
+export interface Sought extends Found {
+  readonly fingerprint: Uint8Array;
+  readonly bucket: number;
+  /** The next key with the same tag. */
+  readonly next: Sought | undefined;
 }
 
 export class Search {
@@ -44,13 +48,7 @@ export class Search {
     const input = new Reader(content);
     while (input.place < content.length) {
       const entry = input.place;
-      input.skip(FINGERPRINT_BYTES);
-      let count = 0;
-      for (let hasMore = this.#header.hasValues; hasMore; count++) {
-        const head = input.varint();
-        input.skip(head >> 1);
-        hasMore = (head & 1) === 1;
-      }
+      const count = skipEntry(input, this.#header.hasValues);
       if (input.overrun) return;
       const sought = this.#find(content, entry);
       if (sought?.bucket !== bucket) continue;
@@ -72,6 +70,18 @@ export class Search {
     }
     return undefined;
   }
+}
+
+/** Passes over one entry, and gives the number of its values. */
+export function skipEntry(input: Reader, hasValues: boolean): number {
+  input.skip(FINGERPRINT_BYTES);
+  let count = 0;
+  for (let hasMore = hasValues; hasMore; count++) {
+    const head = input.varint();
+    input.skip(head >> 1);
+    hasMore = (head & 1) === 1;
+  }
+  return count;
 }
 
 /** 30 bits of a fingerprint, past those of its bucket. Engines hold so few without allocating. */

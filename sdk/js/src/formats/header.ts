@@ -1,9 +1,14 @@
 // The header of records, whose hash is the version's id.
 
-import { HASH_BYTES, Reader, toText } from "./bytes.js";
+import { HASH_BYTES, Reader, toText, utf8ToBytes } from "./bytes.js";
+import { FINGERPRINT_BYTES } from "./key.js";
+import { type Levels, readLevels } from "./levels.js";
 
 const MAX_DEPTH = 21;
 const MAX_BUCKET_BYTES = 64 << 20;
+const MAX_SALT_BYTES = 256;
+const MAX_COLUMNS = 1024;
+const MAX_COLUMN_BYTES = 1024;
 const NO_VALUES = 0;
 const TEXT_VALUES = 1;
 const BYTE_VALUES = 2;
@@ -13,6 +18,8 @@ export interface Header {
   buckets: number;
   ignoresCase: boolean;
   salt: Uint8Array;
+  /** With these, the keys are rules of a key type. */
+  levels: Levels | undefined;
   hasValues: boolean;
   /** There are none unless the values are text. */
   columns: string[];
@@ -36,6 +43,7 @@ export function parseHeader(bytes: Uint8Array): Header | undefined {
   const depth = input.integer(1);
   const ignoreCase = input.integer(1);
   const salt = input.bytes(input.integer(2));
+  const levels = magic === "BSR2" ? readLevels(input) : undefined;
   const form = input.integer(1);
   const count = form === TEXT_VALUES ? input.integer(2) : 0;
   const columns = Array.from({ length: count }, () => input.text() ?? "");
@@ -47,19 +55,20 @@ export function parseHeader(bytes: Uint8Array): Header | undefined {
   const spacedKeys = input.integer(8);
   const root = input.bytes(HASH_BYTES);
 
-  const isWhole = magic === "BSR1" && !input.overrun && input.rest.length === 0;
-  const isKnown = ignoreCase <= 1 && form <= BYTE_VALUES;
+  const isWhole = !input.overrun && input.rest.length === 0;
+  const isKnown = (magic === "BSR1" || levels) && ignoreCase <= 1 && form <= BYTE_VALUES;
   const isBounded = depth <= MAX_DEPTH && longest <= MAX_BUCKET_BYTES;
   const areDistinct = new Set(columns).size === count && !columns.includes("");
   const hasColumns = form !== TEXT_VALUES || count > 0;
   if (!(isWhole && isKnown && isBounded && areDistinct && hasColumns)) return undefined;
 
   const proofBytes = HASH_BYTES * depth + 4;
-  return {
+  const header = {
     depth,
     buckets: 2 ** depth,
     ignoresCase: ignoreCase === 1,
     salt,
+    levels,
     hasValues: form !== NO_VALUES,
     columns,
     keys,
@@ -71,4 +80,21 @@ export function parseHeader(bytes: Uint8Array): Header | undefined {
     spacedKeys,
     root,
   };
+  return !levels || suitsKeyType(header) ? header : undefined;
+}
+
+/** Whether the rest of a header with a key type is within its limits, and its counts can be true. */
+function suitsKeyType(header: Header): boolean {
+  const { salt, columns, totalBytes } = header;
+  const longest = header.fileBytes - header.proofBytes;
+  return (
+    !header.ignoresCase &&
+    header.lowerKeys + header.upperKeys + header.spacedKeys === 0 &&
+    salt.length <= MAX_SALT_BYTES &&
+    toText(salt) !== undefined &&
+    columns.length <= MAX_COLUMNS &&
+    columns.every((column) => utf8ToBytes(column).length <= MAX_COLUMN_BYTES) &&
+    totalBytes >= Math.max(longest, header.keys * FINGERPRINT_BYTES) &&
+    totalBytes <= longest * header.buckets
+  );
 }

@@ -13,7 +13,7 @@ export function isKey(key: unknown): key is string {
 }
 
 /** `String.trim` is no use here: it takes U+FEFF, and leaves U+0085. */
-function trimmed(key: string): string {
+export function trimmed(key: string): string {
   const isSpace = (place: number): boolean => /\p{White_Space}/u.test(key.charAt(place));
   let start = 0;
   let end = key.length;

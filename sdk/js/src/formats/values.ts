@@ -1,7 +1,7 @@
 // Decodes the values of a key that was found.
 
 import type { Value } from "../types.js";
-import type { Sought } from "./bucket.js";
+import type { Found } from "./bucket.js";
 import { Reader, toBase64, toText } from "./bytes.js";
 
 /** What V8 takes for an object, for a place in an object or an array, and for a string's head. */
@@ -18,12 +18,12 @@ const LONGEST_GAP = 1024;
 const MOST_ELEMENTS = 20_000;
 const SPARE_ELEMENTS = 20;
 
-/** A bound on the heap that the values of the `sought` keys take once they are decoded. */
-export function decodedBytes(sought: Sought[], columns: string[]): number {
-  const count = sought.reduce((sum, one) => sum + one.count, 0);
+/** A bound on the heap that the values of the `found` entries take once they are decoded. */
+export function decodedBytes(found: Found[], columns: string[]): number {
+  const count = found.reduce((sum, one) => sum + one.count, 0);
   const cells = count * Math.max(1, columns.length);
   // Each cell has at least one byte that is not text.
-  const text = Math.max(0, sought.reduce((sum, { start, end }) => sum + end - start, 0) - cells);
+  const text = Math.max(0, found.reduce((sum, { start, end }) => sum + end - start, 0) - cells);
   // Strings of under two characters are shared, and a byte of UTF-8 can take two in a string.
   const strings = Math.min(cells, text / 2) * STRING_BYTES + 2 * text;
   if (columns.length === 1) return count * PLACE_BYTES + strings;
@@ -42,7 +42,7 @@ function objectBytes(columns: string[]): number {
   return OBJECT_BYTES + places + Math.min(elements, MOST_ELEMENTS) * PLACE_BYTES;
 }
 
-export function decodeValues({ content, start, end, count }: Sought, columns: string[]): Value[] {
+export function decodeValues({ content, start, end, count }: Found, columns: string[]): Value[] {
   if (!content) return [];
   const input = new Reader(content.subarray(start, end));
   return Array.from({ length: count }, () => decode(input.bytes(input.varint() >> 1), columns));

@@ -2,24 +2,26 @@
 // values. Whatever is wrong with a key, the same requests go out, and only then comes the error.
 
 import { BlindsumError, demand } from "../error.js";
-import { Search, type Sought } from "../formats/bucket.js";
 import { anyBits } from "../formats/bytes.js";
 import type { Header } from "../formats/header.js";
-import { FINGERPRINT_BYTES, fingerprint, isKey } from "../formats/key.js";
 import { provenContent } from "../formats/proof.js";
+import type { Grammar, Invalid } from "../rules/grammar.js";
 import { drawBatches } from "../scheme/batch.js";
 import { EMPTY } from "../scheme/matching.js";
 import type { Shape } from "../scheme/shape.js";
-import type { Lookup } from "../types.js";
+import type { Outcome } from "../types.js";
 import type { Agreement, Warn } from "../versions/agree.js";
 import { withinWait } from "../wait.js";
+import { coveringMatcher } from "./covering.js";
+import { exactMatcher } from "./exact.js";
+import type { Match, Proven } from "./matcher.js";
 import { fillValues, type Hit } from "./results.js";
 import { Retrieval, type Wanted } from "./retrieval.js";
 import { chooseRoster } from "./roster.js";
 
 /** The parts of the two waits, in milliseconds. They allow for code that is not yet compiled. */
 const TIME_TO_START = 10;
-const TIME_FOR_A_KEY = 0.05;
+const TIME_FOR_A_ROW = 0.05;
 const TIME_FOR_A_BATCH = 100;
 const TIME_FOR_A_BUCKET = 0.0005;
 const TIME_FOR_A_RESULT = 0.005;
@@ -35,19 +37,23 @@ export interface Question {
   padTo: number;
   /** If not, every result has an empty array of values, and nothing is decoded. */
   wantsValues: boolean;
+  /** If so, each key gets its rule or its error. If not, one invalid key fails them all. */
+  explains: boolean;
 }
 
-/** A bucket that was read, with its content. */
-type Proven = [bucket: number, content: Uint8Array];
-
+/** The `grammar` is that of the version's key type, if it has one. */
 export async function lookUp(
   agreement: Agreement,
-  { keys, padTo, wantsValues }: Question,
+  grammar: Grammar | undefined,
+  question: Question,
   warn: Warn,
-): Promise<Lookup[]> {
+): Promise<Outcome[]> {
   const { header } = agreement;
+  const { levels } = header;
+  const { keys, padTo } = question;
   // No keys are padded like one, or silence would show that there were none.
-  const asked = Math.max(1, Math.ceil(keys.length / padTo)) * padTo;
+  const padded = Math.max(1, Math.ceil(keys.length / padTo)) * padTo;
+  const asked = padded * (levels?.rows ?? 1);
   const roster = chooseRoster(agreement, asked, warn);
   const { shape } = roster.pace;
   const sums = shape.units * shape.rowsInUnit * shape.sumsInRow;
@@ -56,42 +62,36 @@ export async function lookUp(
     "the answers would take over 1 GiB; give fewer keys at a time, or a lower padTo",
   );
 
-  const search = new Search(header);
-  // One array of a public size holds them all, so that zeroing it does not show their number.
-  const fingerprints = new Uint8Array(asked * FINGERPRINT_BYTES);
-  const [sought, wanted] = await withinWait(timeToHash(shape, asked), () => {
-    const all = keys.map((key, place) => {
-      const kept = fingerprints.subarray(
-        place * FINGERPRINT_BYTES,
-        (place + 1) * FINGERPRINT_BYTES,
-      );
-      const hashed = fingerprint(header, isKey(key) ? key : "");
-      kept.set(hashed);
-      hashed.fill(0);
-      return search.seek(kept);
-    });
-    const buckets = all.map(({ bucket }) => bucket);
-    return [all, wantedFor(shape, buckets)] as const;
+  const matcher =
+    levels && grammar
+      ? coveringMatcher(header, levels, grammar, padded)
+      : exactMatcher(header, padded);
+  const [buckets, wanted] = await withinWait(timeToHash(shape, asked) + matcher.timeToHash, () => {
+    const needed = matcher.hash(keys);
+    return [needed, wantedFor(shape, needed)] as const;
   });
 
   const retrieval = new Retrieval(agreement, roster, wanted, warn);
   try {
     await retrieval.walk();
     const proven = check(header, wanted, retrieval);
-    const [results, hits] = await withinWait(timeToSearch(shape, asked), () => {
-      for (const [bucket, content] of proven) search.walk(bucket, content);
-      return resultsOf(keys, sought, proven);
+    const wait = timeToSearch(shape, asked) + matcher.timeToSearch;
+    const [results, hits] = await withinWait(wait, () => {
+      const matches = matcher.search(proven);
+      demandRead(buckets, proven);
+      return resultsOf(question, matches);
     });
-    if (wantsValues) fillValues(hits, header.columns);
+    if (question.wantsValues) fillValues(hits, header.columns);
     return results;
   } finally {
-    for (const secret of [wanted.slots, fingerprints, ...retrieval.files]) secret.fill(0);
+    matcher.wipe();
+    for (const secret of [wanted.slots, ...retrieval.files]) secret.fill(0);
   }
 }
 
 function timeToHash({ header, dealing }: Shape, asked: number): number {
   const batchTime = TIME_FOR_A_BATCH + header.buckets * TIME_FOR_A_BUCKET;
-  return TIME_TO_START + asked * TIME_FOR_A_KEY + (dealing?.batches ?? 0) * batchTime;
+  return TIME_TO_START + asked * TIME_FOR_A_ROW + (dealing?.batches ?? 0) * batchTime;
 }
 
 /** It allows for every bucket to be the longest, and to be full of the shortest values. */
@@ -131,18 +131,30 @@ function check(header: Header, { slots }: Wanted, retrieval: Retrieval): Proven[
   throw new BlindsumError("unverified", message);
 }
 
-/** A result for each key, with no values yet, and those of the keys that have values to decode. */
-function resultsOf(keys: unknown[], sought: Sought[], proven: Proven[]): [Lookup[], Hit[]] {
+/** A bucket that was left out of its batch must not pass for an empty one. */
+function demandRead(buckets: number[], proven: Proven[]): void {
   const read = new Set(proven.map(([bucket]) => bucket));
+  if (buckets.every((bucket) => read.has(bucket))) return;
+  throw new BlindsumError("unmatched", "a batch did not fit; ask again later");
+}
+
+/** A result for each key, with no values yet, and those of the keys that have values to decode. */
+function resultsOf({ keys, explains }: Question, matches: (Match | Invalid)[]): [Outcome[], Hit[]] {
   const hits: Hit[] = [];
-  const results = keys.map((key, place) => {
-    demand(isKey(key), "a key is not well-formed text; give a string with no lone surrogate");
-    const { bucket, content, count } = sought[place];
-    if (!read.has(bucket)) {
-      throw new BlindsumError("unmatched", "a batch did not fit; ask again later");
+  const results = matches.map((match, place) => {
+    const key = keys[place] as string;
+    if (typeof match === "string") {
+      demand(explains, `a key ${match}`);
+      return { key, error: `the key ${match}` };
     }
-    const result = { key, found: content !== undefined, values: [] };
-    if (count > 0) hits.push([sought[place], result]);
+    const { entry, rule } = match;
+    const result = {
+      key,
+      found: entry !== undefined,
+      values: [],
+      ...(explains && rule !== undefined && { rule }),
+    };
+    if (entry && entry.count > 0) hits.push([entry, result]);
     return result;
   });
   return [results, hits];

@@ -1,8 +1,10 @@
 // The handle of records.
 
-import { demand } from "../error.js";
+import { demand, demandOptions } from "../error.js";
 import type { Header } from "../formats/header.js";
-import type { Lookup, Records } from "../types.js";
+import { loadGrammar } from "../grammars.js";
+import type { Grammar } from "../rules/grammar.js";
+import type { Lookup, Outcome, Records } from "../types.js";
 import type { Agreement, Warn } from "../versions/agree.js";
 import { checkExpiry } from "../versions/signed.js";
 import { lookUp } from "./lookup.js";
@@ -10,45 +12,72 @@ import { lookUp } from "./lookup.js";
 /** Keys count as being in one case while no more than one in this many has the other. */
 const STRAYS = 100;
 
-type Description = Pick<Records, "version" | "size" | "columns" | "keyCase">;
+type Description = Pick<Records, "version" | "size" | "columns" | "keyCase" | "keyType">;
 
 /** A handle that stays at the `opened` version, unless `current` gives one for each call. */
-export function openRecords(
+export async function openRecords(
   opened: Agreement,
   padTo: number,
   warn: Warn,
   current?: () => Promise<Agreement>,
-): Records {
-  const ask = async (keys: Iterable<string>, wantsValues: boolean): Promise<Lookup[]> => {
+): Promise<Records> {
+  // Whatever a key type needs is loaded now, before there is any key.
+  await grammarOf(opened);
+  const ask = async (
+    keys: Iterable<string>,
+    wantsValues: boolean,
+    explains: boolean,
+  ): Promise<Outcome[]> => {
     // A string is iterable too, and would be looked up a letter at a time.
     const isList = typeof keys === "object" && Symbol.iterator in Object(keys);
-    demand(isList, "lookupMany takes several keys; give an array");
+    demand(isList, "this call takes several keys; give an array");
     // The keys come first, or a replica could time their making from the check to the query.
-    const question = { keys: [...keys], padTo, wantsValues };
+    const question = { keys: [...keys], padTo, wantsValues, explains };
     const agreement = current ? await current() : opened;
+    // A newer version may have another key type.
+    const grammar = await grammarOf(agreement);
     if (current) Object.assign(records, describe(agreement));
     // A page can stay open for longer than a statement lasts.
     if (agreement.statement) checkExpiry(agreement.dataset, agreement.statement);
-    return lookUp(agreement, question, warn);
+    return lookUp(agreement, grammar, question, warn);
   };
+  const askOrFail = (keys: Iterable<string>, wantsValues: boolean): Promise<Lookup[]> =>
+    ask(keys, wantsValues, false) as Promise<Lookup[]>;
   const records: Records = {
     name: opened.dataset,
     ...describe(opened),
-    lookupMany: (keys) => ask(keys, true),
+    lookupMany: (keys) => askOrFail(keys, true),
+    async lookupEach(keys, options = {}) {
+      demandOptions(options, ["values"]);
+      const { values = true } = options;
+      demand(typeof values === "boolean", "values is a switch; give true or false");
+      return ask(keys, values, true);
+    },
     async lookup(key) {
-      const [{ found, values }] = await ask([key], true);
+      const [{ found, values }] = await askOrFail([key], true);
       return found ? values : null;
     },
     async has(key) {
-      const [{ found }] = await ask([key], false);
+      const [{ found }] = await askOrFail([key], false);
       return found;
     },
   };
   return records;
 }
 
+async function grammarOf({ header }: Agreement): Promise<Grammar | undefined> {
+  return header.levels && loadGrammar(header.levels.keyType);
+}
+
 function describe({ version, header }: Agreement): Description {
-  return { version, size: header.keys, columns: [...header.columns], keyCase: keyCase(header) };
+  const keyType = header.levels?.keyType ?? null;
+  return {
+    version,
+    size: header.keys,
+    columns: [...header.columns],
+    keyCase: keyCase(header),
+    keyType,
+  };
 }
 
 function keyCase({ lowerKeys, upperKeys }: Header): Records["keyCase"] {
