@@ -18,6 +18,7 @@ mod lists;
 mod overhead;
 mod records;
 mod scans;
+mod seals;
 mod serving;
 mod storing;
 mod tables;
@@ -41,6 +42,7 @@ fn main() {
         ("crowd", crowd::run),
         ("lists", lists::run),
         ("key-types", key_types::run),
+        ("seals", seals::run),
         ("feed", feed::run),
         ("gateway", gateway::run),
         ("tables", tables::run),

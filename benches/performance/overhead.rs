@@ -94,7 +94,7 @@ async fn micros_each(replica: &Replica, body: &Bytes, token: Option<&str>, reade
 }
 
 /// The time that a process has spent on a processor, in its own code and in the kernel.
-fn cpu_micros(pid: u32) -> f64 {
+pub fn cpu_micros(pid: u32) -> f64 {
     let stat = fs::read_to_string(format!("/proc/{pid}/stat")).unwrap();
     let (_, after_name) = stat.rsplit_once(')').unwrap();
     // `utime` and `stime` are the 12th and 13th fields after the name.

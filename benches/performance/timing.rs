@@ -49,6 +49,22 @@ pub fn run(runtime: &Runtime) {
     compare(&cluster, None, "`lookup` padded to 16,384", &lookups);
     leave_a_body_unread(&cluster);
     stall_a_handshake(&gets);
+    unseal(runtime);
+}
+
+fn unseal(runtime: &Runtime) {
+    let cluster = Cluster::sealing();
+    runtime.block_on(cluster.publish_spoilt("s"));
+    cluster.write("repeats.txt", "+1555\n".repeat(64));
+    let lookups = [
+        ("a hit", "lookup s +1555 --pad-to 64"),
+        ("the same again", "lookup s +1555 --pad-to 64"),
+        ("a miss", "lookup s +44 --pad-to 64"),
+        ("64 repeats", "lookup s --keys repeats.txt --pad-to 64"),
+        ("a key that is not of the type", "lookup s nobody --pad-to 64"),
+        ("a spoilt entry", "lookup s +1666 --pad-to 64"),
+    ];
+    compare(&cluster, None, "A sealed `lookup`, padded to 64", &lookups);
 }
 
 /// Eight sums make a query that is larger than the buffers of a socket.

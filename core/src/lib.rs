@@ -36,6 +36,9 @@ pub mod protocol;
 mod query;
 #[doc(hidden)]
 pub mod records;
+#[cfg(feature = "sealing")]
+#[doc(hidden)]
+pub mod seal;
 #[doc(hidden)]
 pub mod secret;
 #[cfg(feature = "signing")]

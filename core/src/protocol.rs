@@ -39,6 +39,10 @@ pub struct Info {
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shard_bytes: Option<u64>,
+    /// The public keys under which it can unseal the dataset that was asked about.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub seals: Vec<Digest>,
 }
 
 /// Something that only some replicas of this protocol can do.
@@ -61,6 +65,8 @@ pub enum Ability {
     Conditions,
     /// It stores records whose keys have a type.
     KeyTypes,
+    /// It stores sealed records.
+    Sealed,
 }
 
 impl Ability {
@@ -73,6 +79,7 @@ impl Ability {
         Self::Opening,
         Self::Conditions,
         Self::KeyTypes,
+        Self::Sealed,
     ];
 
     /// The word by which `/info` lists it.
@@ -86,6 +93,7 @@ impl Ability {
             Self::Opening => "opening",
             Self::Conditions => "conditions",
             Self::KeyTypes => "key-types",
+            Self::Sealed => "sealed",
         }
     }
 }
@@ -95,7 +103,15 @@ impl Info {
     pub fn new(replica: String, limits: Limits) -> Self {
         let release = env!("CARGO_PKG_VERSION").into();
         let abilities = Ability::ALL.iter().map(|ability| ability.name().into()).collect();
-        Self { replica, protocol: PROTOCOL, release, limits, abilities, shard_bytes: None }
+        Self {
+            replica,
+            protocol: PROTOCOL,
+            release,
+            limits,
+            abilities,
+            shard_bytes: None,
+            seals: Vec::new(),
+        }
     }
 
     /// Whether the replica lists `ability`.

@@ -117,6 +117,15 @@ pub enum Error {
         /// What keeps it from catching up.
         cause: String,
     },
+    /// The records are sealed, and no replica would unseal the keys. Past a quota, a failure has the code
+    /// `quota`, and says when it renews.
+    #[non_exhaustive]
+    Sealed {
+        /// The dataset.
+        name: String,
+        /// What each replica that claims to have the seal key did.
+        failures: Vec<Failure>,
+    },
     /// The result failed its check, so some replica answered wrongly.
     Unverified,
     /// More replicas answered wrongly than the trust settings allow for.
@@ -259,6 +268,13 @@ impl Error {
                 "{name:?} may have been out of date for over {max_lag:?}; have the operators bring \
                  the replicas up to date, or allow a longer lag. It is behind since {cause}"
             ),
+            Self::Sealed { name, failures } if failures.is_empty() => format!(
+                "{name:?} is sealed, and no replica that replied has its seal key; name the \
+                 publisher's own replica too, or have its operator give it the key"
+            ),
+            Self::Sealed { name, failures } => {
+                format!("cannot unseal keys of {name:?}{}", list(failures, words))
+            }
             Self::Unverified => format!(
                 "the result failed verification, so a replica answered wrongly; with four or more \
                  replicas, {}",

@@ -37,6 +37,8 @@ pub(crate) enum Cause {
     Overtaken,
     /// A proxy before the replica refused the size of the request.
     TooLargeForProxy,
+    /// The token has used its quota, which no retry will renew.
+    PastQuota,
     ReplyTooLong,
     NoReply,
     Other,
@@ -48,6 +50,7 @@ impl Cause {
         match code {
             "unauthorized" => Self::Unauthorized,
             "forbidden" => Self::Forbidden,
+            "quota" => Self::PastQuota,
             "unknown-route" => Self::UnknownRoute,
             "unknown-dataset" => Self::UnknownDataset,
             "unknown-upload" => Self::UnknownUpload,

@@ -63,6 +63,8 @@ pub enum Remedy {
     AllowRemoval,
     /// Have old versions removed.
     Retain,
+    /// Give the seal key.
+    GiveSeal,
 }
 
 impl Remedy {
@@ -112,6 +114,7 @@ impl fmt::Display for Remedy {
             }
             Self::AllowRemoval => "check the list, or allow more with `Update::max_removed`",
             Self::Retain => "its operator can have old versions removed with `serve --retention`",
+            Self::GiveSeal => "give `Update::seal` its seal",
             Self::RaiseUpTo => "give `Dataset::up_to` a larger size",
         })
     }

@@ -68,5 +68,5 @@ async fn admit(replica: &Replica, headers: &HeaderMap) -> Result<()> {
 async fn stored(store: &Store) -> store::Result<Stored> {
     let disk_bytes = store.disk_bytes().await?;
     let datasets = store.datasets().await?.len() as u64;
-    Ok(Stored { disk_bytes, datasets })
+    Ok(Stored { disk_bytes, datasets, tokens: store.tokens().await? })
 }

@@ -39,6 +39,8 @@ pub struct NewToken {
     datasets: String,
     #[serde(default)]
     rate: String,
+    #[serde(default)]
+    quota: String,
 }
 
 impl NewToken {
@@ -51,7 +53,9 @@ impl NewToken {
                 "the rate is no whole number above 0; correct it, or leave it out",
             )
         })?;
-        Ok(Grant { role: self.role, datasets: Scope::new(patterns)?, rate })
+        let quota = Some(self.quota.trim()).filter(|quota| !quota.is_empty()).map(str::parse);
+        let quota = quota.transpose().map_err(|remedy| Error::new(Cause::Invalid, remedy))?;
+        Ok(Grant { role: self.role, datasets: Scope::new(patterns)?, rate, quota })
     }
 }
 

@@ -6,7 +6,7 @@ use axum::{
     http::{HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
-use blindsum_sdk::{Distrust, Opened, table};
+use blindsum_sdk::{Distrust, Failure, Opened, table};
 
 use super::{log, wording::words};
 use crate::replica::api::problem;
@@ -47,6 +47,7 @@ pub enum Cause {
     Untrusted,
     Expired,
     Stale,
+    Quota,
 
     // The gateway cannot serve it now.
     Busy,
@@ -76,6 +77,7 @@ impl Cause {
             Self::Untrusted => (StatusCode::BAD_GATEWAY, "untrusted"),
             Self::Expired => (StatusCode::BAD_GATEWAY, "expired"),
             Self::Stale => (StatusCode::BAD_GATEWAY, "stale"),
+            Self::Quota => (StatusCode::TOO_MANY_REQUESTS, "quota"),
             Self::Busy => (StatusCode::SERVICE_UNAVAILABLE, "busy"),
             Self::NotReady => (StatusCode::SERVICE_UNAVAILABLE, "not-ready"),
             Self::Internal => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
@@ -86,7 +88,8 @@ impl Cause {
     fn of_fault(error: &blindsum_sdk::Error) -> Option<Self> {
         use blindsum_sdk::Error::*;
         Some(match error {
-            Unavailable { .. } | UnknownVersion { .. } => Self::Unavailable,
+            Sealed { failures, .. } if failures.iter().any(is_past_quota) => Self::Quota,
+            Unavailable { .. } | UnknownVersion { .. } | Sealed { .. } => Self::Unavailable,
             Unverified | TooManyLiars { .. } => Self::Unverified,
             Untrusted { distrust: Distrust::Expired, .. } => Self::Expired,
             Untrusted { .. } => Self::Untrusted,
@@ -119,6 +122,10 @@ impl Cause {
             _ => None,
         }
     }
+}
+
+fn is_past_quota(failure: &Failure) -> bool {
+    failure.code.as_deref() == Some("quota")
 }
 
 impl Error {

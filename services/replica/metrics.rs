@@ -17,7 +17,7 @@ use prometheus_client::{
 
 use super::{
     engine::{CacheUse, VersionUse},
-    store::Request,
+    store::{Quota, Request, Token},
 };
 
 /// How long after its last scrape a token is still known without the database.
@@ -38,6 +38,7 @@ pub struct Metrics {
     bytes_in: Counter,
     bytes_out: Counter,
     seconds: Histogram,
+    unsealed: Family<Labels, Counter>,
     /// The digests of the admin tokens that have scraped lately.
     pub scrapers: Cache<Digest, ()>,
 }
@@ -57,6 +58,7 @@ pub struct NodeState {
 pub struct Stored {
     pub disk_bytes: u64,
     pub datasets: u64,
+    pub tokens: Vec<Token>,
 }
 
 #[derive(Clone, Copy)]
@@ -83,6 +85,7 @@ impl Default for Metrics {
             bytes_in: Counter::default(),
             bytes_out: Counter::default(),
             seconds: Histogram::new(exponential_buckets(0.000_25, 2.0, 18)),
+            unsealed: Family::default(),
             scrapers: Cache::builder().time_to_idle(SCRAPER_MEMORY).build(),
         }
     }
@@ -98,6 +101,12 @@ impl Metrics {
         self.seconds.observe(request.micros as f64 / 1e6);
     }
 
+    /// Counts the elements of a request to unseal.
+    pub fn record_unsealing(&self, request: &Request) {
+        let labels = Labels { dataset: request.dataset.clone(), status: request.status };
+        self.unsealed.get_or_create(&labels).inc_by(request.rows);
+    }
+
     /// The counters and the present state.
     pub fn to_text(&self, state: &NodeState, format: Format) -> Result<String, fmt::Error> {
         let calls = self.clone();
@@ -107,6 +116,7 @@ impl Metrics {
         registry.register("request_duration_seconds", "The time that calls took", calls.seconds);
         registry.register("rows", "Rows asked for", calls.rows);
         registry.register("received_bytes", "Bytes of queries", calls.bytes_in);
+        registry.register("unseal_elements", "Blinded elements that were sent", calls.unsealed);
         registry.register("sent_bytes", "Bytes of answers", calls.bytes_out);
         for (name, help, count) in [
             ("cache_hits", "Slabs that scans found in memory", cache.hits),
@@ -130,6 +140,7 @@ impl Metrics {
             let help = "Space that the database takes on disk";
             registry.register("database_bytes", help, ConstGauge::new(stored.disk_bytes));
             registry.register("datasets", "Datasets stored", ConstGauge::new(stored.datasets));
+            register_quotas(&stored.tokens, &mut registry);
         }
         let labels = [
             ("release", env!("CARGO_PKG_VERSION").to_owned()),
@@ -147,4 +158,18 @@ impl Metrics {
         }
         Ok(page)
     }
+}
+
+/// Two series for each token that has a limit, by its id.
+fn register_quotas(tokens: &[Token], registry: &mut Registry) {
+    let limits = Family::<_, Gauge>::default();
+    let used = Family::<_, Gauge>::default();
+    for token in tokens {
+        let Some(Quota::Limited { elements, .. }) = token.grant.quota else { continue };
+        let labels = [("token", token.id.clone())];
+        limits.get_or_create(&labels).set(elements.get().into());
+        used.get_or_create(&labels).set(token.quota_used as i64);
+    }
+    registry.register("quota_elements", "What a token may unseal in each period", limits);
+    registry.register("quota_used_elements", "What it has used in this one", used);
 }

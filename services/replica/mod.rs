@@ -25,7 +25,7 @@ pub mod verify;
 
 use std::{sync::Arc, time::Duration};
 
-use blindsum_core::{Digest, Kernel, protocol::Limits};
+use blindsum_core::{Digest, Kernel, protocol::Limits, seal::SealKey};
 use tokio::sync::Mutex;
 
 use api::cors::Origin;
@@ -33,7 +33,7 @@ use engine::{Engine, Preloader};
 use log::RequestLog;
 use metrics::Metrics;
 use scoped::Holdings;
-use sharing::{Buffers, Rates, Throttle};
+use sharing::{Buffers, Rates, Rota, Throttle};
 use store::{Space, Store};
 use tls::Tls;
 
@@ -52,6 +52,8 @@ pub struct Settings {
     /// The digest of an admin token from the environment, which is never stored.
     pub admin_token: Option<Digest>,
     pub require_read_token: bool,
+    /// The keys with which this node unseals. They are never stored.
+    pub seal_keys: Vec<SealKey>,
     /// The origins whose pages may read.
     pub origins: Vec<Origin>,
     /// How long replaced versions are kept, if this node prunes them.
@@ -75,6 +77,7 @@ impl Default for Settings {
             limits,
             admin_token: None,
             require_read_token: false,
+            seal_keys: Vec::new(),
             origins: Vec::new(),
             retention: None,
             log_retention: Duration::from_secs(30 * 24 * 3600),
@@ -94,6 +97,7 @@ pub struct Replica {
     pub metrics: Metrics,
     pub throttle: Throttle,
     rates: Rates,
+    unsealing: Rota,
     buffers: Buffers,
     holdings: Holdings,
     /// Held while one file or record is put or deleted, so that this node's edits do not race each other.
@@ -119,6 +123,7 @@ impl Replica {
             metrics: Metrics::default(),
             throttle: Throttle::default(),
             rates: Rates::default(),
+            unsealing: Rota::new(settings.limits.scans as usize),
             buffers,
             holdings: Holdings::default(),
             edits: Mutex::default(),

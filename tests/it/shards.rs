@@ -101,7 +101,8 @@ async fn json_takes_a_split_and_a_shard_and_bad_ones_are_refused() {
             "statements",
             "opening",
             "conditions",
-            "key-types"
+            "key-types",
+            "sealed"
         ])
     );
     assert!(info.get("shard_bytes").is_none());

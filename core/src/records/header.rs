@@ -1,22 +1,18 @@
 //! The public description of a version of records, whose hash is the version's id.
 
 use super::{
-    Fingerprint, KeyType, Keying, Layout, Levels, MAX_BUCKET_BYTES, Spelling, Values, tree,
+    Fingerprint, Layout, MAX_BUCKET_BYTES, Spelling,
+    encoding::{put_layout, read_layout},
+    tree,
 };
 use crate::{
     Digest, Dimensions, FormatError, PaddedHasher,
-    codec::{Reader, at_most, put_text},
+    codec::{Reader, at_most},
 };
 
-/// Records with exact keys keep the first format, and so their ids.
+/// Records with exact keys and no seal keep the first format, and so their ids.
 const MAGIC: [u8; 4] = *b"BSR1";
 const EXTENDED_MAGIC: [u8; 4] = *b"BSR2";
-
-const NO_SEAL: u8 = 0;
-
-const NO_VALUES: u8 = 0;
-const TEXT_VALUES: u8 = 1;
-const BYTE_VALUES: u8 = 2;
 
 /// The sums over all buckets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -54,13 +50,8 @@ impl Header {
         root: Digest,
     ) -> Result<Self, FormatError> {
         layout.check()?;
-        let levels = layout.keying.levels();
-        let mut out = if levels.is_some() { EXTENDED_MAGIC } else { MAGIC }.to_vec();
-        out.push(layout.depth);
-        out.push(layout.keying.ignores_case().into());
-        put_text(&mut out, layout.keying.salt())?;
-        levels.into_iter().for_each(|levels| put_extension(&mut out, levels));
-        put_values(&mut out, &layout.values)?;
+        let mut out = if layout.keying.is_plain() { MAGIC } else { EXTENDED_MAGIC }.to_vec();
+        put_layout(&mut out, layout)?;
         out.extend(counts.keys.to_le_bytes());
         out.extend(counts.bytes.to_le_bytes());
         out.extend(counts.longest.to_le_bytes());
@@ -163,80 +154,6 @@ struct Parts<'a> {
     padded: &'a [u8],
 }
 
-fn put_values(out: &mut Vec<u8>, values: &Values) -> Result<(), FormatError> {
-    match values {
-        Values::None => out.push(NO_VALUES),
-        Values::Bytes => out.push(BYTE_VALUES),
-        Values::Text(columns) => {
-            out.push(TEXT_VALUES);
-            out.extend((columns.len() as u16).to_le_bytes());
-            for column in columns {
-                put_text(out, column)?;
-            }
-        }
-    }
-    Ok(())
-}
-
-fn put_extension(out: &mut Vec<u8>, levels: &Levels) {
-    out.push(levels.key_type() as u8);
-    for levels in levels.by_tree() {
-        out.push(levels.len() as u8);
-        out.extend(levels);
-    }
-    out.push(NO_SEAL);
-}
-
-fn read_extension(input: &mut Reader) -> Result<Levels, FormatError> {
-    let unknown = || FormatError::UnknownFormat("header");
-    let code = input.u8()?;
-    let key_type =
-        KeyType::ALL.into_iter().find(|&known| known as u8 == code).ok_or_else(unknown)?;
-    let mut by_tree = Vec::new();
-    for _ in key_type.depths() {
-        let count = input.u8()?;
-        by_tree.push(input.bytes(count.into())?.to_vec());
-    }
-    if input.u8()? != NO_SEAL {
-        return Err(unknown());
-    }
-    Levels::new(key_type, by_tree)
-}
-
-fn read_layout(input: &mut Reader, is_extended: bool) -> Result<Layout, FormatError> {
-    let depth = input.u8()?;
-    let ignore_case = match input.u8()? {
-        0 => false,
-        1 if !is_extended => true,
-        _ => return Err(FormatError::UnknownFormat("header")),
-    };
-    let salt = input.text()?;
-    let keying = if is_extended {
-        Keying::with_levels(salt, read_extension(input)?)
-    } else {
-        Keying::new(salt, ignore_case)
-    };
-    let values = read_values(input)?;
-    let layout = Layout { depth, keying, values };
-    layout.check()?;
-    Ok(layout)
-}
-
-fn read_values(input: &mut Reader) -> Result<Values, FormatError> {
-    match input.u8()? {
-        NO_VALUES => Ok(Values::None),
-        BYTE_VALUES => Ok(Values::Bytes),
-        TEXT_VALUES => {
-            let mut columns = Vec::new();
-            for _ in 0..input.u16()? {
-                columns.push(input.text()?.to_owned());
-            }
-            Ok(Values::Text(columns))
-        }
-        _ => Err(FormatError::UnknownFormat("header")),
-    }
-}
-
 fn check_counts(layout: &Layout, counts: Counts, spelling: Spelling) -> Result<(), FormatError> {
     let longest = u64::from(counts.longest);
     let remedy = "use more buckets, or fewer and shorter values";
@@ -246,6 +163,6 @@ fn check_counts(layout: &Layout, counts: Counts, spelling: Spelling) -> Result<(
         && counts.keys <= counts.bytes / Fingerprint::BYTES as u64
         && spelling.lower.max(spelling.upper) <= keys_with_case
         && spelling.spaced <= counts.keys
-        && (layout.keying.levels().is_none() || spelling == Spelling::default());
+        && (layout.keying.is_plain() || spelling == Spelling::default());
     if fit { Ok(()) } else { Err(FormatError::Invalid("the header's counts cannot all be true")) }
 }

@@ -4,7 +4,7 @@ use std::{borrow::Cow, fmt};
 
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
-use super::Levels;
+use super::{KeyType, Levels};
 
 /// The bytes of a rule's fingerprint that come from its anchor. They hold the number of any bucket.
 const ANCHOR_BYTES: usize = 3;
@@ -38,6 +38,14 @@ impl Fingerprint {
         self.0 << (8 * ANCHOR_BYTES)
     }
 
+    /// This fingerprint, moved to the bucket of `anchor`.
+    #[must_use]
+    pub fn under(self, anchor: Self) -> Self {
+        let mut bytes = self.to_bytes();
+        bytes[..ANCHOR_BYTES].copy_from_slice(&anchor.to_bytes()[..ANCHOR_BYTES]);
+        Self::from_bytes(bytes)
+    }
+
     /// Its bucket among 2^`depth`.
     pub fn bucket(self, depth: u8) -> usize {
         self.0.unbounded_shr(128 - u32::from(depth)) as usize
@@ -59,6 +67,8 @@ pub struct Keying {
     ignore_case: bool,
     /// With these, the keys are rules of a key type.
     levels: Option<Levels>,
+    /// With this public key, fingerprints come from the OPRF in place of the hash.
+    seal: Option<[u8; 32]>,
     /// The hash of the salt.
     hash_key: [u8; 32],
 }
@@ -67,12 +77,28 @@ impl Keying {
     /// Hashes keys under `salt`, and with `ignore_case` lowers their ASCII letters first.
     pub fn new(salt: &str, ignore_case: bool) -> Self {
         let hash_key = blake3::hash(salt.as_bytes()).into();
-        Self { salt: salt.into(), ignore_case, levels: None, hash_key }
+        Self { salt: salt.into(), ignore_case, levels: None, seal: None, hash_key }
     }
 
     /// Hashes the rules of a key type under `salt`.
     pub fn with_levels(salt: &str, levels: Levels) -> Self {
         Self { levels: Some(levels), ..Self::new(salt, false) }
+    }
+
+    /// This keying, under the seal with the `public` key if there is one.
+    #[must_use]
+    pub fn with_seal(self, public: Option<[u8; 32]>) -> Self {
+        Self { seal: public, ..self }
+    }
+
+    /// The public key of the seal, if the records are sealed.
+    pub fn seal(&self) -> Option<&[u8; 32]> {
+        self.seal.as_ref()
+    }
+
+    /// What the keys mean, unless they are exact.
+    pub fn key_type(&self) -> Option<KeyType> {
+        self.levels.as_ref().map(Levels::key_type)
     }
 
     /// The key type and its levels, unless keys are exact.
@@ -82,7 +108,7 @@ impl Keying {
 
     /// Whether a key's fingerprint is simply its hash, as in the first format of headers.
     pub fn is_plain(&self) -> bool {
-        self.levels.is_none()
+        self.levels.is_none() && self.seal.is_none()
     }
 
     /// The buckets that a lookup fetches for one key.
@@ -97,9 +123,7 @@ impl Keying {
 
     /// The fingerprint of a rule of some `kind`, which is not 0, at `path`.
     pub fn hash_rule(&self, anchor: Fingerprint, kind: u8, path: &[u8]) -> Fingerprint {
-        let mut bytes = self.hash_path(kind, path);
-        bytes[..ANCHOR_BYTES].copy_from_slice(&anchor.to_bytes()[..ANCHOR_BYTES]);
-        Fingerprint::from_bytes(bytes)
+        Fingerprint::from_bytes(self.hash_path(kind, path)).under(anchor)
     }
 
     fn hash_path(&self, kind: u8, path: &[u8]) -> [u8; Fingerprint::BYTES] {
@@ -118,12 +142,19 @@ impl Keying {
         self.ignore_case
     }
 
-    /// The fingerprint of an exact `key`, and what it adds to the counts of spellings.
-    pub fn hash(&self, key: &str) -> (Fingerprint, Spelling) {
-        let mut key = composed(key);
+    /// An exact `key` as it is compared. A sealed header cannot say whether space around keys counts, so
+    /// there it never does.
+    pub fn canonical<'k>(&self, key: &'k str) -> Cow<'k, str> {
+        let mut key = composed(if self.seal.is_some() { key.trim() } else { key });
         if self.ignore_case && key.bytes().any(|byte| byte.is_ascii_uppercase()) {
             key.to_mut().make_ascii_lowercase();
         }
+        key
+    }
+
+    /// The fingerprint of an exact `key` with no seal, and what it adds to the counts of spellings.
+    pub fn hash(&self, key: &str) -> (Fingerprint, Spelling) {
+        let key = self.canonical(key);
         let hash = blake3::keyed_hash(&self.hash_key, key.as_bytes());
         let start = hash.as_bytes().first_chunk().expect("a hash has 32 bytes");
         (Fingerprint::from_bytes(*start), Spelling::of(&key, self.ignore_case))

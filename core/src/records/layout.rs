@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Entries, Entry, Keying, MAX_DEPTH, MAX_VALUE_BYTES, split_cells};
+use super::{Entries, Entry, Keying, MAX_DEPTH, MAX_VALUE_BYTES, SEALED_BLOCK_BYTES, split_cells};
 use crate::{FormatError, codec::at_most, name};
 
 const MAX_SALT_BYTES: u64 = 256;
@@ -99,6 +99,11 @@ impl Layout {
         at_most(buckets, 1 << MAX_DEPTH, "the number of buckets", "use fewer")?;
         let salt_bytes = self.keying.salt().len() as u64;
         at_most(salt_bytes, MAX_SALT_BYTES, "the size of the salt in bytes", "shorten it")?;
+        if salt_bytes > 0 && self.keying.seal().is_some() {
+            return Err(FormatError::Invalid(
+                "a seal takes the place of the salt; leave the salt out",
+            ));
+        }
         self.values.check()
     }
 
@@ -126,14 +131,18 @@ impl Layout {
                     "a bucket's entries are out of order; sort them by fingerprint, one for each key",
                 ));
             }
-            self.check_values(entry)?;
+            match self.keying.seal() {
+                Some(_) => check_ciphertext(entry)?,
+                None => self.check_values(entry)?,
+            }
             previous = Some(entry.fingerprint);
             keys += 1;
         }
         Ok(keys)
     }
 
-    fn check_values(&self, entry: Entry) -> Result<(), FormatError> {
+    /// Checks that the values of `entry`, which is not sealed, are of the right form and distinct.
+    pub fn check_values(&self, entry: Entry) -> Result<(), FormatError> {
         let mut count = 0;
         for value in entry.values() {
             self.values.check_value(value)?;
@@ -144,4 +153,17 @@ impl Layout {
         }
         Ok(())
     }
+}
+
+/// Checks that a sealed entry has at most one value, which is some blocks and a tag.
+fn check_ciphertext(entry: Entry) -> Result<(), FormatError> {
+    let is_framed = |(place, value): (usize, &[u8])| {
+        place == 0
+            && value.len() > SEALED_BLOCK_BYTES
+            && value.len().is_multiple_of(SEALED_BLOCK_BYTES)
+    };
+    if entry.values().enumerate().all(is_framed) {
+        return Ok(());
+    }
+    Err(FormatError::Invalid("a sealed entry is not one ciphertext; seal its values together"))
 }

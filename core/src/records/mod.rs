@@ -8,6 +8,7 @@
 //! size, and then its content. Nothing stores the proofs: [`Buckets`] adds them to each answer.
 
 mod buckets;
+mod encoding;
 mod entry;
 mod header;
 mod key;
@@ -22,6 +23,9 @@ pub use header::{Counts, Header};
 pub use key::{Fingerprint, Keying, Spelling};
 pub use layout::{Layout, Values};
 pub use levels::{KeyType, Levels};
+
+/// A sealed entry's text is padded to a multiple of this, which is also the size of its tag.
+pub const SEALED_BLOCK_BYTES: usize = 16;
 
 /// The longest key, in bytes.
 pub const MAX_KEY_BYTES: usize = 4096;

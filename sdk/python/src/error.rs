@@ -45,7 +45,7 @@ impl From<sdk::Error> for Raised {
             UnknownDataset { .. } | UnknownVersion { .. } | UnknownFile { .. } => {
                 NotFoundError::new_err(message)
             }
-            Unavailable { .. } | Incomplete { .. } | Stale { .. } => {
+            Unavailable { .. } | Incomplete { .. } | Stale { .. } | Sealed { .. } => {
                 UnavailableError::new_err(message)
             }
             Untrusted { .. } | Unverified | TooManyLiars { .. } => {

@@ -22,6 +22,8 @@ struct Results {
     /// For each key, the rule that decided, and why it is not of the type. They too come with the values.
     rules: Vec<Option<String>>,
     errors: Vec<Option<String>>,
+    /// For each key, whether its sealed values did not open.
+    unreadable: Vec<bool>,
     columns: Vec<String>,
     /// The case of the dataset's keys, if a key may have been missed for being in the other.
     case: Option<String>,
@@ -73,6 +75,12 @@ impl Records {
                 values: decoded.iter().map(|lookup| lookup.values.map(contents)).collect(),
                 rules: decoded.iter().map(|lookup| lookup.rule.map(String::from)).collect(),
                 errors: decoded.iter().map(|lookup| lookup.error.map(String::from)).collect(),
+                unreadable: decoded
+                    .iter()
+                    .map(|lookup| {
+                        lookup.values.unwrap_or_default().iter().any(Value::is_unreadable)
+                    })
+                    .collect(),
                 columns: records.columns().into(),
                 case: lookups.other_case().map(|case| case.to_string()),
                 report: report_json(lookups.report()),

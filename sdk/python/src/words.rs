@@ -30,6 +30,7 @@ pub fn remedy(remedy: &Remedy) -> String {
         Remedy::NameOldKey => {
             "if the key is yours, give it as Client(publisher=...) and sign again"
         }
+        Remedy::GiveSeal => "give seal= the file of its seal key",
         Remedy::GiveValidity => "give valid_for=",
         Remedy::Reunite => "run the update that made it again, or the command `blindsum sync --at`",
         Remedy::AllowRemoval => "check the keys, or give a larger max_removed=",

@@ -37,4 +37,6 @@ pub enum Stage {
     Uploading,
     /// Walking the windows of a retrieval.
     Retrieving,
+    /// Encrypting records.
+    Sealing,
 }

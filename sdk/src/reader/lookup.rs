@@ -25,7 +25,6 @@ const PROBES_IN_A_WALK: usize = 4096;
 /// What a reader keeps of its keys while their buckets are retrieved.
 pub struct Lookup {
     probes: Probes,
-    key_count: usize,
     /// What the results must pass before they are searched.
     pub check: Proved,
     /// Whether every key's bucket is among the results.
@@ -33,16 +32,15 @@ pub struct Lookup {
 }
 
 impl Lookup {
-    /// Plans for `keys`, when replicas are to see `asked` buckets asked for. With a `dealing` they go out in
+    /// Plans for `probes`, when replicas are to see `asked` buckets asked for. With a `dealing` they go out in
     /// split queries, and otherwise in plain rows.
     pub fn plan(
         header: Arc<Header>,
-        keys: &[String],
+        probes: Probes,
         asked: usize,
         dealing: Option<Dealing>,
     ) -> Result<(Self, Functions)> {
         let layout = header.layout();
-        let probes = Probes::new(&layout.keying, keys);
         let mut wanted = Zeroizing::new(Vec::with_capacity(asked));
         wanted.extend(probes.all.iter().map(|probe| probe.anchor.bucket(layout.depth)));
 
@@ -63,7 +61,7 @@ impl Lookup {
             Functions::Points(wanted)
         };
         let check = Proved { header, buckets: buckets.into() };
-        Ok((Self { probes, key_count: keys.len(), check, is_complete }, functions))
+        Ok((Self { probes, check, is_complete }, functions))
     }
 
     /// What `results` that have passed the check say of each key. Keys with one entry share it.
@@ -79,8 +77,11 @@ impl Lookup {
         self.probes.all.sort_unstable_by_key(|probe| probe.anchor);
         let header = &self.check.header;
         let bucket_of = |probe: &Probe| probe.anchor.bucket(header.layout().depth);
-        let mut search =
-            Search { lookup: &self, best: vec![None; self.key_count], copied: HashMap::new() };
+        let mut search = Search {
+            lookup: &self,
+            best: vec![None; self.probes.key_count],
+            copied: HashMap::new(),
+        };
         let mut searched = HashSet::new();
         results.for_each_result(|result, file| {
             let Some(bucket) = self.check.buckets[result] else { return };
@@ -150,7 +151,7 @@ impl Search<'_> {
                     let copy = self
                         .copied
                         .entry(entry.fingerprint)
-                        .or_insert_with(|| Found::new(entry).into());
+                        .or_insert_with(|| self.lookup.probes.take(layout, sought, entry).into());
                     *best = Some(Match { entry: copy.clone(), rule: sought.rule.clone() });
                 }
             }

@@ -42,6 +42,7 @@ pub use lag::{Lag, Newest, Sighting, since};
 pub use lookup::Lookup;
 pub use pace::Step;
 pub use policy::Policy;
+pub use probes::Probes;
 pub use pursuit::{Fallback, LONGEST_WAIT, PAUSE, Pursuit, Verdict};
 pub use report::Report;
 pub use results::Results;

@@ -7,10 +7,13 @@ use blindsum_core::records::{
 };
 
 use super::{
-    Error, Records,
-    merge::Merger,
-    rules::{Rule, Staging},
+    Error, Records, Seal,
+    merge::{Merger, RowCounts},
+    placing,
+    rules::Rule,
     sort::{Row, SORTED_BYTES, Sorter},
+    staging::Staging,
+    subject::Subject,
     update::{Addition, cells_in},
 };
 
@@ -38,6 +41,9 @@ pub struct Options {
     /// With a key type, the depths at which a lookup fetches a bucket, such as `1,2,3`. By default
     /// they are those that make a lookup cheapest.
     pub levels: Option<String>,
+    /// Encrypts the records, so that they can be read only one key at a time. Space around a key then
+    /// does not count.
+    pub seal: Option<Seal>,
     /// Also keeps every row in memory, for an update.
     #[doc(hidden)]
     pub keeps_rows: bool,
@@ -55,11 +61,15 @@ pub struct Options {
 /// # Ok::<(), blindsum_sdk::records::Error>(())
 /// ```
 pub struct Builder {
-    /// Its depth is settled at the end.
+    /// Its depth and its levels are settled at the end.
     layout: Layout,
     chosen_depth: Option<u8>,
     sorter: Sorter,
-    /// Where rules wait, if the keys have a type.
+    key_type: Option<KeyType>,
+    cover: bool,
+    chosen_levels: Option<Levels>,
+    seal: Option<Seal>,
+    /// Where rows wait, if the keys have a type or a seal.
     staging: Option<Staging>,
     /// The value at hand. It is kept for its memory.
     value: Vec<u8>,
@@ -82,13 +92,25 @@ impl Builder {
 
     pub(crate) fn new(values: Values, options: &Options) -> Result<Self, Error> {
         let chosen_depth = options.buckets.map(depth_of).transpose()?;
-        let keying = Keying::new(&options.salt, options.ignore_case);
+        // An update seals its rows itself, once it knows the version that it builds on.
+        let seal = options.seal.clone().filter(|_| !options.keeps_rows);
+        let keying = Keying::new(&options.salt, options.ignore_case)
+            .with_seal(seal.as_ref().map(Seal::public));
         let layout = Layout { depth: 0, keying, values };
         layout.check()?;
-        let sorter = Sorter::new(&std::env::temp_dir(), SORTED_BYTES);
-        let staging = staging_for(options)?;
-        let kept_rows = options.keeps_rows.then(Vec::new);
-        Ok(Self { layout, chosen_depth, sorter, staging, value: Vec::new(), kept_rows })
+        let key_type = options.key_type;
+        Ok(Self {
+            layout,
+            chosen_depth,
+            sorter: Sorter::new(&std::env::temp_dir(), SORTED_BYTES),
+            key_type,
+            cover: options.cover,
+            chosen_levels: levels_in(options)?,
+            staging: (key_type.is_some() || seal.is_some()).then(|| Staging::new(key_type)),
+            seal,
+            value: Vec::new(),
+            kept_rows: options.keeps_rows.then(Vec::new),
+        })
     }
 
     /// Adds a key with one value, or in a plain list with no `cells`. A key that is added again
@@ -124,13 +146,16 @@ impl Builder {
                 value,
             });
         };
-        let parsed = Rule::parse_all(staging.key_type, key, staging.cover);
+        let Some(key_type) = self.key_type else {
+            return staging.add(&Subject::of_key(&self.layout.keying, key), 0, value);
+        };
+        let parsed = Rule::parse_all(key_type, key, self.cover);
         let (rules, width) = parsed.map_err(|reason| not_of_type(key, reason))?;
         if width > 0 && self.kept_rows.is_some() {
             return Err(Error::RangeInUpdate { key: name(key).into() });
         }
         for rule in &rules {
-            staging.add(rule, width, value)?;
+            staging.add(&Subject::of_rule(rule), width, value)?;
         }
         self.keep_row(|| rules[0].to_string(), value);
         Ok(())
@@ -146,7 +171,7 @@ impl Builder {
     /// Leaves out a rule that the list takes back.
     #[cfg(feature = "import")]
     pub(crate) fn cancel(&mut self, rule: &Rule) {
-        self.staging.iter_mut().for_each(|staging| staging.cancel(rule));
+        self.staging.iter_mut().for_each(|staging| staging.cancel(Subject::of_rule(rule)));
         if let Some(rows) = &mut self.kept_rows {
             let spelt = rule.to_string();
             rows.retain(|row| row.key != spelt);
@@ -154,19 +179,43 @@ impl Builder {
     }
 
     /// Sorts the records, merges those that share a key, and hashes the buckets.
-    pub fn finish(self) -> Result<Records, Error> {
-        let Self { mut layout, chosen_depth, mut sorter, staging, kept_rows, .. } = self;
-        if let Some(staging) = staging {
-            layout.keying = staging.finish(layout.keying.salt(), chosen_depth, &mut sorter)?;
-        }
+    pub fn finish(mut self) -> Result<Records, Error> {
+        let counts = match self.staging.take() {
+            Some(staging) => self.place(&staging)?,
+            None => None,
+        };
+        let Self { mut layout, chosen_depth, sorter, kept_rows, seal, .. } = self;
         let mut merger = Merger::new(sorter.folder(), layout.values != Values::None);
         sorter.in_order(&mut |row| merger.add(row))?;
-        let merged = merger.finish()?;
-        if merged.rows == 0 {
+        let mut merged = merger.finish()?;
+        if merged.counts.rows == 0 {
             return Err(Error::Empty);
         }
+        merged.counts = counts.unwrap_or(merged.counts);
         layout.depth = chosen_depth.unwrap_or(Layout::default_depth(merged.entries.size()));
-        Records::new(layout, merged, &sorter, kept_rows.unwrap_or_default())
+        let sealed_for = seal.map(|seal| seal.dataset);
+        Records::new(layout, merged, &sorter, kept_rows.unwrap_or_default(), sealed_for)
+    }
+
+    /// Settles any levels, and moves the staged rows to the sorter. Sealing merges rows, so it counts them.
+    fn place(&mut self, staging: &Staging) -> Result<Option<RowCounts>, Error> {
+        if let Some(key_type) = self.key_type {
+            let levels = match self.chosen_levels.take() {
+                Some(levels) => levels,
+                None if self.seal.is_some() => placing::levels_in_use(staging, key_type)?,
+                None => placing::cheapest_levels(staging, key_type, self.chosen_depth)?,
+            };
+            let keying = &mut self.layout.keying;
+            *keying = Keying::with_levels(keying.salt(), levels).with_seal(keying.seal().copied());
+        }
+        match &self.seal {
+            Some(seal) => {
+                placing::place_sealed(staging, &self.layout, seal, &mut self.sorter).map(Some)
+            }
+            None => {
+                placing::place_rules(staging, &self.layout.keying, &mut self.sorter).map(|()| None)
+            }
+        }
     }
 }
 
@@ -193,13 +242,12 @@ pub(super) fn not_of_type(key: &str, reason: &'static str) -> Error {
     Error::NotOfType { key: name(key).into(), reason }
 }
 
-fn staging_for(options: &Options) -> Result<Option<Staging>, Error> {
+fn levels_in(options: &Options) -> Result<Option<Levels>, Error> {
     let Some(key_type) = options.key_type else {
         let needs_type = options.cover || options.levels.is_some();
         return if needs_type { Err(Error::NoKeyType) } else { Ok(None) };
     };
-    let levels = options.levels.as_ref().map(|text| Levels::parse(key_type, text)).transpose()?;
-    Ok(Some(Staging::new(key_type, options.cover, levels)))
+    Ok(options.levels.as_ref().map(|text| Levels::parse(key_type, text)).transpose()?)
 }
 
 fn depth_of(buckets: usize) -> Result<u8, Error> {

@@ -9,7 +9,10 @@ use blindsum_core::{
 };
 
 use super::{
-    Builder, Error, Hotspot, Options, Update, merge::Merged, scratch::Scratch, sort::Sorter,
+    Builder, Error, Hotspot, Options, Update,
+    merge::{Merged, RowCounts},
+    scratch::Scratch,
+    sort::Sorter,
     update::Addition,
 };
 use crate::scheme::{Setting, Workload};
@@ -36,9 +39,9 @@ struct Inner {
     entries: Scratch,
     /// Where each bucket starts among the entries.
     starts: Vec<u64>,
-    rows: u64,
-    repeats: u64,
-    commonest: (String, u64),
+    counts: RowCounts,
+    /// The dataset that it was sealed for.
+    sealed_for: Option<Arc<str>>,
     hotspot: Option<Hotspot>,
     /// Empty, unless the options asked for them.
     kept_rows: Arc<Vec<Addition>>,
@@ -71,8 +74,9 @@ impl Records {
         merged: Merged,
         sorter: &Sorter,
         kept_rows: Vec<Addition>,
+        sealed_for: Option<Arc<str>>,
     ) -> Result<Self, Error> {
-        let Merged { entries, slices, spelling, rows, repeats, commonest } = merged;
+        let Merged { entries, slices, spelling, counts } = merged;
         let mut sizes = vec![0; layout.buckets()];
         let mut keys = vec![0; layout.buckets()];
         for slice in slices {
@@ -95,17 +99,8 @@ impl Records {
         }
         let contents = buckets.finish(spelling)?.into();
         let kept_rows = kept_rows.into();
-        let inner = Inner {
-            layout,
-            contents,
-            entries,
-            starts,
-            rows,
-            repeats,
-            commonest,
-            hotspot,
-            kept_rows,
-        };
+        let inner =
+            Inner { layout, contents, entries, starts, counts, sealed_for, hotspot, kept_rows };
         Ok(Self(inner.into()))
     }
 
@@ -121,7 +116,7 @@ impl Records {
 
     /// How many records were merged into an identical one.
     pub fn repeats(&self) -> u64 {
-        self.0.repeats
+        self.0.counts.repeats
     }
 
     /// The size of all entries: what downloading everything would cost.
@@ -148,12 +143,12 @@ impl Records {
 
     /// The number of records that were added.
     pub(crate) fn rows(&self) -> u64 {
-        self.0.rows
+        self.0.counts.rows
     }
 
     /// The key that was given in most rows, and their number.
     pub(crate) fn commonest(&self) -> (&str, u64) {
-        let (key, rows) = &self.0.commonest;
+        let (key, rows) = &self.0.counts.commonest;
         (key, *rows)
     }
 
@@ -163,6 +158,10 @@ impl Records {
     pub fn to_update(&self, by_name: bool) -> Update {
         let values = by_name.then(|| self.0.layout.values.clone());
         Update { added: self.0.kept_rows.clone(), values, ..Update::default() }
+    }
+
+    pub(crate) fn sealed_for(&self) -> Option<&Arc<str>> {
+        self.0.sealed_for.as_ref()
     }
 
     pub(crate) fn contents(&self) -> &Arc<Contents> {

@@ -46,6 +46,19 @@ pub enum Error {
         /// The range.
         key: String,
     },
+    /// Under a seal, a rule has a depth that is no level.
+    #[error(
+        "the rule {} has the depth {depth}, and a sealed rule must lie at a level; publish the whole \
+         list with that depth among its levels",
+        Quoted(key)
+    )]
+    #[non_exhaustive]
+    BetweenLevels {
+        /// The rule.
+        key: String,
+        /// Its depth.
+        depth: u8,
+    },
     /// Options that need a key type were given without one.
     #[error("covering and levels are for keys that have a type; name the type, or leave them out")]
     NoKeyType,

@@ -16,7 +16,7 @@ const STRAYS: u64 = 100;
 #[derive(Clone)]
 pub struct Lookups {
     pub(crate) header: Arc<Header>,
-    pub(crate) keys: Zeroizing<Vec<String>>,
+    pub(crate) keys: Arc<Zeroizing<Vec<String>>>,
     pub(crate) outcomes: Vec<Outcome>,
     pub(crate) report: Report,
 }

@@ -28,11 +28,27 @@ pub struct Merged {
     /// Those that are not empty, in order.
     pub slices: Vec<Slice>,
     pub spelling: Spelling,
+    pub counts: RowCounts,
+}
+
+#[derive(Default)]
+pub struct RowCounts {
     pub rows: u64,
     /// The rows that added nothing to an earlier one.
     pub repeats: u64,
     /// The key that was given in most rows, and their number.
     pub commonest: (String, u64),
+}
+
+impl RowCounts {
+    /// Counts the `rows` of one key, which gave it a number of distinct `values`.
+    pub fn add_key(&mut self, rows: u64, values: u64, name: impl FnOnce() -> String) {
+        self.rows += rows;
+        self.repeats += rows - values;
+        if rows > self.commonest.1 {
+            self.commonest = (name(), rows);
+        }
+    }
 }
 
 /// The key whose rows are coming in.
@@ -62,19 +78,14 @@ impl Merger {
             entries: Scratch::new(folder),
             slices: Vec::new(),
             spelling: Spelling::default(),
-            rows: 0,
-            repeats: 0,
-            commonest: Default::default(),
+            counts: RowCounts::default(),
         };
         Self { merged, has_values, current: Current::default(), buffer: Vec::new() }
     }
 
     pub fn add(&mut self, row: Row) -> Result<(), Error> {
-        self.merged.rows += 1;
         if self.current.rows > 0 && self.current.fingerprint == row.fingerprint {
-            let is_new = self.current.add_value(row.value)?;
-            self.merged.repeats += u64::from(!is_new);
-            return Ok(());
+            return self.current.add_value(row.value);
         }
         self.end_entry()?;
         self.current.start(row);
@@ -96,9 +107,9 @@ impl Merger {
         if self.has_values {
             put_value(&mut current.entry, &current.latest, true);
         }
-        if current.rows > self.merged.commonest.1 {
-            self.merged.commonest = (current.key(), current.rows);
-        }
+        self.merged
+            .counts
+            .add_key(current.rows, current.seen.len().max(1) as u64, || current.key());
         self.merged.measure(current.fingerprint, current.entry.len() as u64);
         self.buffer.extend_from_slice(&current.entry);
         if self.buffer.len() >= BUFFER_BYTES {
@@ -133,17 +144,17 @@ impl Current {
         self.seen = HashSet::new();
     }
 
-    /// Takes the value of another row, and says whether it is a new one.
-    fn add_value(&mut self, value: &[u8]) -> Result<bool, Error> {
+    /// Takes the value of another row, if it is a new one.
+    fn add_value(&mut self, value: &[u8]) -> Result<(), Error> {
         self.rows += 1;
         if value == self.latest {
-            return Ok(false);
+            return Ok(());
         }
         if self.seen.is_empty() {
             self.seen.insert(Digest::of(&self.latest));
         }
         if !self.seen.insert(Digest::of(value)) {
-            return Ok(false);
+            return Ok(());
         }
         put_value(&mut self.entry, &self.latest, false);
         value.clone_into(&mut self.latest);
@@ -151,7 +162,7 @@ impl Current {
         if self.entry.len().max(self.seen.len() * size_of::<Digest>()) > MAX_BUCKET_BYTES {
             return Err(Error::Crowded { key: self.key() });
         }
-        Ok(true)
+        Ok(())
     }
 
     fn key(&self) -> String {

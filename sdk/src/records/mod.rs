@@ -4,6 +4,7 @@
 //! them with an [`Update`]. A reader gets a key's [`Value`]s, or for many keys their [`Lookups`].
 
 mod builder;
+mod change;
 mod data;
 mod error;
 mod hotspot;
@@ -13,15 +14,19 @@ mod lookups;
 mod merge;
 mod output;
 mod patch;
+mod placing;
 pub(crate) mod rules;
 mod scratch;
+mod seal;
 mod sort;
+mod staging;
+mod subject;
 #[cfg(test)]
 mod tests;
 mod update;
 mod value;
 
-pub use blindsum_core::records::KeyType;
+pub use blindsum_core::{records::KeyType, seal::SealKey};
 pub(crate) use builder::check_sizes;
 pub use builder::{Builder, Options};
 pub use data::Records;
@@ -30,6 +35,8 @@ pub use hotspot::Hotspot;
 pub(crate) use lookups::Outcome;
 pub use lookups::{Lookup, Lookups, OtherCase};
 pub(crate) use patch::{Patch, Patched};
+pub use seal::Seal;
+pub(crate) use subject::{EXACT_KIND, seal_input};
 pub use update::Update;
 pub(crate) use value::Found;
 pub use value::Value;

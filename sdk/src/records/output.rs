@@ -82,6 +82,9 @@ impl Lookups {
             let rule = outcome.rule.as_ref().map_or("null".into(), |rule| json_text(rule));
             write!(out, r#""rule": {rule}, "#)?;
         }
+        if outcome.entry.as_ref().is_some_and(|entry| entry.is_unreadable) {
+            write!(out, r#""unreadable": true, "#)?;
+        }
         write!(out, r#""values": ["#)?;
         if let Some(entry) = &outcome.entry {
             let columns: Vec<_> = self.columns().iter().map(|column| json_text(column)).collect();

@@ -4,38 +4,25 @@
 //! with its changes, and every other is listed as it was. The layout stays, so the result is what a
 //! publish of the same records with that layout gives.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::HashMap;
 
 use blindsum_core::{
-    records::{
-        Buckets, BucketsBuilder, Fingerprint, Header, Layout, Spelling, Values, join_cells,
-        put_entry, split_cells,
-    },
+    records::{Buckets, BucketsBuilder, Fingerprint, Header, Layout, Spelling, put_entry},
     upload::Contents,
 };
 
 use super::{
-    Error as RecordsError, Hotspot, Update,
-    builder::not_of_type,
-    check_sizes,
+    Hotspot, Update,
+    change::{Change, ChangeMap, changes_of},
     hotspot::Share,
-    rules::Rule,
-    update::{Addition, cells_in},
+    seal::distinct,
 };
-use crate::{Error, Result, text::Quoted};
+use crate::Result;
 
 /// The changes of an update, under one layout.
 pub(crate) struct Patch {
     layout: Layout,
-    changes: BTreeMap<Fingerprint, Change>,
-}
-
-struct Change {
-    /// The key, for a message that must name it.
-    key: String,
-    spelling: Spelling,
-    /// The key's new values. With none, the key is removed.
-    values: Option<Vec<Vec<u8>>>,
+    changes: ChangeMap,
 }
 
 /// A new version, with the buckets that its base lacks.
@@ -57,40 +44,7 @@ pub(crate) struct Tally {
 
 impl Patch {
     pub fn new(update: &Update, header: &Header) -> Result<Self> {
-        let layout = header.layout().clone();
-        let order = column_order(update, &layout.values)?;
-        check_key_type(update, &layout)?;
-        let mut patch = Self { layout, changes: BTreeMap::new() };
-        for addition in update.added.iter() {
-            let value = stored_value(addition, &patch.layout.values, order.as_deref())?;
-            patch.change_of(&addition.key, false)?.values.get_or_insert_default().extend(value);
-        }
-        for key in update.removed.iter() {
-            let is_trimmed = update.trims_removed && header.spelling().spaced == 0;
-            let key = if is_trimmed { key.trim() } else { key };
-            if patch.change_of(key, update.covers_removed)?.values.is_some() {
-                let key = Quoted(key);
-                return Err(Error::usage(format!(
-                    "{key} is both added and removed; leave it out of one of the two"
-                )));
-            }
-        }
-        Ok(patch)
-    }
-
-    /// The change to a key or a rule, which starts as a removal.
-    fn change_of(&mut self, key: &str, cover: bool) -> Result<&mut Change> {
-        let keying = &self.layout.keying;
-        let (fingerprint, spelling) = match keying.levels() {
-            None => keying.hash(key),
-            Some(levels) => {
-                let rule = Rule::parse(levels.key_type(), key, cover);
-                let rule = rule.map_err(|reason| not_of_type(key, reason))?;
-                (rule.fingerprint(keying), Spelling::default())
-            }
-        };
-        let removal = || Change { key: key.into(), spelling, values: None };
-        Ok(self.changes.entry(fingerprint).or_insert_with(removal))
+        Ok(Self { layout: header.layout().clone(), changes: changes_of(update, header)? })
     }
 
     /// The buckets that it touches, in order.
@@ -140,19 +94,8 @@ impl Patch {
         }
         let share = Share::largest(&self.layout, content);
         let (_, change) = self.changes.iter().find(|(key, _)| share.holds(&self.layout, **key))?;
-        Some(share.named(&self.layout, change.key.clone(), bytes))
+        Some(share.named(&self.layout, change.subject.name(self.layout.keying.key_type()), bytes))
     }
-}
-
-/// Refuses changes that were read as another type of key than the dataset has.
-fn check_key_type(update: &Update, layout: &Layout) -> Result<()> {
-    let own = layout.keying.levels().map(|levels| levels.key_type());
-    let Some(given) = update.key_type.filter(|&given| Some(given) != own) else { return Ok(()) };
-    let own = own.map_or("exact keys".into(), |own| format!("the key type {own}"));
-    Err(Error::usage(format!(
-        "the changes have the key type {given}, but the dataset has {own}; read them as it was read \
-         when it was published, or publish the whole list"
-    )))
 }
 
 /// The counts over all buckets so far.
@@ -202,55 +145,4 @@ impl Merge {
             _ => self.tally.changed += u64::from(before != after),
         }
     }
-}
-
-fn distinct(values: &[Vec<u8>]) -> Vec<&[u8]> {
-    let mut seen = HashSet::new();
-    values.iter().map(Vec::as_slice).filter(|value| seen.insert(*value)).collect()
-}
-
-/// For each of the dataset's columns, its place among those of the update, if those have names.
-fn column_order(update: &Update, wanted: &Values) -> Result<Option<Vec<usize>>> {
-    let Some(given) = update.values.as_ref().filter(|&given| given != wanted) else {
-        return Ok(None);
-    };
-    let place = |name| given.columns().iter().position(|other| other == name);
-    let order: Option<Vec<_>> = wanted.columns().iter().map(place).collect();
-    match order {
-        Some(order) if !order.is_empty() && order.len() == given.columns().len() => Ok(Some(order)),
-        _ => Err(Error::usage(format!(
-            "the keys to add have {}, but the dataset has {}; read them as it was read when it was \
-             published",
-            describe(given),
-            describe(wanted)
-        ))),
-    }
-}
-
-fn describe(values: &Values) -> String {
-    let names: Vec<_> = values.columns().iter().map(|name| Quoted(name).to_string()).collect();
-    match values {
-        Values::None => "no values".into(),
-        Values::Bytes => "files as values".into(),
-        Values::Text(_) => format!("values in {}", names.join(", ")),
-    }
-}
-
-/// The value of `addition` as the dataset stores it. In a plain list there is none.
-fn stored_value(
-    addition: &Addition,
-    values: &Values,
-    order: Option<&[usize]>,
-) -> Result<Option<Vec<u8>>> {
-    let Addition { key, value, cells } = addition;
-    check_sizes(key, value.len() as u64)?;
-    let columns = cells_in(values);
-    if *cells != columns {
-        return Err(RecordsError::Cells { key: key.clone(), given: *cells, columns }.into());
-    }
-    let Some(order) = order else { return Ok((columns > 0).then(|| value.clone())) };
-    let cells = split_cells(value, columns).collect::<Result<Vec<_>, _>>()?;
-    let mut reordered = Vec::new();
-    join_cells(&mut reordered, order.iter().map(|&place| cells[place]));
-    Ok(Some(reordered))
 }

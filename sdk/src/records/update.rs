@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc, time::Duration};
 
 use blindsum_core::records::{KeyType, Values, join_cells};
 
-use super::Options;
+use super::{Options, Seal};
 use crate::SigningKey;
 
 /// Keys to add, replace and remove, to give to [`Client::update`](crate::Client::update). It is held
@@ -31,6 +31,7 @@ pub struct Update {
     pub(super) key_type: Option<KeyType>,
     /// Whether a plain name or number among the removed keys stands for the rule that covers it.
     pub(super) covers_removed: bool,
+    pub(super) seal: Option<Seal>,
     pub(crate) signer: Option<(Arc<SigningKey>, Option<Duration>)>,
     pub(crate) max_removed: Option<f64>,
 }
@@ -85,6 +86,12 @@ impl Update {
         self
     }
 
+    /// Seals the changes, as sealed records need. Only the keys that are named are evaluated.
+    pub fn seal(&mut self, seal: Seal) -> &mut Self {
+        self.seal = Some(seal);
+        self
+    }
+
     /// Refuses to remove more than this share of the keys, from 0 to 1.
     pub fn max_removed(&mut self, share: f64) -> &mut Self {
         self.max_removed = Some(share);
@@ -99,11 +106,12 @@ impl Update {
         self
     }
 
-    /// Takes the key type and the covering from the `options` with which the changes were read.
+    /// Takes the key type, the covering and the seal from the `options` with which the changes were read.
     #[doc(hidden)]
     pub fn read_with(&mut self, options: &Options) -> &mut Self {
         self.key_type = options.key_type;
         self.covers_removed = options.cover;
+        self.seal.clone_from(&options.seal);
         self
     }
 }

@@ -34,6 +34,7 @@ pub fn words(remedy: &Remedy) -> String {
         }
         Remedy::AllowRemoval => "check the data, or give a larger --max-removed",
         Remedy::Retain => return remedy.to_string(),
+        Remedy::GiveSeal => "give its seal key with --seal",
         Remedy::RaiseUpTo => "give --up-to a larger size",
     };
     words.into()

@@ -82,6 +82,11 @@ impl Args {
                     lookup.key
                 );
             };
+            ensure!(
+                !content.is_unreadable(),
+                "the file {:?} is listed, but does not open; ask its publisher to publish it again",
+                lookup.key
+            );
             files.push((lookup.key, content.as_bytes()));
         }
         match folder {

@@ -77,6 +77,7 @@ impl Args {
                 "ignore_case": layout.keying.ignores_case(),
                 "key_type": records.key_type().map(|key_type| key_type.to_string()),
                 "levels": levels.map(ToString::to_string),
+                "sealed": layout.keying.seal().is_some(),
             }));
         }
         let values = match records.columns() {
@@ -90,7 +91,8 @@ impl Args {
         if let Some(levels) = levels {
             say(format!("type     {}, at the levels {levels}", levels.key_type()))?;
         }
-        say(format!("values   {values}"))?;
+        let sealed = if layout.keying.seal().is_some() { ", sealed" } else { "" };
+        say(format!("values   {values}{sealed}"))?;
         say(format!("size     {}", counts.bytes.as_size()))?;
         say(format!("buckets  {}, the longest of {longest}", layout.buckets().grouped()))?;
         note(format!("records keep no list of their keys; version {}", records.version()));

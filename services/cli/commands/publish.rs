@@ -95,7 +95,7 @@ impl Args {
             self.path.display()
         );
         if is_records {
-            let records = self.read_records().await?;
+            let records = self.read_records(client).await?;
             advice::records::notes(&records).iter().for_each(note);
             return Ok((records.into(), Vec::new()));
         }
@@ -129,6 +129,12 @@ impl Args {
         match client.changes(&self.dataset, draft).await {
             Ok(None) => {}
             Ok(Some(changes)) => {
+                ensure!(
+                    !changes.drops_seal,
+                    "{} is sealed, and this would show its data to every operator; pass --seal, or \
+                     delete the dataset first",
+                    self.dataset
+                );
                 changes::describe(&self.dataset, &changes).iter().for_each(note);
                 self.max_removed.map_or(Ok(()), |most| changes.check_removed(most))?;
             }
@@ -143,17 +149,18 @@ impl Args {
         if self.hidden { Hidden::Include } else { Hidden::Skip }
     }
 
-    async fn read_records(&self) -> Result<Records> {
+    async fn read_records(&self, client: &Client) -> Result<Records> {
         if self.field.is_some() {
             return Err(usage("records have no --field; leave it out"));
         }
+        let layout = self.records.layout(&self.dataset, client)?;
         if self.path.is_dir() {
             self.table.check_unused()?;
-            return self.records.read_files(read_folder(&self.path, self.hidden())?).await;
+            return self.records.read_files(read_folder(&self.path, self.hidden())?, layout).await;
         }
         if self.hidden {
             return Err(usage("--hidden is for a folder; leave it out for a list"));
         }
-        self.records.read_list(&self.path, self.table.list_options()?).await
+        self.records.read_list(&self.path, self.table.list_options()?, layout).await
     }
 }

@@ -12,7 +12,7 @@ use tracing::Level;
 
 use crate::{
     cli::{
-        flags::{Database, numbers},
+        flags::{Database, numbers, read_seal_key},
         node::{GRACE, app, bind, resolve, start_logging, stop_signal},
         terminal::{note, say},
         usage::usage,
@@ -68,6 +68,16 @@ pub struct Args {
     /// Refuse readers who have no token
     #[arg(long, env = "BLINDSUM_REQUIRE_READ_TOKEN", value_parser = BoolishValueParser::new())]
     require_read_token: bool,
+    /// Unseal readers' keys with the seal key in this file, which stays in memory. Repeat it while a key
+    /// is being replaced
+    #[arg(
+        long,
+        value_name = "FILE",
+        env = "BLINDSUM_SEAL_KEY",
+        value_delimiter = ',',
+        hide_env_values = true
+    )]
+    seal_key: Vec<PathBuf>,
     /// Let web pages from this origin read, such as https://app.example, or '*' for any page.
     /// Repeat it, or separate origins by commas
     #[arg(long, value_name = "ORIGIN", env = "BLINDSUM_ALLOW_ORIGIN", value_delimiter = ',')]
@@ -181,6 +191,7 @@ impl Args {
 
         let admin_token =
             env::var("BLINDSUM_ADMIN_TOKEN").ok().filter(|token| !token.trim().is_empty());
+        let seal_keys = self.seal_key.iter().map(|path| read_seal_key("--seal-key", path));
         let tls = self.tls_cert.as_ref().zip(self.tls_key.as_ref());
         Ok(Settings {
             cache_bytes: self.cache.as_u64(),
@@ -191,6 +202,7 @@ impl Args {
             limits,
             admin_token: admin_token.map(|token| Digest::of(token.trim().as_bytes())),
             require_read_token: self.require_read_token,
+            seal_keys: seal_keys.collect::<Result<_>>()?,
             origins: self.allow_origin.clone(),
             retention: self.retention,
             log_retention: self.log_retention,

@@ -9,7 +9,7 @@ use crate::{
         flags::{Database, numbers},
         terminal::{self, note, say},
     },
-    replica::store::{Grant, Missing, Role, Scope, Store, Token},
+    replica::store::{Grant, Missing, Quota, Role, Scope, Store, Token},
     show::Show,
 };
 
@@ -18,6 +18,7 @@ use crate::{
 #[command(after_help = "Examples:
   blindsum token create --role publish --name \"nightly import\"
   blindsum token create --role read --dataset maps --dataset 'team-*' --rate 20
+  blindsum token create --role read --dataset callers --quota 10000/day
   blindsum token list")]
 pub struct Args {
     #[command(subcommand)]
@@ -44,6 +45,9 @@ enum Action {
         #[arg(long, value_name = "N")]
         #[arg(value_parser = numbers::count::<NonZero<u32>>)]
         rate: Option<NonZero<u32>>,
+        /// Allow it to unseal this many keys each minute, hour or day, as in 10000/day, or unlimited
+        #[arg(long, value_name = "N/PERIOD")]
+        quota: Option<Quota>,
     },
     /// List the tokens, without their secrets
     #[command(after_help = "Example:\n  blindsum token list --json")]
@@ -69,10 +73,10 @@ impl Args {
 impl Action {
     async fn run(&self, store: &Store) -> Result<()> {
         match self {
-            Self::Create { role, name, datasets, rate } => {
+            Self::Create { role, name, datasets, rate, quota } => {
                 let name = name.clone().unwrap_or(role.to_string());
                 let datasets = Scope::new(datasets.iter().map(String::as_str))?;
-                let grant = Grant { role: *role, datasets, rate: *rate };
+                let grant = Grant { role: *role, datasets, rate: *rate, quota: *quota };
                 let token = store.create_token(&name, &grant).await?;
                 say(&*token)?;
                 note("copy it now: only its digest is stored");
@@ -80,7 +84,8 @@ impl Action {
             Self::List { json: true } => terminal::json(&store.tokens().await?)?,
             Self::List { json: false } => {
                 let tokens = store.tokens().await?;
-                let headings = ["ID", "ROLE", "CREATED (UTC)", "DATASETS", ">RATE", "NAME"];
+                let headings =
+                    ["ID", "ROLE", "CREATED (UTC)", "DATASETS", ">RATE", "QUOTA", "NAME"];
                 terminal::table(headings, tokens.iter().map(row))?;
             }
             Self::Revoke { id } => {
@@ -92,8 +97,8 @@ impl Action {
     }
 }
 
-fn row(token: &Token) -> [String; 6] {
-    let Token { id, name, grant, created } = token;
+fn row(token: &Token) -> [String; 7] {
+    let Token { id, name, grant, created, .. } = token;
     let rate = grant.rate.map_or("any".into(), |rate| rate.to_string());
     [
         id.clone(),
@@ -101,6 +106,7 @@ fn row(token: &Token) -> [String; 6] {
         created.as_time(),
         grant.datasets.to_string(),
         rate,
+        token.quota_in_words(),
         name.clone(),
     ]
 }

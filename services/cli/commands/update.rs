@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use blindsum_sdk::{
     Hidden, Published, Updated,
-    records::{Records, Update, import},
+    records::{Options, Records, Update, import},
 };
 use tokio::task::spawn_blocking;
 
@@ -77,7 +77,7 @@ impl Args {
         blindsum_core::name::check_dataset(dataset)?;
         let signer = self.signing.signer()?;
         let is_signed = signer.is_some();
-        let mut update = self.read().await?;
+        let mut update = self.read(self.meaning.layout(dataset, &client)?).await?;
         if let Some(signer) = signer {
             signer.attach_to(&mut update);
         }
@@ -101,7 +101,7 @@ impl Args {
         say(version)
     }
 
-    async fn read(&self) -> Result<Update> {
+    async fn read(&self, layout: Options) -> Result<Update> {
         let is_piped = |path: &Option<PathBuf>| path.as_deref() == Some(Path::new("-"));
         if is_piped(&self.add) && is_piped(&self.remove) {
             return Err(usage("only one of --add and --remove can be -; give the other a file"));
@@ -111,23 +111,22 @@ impl Args {
             return Err(usage("flags such as --key describe the list of --add; leave them out"));
         }
         let mut update = match &self.add {
-            Some(path) => self.read_additions(path).await?,
+            Some(path) => self.read_additions(path, layout.clone()).await?,
             None => Update::new(),
         };
         if let Some(path) = &self.remove {
             update.remove_lines(read_keys("--remove", path)?);
         }
-        update.read_with(&self.meaning.layout());
+        update.read_with(&layout);
         if let Some(share) = self.max_removed {
             update.max_removed(share);
         }
         Ok(update)
     }
 
-    async fn read_additions(&self, path: &Path) -> Result<Update> {
+    async fn read_additions(&self, path: &Path, mut layout: Options) -> Result<Update> {
         let exists = path.exists() || path.as_os_str() == "-";
         ensure!(exists, "{} does not exist; give --add a list, or -", path.display());
-        let mut layout = self.meaning.layout();
         layout.keeps_rows = true;
         if path.is_dir() {
             let files = read_folder(path, Hidden::Skip)?;

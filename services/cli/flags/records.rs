@@ -1,10 +1,13 @@
 //! The flags for records: they read a list or a folder, and say what was understood.
 
-use std::{io, path::Path};
+use std::{
+    io,
+    path::{Path, PathBuf},
+};
 
 use anyhow::{Context, Result};
 use blindsum_sdk::{
-    Files,
+    Client, Files,
     records::{
         self, KeyType, Records,
         import::{self, Comments},
@@ -12,6 +15,7 @@ use blindsum_sdk::{
 };
 use tokio::task::spawn_blocking;
 
+use super::read_seal;
 use crate::cli::{terminal::note, usage::usage};
 
 #[derive(clap::Args, Default, PartialEq)]
@@ -38,7 +42,7 @@ pub struct RecordsFlags {
     meaning: Meaning,
 }
 
-/// The flags that say what keys mean.
+/// The flags that say what keys mean, and how they are sealed. An update takes them too.
 #[derive(clap::Args, Default, PartialEq)]
 pub struct Meaning {
     /// Read the keys as rules that cover subdomains, networks or prefixes; implies --records
@@ -47,14 +51,18 @@ pub struct Meaning {
     /// Make each plain name or number cover all that is below it
     #[arg(long, requires = "key_type")]
     cover: bool,
+    /// Encrypt the records with the key in this file, from `blindsum keygen --seal`; implies --records
+    #[arg(long, value_name = "FILE")]
+    seal: Option<PathBuf>,
 }
 
 impl Meaning {
-    pub fn layout(&self) -> records::Options {
+    pub fn layout(&self, dataset: &str, client: &Client) -> Result<records::Options> {
         let mut options = records::Options::default();
         options.key_type = self.key_type;
         options.cover = self.cover;
-        options
+        options.seal = read_seal(self.seal.as_deref(), dataset, client)?;
+        Ok(options)
     }
 }
 
@@ -81,7 +89,8 @@ pub struct ListFlags {
 impl RecordsFlags {
     /// Whether records are to be published. If not, it refuses the flags that describe them.
     pub fn are_chosen(&self) -> Result<bool> {
-        let are_chosen = self.records || self.list.key.is_some() || self.meaning.key_type.is_some();
+        let are_chosen =
+            self.records || self.list.key.is_some() || self.meaning != Meaning::default();
         if !are_chosen && *self != Self::default() {
             return Err(usage(
                 "flags such as --lines and --ignore-case are for records; \
@@ -92,29 +101,33 @@ impl RecordsFlags {
     }
 
     /// Reads the list at `path`, or on standard input, with these flags added to the `options`.
-    pub async fn read_list(&self, path: &Path, mut options: import::Options) -> Result<Records> {
-        options.records = self.layout();
+    pub async fn read_list(
+        &self,
+        path: &Path,
+        mut options: import::Options,
+        layout: records::Options,
+    ) -> Result<Records> {
+        options.records = layout;
         self.list.read(path, options).await
     }
 
     /// Takes each file's path as a key, and its bytes as the value.
-    pub async fn read_files(&self, files: Files) -> Result<Records> {
+    pub async fn read_files(&self, files: Files, layout: records::Options) -> Result<Records> {
         if !self.list.are_unused() || self.meaning.key_type.is_some() {
             return Err(usage(
                 "flags such as --key and --key-type describe a list; for a folder give only --records",
             ));
         }
-        let layout = self.layout();
         Ok(spawn_blocking(move || Records::from_files(files, &layout)).await??)
     }
 
-    fn layout(&self) -> records::Options {
-        let mut options = self.meaning.layout();
+    pub fn layout(&self, dataset: &str, client: &Client) -> Result<records::Options> {
+        let mut options = self.meaning.layout(dataset, client)?;
         options.levels.clone_from(&self.levels);
         options.ignore_case = self.ignore_case;
         options.buckets = self.buckets;
         options.salt = self.salt.clone().unwrap_or_default();
-        options
+        Ok(options)
     }
 }
 

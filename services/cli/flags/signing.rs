@@ -48,7 +48,7 @@ impl SigningFlags {
 
 fn read_key(path: &Path) -> Result<SigningKey> {
     // Someone may give the key in place of its file's name, and an error must not repeat it.
-    if path.to_string_lossy().contains("PRIVATE+KEY+") {
+    if path.to_string_lossy().contains("PRIVATE+") {
         return Err(usage("--sign takes the name of a file, and not the key that is in it"));
     }
     if path.to_string_lossy().parse::<PublisherKey>().is_ok() {

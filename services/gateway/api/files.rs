@@ -47,6 +47,11 @@ async fn look_up(on_demand: &OnDemand, dataset: &str, path: String) -> Result<Ve
         let detail = format!("there is no file {path:?}; check its spelling");
         return Err(Error::new(Cause::UnknownFile, detail));
     };
+    if content.is_unreadable() {
+        let detail =
+            format!("{path:?} is listed, but does not open; ask its publisher to publish it again");
+        return Err(Error::new(Cause::Unverified, detail));
+    }
     Ok(content.as_bytes().into())
 }
 

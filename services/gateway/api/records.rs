@@ -41,6 +41,8 @@ struct Lookup {
     values: Option<Vec<RecordValue>>,
     /// In records with a key type, the rule that decided, if one did. It may be an exception.
     rule: Option<String>,
+    /// True if the key is listed in sealed records, but its values do not open.
+    unreadable: Option<bool>,
     /// Why the key is not of the records' type, so that it is neither listed nor absent.
     #[schema(nullable = false)]
     error: Option<String>,

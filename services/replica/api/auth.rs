@@ -15,7 +15,7 @@ use super::{Cause, Error, Result};
 use crate::replica::{
     Replica,
     sharing::Party,
-    store::{self, Grant, Role, Scope},
+    store::{self, Grant, Quota, Role, Scope},
 };
 
 /// What stands for the id of the admin token from the environment, whose digest is never stored.
@@ -27,6 +27,8 @@ pub struct Caller {
     pub token: String,
     pub datasets: Scope,
     pub party: Party,
+    /// Without one, it may not unseal.
+    pub quota: Option<Quota>,
 }
 
 impl Caller {
@@ -48,14 +50,42 @@ macro_rules! extractors {
             type Rejection = Error;
 
             async fn from_request_parts(parts: &mut Parts, replica: &Arc<Replica>) -> Result<Self> {
-                replica.authorize_route(parts, Role::$role).await.map(Self)
+                let role = Role::$role;
+                replica.authorize_route(parts, role, replica.is_open_to(role)).await.map(Self)
             }
         }
     )+};
 }
 extractors!(Reader: Read, Mirror: Mirror, Publisher: Publish);
 
+/// An admin, or a reader with a quota. It needs a token even where reading is open.
+pub struct Unsealer(pub Caller);
+
+impl FromRequestParts<Arc<Replica>> for Unsealer {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, replica: &Arc<Replica>) -> Result<Self> {
+        let remedy = "ask the operator for a token that is made with --quota";
+        match replica.authorize_route(parts, Role::Read, false).await {
+            Ok(caller) if caller.quota.is_some() => Ok(Self(caller)),
+            Ok(_) => {
+                Err(Error::new(Cause::Forbidden, format!("this token may not unseal; {remedy}")))
+            }
+            Err(error) if error.cause == Cause::Unauthorized => Err(Error::new(
+                error.cause,
+                format!("unsealing takes a token that this replica knows; {remedy}"),
+            )),
+            Err(error) => Err(error),
+        }
+    }
+}
+
 impl Replica {
+    /// Whether what the role allows needs no token.
+    fn is_open_to(&self, needed: Role) -> bool {
+        needed == Role::Read && !self.settings.require_read_token
+    }
+
     /// The id of the token with this digest, and what it may do.
     pub async fn identify(&self, digest: Digest) -> store::Result<Option<(String, Grant)>> {
         let matches = |admin: Digest| admin.as_bytes().ct_eq(digest.as_bytes()).into();
@@ -66,9 +96,14 @@ impl Replica {
         Ok(grant.map(|grant| (digest.short(), grant)))
     }
 
-    async fn authorize_route(&self, parts: &mut Parts, needed: Role) -> Result<Caller> {
+    async fn authorize_route(
+        &self,
+        parts: &mut Parts,
+        needed: Role,
+        is_open: bool,
+    ) -> Result<Caller> {
         let client = parts.extensions.get().copied().unwrap_or_default();
-        let caller = self.authorize(&parts.headers, client, needed).await?;
+        let caller = self.admit(&parts.headers, client, needed, is_open).await?;
         // A path that cannot be read here is refused by its handler.
         if let Ok(parameters) = RawPathParams::from_request_parts(parts, &()).await
             && let Some((_, dataset)) = parameters.iter().find(|&(key, _)| key == "name")
@@ -86,7 +121,16 @@ impl Replica {
         client: Party,
         needed: Role,
     ) -> Result<Caller> {
-        let is_open = needed == Role::Read && !self.settings.require_read_token;
+        self.admit(headers, client, needed, self.is_open_to(needed)).await
+    }
+
+    async fn admit(
+        &self,
+        headers: &HeaderMap,
+        client: Party,
+        needed: Role,
+        is_open: bool,
+    ) -> Result<Caller> {
         let token = bearer(headers);
         let mut known = None;
         if let Some(token) = token {
@@ -96,12 +140,13 @@ impl Replica {
             }
         }
         let remedy = format!("ask the operator for a token with the {needed} role");
-        let Some((id, Grant { role, datasets, rate })) = known else {
+        let Some((id, Grant { role, datasets, rate, quota })) = known else {
             if is_open {
                 return Ok(Caller {
                     token: String::new(),
                     datasets: Scope::default(),
                     party: client,
+                    quota: None,
                 });
             }
             let fault = if token.is_some() {
@@ -122,7 +167,8 @@ impl Replica {
         }
         // What anyone may read, a token may.
         let datasets = if is_open { Scope::default() } else { datasets };
-        Ok(Caller { token: id, datasets, party })
+        let quota = quota.or((role == Role::Admin).then_some(Quota::Unlimited));
+        Ok(Caller { token: id, datasets, party, quota })
     }
 }
 

@@ -124,7 +124,7 @@ fn planned_method(request: &Request) -> Option<Method> {
 fn is_reading(method: &Method, path: &str) -> bool {
     let segments: Vec<_> = path.split('/').skip(1).collect();
     match segments[..] {
-        ["answer"] => method == Method::POST,
+        ["answer"] | ["datasets", _, "unseal", _] => method == Method::POST,
         ["info" | "datasets"]
         | ["datasets", _]
         | ["datasets", _, "statements"]

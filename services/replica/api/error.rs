@@ -40,6 +40,7 @@ pub enum Cause {
     Forbidden,
     Conflict,
     PreconditionFailed,
+    Quota,
 
     // It names something that is not here.
     UnknownRoute,
@@ -51,6 +52,7 @@ pub enum Cause {
     UnknownChunk,
     UnknownUpload,
     UnknownToken,
+    UnknownSeal,
 
     // It may succeed in a moment.
     Busy,
@@ -85,6 +87,8 @@ impl Cause {
             Self::UnknownChunk => (StatusCode::NOT_FOUND, "unknown-chunk"),
             Self::UnknownUpload => (StatusCode::NOT_FOUND, "unknown-upload"),
             Self::UnknownToken => (StatusCode::NOT_FOUND, "unknown-token"),
+            Self::UnknownSeal => (StatusCode::NOT_FOUND, "unknown-seal"),
+            Self::Quota => (StatusCode::TOO_MANY_REQUESTS, "quota"),
             Self::TooFast => (StatusCode::TOO_MANY_REQUESTS, "rate"),
             Self::Busy => (StatusCode::SERVICE_UNAVAILABLE, "busy"),
             Self::DatabaseUnavailable => (StatusCode::SERVICE_UNAVAILABLE, "database"),

@@ -30,6 +30,9 @@ pub struct HeaderView {
     /// `domain`, `ip` or `phone`, unless keys are exact. A reader then needs the binary header.
     #[serde(skip_serializing_if = "Option::is_none")]
     key_type: Option<String>,
+    /// True if the entries are encrypted. A reader then needs the binary header.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sealed: Option<bool>,
     ignore_case: bool,
     /// `none`, `text` or `bytes`.
     values: &'static str,
@@ -57,7 +60,8 @@ impl From<&Header> for HeaderView {
             proof_bytes: dimensions.proof_bytes(),
             root: header.root(),
             salt: layout.keying.is_plain().then(|| layout.keying.salt().into()),
-            key_type: layout.keying.levels().map(|levels| levels.key_type().to_string()),
+            key_type: layout.keying.key_type().map(|key_type| key_type.to_string()),
+            sealed: layout.keying.seal().map(|_| true),
             ignore_case: layout.keying.ignores_case(),
             values: match layout.values {
                 Values::None => "none",

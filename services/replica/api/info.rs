@@ -6,7 +6,10 @@ use axum::{
     http::{HeaderMap, header},
     response::IntoResponse,
 };
-use blindsum_core::protocol::{Holdings, Info, Opening};
+use blindsum_core::{
+    Digest,
+    protocol::{Holdings, Info, Opening},
+};
 use serde::Deserialize;
 use utoipa::IntoParams;
 
@@ -41,11 +44,13 @@ pub async fn info(
     headers: HeaderMap,
     Query(asked): Query<Asked>,
 ) -> Result<impl IntoResponse> {
+    let mut seals = Vec::new();
     let (id, dataset) = match asked.dataset {
         None => (replica.store.replica_id().await?, None),
         Some(dataset) => {
             let client = client.map(|Extension(client)| client).unwrap_or_default();
             replica.authorize(&headers, client, Role::Read).await?.check_dataset(&dataset)?;
+            seals.extend(replica.keys_of(&dataset).map(|key| Digest::from_bytes(key.public())));
             let inquiry = inquiry(dataset, asked.publishers, asked.versions)?;
             let (id, holdings) = replica.store.holdings(&inquiry).await?;
             (id, Some(holdings))
@@ -53,6 +58,7 @@ pub async fn info(
     };
     let mut info = Info::new(id, replica.settings.limits.clone());
     info.shard_bytes = replica.settings.shard_bytes;
+    info.seals = seals;
     Ok(([(header::CACHE_CONTROL, "no-store")], Json(Opening { info, dataset })))
 }
 

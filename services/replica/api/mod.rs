@@ -14,6 +14,7 @@ mod info;
 mod manifest;
 mod records;
 mod statements;
+mod unseal;
 mod uploads;
 
 use std::{sync::Arc, time::Duration};
@@ -54,6 +55,7 @@ struct Description;
 pub fn app(replica: Arc<Replica>, more: Routes) -> Router {
     let (router, description) = Routes::with_openapi(Description::openapi())
         .routes(routes!(answer::answer))
+        .routes(routes!(unseal::unseal))
         .routes(routes!(datasets::list))
         .routes(routes!(datasets::history, datasets::delete))
         .routes(routes!(manifest::manifest, datasets::delete_version))

@@ -19,7 +19,7 @@ pub enum Error {
     OnlyFile,
     #[error("{}", way_to_change(*.0))]
     WrongKind(Kind),
-    #[error("these records have a key type; change them with `blindsum update`")]
+    #[error("these records have a key type or a seal; change them with `blindsum update`")]
     NotPlain,
     #[error("there is no dataset {0:?}; publish it first, with `blindsum publish --records`")]
     NoRecords(String),

@@ -2,6 +2,7 @@
 
 mod buffers;
 mod rates;
+mod rota;
 mod throttle;
 
 use std::{
@@ -12,6 +13,7 @@ use std::{
 
 pub use buffers::{Buffers, Lease};
 pub use rates::Rates;
+pub use rota::Rota;
 pub use throttle::Throttle;
 
 /// Who gets one share: a token, or for requests with none, a client's network address.

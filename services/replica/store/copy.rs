@@ -21,7 +21,11 @@ const TABLES: &[(&str, &str, &str)] = &[
         "dataset, version",
     ),
     ("uploads", "id, lease, touched, outline, dataset", "id"),
-    ("tokens", "id, digest, name, role, datasets, rate, created", "id"),
+    (
+        "tokens",
+        "id, digest, name, role, datasets, rate, created, quota, quota_seconds, quota_period, quota_used",
+        "id",
+    ),
     ("statements", "dataset, publisher, sequence, version, note", "dataset, publisher"),
     ("changes", "made, dataset, action, version, token", "id"),
     (

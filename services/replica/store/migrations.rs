@@ -15,6 +15,7 @@ pub(super) static SQLITE: LazyLock<Migrator> = LazyLock::new(|| {
         ("init", include_str!("../../../migrations/sqlite/0001_init.sql")),
         ("trust", include_str!("../../../migrations/sqlite/0002_trust.sql")),
         ("scopes", include_str!("../../../migrations/sqlite/0003_scopes.sql")),
+        ("quotas", include_str!("../../../migrations/sqlite/0004_quotas.sql")),
     ])
 });
 
@@ -23,6 +24,7 @@ pub(super) static POSTGRES: LazyLock<Migrator> = LazyLock::new(|| {
         ("init", include_str!("../../../migrations/postgres/0001_init.sql")),
         ("trust", include_str!("../../../migrations/postgres/0002_trust.sql")),
         ("scopes", include_str!("../../../migrations/postgres/0003_scopes.sql")),
+        ("quotas", include_str!("../../../migrations/postgres/0004_quotas.sql")),
     ])
 });
 

@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
-use super::{Error, Result, Scope, Session, Store, now, values};
+use super::{Error, Quota, Result, Scope, Session, Store, now, values};
 
 /// What a token allows. Each role includes those before it.
 #[derive(
@@ -53,11 +53,13 @@ pub struct Grant {
     pub datasets: Scope,
     /// The most requests a second, on each node.
     pub rate: Option<NonZero<u32>>,
+    /// Without one, only an admin may unseal.
+    pub quota: Option<Quota>,
 }
 
 impl From<Role> for Grant {
     fn from(role: Role) -> Self {
-        Self { role, datasets: Scope::default(), rate: None }
+        Self { role, datasets: Scope::default(), rate: None, quota: None }
     }
 }
 
@@ -70,12 +72,14 @@ pub struct Token {
     #[serde(flatten)]
     pub grant: Grant,
     pub created: u64,
+    /// How much of its quota it has used in the present period.
+    pub quota_used: u64,
 }
 
-fn parse_grant(role: &str, datasets: &str, rate: i64) -> Result<Grant> {
+fn parse_grant(role: &str, datasets: &str, rate: i64, quota: Option<Quota>) -> Result<Grant> {
     let role = Role::from_str(role, false).map_err(Error::UnknownRole)?;
     let datasets = Scope::new(datasets.split_whitespace())?;
-    Ok(Grant { role, datasets, rate: NonZero::new(rate as u32) })
+    Ok(Grant { role, datasets, rate: NonZero::new(rate as u32), quota })
 }
 
 impl Store {
@@ -100,13 +104,17 @@ impl Store {
     }
 
     pub async fn tokens(&self) -> Result<Vec<Token>> {
-        let sql = "SELECT id, name, role, datasets, rate, created FROM tokens ORDER BY created, id";
-        let rows: Vec<(String, String, String, String, i64, i64)> =
+        let sql = "SELECT id, name, role, datasets, rate, created, \
+                   quota, quota_seconds, quota_period, quota_used FROM tokens ORDER BY created, id";
+        let rows: Vec<(String, String, String, String, i64, i64, i64, i64, i64, i64)> =
             self.read().await?.all(sql, values![]).await?;
         let mut tokens = Vec::new();
-        for (id, name, role, datasets, rate, created) in rows {
-            let grant = parse_grant(&role, &datasets, rate)?;
-            tokens.push(Token { id, name, grant, created: created as u64 });
+        for (id, name, role, datasets, rate, created, quota, seconds, period, used) in rows {
+            let quota = Quota::from_columns(quota, seconds);
+            let is_renewed = quota.is_some_and(|quota| quota.period_at(now()) > period as u64);
+            let quota_used = if is_renewed { 0 } else { used as u64 };
+            let grant = parse_grant(&role, &datasets, rate, quota)?;
+            tokens.push(Token { id, name, grant, created: created as u64, quota_used });
         }
         Ok(tokens)
     }
@@ -126,15 +134,16 @@ impl Store {
     }
 
     async fn select_grant(&self, digest: Digest) -> Result<Option<Grant>> {
-        let sql = "SELECT digest, role, datasets, rate FROM tokens WHERE id = $1";
-        let row: Option<(String, String, String, i64)> =
+        let sql =
+            "SELECT digest, role, datasets, rate, quota, quota_seconds FROM tokens WHERE id = $1";
+        let row: Option<(String, String, String, i64, i64, i64)> =
             self.read().await?.optional(sql, values![digest.short()]).await?;
-        let Some((stored, role, datasets, rate)) = row else { return Ok(None) };
+        let Some((stored, role, datasets, rate, quota, seconds)) = row else { return Ok(None) };
         let is_same: bool = stored.as_bytes().ct_eq(digest.to_string().as_bytes()).into();
         if !is_same {
             return Ok(None);
         }
-        parse_grant(&role, &datasets, rate).map(Some)
+        parse_grant(&role, &datasets, rate, Quota::from_columns(quota, seconds)).map(Some)
     }
 }
 
@@ -150,12 +159,15 @@ impl Session {
         let random = Zeroizing::new(rand::random::<[u8; 32]>());
         let secret = Zeroizing::new(format!("bs_{}", BASE64_URL_SAFE_NO_PAD.encode(&random[..])));
         let digest = Digest::of(secret.as_bytes());
-        let sql = "INSERT INTO tokens (id, digest, name, role, datasets, rate, created) \
-                   VALUES ($1, $2, $3, $4, $5, $6, $7)";
+        let sql = "INSERT INTO tokens (id, digest, name, role, datasets, rate, created, \
+                   quota, quota_seconds) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)";
         let role = grant.role.to_string();
         let datasets = grant.datasets.stored();
         let rate = u64::from(grant.rate.map_or(0, NonZero::get));
-        self.run(sql, values![digest.short(), digest, name, role, datasets, rate, now()]).await?;
+        let (quota, seconds) = Quota::to_columns(grant.quota);
+        let row =
+            values![digest.short(), digest, name, role, datasets, rate, now(), quota, seconds];
+        self.run(sql, row).await?;
         Ok(secret)
     }
 }

@@ -10,3 +10,4 @@ mod lookups;
 mod matching;
 mod privacy;
 mod replica;
+mod seals;

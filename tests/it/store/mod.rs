@@ -37,6 +37,7 @@ mod opening;
 mod overflowing;
 mod preloading;
 mod pruning;
+mod quotas;
 #[cfg(unix)]
 mod read_only;
 #[path = "../records/keeping.rs"]

@@ -11,6 +11,7 @@ mod laid;
 mod postgres;
 mod proxy;
 mod replica;
+mod sealed;
 mod tap;
 mod traffic;
 

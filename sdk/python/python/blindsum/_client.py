@@ -15,7 +15,7 @@ from . import _native
 from ._errors import DataError, Notice, UsageError
 from ._keywords import RecordsKeywords, TableKeywords, as_list
 from ._reading import Dataset, Records, Table
-from ._records import layout_of_update, names_columns, read_additions, read_records
+from ._records import Seal, layout_of_update, names_columns, read_additions, read_records
 from ._results import Published
 from ._tables import read_table
 from ._values import StrPath, existing, is_frame, key_text, whole_number
@@ -184,15 +184,18 @@ class Client:
         *,
         sign: StrPath | None = None,
         valid_for: timedelta | None = None,
+        seal: StrPath | None = None,
         **keywords: Unpack[RecordsKeywords],
     ) -> Published:
         """Publishes records, as `publish` does files.
 
         They are a dict of keys and values, a DataFrame with `key=`, or some keys as a plain list.
         A file or a folder is read as on the command line, whose flags are the `keywords`.
+        `seal` is the file of a seal key, with which the records are encrypted.
         """
         key = _signing_key(sign, valid_for)
-        return self._publish(name, read_records(records, keywords), key, valid_for)
+        upload = read_records(records, keywords, _seal(seal, name))
+        return self._publish(name, upload, key, valid_for)
 
     def update(
         self,
@@ -203,13 +206,15 @@ class Client:
         sign: StrPath | None = None,
         valid_for: timedelta | None = None,
         max_removed: float | None = None,
+        seal: StrPath | None = None,
         **keywords: Unpack[RecordsKeywords],
     ) -> Published:
         """Adds, replaces and removes keys of published records, as one new version.
 
         `add` is read as `publish_records` reads it, and replaces the values of the keys that it
         names. With `sign`, the update builds on the version that this key signed last.
-        `max_removed` is the largest share of the keys that may go, from 0 to 1.
+        `max_removed` is the largest share of the keys that may go, from 0 to 1. Sealed records
+        need `seal`, the file of their seal key.
         """
         if isinstance(remove, str | bytes | os.PathLike) or is_frame(remove):
             raise UsageError("give remove= a list of keys")
@@ -220,7 +225,7 @@ class Client:
         changes = {
             "added": added,
             "by_name": names_columns(add),
-            "layout": layout_of_update(keywords),
+            "layout": layout_of_update(keywords, _seal(seal, name)),
             "removed": [key_text(key) for key in remove],
             "max_removed": max_removed,
             "key": key,
@@ -288,12 +293,18 @@ def _signing_key(sign: StrPath | None, valid_for: timedelta | None) -> str | Non
             raise UsageError("valid_for= is the lifetime of a signature; give sign= too")
         if not isinstance(valid_for, timedelta) or valid_for < timedelta(seconds=1):
             raise UsageError("give valid_for= a timedelta of at least a second")
-    if sign is None:
-        return None
+    return None if sign is None else _secret("sign", sign)
+
+
+def _seal(path: StrPath | None, dataset: str) -> Seal | None:
+    return None if path is None else (_secret("seal", path), dataset)
+
+
+def _secret(keyword: str, path: StrPath) -> str:
     # Someone may give the key in place of its file's name, and an error must not repeat it.
-    if "PRIVATE+KEY+" in os.fspath(sign):
-        raise UsageError("sign= takes the name of a file, and not the key that is in it")
-    return existing(sign).read_text(encoding="utf-8", errors="replace")
+    if "PRIVATE+" in os.fspath(path):
+        raise UsageError(f"{keyword}= takes the name of a file, and not the key that is in it")
+    return existing(path).read_text(encoding="utf-8", errors="replace")
 
 
 def _read_files(files: StrPath | Mapping[str, bytes], hidden: bool) -> _native.Upload:

@@ -44,6 +44,7 @@ class _Lookups(TypedDict):
     values: list[list[list[str] | bytes] | None]
     rules: list[str | None]
     errors: list[str | None]
+    unreadable: list[bool]
     columns: list[str]
     case: str | None
     report: str

@@ -117,13 +117,7 @@ class Records(_Handle[_native.Records]):
         asked = _key_list(keys)
         padding = whole_number("pad_to", pad_to, 1)
         results = self._ask(asked, padding, decode=True, depth=4, each=True)
-        lookups = []
-        parts = zip(asked, results["values"], results["rules"], results["errors"], strict=True)
-        for key, contents, rule, error in parts:
-            values = [_value(content, results["columns"]) for content in contents or []]
-            found = None if error else contents is not None
-            lookups.append(Lookup(key=key, found=found, values=values, rule=rule, error=error))
-        return lookups
+        return [_lookup(key, place, results) for place, key in enumerate(asked)]
 
     def __contains__(self, key: object) -> bool:
         """Looks up `key`, and says whether it is there. None of its values is decoded."""
@@ -149,6 +143,19 @@ class Records(_Handle[_native.Records]):
             )
         self._finish(results["report"], notes, depth)
         return results
+
+
+def _lookup(key: object, place: int, results: _native._Lookups) -> Lookup:
+    contents = results["values"][place]
+    error = results["errors"][place]
+    return Lookup(
+        key=key,
+        found=None if error else contents is not None,
+        values=[_value(content, results["columns"]) for content in contents or []],
+        rule=results["rules"][place],
+        error=error,
+        unreadable=results["unreadable"][place],
+    )
 
 
 def _key_list(keys: Iterable[Any]) -> list[Any]:

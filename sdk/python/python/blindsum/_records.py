@@ -18,13 +18,16 @@ if TYPE_CHECKING:
 # A key, with a cell for each column of its value.
 Row: TypeAlias = tuple[str, list[str]]
 
+# The text of a seal key, and the name of the dataset.
+Seal: TypeAlias = tuple[str, str]
+
 _LAYOUT = ("ignore_case", "buckets", "salt", "levels")
 _MEANING = ("key_type", "cover")
 _ROWS_AT_ONCE = 10_000
 
 
-def read_records(records: object, given: Mapping[str, Any]) -> _native.Upload:
-    upload = _read(records, given, for_update=False)
+def read_records(records: object, given: Mapping[str, Any], seal: Seal | None) -> _native.Upload:
+    upload = _read(records, given, seal, for_update=False)
     assert upload is not None
     return upload
 
@@ -36,13 +39,13 @@ def read_additions(records: object, given: Mapping[str, Any]) -> _native.Upload 
         return None
     if layout := [name for name in _LAYOUT if name in given]:
         raise UsageError(f"an update keeps the dataset's layout; leave out {layout[0]}=")
-    return _read(records, given, for_update=True)
+    return _read(records, given, None, for_update=True)
 
 
-def layout_of_update(given: Mapping[str, Any]) -> dict[str, Any]:
+def layout_of_update(given: Mapping[str, Any], seal: Seal | None) -> dict[str, Any]:
     """The keywords that say what an update's keys mean, as the native half takes them."""
     meaning = {keyword: given[keyword] for keyword in _MEANING if keyword in given}
-    return {**complete(meaning, RecordsKeywords.__optional_keys__), "for_update": True}
+    return {**complete(meaning, RecordsKeywords.__optional_keys__), "seal": seal, "for_update": True}
 
 
 def names_columns(records: object) -> bool:
@@ -52,12 +55,14 @@ def names_columns(records: object) -> bool:
     return any(isinstance(one, Mapping) for values in records.values() for one in _several(values))
 
 
-def _read(records: object, given: Mapping[str, Any], *, for_update: bool) -> _native.Upload | None:
+def _read(
+    records: object, given: Mapping[str, Any], seal: Seal | None, *, for_update: bool
+) -> _native.Upload | None:
     if given.get("value") is not None:
         # An iterator could be read only once.
         given = {**given, "value": as_list(given["value"])}
     keywords = complete(given, RecordsKeywords.__optional_keys__)
-    layout = {**keywords, "for_update": for_update}
+    layout = {**keywords, "seal": seal, "for_update": for_update}
     if keywords["no_value"] and keywords["value"]:
         raise UsageError("give value= or no_value=, and not both")
     if given.get("value") is not None and not keywords["value"]:

@@ -63,6 +63,8 @@ class Lookup:
     """With a key type, the rule that decided, which may be an exception."""
     error: str | None
     """Why the key is not of the dataset's type."""
+    unreadable: bool
+    """Whether the key is listed, but its sealed values do not open. Each cell is then U+FFFD."""
 
 
 class Sums(Mapping[str, Decimal | None]):

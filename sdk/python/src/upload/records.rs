@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use blindsum_sdk::records::{
-    Builder, Options, Records,
+    Builder, Options, Records, Seal, SealKey,
     import::{self, Comments},
 };
 use pyo3::prelude::*;
+use zeroize::Zeroizing;
 
 use super::{Data, Upload, files::read_folder, separator, unreadable, used_up};
 use crate::{
@@ -25,6 +26,8 @@ pub struct Layout {
     key_type: Option<String>,
     cover: bool,
     levels: Option<String>,
+    /// The text of a seal key, and the name of the dataset.
+    seal: Option<(String, String)>,
     /// Whether the records are the additions of an update.
     for_update: bool,
 }
@@ -80,6 +83,10 @@ impl Layout {
         options.key_type = self.key_type.map(|name| name.parse()).transpose().map_err(usage)?;
         options.cover = self.cover;
         options.levels = self.levels;
+        if let Some((text, dataset)) = self.seal {
+            let key: SealKey = Zeroizing::new(text).parse().map_err(usage)?;
+            options.seal = Some(Seal::new(&key, &dataset)?);
+        }
         options.keeps_rows = self.for_update;
         Ok(options)
     }

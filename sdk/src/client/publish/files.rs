@@ -12,7 +12,7 @@ use walkdir::{DirEntry, WalkDir};
 use zeroize::Zeroizing;
 
 use super::source::{Readable, Source};
-use crate::{Error, Result, SigningKey};
+use crate::{Error, Result, SigningKey, records::SealKey};
 
 /// Past this many, skipped files are only counted.
 const SKIPS_NAMED: usize = 20;
@@ -168,12 +168,12 @@ fn reason_to_skip(entry: &DirEntry, hidden: Hidden) -> Option<&'static str> {
 
 /// A key is often made in the folder that it signs, and every reader could then fetch it.
 fn holds_a_secret_key(file: &DirEntry) -> bool {
-    // A key has 74 characters, and an editor may add a byte-order mark and line ends.
-    if !file.metadata().is_ok_and(|facts| (74..=82).contains(&facts.len())) {
+    // A signing key has 74 characters and a seal key 66, and an editor may add a byte-order mark and line ends.
+    if !file.metadata().is_ok_and(|facts| (66..=82).contains(&facts.len())) {
         return false;
     }
     let text = fs::read_to_string(file.path()).map(Zeroizing::new).unwrap_or_default();
-    text.parse::<SigningKey>().is_ok()
+    text.parse::<SigningKey>().is_ok() || text.parse::<SealKey>().is_ok()
 }
 
 impl<N: Into<String>, C: Into<Bytes>> FromIterator<(N, C)> for Files {

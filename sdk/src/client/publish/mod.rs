@@ -31,7 +31,7 @@ pub(super) use update::LastPages;
 pub use update::Updated;
 
 use super::{Client, Link, blocking};
-use crate::Result;
+use crate::{Error, Result};
 use source::{Readable, Source};
 use supply::Supply;
 use upload::Upload;
@@ -40,6 +40,8 @@ use upload::Upload;
 pub struct Draft {
     contents: Arc<Contents>,
     source: Arc<dyn Readable>,
+    /// The only dataset that it can be published as, if it is sealed.
+    sealed_for: Option<Arc<str>>,
 }
 
 impl Draft {
@@ -73,7 +75,7 @@ impl Client {
         let client = self.clone();
         blocking(move || {
             let contents = hash::hash_all(&client, &source)?.into();
-            Ok(Draft { contents, source: Arc::new(source) })
+            Ok(Draft { contents, source: Arc::new(source), sealed_for: None })
         })
         .await
     }
@@ -81,6 +83,12 @@ impl Client {
     #[doc(hidden)]
     pub async fn publish_draft(&self, dataset: &str, draft: &Draft) -> Result<Published> {
         name::check_dataset(dataset)?;
+        if let Some(other) = draft.sealed_for.as_deref().filter(|&other| other != dataset) {
+            return Err(Error::usage(format!(
+                "the records are sealed for {other:?}, so nobody could read them as {dataset:?}; make \
+                 them with that dataset's seal"
+            )));
+        }
         let links = self.links();
         let infos = join_all(links.iter().map(Link::info)).await;
         let replied = infos.iter().enumerate();

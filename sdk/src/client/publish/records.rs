@@ -9,8 +9,8 @@ use super::{
     source::{Readable, Source},
 };
 use crate::{
-    Client, Files, Published, Result,
-    records::{self, Builder, Options, Records, check_sizes},
+    Client, Files, Published, Result, Stage,
+    records::{self, Builder, Options, Records, Seal, check_sizes},
 };
 
 impl Client {
@@ -21,9 +21,21 @@ impl Client {
     }
 }
 
+impl Seal {
+    /// Reports the progress of sealing as `client` reports its own.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn reporting_to(mut self, client: &Client) -> Self {
+        let client = client.clone();
+        self.progress = Arc::new(move |done, total| client.progress(Stage::Sealing, done, total));
+        self
+    }
+}
+
 impl From<Records> for Draft {
     fn from(records: Records) -> Self {
-        Self { contents: records.contents().clone(), source: Arc::new(records) }
+        let sealed_for = records.sealed_for().cloned();
+        Self { contents: records.contents().clone(), source: Arc::new(records), sealed_for }
     }
 }
 

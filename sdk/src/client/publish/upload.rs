@@ -220,6 +220,10 @@ fn beyond(info: &Info, description: &Description) -> Option<&'static str> {
     if !info.can(Ability::Records) {
         return Some("records");
     }
-    let has_type = header.layout().keying.levels().is_some();
-    (has_type && !info.can(Ability::KeyTypes)).then_some("records with a key type")
+    let keying = &header.layout().keying;
+    if keying.seal().is_some() && !info.can(Ability::Sealed) {
+        return Some("sealed records");
+    }
+    (keying.key_type().is_some() && !info.can(Ability::KeyTypes))
+        .then_some("records with a key type")
 }

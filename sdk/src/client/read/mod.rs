@@ -13,6 +13,7 @@ mod retrieval;
 mod retrieved;
 mod spool;
 mod table;
+mod unseal;
 mod wait;
 
 pub use dataset::Dataset;

@@ -13,7 +13,7 @@ use super::{Following, Opened, wait::Wait};
 use crate::{
     Client, Error, Result, Warning,
     client::blocking,
-    reader::{Demand, Lookup, Version},
+    reader::{Demand, Lookup, Probes, Version},
     records::{Lookups, Value},
     scheme::{Dealing, Workload},
     text::Quoted,
@@ -93,7 +93,7 @@ impl RemoteRecords {
 
     /// What the keys mean, unless they are exact.
     pub fn key_type(&self) -> Option<KeyType> {
-        self.header.layout().keying.levels().map(|levels| levels.key_type())
+        self.header.layout().keying.key_type()
     }
 
     /// Whether the records were made from a folder, so that each key is a path with one file.
@@ -171,8 +171,9 @@ impl RemoteRecords {
             return Err(Error::usage(format!("pad to at most {MOST_PADDING} keys")));
         }
         // The time that it takes to copy the keys would show how many are not padding.
-        let started = Instant::now();
-        let keys = Zeroizing::new(keys.into_iter().map(Into::into).collect::<Vec<String>>());
+        let mut started = Instant::now();
+        let keys: Vec<String> = keys.into_iter().map(Into::into).collect();
+        let keys = Arc::new(Zeroizing::new(keys));
         // Silence would show that there were no keys, so none count as one.
         let padded = keys.len().max(1).next_multiple_of(self.pad_to);
         let asked = padded * self.header.layout().keying.rows();
@@ -180,11 +181,24 @@ impl RemoteRecords {
         let version = self.client.admit(&self.version, Demand::Keys(asked))?;
         let dealing = self.dealing(&version, asked);
         let walked = dealing.map_or(0, |dealing| dealing.files / BUCKETS_AS_ONE_KEY);
+        let mut unsealed = None;
+        if self.header.layout().keying.seal().is_some() {
+            let header = self.header.clone();
+            unsealed = Some(
+                self.client.unseal(&self.version, header, keys.clone(), asked, started).await?,
+            );
+            started = Instant::now();
+        }
+
         let wait = Wait::start(TIME_FOR_A_KEY, parsed + asked + walked).since(started);
         let header = self.header.clone();
-        let (keys, planned) = blocking(move || {
-            let planned = Lookup::plan(header, &keys, asked, dealing);
-            (keys, planned)
+        let texts = keys.clone();
+        let planned = blocking(move || {
+            let probes = match unsealed {
+                Some((probes, secrets)) => probes.unsealed(secrets),
+                None => Probes::new(&header.layout().keying, &texts),
+            };
+            Lookup::plan(header, probes, asked, dealing)
         })
         .await;
         wait.end(&self.client, None).await;

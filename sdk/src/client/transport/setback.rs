@@ -6,7 +6,7 @@ use blindsum_core::protocol::Problem;
 use reqwest::StatusCode;
 use rustls::{CertificateError, InvalidMessage};
 
-use crate::{Failure, remedy::Remedy};
+use crate::{Failure, failure::Cause, remedy::Remedy};
 
 /// The statuses by which a replica, or a proxy before it, asks for time.
 const BUSY: [StatusCode; 4] = [
@@ -42,7 +42,8 @@ impl Setback {
         } else {
             Failure::refusal(replica, &problem.code, &problem.detail)
         };
-        if BUSY.contains(&status) { Self::Busy(failure, asked) } else { Self::Final(failure) }
+        let is_busy = BUSY.contains(&status) && failure.cause != Cause::PastQuota;
+        if is_busy { Self::Busy(failure, asked) } else { Self::Final(failure) }
     }
 
     /// For a request that got no whole reply.

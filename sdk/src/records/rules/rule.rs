@@ -2,9 +2,10 @@
 
 use std::{fmt, ops::RangeInclusive};
 
-use blindsum_core::records::{Fingerprint, KeyType, Keying};
+use blindsum_core::records::{Fingerprint, KeyType, Keying, Levels};
 
 use super::{Invalid, Path, domain, ip, phone};
+use crate::records::Error;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Scope {
@@ -111,17 +112,31 @@ impl Rule {
         self.kind.is_exception
     }
 
+    /// The byte that stands for its kind.
+    pub fn code(&self) -> u8 {
+        self.kind.code
+    }
+
+    /// Refuses a rule that lies between two levels, where no reader of sealed records would look.
+    pub fn check_at_level(&self, levels: &Levels) -> Result<(), Error> {
+        let depth = self.path.depth();
+        if levels.anchor_depth(self.path.tree(), depth) == depth {
+            return Ok(());
+        }
+        Err(Error::BetweenLevels { key: self.to_string(), depth })
+    }
+
     /// Of the rules that cover a key, the one with the greatest strength decides.
     pub fn strength(&self) -> [u8; 3] {
         [self.kind.rank, self.path.depth(), self.kind.code]
     }
 
     /// Its kind, and then its path.
-    pub(super) fn to_bytes(&self) -> Vec<u8> {
+    pub fn to_bytes(&self) -> Vec<u8> {
         [&[self.kind.code], self.path.as_bytes()].concat()
     }
 
-    pub(super) fn from_bytes(key_type: KeyType, bytes: &[u8]) -> Self {
+    pub fn from_bytes(key_type: KeyType, bytes: &[u8]) -> Self {
         Self {
             path: Path::from_bytes(key_type, &bytes[1..]),
             kind: &KINDS[usize::from(bytes[0]) - 1],

@@ -104,9 +104,10 @@ impl Sides<'_> {
 }
 
 fn differ_only_in_levels(old: &Keying, new: &Keying) -> bool {
-    let [old_type, new_type] =
-        [old, new].map(|keying| keying.levels().map(|levels| levels.key_type()));
-    old_type.is_some() && old_type == new_type && old.salt() == new.salt()
+    old.key_type().is_some()
+        && old.key_type() == new.key_type()
+        && old.salt() == new.salt()
+        && old.seal() == new.seal()
 }
 
 /// The buckets that make up one of a number of `ranges`.
