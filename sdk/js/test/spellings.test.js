@@ -85,3 +85,11 @@ test("one with anything unknown, out of order or untrue is refused", () => {
     assert.equal(parseHeader(header().subarray(0, size)), undefined);
   }
 });
+
+test("a mark that the engine may not know never gives a name two spellings", async () => {
+  const { read } = await loadGrammar("domain");
+  // U+05C8 came with Unicode 18, whose NFC puts it after U+0334. An older engine moves neither.
+  assert.deepEqual(read("a\u05c8\u0334.example"), read("a\u0334\u05c8.example"));
+  // A letter of Unicode 18 needs nothing of the engine.
+  assert.equal(read("\u{3d000}.example").depth, 2);
+});

@@ -2,11 +2,12 @@
 
 import { utf8ToBytes } from "../formats/bytes.js";
 import { type Grammar, type Invalid, kind, type Path } from "./grammar.js";
-import { toAscii } from "./uts46.js";
+import { hasUnknownMark, toAscii } from "./uts46.js";
 
 const NOT_A_NAME = "is not a domain name; give a name, a URL or a mail address";
 const AN_ADDRESS = "is an IP address, and not a domain name; look it up in a list of addresses";
 const IN_DOUBT = "could be a mail address or a URL; give its scheme, or only its host";
+const TOO_NEW = "has a combining mark that this platform does not know; give the name in xn-- form";
 
 const MOST_HOST_BYTES = 4096;
 const MOST_NAME_BYTES = 253;
@@ -52,6 +53,7 @@ function readName(host: string): Path | Invalid {
   // Lists hold names in `xn--` that UTS 46 refuses, and those must still be found.
   const ascii = size === host.length ? host.toLowerCase() : toAscii(host);
   if (ascii === null) return NOT_A_NAME;
+  if (hasUnknownMark(host)) return TOO_NEW;
   const name = ascii.replace(/\.$/, "");
   const labels = name.split(".");
   const areLabels = labels.every((label) => /^[a-z0-9_-]{1,63}$/.test(label));
