@@ -1,7 +1,7 @@
 // Builds the package into dist/, and the example page into example/dist/.
 
 import { execFileSync } from "node:child_process";
-import { copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 import { buildSync } from "esbuild";
@@ -19,12 +19,13 @@ const bundled = {
   minify: true,
   format: "esm",
   target: "es2022",
-  external: ["./domains.js"],
+  external: ["./domains.js", "./seals.js"],
 };
 const banner = { js: "/*! Blindsum. See LICENSES.txt. */" };
 const licensed = { ...bundled, banner, legalComments: "none" };
 const licences = {
   blindsum: "LICENSE-MIT",
+  "@noble/ciphers": "node_modules/@noble/ciphers/LICENSE",
   "@noble/curves": "node_modules/@noble/curves/LICENSE",
   "@noble/hashes": "node_modules/@noble/hashes/LICENSE",
   tr46: "node_modules/tr46/LICENSE.md",
@@ -42,8 +43,15 @@ writeFileSync("dist/LICENSES.txt", Object.entries(licences).map(notice).join("\n
 buildSync({ ...licensed, entryPoints: ["src/domains.ts"], outfile: "dist/domains.js" });
 for (const module of ["domain", "uts46"]) rmSync(`dist/rules/${module}.js`);
 
+// This file has its own copy of the curve. If it shared the main file's module, a user's bundler
+// would put all that either needs of that module into the part that everyone loads.
+buildSync({ ...licensed, entryPoints: ["src/seals.ts"], outfile: "dist/seals.js" });
+for (const file of readdirSync("dist/seal")) {
+  if (file.endsWith(".js")) rmSync(`dist/seal/${file}`);
+}
+
 buildSync({ ...licensed, entryPoints: ["example/page.ts"], outfile: "example/dist/page.js" });
-for (const file of ["domains.js", "LICENSES.txt"]) {
+for (const file of ["domains.js", "seals.js", "LICENSES.txt"]) {
   copyFileSync(`dist/${file}`, `example/dist/${file}`);
 }
 for (const file of ["index.html", "style.css", "icon.svg", "settings.json"]) {

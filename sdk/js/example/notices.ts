@@ -30,6 +30,10 @@ const ADVICE: Partial<Record<ErrorCode, Advice>> = {
   usage: MISCONFIGURED,
   "same-replica": MISCONFIGURED,
   unauthorized: MISCONFIGURED,
+  quota: [
+    "This site has used up its checks for now",
+    "The list's publisher limits how many entries can be checked. Try again later.",
+  ],
   stale: ["The list is out of date", "Its servers have fallen behind. Try again in a few minutes."],
   untrusted: [
     "The list has no current signature",

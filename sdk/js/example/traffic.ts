@@ -3,7 +3,7 @@
 export interface Sent {
   url: string;
   method: string;
-  /** A copy of the query, if it was one. */
+  /** A copy of its body: a query, or the blinded elements for sealed records. */
   body: Uint8Array | undefined;
   /** Whether the replica replied. A browser cannot tell whether any other request arrived. */
   hasArrived: boolean;
@@ -43,7 +43,7 @@ export function recordingInto(log: Sent[]): (url: string, init: RequestInit) => 
  * takes several rows, of which this gives the first.
  */
 export function bitsOf(requests: Sent[]): Uint8Array {
-  const vectors = requests.flatMap(({ body }) => (body ? [firstVector(body)] : []));
+  const vectors = requests.flatMap((sent) => (isQuery(sent) ? [firstVector(sent.body)] : []));
   const bits = new Uint8Array(Math.max(0, ...vectors.map(({ first, files }) => first + files)));
   for (const { first, files, packed } of vectors.reverse()) {
     for (let file = 0; file < files; file++) {
@@ -53,8 +53,12 @@ export function bitsOf(requests: Sent[]): Uint8Array {
   return bits;
 }
 
-export function isSplit({ body }: Sent): boolean {
-  return body !== undefined && firstVector(body).isSplit;
+export function isQuery(sent: Sent): sent is Sent & { body: Uint8Array } {
+  return sent.body !== undefined && sent.url.endsWith("/answer");
+}
+
+export function isSplit(sent: Sent): boolean {
+  return isQuery(sent) && firstVector(sent.body).isSplit;
 }
 
 /** Reads a query, as docs/formats.md lays it out. */

@@ -8,7 +8,7 @@ import { invalid, type Notice } from "./notices.js";
 export async function verdictOn(key: string, records: Records): Promise<Notice> {
   const [outcome] = await records.lookupEach([key]);
   if ("error" in outcome) return invalid(outcome.error);
-  const { found, values, rule } = outcome;
+  const { found, values, rule, unreadable } = outcome;
   const verdict = found ? " is on the list." : " is not on the list.";
   const details: HTMLElement[] = [
     element("p", "", element("b", "", element("bdi", "", key)), verdict),
@@ -17,7 +17,8 @@ export async function verdictOn(key: string, records: Records): Promise<Notice> 
     const lead = found ? "It is covered by the rule " : "It is excepted by the rule ";
     details.push(element("p", "", lead, element("code", "", rule)));
   }
-  details.push(...values.map((value) => valueList(value, records.columns)));
+  if (unreadable) details.push(element("p", "", "What the list says about it cannot be read."));
+  else details.push(...values.map((value) => valueList(value, records.columns)));
   const otherCase = records.keyCase === "upper" ? /[a-z]/ : /[A-Z]/;
   if (!found && records.keyCase && otherCase.test(key)) {
     details.push(

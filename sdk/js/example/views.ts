@@ -1,7 +1,7 @@
 // Shows what each replica received, and what two of them would learn together.
 
 import { counted, element } from "./dom.js";
-import { bitsOf, isSplit, type Sent } from "./traffic.js";
+import { bitsOf, isQuery, isSplit, type Sent } from "./traffic.js";
 
 const WIDTH = 768;
 const MOST_REQUESTS_SHOWN = 8;
@@ -20,7 +20,7 @@ export function showViews(container: HTMLElement, replicas: string[], log: Sent[
       const caption = `${counted(bits.length, "random bit")}, ${ones.toLocaleString("en")} set`;
       draw(card, bits, caption, false);
       card.append(element("p", "quiet", caption));
-    } else if (!sent.some(({ body }) => body)) {
+    } else if (!sent.some(isQuery)) {
       card.append(element("p", "quiet", "It was sent no query."));
     }
     card.append(requestList(replica, requests));

@@ -6,19 +6,21 @@ export type ErrorCode =
   | "usage"
   /** Two addresses lead to one replica. */
   | "same-replica"
-  /** Too few replicas accept their token, or the lack of one. */
+  /** Too few replicas accept their token, or the lack of one, or the token may not unseal. */
   | "unauthorized"
+  /** A lookup in sealed records would pass the token's quota. The message says when it renews. */
+  | "quota"
   /** No replica has the dataset. */
   | "unknown-dataset"
   /** No replica has the version, or has it any longer. */
   | "unknown-version"
-  /** Fewer than two replicas can serve one version. */
+  /** Fewer than two replicas can serve one version, or none can unseal it. */
   | "unavailable"
   /** The publisher's statement is missing, has expired, or is older than one seen before. */
   | "untrusted"
   /** A following handle has been behind for longer than its `maxLag`. */
   | "stale"
-  /** The answers failed their check, so a replica lied or is damaged. */
+  /** The answers or the proof of an unsealing failed their check, so a replica lied or is damaged. */
   | "unverified"
   /** A batch did not fit its groups, which happens less than once in 2^40. */
   | "unmatched"

@@ -58,8 +58,10 @@ export type KeyType = "domain" | "ip" | "phone";
 /**
  * What `lookupEach` gives for one key: its result, or why it is invalid. With a key type, `rule` is
  * the rule that decided, or null if none covers the key. After an exception the key is not found.
+ * In sealed records, `unreadable` marks a hit whose entry did not open. Its cells are then U+FFFD.
  */
-export type Outcome = (Lookup & { rule?: string | null }) | { key: string; error: string };
+export type Outcome =
+  (Lookup & { rule?: string | null; unreadable?: true }) | { key: string; error: string };
 
 /**
  * Published records, at one version or following the newest. Every result is verified, absence

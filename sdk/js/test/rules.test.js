@@ -9,6 +9,7 @@ import { Entries } from "../dist/formats/entries.js";
 import { newFeed, publisher, secret } from "./support/feed.js";
 import { blindsum, file, lookUp, publish, startReplica, urls } from "./support/replicas.js";
 import { outline, parseQuery, spoiling, tapAll } from "./support/tap.js";
+import { recordWaits } from "./support/waits.js";
 
 const pair = [await startReplica(), await startReplica()];
 const sharded = await startReplica(["--shard-size", "4KiB"]);
@@ -141,16 +142,8 @@ for (const [keyType, { rows, cases }] of Object.entries(LISTS)) {
 }
 
 test("the waits are the same for every key, and each bucket is searched within one", async (t) => {
-  const events = [];
-  const { setTimeout: later } = globalThis;
+  const events = recordWaits(t);
   const { find } = Entries.prototype;
-  // With the clock stopped, no wait is doubled. The timers of requests are longer than any wait.
-  t.mock.method(performance, "now", () => 0);
-  t.mock.method(globalThis, "setTimeout", (wake, delay) => {
-    if (delay > 400) return later(wake, delay);
-    events.push(delay);
-    return later(() => wake(events.push("woken")), delay);
-  });
   t.mock.method(Entries.prototype, "find", function (fingerprint) {
     assert.deepEqual([events.length, typeof events[2]], [3, "number"]);
     return find.call(this, fingerprint);

@@ -18,6 +18,7 @@ import {
   startReplicas,
   urls,
 } from "./support/replicas.js";
+import { recordWaits } from "./support/waits.js";
 
 const pair = await startReplicas(2);
 const client = new Client(urls(pair));
@@ -69,15 +70,7 @@ test("has decodes nothing", async (t) => {
 });
 
 test("every bucket that was read is searched once, within a wait that no key changes", async (t) => {
-  const events = [];
-  const { setTimeout: later } = globalThis;
-  // With the clock stopped, no wait is doubled. The timers of requests are longer than any wait.
-  t.mock.method(performance, "now", () => 0);
-  t.mock.method(globalThis, "setTimeout", (wake, delay) => {
-    if (delay > 400) return later(wake, delay);
-    events.push(delay);
-    return later(() => wake(events.push("woken")), delay);
-  });
+  const events = recordWaits(t);
   t.mock.method(Search.prototype, "walk", () => events.push("walk"));
   for (const padTo of [4, 100]) {
     const records = await client.records("list", { padTo });

@@ -7,7 +7,7 @@ import { test } from "node:test";
 import { integer } from "../dist/formats/bytes.js";
 import { parseHeader } from "../dist/formats/header.js";
 import { trimmed } from "../dist/formats/key.js";
-import { loadGrammar } from "../dist/grammars.js";
+import { loadGrammar } from "../dist/matchers.js";
 
 const fixture = new URL("../../../tests/fixtures/keys/spellings.json", import.meta.url);
 
@@ -52,6 +52,16 @@ test("a header with a key type is read", () => {
   assert.equal(parseHeader(header({ keyType: [3], levels: [2, 1, 15] })).levels.keyType, "phone");
 });
 
+const SEAL = [1, ...Buffer.alloc(32, 9)];
+const SEALED = { salt: [0, 0], seal: SEAL };
+
+test("a header with a seal is read, with or without a key type", () => {
+  const typed = parseHeader(header(SEALED));
+  assert.deepEqual([typed.levels.keyType, ...typed.seal], ["ip", ...SEAL.slice(1)]);
+  const exact = parseHeader(header({ ...SEALED, ignoreCase: [1], keyType: [0], levels: [] }));
+  assert.deepEqual([exact.levels, exact.ignoresCase, exact.seal], [undefined, true, typed.seal]);
+});
+
 test("one with anything unknown, out of order or untrue is refused", () => {
   for (const changes of [
     { magic: Buffer.from("BSR3") },
@@ -70,6 +80,13 @@ test("one with anything unknown, out of order or untrue is refused", () => {
     { keyType: [1], levels: [2, 1, 128] },
     { keyType: [3], levels: [2, 1, 16] },
     { seal: [1] },
+    { keyType: [0], levels: [] },
+    { ...SEALED, seal: [2, ...SEAL.slice(1)] },
+    { ...SEALED, salt: [1, 0, 65] },
+    { ...SEALED, ignoreCase: [1] },
+    { ...SEALED, keyType: [4], levels: [] },
+    { ...SEALED, levels: [1, 0, 1, 8] },
+    { ...SEALED, keyType: [0], levels: [], spaced: integer(1, 8) },
     { values: [1, 1, 0, 1, 4, ...Buffer.alloc(1025, "c")] },
     { keys: integer(4, 8) },
     { bytes: integer(65, 8) },

@@ -13,6 +13,8 @@ export interface Found {
   start: number;
   end: number;
   count: number;
+  /** Whether its one value stands for those of a sealed entry that its publisher has spoiled. */
+  isUnreadable?: boolean;
 }
 
 /** One distinct key, and what the search has learnt of it. */

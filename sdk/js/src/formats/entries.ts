@@ -5,6 +5,13 @@ import { type Found, skipEntry } from "./bucket.js";
 import { Reader } from "./bytes.js";
 import { FINGERPRINT_BYTES } from "./key.js";
 
+export function byBucket(
+  proven: [bucket: number, content: Uint8Array][],
+  hasValues: boolean,
+): Map<number, Entries> {
+  return new Map(proven.map(([bucket, content]) => [bucket, new Entries(content, hasValues)]));
+}
+
 export class Entries {
   readonly #content: Uint8Array;
   /** Where each entry starts, and then where the last one ends. */

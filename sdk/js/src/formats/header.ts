@@ -2,7 +2,7 @@
 
 import { HASH_BYTES, Reader, toText, utf8ToBytes } from "./bytes.js";
 import { FINGERPRINT_BYTES } from "./key.js";
-import { type Levels, readLevels } from "./levels.js";
+import { type Extension, readExtension } from "./levels.js";
 
 const MAX_DEPTH = 21;
 const MAX_BUCKET_BYTES = 64 << 20;
@@ -13,13 +13,11 @@ const NO_VALUES = 0;
 const TEXT_VALUES = 1;
 const BYTE_VALUES = 2;
 
-export interface Header {
+export interface Header extends Extension {
   depth: number;
   buckets: number;
   ignoresCase: boolean;
   salt: Uint8Array;
-  /** With these, the keys are rules of a key type. */
-  levels: Levels | undefined;
   hasValues: boolean;
   /** There are none unless the values are text. */
   columns: string[];
@@ -43,7 +41,7 @@ export function parseHeader(bytes: Uint8Array): Header | undefined {
   const depth = input.integer(1);
   const ignoreCase = input.integer(1);
   const salt = input.bytes(input.integer(2));
-  const levels = magic === "BSR2" ? readLevels(input) : undefined;
+  const extension = magic === "BSR2" ? readExtension(input) : undefined;
   const form = input.integer(1);
   const count = form === TEXT_VALUES ? input.integer(2) : 0;
   const columns = Array.from({ length: count }, () => input.text() ?? "");
@@ -56,7 +54,7 @@ export function parseHeader(bytes: Uint8Array): Header | undefined {
   const root = input.bytes(HASH_BYTES);
 
   const isWhole = !input.overrun && input.rest.length === 0;
-  const isKnown = (magic === "BSR1" || levels) && ignoreCase <= 1 && form <= BYTE_VALUES;
+  const isKnown = (magic === "BSR1" || extension) && ignoreCase <= 1 && form <= BYTE_VALUES;
   const isBounded = depth <= MAX_DEPTH && longest <= MAX_BUCKET_BYTES;
   const areDistinct = new Set(columns).size === count && !columns.includes("");
   const hasColumns = form !== TEXT_VALUES || count > 0;
@@ -68,7 +66,7 @@ export function parseHeader(bytes: Uint8Array): Header | undefined {
     buckets: 2 ** depth,
     ignoresCase: ignoreCase === 1,
     salt,
-    levels,
+    ...extension,
     hasValues: form !== NO_VALUES,
     columns,
     keys,
@@ -80,17 +78,17 @@ export function parseHeader(bytes: Uint8Array): Header | undefined {
     spacedKeys,
     root,
   };
-  return !levels || suitsKeyType(header) ? header : undefined;
+  return !extension || suitsExtension(header) ? header : undefined;
 }
 
-/** Whether the rest of a header with a key type is within its limits, and its counts can be true. */
-function suitsKeyType(header: Header): boolean {
+/** Whether the rest of a `BSR2` header is within its limits, and its counts can be true. */
+function suitsExtension(header: Header): boolean {
   const { salt, columns, totalBytes } = header;
   const longest = header.fileBytes - header.proofBytes;
   return (
-    !header.ignoresCase &&
+    !(header.levels && header.ignoresCase) &&
     header.lowerKeys + header.upperKeys + header.spacedKeys === 0 &&
-    salt.length <= MAX_SALT_BYTES &&
+    salt.length <= (header.seal ? 0 : MAX_SALT_BYTES) &&
     toText(salt) !== undefined &&
     columns.length <= MAX_COLUMNS &&
     columns.every((column) => utf8ToBytes(column).length <= MAX_COLUMN_BYTES) &&

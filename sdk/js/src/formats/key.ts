@@ -22,11 +22,15 @@ export function trimmed(key: string): string {
   return key.slice(start, end);
 }
 
+/** The one spelling of an exact key. */
+export function normalized(header: Header, key: string): string {
+  const text = (header.spacedKeys > 0 ? key : trimmed(key)).normalize("NFC");
+  return header.ignoresCase ? text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : text;
+}
+
 export function fingerprint(header: Header, key: string): Uint8Array {
-  let text = header.spacedKeys > 0 ? key : trimmed(key);
-  text = text.normalize("NFC");
-  if (header.ignoresCase) text = text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
-  return blake3(utf8ToBytes(text), { key: blake3(header.salt), dkLen: FINGERPRINT_BYTES });
+  const text = utf8ToBytes(normalized(header, key));
+  return blake3(text, { key: blake3(header.salt), dkLen: FINGERPRINT_BYTES });
 }
 
 /** The first `depth` bits of a fingerprint. Three bytes hold the most that there can be. */

@@ -5,16 +5,14 @@ import { BlindsumError, demand } from "../error.js";
 import { anyBits } from "../formats/bytes.js";
 import type { Header } from "../formats/header.js";
 import { provenContent } from "../formats/proof.js";
-import type { Grammar, Invalid } from "../rules/grammar.js";
+import type { Invalid } from "../rules/grammar.js";
 import { drawBatches } from "../scheme/batch.js";
 import { EMPTY } from "../scheme/matching.js";
 import type { Shape } from "../scheme/shape.js";
 import type { Outcome } from "../types.js";
 import type { Agreement, Warn } from "../versions/agree.js";
 import { withinWait } from "../wait.js";
-import { coveringMatcher } from "./covering.js";
-import { exactMatcher } from "./exact.js";
-import type { Match, Proven } from "./matcher.js";
+import type { MakeMatcher, Match, Proven } from "./matcher.js";
 import { fillValues, type Hit } from "./results.js";
 import { Retrieval, type Wanted } from "./retrieval.js";
 import { chooseRoster } from "./roster.js";
@@ -41,10 +39,9 @@ export interface Question {
   explains: boolean;
 }
 
-/** The `grammar` is that of the version's key type, if it has one. */
 export async function lookUp(
   agreement: Agreement,
-  grammar: Grammar | undefined,
+  makeMatcher: MakeMatcher,
   question: Question,
   warn: Warn,
 ): Promise<Outcome[]> {
@@ -62,10 +59,12 @@ export async function lookUp(
     "the answers would take over 1 GiB; give fewer keys at a time, or a lower padTo",
   );
 
-  const matcher =
-    levels && grammar
-      ? coveringMatcher(header, levels, grammar, padded)
-      : exactMatcher(header, padded);
+  const matcher = makeMatcher(padded, question.wantsValues || question.explains);
+  const refusal = await matcher.unseal?.(agreement, keys, warn);
+  if (refusal) {
+    matcher.wipe();
+    throw new BlindsumError(...refusal);
+  }
   const [buckets, wanted] = await withinWait(timeToHash(shape, asked) + matcher.timeToHash, () => {
     const needed = matcher.hash(keys);
     return [needed, wantedFor(shape, needed)] as const;
@@ -153,6 +152,7 @@ function resultsOf({ keys, explains }: Question, matches: (Match | Invalid)[]): 
       found: entry !== undefined,
       values: [],
       ...(explains && rule !== undefined && { rule }),
+      ...(explains && entry?.isUnreadable && { unreadable: true as const }),
     };
     if (entry && entry.count > 0) hits.push([entry, result]);
     return result;

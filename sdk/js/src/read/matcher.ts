@@ -1,7 +1,9 @@
-// The two steps of a lookup that see its keys: naming their buckets, and searching those.
+// The steps of a lookup that see its keys: unsealing them, naming their buckets, and searching those.
 
+import type { ErrorCode } from "../error.js";
 import type { Found } from "../formats/bucket.js";
 import type { Invalid } from "../rules/grammar.js";
+import type { Agreement, Warn } from "../versions/agree.js";
 
 export const NOT_TEXT: Invalid = "is not well-formed text; give a string with no lone surrogate";
 
@@ -16,11 +18,19 @@ export interface Match {
   rule?: string | null;
 }
 
-/** Serves one lookup. Neither step throws because of a key, and each runs within a public wait. */
+/** The parts of the error for keys that no replica would unseal. */
+export type Refusal = [code: ErrorCode, message: string, options: ErrorOptions];
+
+/** The number of `keys` includes the padding. Sealed entries are decrypted only if it `opens` them. */
+export type MakeMatcher = (keys: number, opens: boolean) => Matcher;
+
+/** Serves one lookup. No step throws because of a key, and each runs within a public wait. */
 export interface Matcher {
   /** The milliseconds that each step may take, beyond those for the rows. Public sizes fix them. */
   readonly timeToHash: number;
   readonly timeToSearch: number;
+  /** Comes first if the records are sealed, and has waits of its own. */
+  unseal?(agreement: Agreement, keys: unknown[], warn: Warn): Promise<Refusal | undefined>;
   /** The buckets that the keys need, which may be fewer than the rows. */
   hash(keys: unknown[]): number[];
   /** An outcome for each key, in order. It passes over every bucket once, padding included. */

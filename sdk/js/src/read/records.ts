@@ -2,8 +2,7 @@
 
 import { demand, demandOptions } from "../error.js";
 import type { Header } from "../formats/header.js";
-import { loadGrammar } from "../grammars.js";
-import type { Grammar } from "../rules/grammar.js";
+import { loadMatcher } from "../matchers.js";
 import type { Lookup, Outcome, Records } from "../types.js";
 import type { Agreement, Warn } from "../versions/agree.js";
 import { checkExpiry } from "../versions/signed.js";
@@ -21,8 +20,8 @@ export async function openRecords(
   warn: Warn,
   current?: () => Promise<Agreement>,
 ): Promise<Records> {
-  // Whatever a key type needs is loaded now, before there is any key.
-  await grammarOf(opened);
+  // Whatever a key type or a seal needs is loaded now, before there is any key.
+  await loadMatcher(opened.header);
   const ask = async (
     keys: Iterable<string>,
     wantsValues: boolean,
@@ -34,12 +33,12 @@ export async function openRecords(
     // The keys come first, or a replica could time their making from the check to the query.
     const question = { keys: [...keys], padTo, wantsValues, explains };
     const agreement = current ? await current() : opened;
-    // A newer version may have another key type.
-    const grammar = await grammarOf(agreement);
+    // A newer version may have another key type, or a seal.
+    const makeMatcher = await loadMatcher(agreement.header);
     if (current) Object.assign(records, describe(agreement));
     // A page can stay open for longer than a statement lasts.
     if (agreement.statement) checkExpiry(agreement.dataset, agreement.statement);
-    return lookUp(agreement, grammar, question, warn);
+    return lookUp(agreement, makeMatcher, question, warn);
   };
   const askOrFail = (keys: Iterable<string>, wantsValues: boolean): Promise<Lookup[]> =>
     ask(keys, wantsValues, false) as Promise<Lookup[]>;
@@ -63,10 +62,6 @@ export async function openRecords(
     },
   };
   return records;
-}
-
-async function grammarOf({ header }: Agreement): Promise<Grammar | undefined> {
-  return header.levels && loadGrammar(header.levels.keyType);
 }
 
 function describe({ version, header }: Agreement): Description {

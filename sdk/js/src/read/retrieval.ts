@@ -99,7 +99,7 @@ export class Retrieval {
       const queries = share(frame, functions, links.length);
       const size = windows.length * Math.ceil(length / (links.length - 1));
       const [answers, failures] = await askAll(links, (link, place) =>
-        link.answer(queries[place], route, size),
+        link.post("/answer", queries[place], size, route),
       );
       for (const query of queries) query.fill(0);
       for (const failure of failures) this.#leftOut.set(failure.url, failure);

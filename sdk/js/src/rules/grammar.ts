@@ -53,3 +53,11 @@ export function kind(
 export function ancestor(grammar: Grammar, path: Path, depth: number): Path {
   return { tree: path.tree, depth, content: grammar.contentAt(path, depth) };
 }
+
+/** The bytes of a path after the byte `code`, as they are hashed or blinded. */
+export function prefixed(code: number, { tree, depth, content }: Path): Uint8Array {
+  const bytes = new Uint8Array(3 + content.length);
+  bytes.set([code, tree, depth]);
+  bytes.set(content, 3);
+  return bytes;
+}

@@ -96,17 +96,16 @@ export class Link {
     return this.#send({ path, headers: { accept: BINARY }, bound });
   }
 
-  /** The answer to `query`, which must have exactly `size` bytes. */
-  async answer(query: Bytes, route: string, size: number): Promise<Bytes> {
-    const headers = { accept: BINARY, "content-type": BINARY, "blindsum-route": route };
-    const answer = await this.#send({
-      path: "/answer",
-      headers,
-      body: query,
-      bound: { bytes: size },
-    });
-    if (answer.length !== size) throw this.nonsense();
-    return answer;
+  /** The reply to `body`, which must have exactly `size` bytes. A query has a `route`. */
+  async post(path: string, body: Bytes, size: number, route?: string): Promise<Bytes> {
+    const headers = {
+      accept: BINARY,
+      "content-type": BINARY,
+      ...(route && { "blindsum-route": route }),
+    };
+    const reply = await this.#send({ path, headers, body, bound: { bytes: size } });
+    if (reply.length !== size) throw this.nonsense();
+    return reply;
   }
 
   /** Every retry is the same bytes to the same replica, so it shows that replica nothing new. */
@@ -134,7 +133,8 @@ export class Link {
           throw this.failure(`sent more than ${reply}; check the address`);
         }
         failure = await this.#refusal(response);
-        if (!BUSY.includes(response.status)) throw failure;
+        // No retry renews a quota.
+        if (!BUSY.includes(response.status) || failure.code === "quota") throw failure;
         pause = Math.max(pause, 1000 * Number(response.headers.get("retry-after")) || 0);
       } catch (thrown) {
         if (thrown instanceof Failure) throw thrown;

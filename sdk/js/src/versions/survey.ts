@@ -28,6 +28,8 @@ const MOST_NOTES = 32;
 export interface Claim extends Offer, List {
   link: Link;
   id: string;
+  /** The public keys under which it says that it can unseal the dataset, in hexadecimal. */
+  seals: unknown[];
   /** Its valid statements by the keys that were asked about, unless it failed to show them. */
   shown: Statement[] | Failure;
   /** The headers that it sent along, unchecked. */
@@ -94,7 +96,7 @@ async function claimOf(
   const info = members(parseJson(await link.json(path, BOUNDS.info)));
   if (typeof info.replica !== "string") throw link.nonsense();
   if (info.protocol !== PROTOCOL) throw link.failure("speaks another protocol; upgrade");
-  const about = { link, id: info.replica, ...offerIn(info) };
+  const about = { link, id: info.replica, seals: [info.seals].flat(), ...offerIn(info) };
 
   if (info.dataset === undefined) {
     const [shown, versions] = await together((abandoned) => [

@@ -3,15 +3,16 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 
-import { urls } from "./replicas.js";
+import { TOKEN } from "./replicas.js";
 
 const PACKAGE = new URL("../../dist/index.js", import.meta.url);
 
 /** What `use` gives for the records `name`, as JSON. It is sent as text, so it can capture nothing. */
 export async function inSmallHeap(replicas, name, use) {
+  const named = replicas.map(({ url }) => ({ url, token: TOKEN }));
   const script = `
     import { Client } from "${PACKAGE}";
-    const records = await new Client(${JSON.stringify(urls(replicas))}).records("${name}");
+    const records = await new Client(${JSON.stringify(named)}).records("${name}");
     console.log(JSON.stringify(await (${use})(records)));`;
   const heap = ["--max-old-space-size=32", "--max-semi-space-size=1"];
   const flags = [...heap, "--input-type=module", "--eval", script];

@@ -23,7 +23,8 @@ export async function serve(handler) {
 export async function tap(replica) {
   const self = {
     requests: [],
-    queries: () => self.requests.filter(({ method }) => method === "POST"),
+    queries: () => self.requests.filter((seen) => seen.method === "POST" && !isUnsealing(seen)),
+    unsealings: () => self.requests.filter(isUnsealing),
     reset: () =>
       Object.assign(self, { requests: [], intercept: undefined, alter: undefined, isOld: false }),
   };
@@ -45,6 +46,10 @@ export async function tap(replica) {
     relay(incoming, response).catch(() => response.destroy());
   });
   return self;
+}
+
+export function isUnsealing({ method, path }) {
+  return method === "POST" && path.includes("/unseal/");
 }
 
 export function tapAll(replicas) {
