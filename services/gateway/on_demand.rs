@@ -1,7 +1,7 @@
 //! Reads datasets when callers ask. Each is opened on first use, and followed from then on.
 //!
 //! A handle is never dropped, since it is all that remembers an unsigned version, and so refuses an
-//! older one. Each kind has handles of its own, so a name can be published again as another kind.
+//! older one. Each route has handles of its own, so a name can move from one route to another.
 
 use std::{future::pending, sync::Arc, time::Duration};
 

@@ -149,6 +149,15 @@ async fn no_failure_or_stall_of_one_replica_moves_a_tick_at_the_other() {
 }
 
 #[tokio::test]
+async fn a_tick_that_a_replica_stalls_is_given_up_long_before_its_timeout() {
+    let cluster = with_places();
+    cluster.proxies[1].meddle_with_answers(|_, exchange| exchange.hang = true);
+    let gateway = cluster.gateway(&["--steady", "10ms", "--dataset", "places"]);
+    let reply = gateway.get("/records/places/absent").await;
+    assert_problem(&reply, 502, "unavailable", "cannot keep up");
+}
+
+#[tokio::test]
 async fn keys_that_do_not_fit_wait_their_turn_and_all_else_is_refused() {
     let cluster = with_every_kind();
     cluster.write("names.txt", "ada\nbob\n");
