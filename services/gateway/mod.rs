@@ -81,7 +81,7 @@ impl Reading {
 
 /// When replicas are contacted.
 enum Mode {
-    OnDemand(OnDemand),
+    OnDemand(Box<OnDemand>),
     Steady(Steady),
 }
 
@@ -123,7 +123,7 @@ pub async fn serve(
     let stopping = CancellationToken::new();
     let mode = match schedule {
         Some(schedule) => Mode::Steady(Steady::start(reading, schedule, &retrievals, &stopping)?),
-        None => Mode::OnDemand(OnDemand::new(reading, retrievals.clone())),
+        None => Mode::OnDemand(OnDemand::new(reading, retrievals.clone()).into()),
     };
     let guard = Guard { token, tls: tls.clone() };
     let port = Port {
