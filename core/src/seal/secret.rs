@@ -6,6 +6,7 @@ use zeroize::Zeroizing;
 use crate::records::{Fingerprint, SEALED_BLOCK_BYTES};
 
 /// What opens the entries of one key, or of the rules at one path. It is zeroed on drop.
+#[derive(Clone)]
 pub struct Secret(pub(super) Zeroizing<[u8; 32]>);
 
 impl Secret {

@@ -21,6 +21,7 @@ def test_sealed_records_are_read_through_the_replica_that_has_the_key(
         }
         assert not both.records(name).lookup_each(["b"])[0].unreadable
 
-    client.publish_records(name, ["a"], seal=seal)
+    with pytest.warns(blindsum.Notice, match="nobody can look keys up"):
+        client.publish_records(name, ["a"], seal=seal)
     with pytest.raises(UnavailableError, match="has its seal key"):
         client.records(name).lookup("a")

@@ -129,7 +129,8 @@ struct Search<'a> {
 impl Search<'_> {
     /// Looks in the `content` of a bucket for all that would answer `probes`.
     fn walk(&mut self, content: &[u8], probes: &[Probe]) {
-        let layout = self.lookup.check.header.layout();
+        let header = &self.lookup.check.header;
+        let layout = header.layout();
         let mut sought = Vec::new();
         for probe in probes {
             self.lookup.probes.seek(&layout.keying, probe, &mut sought);
@@ -151,7 +152,7 @@ impl Search<'_> {
                     let copy = self
                         .copied
                         .entry(entry.fingerprint)
-                        .or_insert_with(|| self.lookup.probes.take(layout, sought, entry).into());
+                        .or_insert_with(|| self.lookup.probes.take(header, sought, entry).into());
                     *best = Some(Match { entry: copy.clone(), rule: sought.rule.clone() });
                 }
             }

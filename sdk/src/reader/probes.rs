@@ -2,8 +2,10 @@
 //!
 //! Under a seal, a probe has no bucket until its input has been blinded, evaluated and finalised.
 
+use std::sync::Arc;
+
 use blindsum_core::{
-    records::{Entry, Fingerprint, Keying, Layout},
+    records::{Entry, Fingerprint, Header, Keying},
     seal::{Blinded, MOST_ELEMENTS, MOST_INPUT_BYTES, Secret},
 };
 use zeroize::{DefaultIsZeroes, Zeroize, Zeroizing};
@@ -11,7 +13,7 @@ use zeroize::{DefaultIsZeroes, Zeroize, Zeroizing};
 use crate::{
     Result,
     records::{
-        EXACT_KIND, Found,
+        EXACT_KIND, Found, Opener,
         rules::{Invalid, Path, Rule, candidates},
         seal_input,
     },
@@ -133,15 +135,12 @@ impl Probes {
         }
     }
 
-    /// Copies the `entry` that was `sought`, and opens it if it is sealed.
-    pub fn take(&self, layout: &Layout, sought: &Sought, entry: Entry) -> Found {
-        let (Some(secret), Some(ciphertext)) =
-            (self.secrets.get(sought.slot), entry.values().next())
-        else {
-            return Found::new(entry);
-        };
+    /// Copies the `entry` that was `sought`, with what opens it if it is sealed.
+    pub fn take(&self, header: &Arc<Header>, sought: &Sought, entry: Entry) -> Found {
         let kind = sought.rule.as_ref().map_or(EXACT_KIND, Rule::code);
-        Found::opened(layout, secret.open(kind, ciphertext))
+        let opener =
+            |secret: &Secret| Opener { header: header.clone(), secret: secret.clone(), kind };
+        Found::new(entry, self.secrets.get(sought.slot).map(opener))
     }
 }
 

@@ -38,5 +38,5 @@ pub(crate) use patch::{Patch, Patched};
 pub use seal::Seal;
 pub(crate) use subject::{EXACT_KIND, seal_input};
 pub use update::Update;
-pub(crate) use value::Found;
 pub use value::Value;
+pub(crate) use value::{Found, Opener};

@@ -82,7 +82,7 @@ impl Lookups {
             let rule = outcome.rule.as_ref().map_or("null".into(), |rule| json_text(rule));
             write!(out, r#""rule": {rule}, "#)?;
         }
-        if outcome.entry.as_ref().is_some_and(|entry| entry.is_unreadable) {
+        if outcome.entry.as_ref().is_some_and(|entry| entry.is_unreadable()) {
             write!(out, r#""unreadable": true, "#)?;
         }
         write!(out, r#""values": ["#)?;

@@ -1,6 +1,6 @@
 //! Seals entries, on all cores.
 
-use std::{collections::HashSet, fmt, num::NonZero, sync::Arc, thread};
+use std::{collections::HashSet, fmt, num::NonZero, panic::RefUnwindSafe, sync::Arc, thread};
 
 use blindsum_core::{
     name,
@@ -28,7 +28,7 @@ pub struct Seal {
     pub(crate) dataset: Arc<str>,
     key: Arc<DatasetKey>,
     /// It hears how many bytes of how many have been sealed.
-    pub(crate) progress: Arc<dyn Fn(u64, u64) + Send + Sync>,
+    pub(crate) progress: Arc<dyn Fn(u64, u64) + Send + Sync + RefUnwindSafe>,
 }
 
 /// An entry as it is stored. In a plain list it has no ciphertext.

@@ -1,9 +1,15 @@
 //! The values of a key.
 
-use std::{fmt, sync::OnceLock};
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+};
 
-use blindsum_core::records::{
-    Entry, Fingerprint, Layout, SEALED_BLOCK_BYTES, join_cells, put_entry, split_cells,
+use blindsum_core::{
+    records::{
+        Entry, Fingerprint, Header, Layout, SEALED_BLOCK_BYTES, join_cells, put_entry, split_cells,
+    },
+    seal::Secret,
 };
 use bytes::Bytes;
 
@@ -11,42 +17,54 @@ use bytes::Bytes;
 const UNREADABLE: &str = "\u{fffd}";
 
 /// The entry of a key that was found. A publisher can put millions of values in it, so it stays as
-/// it is stored until a caller asks for a list of them.
+/// it is stored, and sealed, until a caller asks for them.
 pub(crate) struct Found {
-    bytes: Bytes,
-    pub is_unreadable: bool,
+    stored: Bytes,
+    opener: Option<Opener>,
+    clear: OnceLock<Clear>,
     listed: OnceLock<Box<[Value]>>,
 }
 
+/// All that it takes to open one sealed entry.
+pub(crate) struct Opener {
+    pub header: Arc<Header>,
+    pub secret: Secret,
+    pub kind: u8,
+}
+
+/// An entry as unsealed records have it.
+struct Clear {
+    bytes: Bytes,
+    is_unreadable: bool,
+}
+
+fn entry_in(bytes: &[u8]) -> Entry<'_> {
+    Entry { fingerprint: Fingerprint::default(), bytes }
+}
+
 impl Found {
-    pub fn new(entry: Entry) -> Self {
-        Self {
-            bytes: Bytes::copy_from_slice(entry.bytes),
-            is_unreadable: false,
-            listed: OnceLock::new(),
-        }
+    pub fn new(entry: Entry, opener: Option<Opener>) -> Self {
+        let stored = Bytes::copy_from_slice(entry.bytes);
+        Self { stored, opener, clear: OnceLock::new(), listed: OnceLock::new() }
     }
 
-    /// A sealed entry, given its padded `text` if it opened. Replicas cannot check that text, so a fault in
-    /// it is no error: the publisher could spoil one entry, and watch who fails.
-    pub fn opened(layout: &Layout, text: Option<Vec<u8>>) -> Self {
-        let padded = text.map(|text| [&[0; Fingerprint::BYTES][..], &text].concat());
-        if let Some(entry) = padded.as_deref().and_then(|padded| sound_entry(layout, padded)) {
-            return Self::new(entry);
-        }
-        let mut value = Vec::new();
-        join_cells(&mut value, vec![UNREADABLE; layout.values.columns().len().max(1)]);
-        let mut bytes = Vec::new();
-        put_entry(&mut bytes, Fingerprint::default(), &[&value]);
-        Self { bytes: bytes.into(), is_unreadable: true, listed: OnceLock::new() }
+    fn clear(&self) -> &Clear {
+        // In a plain list, even a sealed entry is only its fingerprint.
+        self.clear.get_or_init(|| match (&self.opener, entry_in(&self.stored).values().next()) {
+            (Some(opener), Some(ciphertext)) => opener.open(ciphertext),
+            _ => Clear { bytes: self.stored.clone(), is_unreadable: false },
+        })
+    }
+
+    pub fn is_unreadable(&self) -> bool {
+        self.clear().is_unreadable
     }
 
     /// The values, one at a time.
     pub fn values(&self, columns: usize) -> impl Iterator<Item = Value> {
-        let entry = Entry { fingerprint: Fingerprint::default(), bytes: &self.bytes };
-        let is_unreadable = self.is_unreadable;
-        entry.values().map(move |value| Value {
-            bytes: self.bytes.slice_ref(value),
+        let &Clear { ref bytes, is_unreadable } = self.clear();
+        entry_in(bytes).values().map(move |value| Value {
+            bytes: bytes.slice_ref(value),
             columns,
             is_unreadable,
         })
@@ -54,6 +72,24 @@ impl Found {
 
     pub fn listed(&self, columns: usize) -> &[Value] {
         self.listed.get_or_init(|| self.values(columns).collect())
+    }
+}
+
+impl Opener {
+    /// Replicas cannot check a ciphertext, so a fault in it is no error: the publisher could spoil one
+    /// entry, and watch who fails.
+    fn open(&self, ciphertext: &[u8]) -> Clear {
+        let layout = self.header.layout();
+        let text = self.secret.open(self.kind, ciphertext);
+        let padded = text.map(|text| [&[0; Fingerprint::BYTES][..], &text].concat());
+        if let Some(entry) = padded.as_deref().and_then(|padded| sound_entry(layout, padded)) {
+            return Clear { bytes: Bytes::copy_from_slice(entry.bytes), is_unreadable: false };
+        }
+        let mut value = Vec::new();
+        join_cells(&mut value, vec![UNREADABLE; layout.values.columns().len().max(1)]);
+        let mut bytes = Vec::new();
+        put_entry(&mut bytes, Fingerprint::default(), &[&value]);
+        Clear { bytes: bytes.into(), is_unreadable: true }
     }
 }
 

@@ -129,12 +129,6 @@ impl Args {
         match client.changes(&self.dataset, draft).await {
             Ok(None) => {}
             Ok(Some(changes)) => {
-                ensure!(
-                    !changes.drops_seal,
-                    "{} is sealed, and this would show its data to every operator; pass --seal, or \
-                     delete the dataset first",
-                    self.dataset
-                );
                 changes::describe(&self.dataset, &changes).iter().for_each(note);
                 self.max_removed.map_or(Ok(()), |most| changes.check_removed(most))?;
             }

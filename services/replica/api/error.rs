@@ -176,7 +176,7 @@ impl From<store::Error> for Error {
         use store::Error::*;
         let cause = match error {
             Format(inner) => return inner.into(),
-            WrongVersionId | BadTokenName | ScopedAdmin => Cause::Invalid,
+            WrongVersionId | BadTokenName | ScopedAdmin | MirrorWithQuota => Cause::Invalid,
             UnknownDataset(_) => Cause::UnknownDataset,
             UnknownVersion { .. } => Cause::UnknownVersion,
             UnknownUpload => Cause::UnknownUpload,

@@ -21,6 +21,10 @@ pub enum Error {
     BadTokenName,
     #[error("an admin can make any token, and so cannot be limited to datasets; give a lower role")]
     ScopedAdmin,
+    #[error(
+        "a mirror has all of the ciphertext, so it must not unseal; give the quota to a read token"
+    )]
+    MirrorWithQuota,
 
     // The caller named something that is not here.
     #[error("there is no dataset {0:?}; see GET /datasets")]
@@ -105,6 +109,7 @@ impl Error {
             | Self::WrongVersionId
             | Self::BadTokenName
             | Self::ScopedAdmin
+            | Self::MirrorWithQuota
             | Self::VersionIsSigned
             | Self::StatementSuperseded
             | Self::UnknownDataset(_)

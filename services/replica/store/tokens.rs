@@ -156,6 +156,9 @@ impl Session {
         if grant.role == Role::Admin && !grant.datasets.is_everything() {
             return Err(Error::ScopedAdmin);
         }
+        if grant.role == Role::Mirror && grant.quota.is_some() {
+            return Err(Error::MirrorWithQuota);
+        }
         let random = Zeroizing::new(rand::random::<[u8; 32]>());
         let secret = Zeroizing::new(format!("bs_{}", BASE64_URL_SAFE_NO_PAD.encode(&random[..])));
         let digest = Digest::of(secret.as_bytes());

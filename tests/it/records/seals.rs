@@ -9,7 +9,7 @@ use blindsum_core::{
 };
 use blindsum_sdk::{
     Error,
-    records::{Builder, Options, Seal},
+    records::{Builder, Options, Records, Seal},
 };
 use reqwest::Method;
 use serde_json::json;
@@ -81,7 +81,13 @@ fn lists_rules_and_folders_are_sealed_and_an_update_gives_the_id_of_a_publish() 
 
     fs::create_dir(cluster.path("folder")).unwrap();
     cluster.write("folder/note", "sealed bytes");
-    cluster.write("folder/stray.key", cluster.read("seal.key"));
+    cluster.write("folder/stray.key", [&b"# ours\n"[..], &cluster.read("seal.key")].concat());
+    assert!(
+        !run(&cluster, "publish f folder/stray.key --records")
+            .fails(1, "must stay secret")
+            .stderr
+            .contains("PRIVATE")
+    );
     assert_contains(run(&cluster, "publish f folder --seal seal.key").ok().stderr, "secret key");
     assert_eq!(run(&cluster, "get f note").ok().text(), "sealed bytes");
     run(&cluster, "get f stray.key").fails(1, "there is no file");
@@ -108,12 +114,17 @@ async fn a_missing_or_wrong_seal_key_is_an_error_and_a_new_one_takes_over() {
         .await
         .refused(409, "blindsum update");
 
-    run(&cluster, "publish d list --seal new.key").ok();
-    run(&cluster, "lookup d beta").fails(1, "no replica that replied has its seal key");
+    run(&cluster, "publish d list --seal new.key").fails(1, "with another seal key");
+    run(&cluster, "publish e list --records").ok();
+    let warnings = run(&cluster, "publish e list --seal new.key").ok().stderr;
+    assert_contains(&warnings, "earlier versions are not sealed");
+    assert_contains(&warnings, "nobody can look keys up");
+    run(&cluster, "lookup e beta").fails(1, "no replica that replied has its seal key");
     let mut serve = crate::support::blindsum(cluster.replicas[0].folder.path());
     serve.env("BLINDSUM_SEAL_KEY", cluster.path("new.key"));
     cluster.replicas[1].stop("TERM");
     cluster.replicas[1].resume_as(serve);
+    run(&cluster, "publish d list --seal new.key").ok();
     run(&cluster, "lookup d beta").ok();
     run(&cluster, &format!("lookup d beta --at {old}")).ok();
 
@@ -161,6 +172,8 @@ async fn only_a_token_with_a_quota_unseals_and_only_its_own_dataset() {
             .await
             .refused(403, "may not unseal");
     }
+    own.operate(&["token", "create", "--role", "mirror", "--quota", "5/day"])
+        .fails(1, "must not unseal");
     unseal("unknown", "mine", "mine", blinded.request()).await.refused(401, "--quota");
 }
 
@@ -255,4 +268,13 @@ async fn a_batch_of_several_requests_finds_each_key() {
         let expected = (n % 2 == 0).then(|| (n / 2).to_string());
         assert_eq!(lookup.values.and_then(|values| values[0].text()), expected.as_deref());
     }
+}
+
+#[tokio::test]
+async fn no_operator_can_hide_that_a_dataset_is_sealed_from_its_publisher() {
+    let cluster = Cluster::sealing().proxied();
+    cluster.publish_spoilt("d").await;
+    cluster.proxies[0].meddle(|exchange| exchange.ignore_question());
+    let open = Records::from_pairs([("+1555", "in the clear")]).unwrap();
+    assert_contains(cluster.client().publish_records("d", open).await.unwrap_err(), "is sealed at");
 }

@@ -168,12 +168,13 @@ fn reason_to_skip(entry: &DirEntry, hidden: Hidden) -> Option<&'static str> {
 
 /// A key is often made in the folder that it signs, and every reader could then fetch it.
 fn holds_a_secret_key(file: &DirEntry) -> bool {
-    // A signing key has 74 characters and a seal key 66, and an editor may add a byte-order mark and line ends.
-    if !file.metadata().is_ok_and(|facts| (66..=82).contains(&facts.len())) {
+    // A seal key has 66 characters and a signing key 74. Either may have a comment or another beside it.
+    if !file.metadata().is_ok_and(|facts| (66..=512).contains(&facts.len())) {
         return false;
     }
     let text = fs::read_to_string(file.path()).map(Zeroizing::new).unwrap_or_default();
-    text.parse::<SigningKey>().is_ok() || text.parse::<SealKey>().is_ok()
+    text.parse::<SigningKey>().is_ok()
+        || text.split_whitespace().any(|word| word.parse::<SealKey>().is_ok())
 }
 
 impl<N: Into<String>, C: Into<Bytes>> FromIterator<(N, C)> for Files {

@@ -10,6 +10,7 @@ mod hash;
 mod published;
 mod records;
 mod round;
+mod sealing;
 mod sign;
 mod source;
 mod sources;
@@ -30,8 +31,8 @@ pub use sync::{Mirror, SyncPlan};
 pub(super) use update::LastPages;
 pub use update::Updated;
 
-use super::{Client, Link, blocking};
-use crate::{Error, Result};
+use super::{Client, blocking};
+use crate::Result;
 use source::{Readable, Source};
 use supply::Supply;
 use upload::Upload;
@@ -83,24 +84,23 @@ impl Client {
     #[doc(hidden)]
     pub async fn publish_draft(&self, dataset: &str, draft: &Draft) -> Result<Published> {
         name::check_dataset(dataset)?;
-        if let Some(other) = draft.sealed_for.as_deref().filter(|&other| other != dataset) {
-            return Err(Error::usage(format!(
-                "the records are sealed for {other:?}, so nobody could read them as {dataset:?}; make \
-                 them with that dataset's seal"
-            )));
-        }
         let links = self.links();
-        let infos = join_all(links.iter().map(Link::info)).await;
-        let replied = infos.iter().enumerate();
-        self.policy().check_distinct(
-            replied.filter_map(|(place, info)| Some((place, info.as_ref().ok()?))),
-        )?;
+        let standings =
+            join_all(links.iter().map(|link| self.standing(link, dataset, draft))).await;
+        let replied = standings
+            .iter()
+            .enumerate()
+            .filter_map(|(place, standing)| Some((place, standing.as_ref().ok()?)));
+        self.policy()
+            .check_distinct(replied.clone().map(|(place, standing)| (place, &standing.info)))?;
+        let replied: Vec<_> = replied.map(|(place, standing)| (&links[place], standing)).collect();
+        self.check_seal(dataset, draft, &replied)?;
 
         let supply = Supply::Local(draft.source.clone());
         let upload = &Upload::new(self, dataset, draft.contents.clone(), &supply);
-        let uploads = links.iter().zip(infos).map(|(link, info)| async move {
-            match info {
-                Ok(info) => upload.to(link, &info, None).await,
+        let uploads = links.iter().zip(standings).map(|(link, standing)| async move {
+            match standing {
+                Ok(standing) => upload.to(link, &standing.info, None).await,
                 Err(failure) => Ok(Err(failure)),
             }
         });

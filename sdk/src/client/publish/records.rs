@@ -1,6 +1,6 @@
 //! Records as a version to publish, and a folder as records.
 
-use std::sync::Arc;
+use std::{panic::AssertUnwindSafe, sync::Arc};
 
 use blindsum_core::records::Values;
 
@@ -26,7 +26,8 @@ impl Seal {
     #[doc(hidden)]
     #[must_use]
     pub fn reporting_to(mut self, client: &Client) -> Self {
-        let client = client.clone();
+        // Options that hold a seal have been released as safe to use across a panic.
+        let client = AssertUnwindSafe(client.clone());
         self.progress = Arc::new(move |done, total| client.progress(Stage::Sealing, done, total));
         self
     }

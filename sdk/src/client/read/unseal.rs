@@ -17,6 +17,7 @@ use super::wait::Wait;
 use crate::{
     Client, Error, Failure, Result,
     client::{Link, blocking, limit::Limit},
+    failure::Cause,
     reader::{Probes, Version},
 };
 
@@ -69,7 +70,8 @@ impl Client {
         let mut secrets = Vec::new();
         for (place, one) in blinded.iter().enumerate() {
             let call = link.post(route, one.request().to_vec().into());
-            let reply = call.bytes(Limit::bytes(one.reply_bytes())).await?;
+            let reply = call.bytes(Limit::bytes(one.reply_bytes())).await;
+            let reply = reply.map_err(|failure| with_total(failure, blinded))?;
             let wait = Wait::start(TIME_TO_FINALIZE, one.count());
             let blinded = blinded.clone();
             let finalized = blocking(move || blinded[place].finalize(&public, &reply)).await;
@@ -80,4 +82,15 @@ impl Client {
         }
         Ok(secrets)
     }
+}
+
+/// A replica knows only of one request, so its remedy for a quota may not suit a lookup of several.
+fn with_total(mut failure: Failure, blinded: &[Blinded]) -> Failure {
+    if failure.cause == Cause::PastQuota && blinded.len() > 1 {
+        let total: usize = blinded.iter().map(Blinded::count).sum();
+        failure.reason += &format!(
+            ". This lookup takes {total} in all, so ask for fewer keys if the quota is less"
+        );
+    }
+    failure
 }

@@ -85,6 +85,7 @@ pub enum Fault {
     LinesHaveNoCells,
     NoRows,
     NoKeys,
+    SealKey,
     OneKey { key: String, count: u64, rows: u64 },
 
     // Of its columns.
@@ -100,6 +101,7 @@ pub enum Fault {
     MostlyStray { key: String, flaw: Invalid, strays: u64, rows: u64 },
     OnlyExceptions,
     LikelyRanges(usize),
+    LikelyNetworks,
     RangeWithoutAddresses,
 
     // Of JSON.
@@ -147,6 +149,9 @@ impl Fault {
                 "found no keys; check that the file holds a list, and pass {key_option} if they \
                  are in another column, or {lines_option} if they look like comments"
             ),
+            Self::SealKey => {
+                "this is a seal key, which must stay secret; name the list instead".into()
+            }
             Self::OneKey { key, count, rows } => format!(
                 "{count} of the {rows} rows have the same key, {}; pass {key_option} with the \
                  column or field that holds the keys, which in a hosts file is 2",
@@ -200,10 +205,15 @@ impl Fault {
                     .into()
             }
             Self::LikelyRanges(column) => format!(
-                "column {column} seems to hold the last address of each range; name it with {}, or \
+                "column {column} seems to hold the last address or the mask of each range; name it with {}, or \
                  with {} if it is a value",
                 spell(Setting::RangeEnd),
                 spell(Setting::Values)
+            ),
+            Self::LikelyNetworks => format!(
+                "the keys look like the first addresses of networks; write each with its length, as \
+                 in 192.0.2.0/24, or name the column of last addresses with {}",
+                spell(Setting::RangeEnd)
             ),
             Self::RangeWithoutAddresses => format!(
                 "{} is for ranges of addresses; pass {} too, or leave it out",

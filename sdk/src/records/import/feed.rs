@@ -12,7 +12,7 @@ use super::{
 use crate::{
     input::{self, Row},
     records::{
-        self, Builder,
+        self, Builder, SealKey,
         rules::{Invalid, Rule, range_between},
     },
 };
@@ -62,6 +62,9 @@ impl Feed {
 
     /// Adds a row, or counts it in `tally` if its key is not of the type.
     pub fn add(&mut self, key: &str, row: &Row, tally: &mut Tally) -> Result<(), Fault> {
+        if key.parse::<SealKey>().is_ok() {
+            return Err(Fault::SealKey);
+        }
         let last =
             self.columns.range_end.map(|column| row.get(column)).filter(|last| !last.is_empty());
         let range = match last.map(|last| range_between(key, last)).transpose() {
@@ -143,18 +146,4 @@ impl Feed {
         }
         keys
     }
-}
-
-/// The column that holds the ends of ranges which start at the keys of `rows`, if nearly all have one there.
-/// Taken as a value or left out, it would leave only the first address of each range listed.
-pub fn likely_range_end(rows: &[Row], key: usize) -> Option<usize> {
-    let column = key + 1;
-    let is_range = |row: &&Row| {
-        let [first, last] = [key, column].map(|column| row.get(column));
-        // An address before a number is more likely to have a score than a range.
-        last.contains(['.', ':']) == first.contains(['.', ':'])
-            && range_between(first, last).is_ok()
-    };
-    let ranges = rows.iter().filter(is_range).count();
-    (ranges > 0 && (ranges + 1) * 10 >= rows.len() * 9).then_some(column)
 }

@@ -6,9 +6,10 @@
 use super::{
     columns::{self, Columns},
     error::{Fault, Result},
-    feed::{Feed, likely_range_end},
+    feed::Feed,
     limits,
     options::{Options, spelling_of},
+    ranges,
     summary::{Form, Remark, Summary, Tally, hint},
 };
 use crate::{
@@ -105,22 +106,12 @@ impl<'a> Intake<'a> {
         names.resize(widest.max(names.len()).max(1), String::new());
 
         let columns = Columns::choose(names, self.options)?;
-        self.check_ranges(body, &columns)?;
+        if self.options.records.key_type == Some(KeyType::Ip) && columns.range_end.is_none() {
+            let chosen = if self.options.values.is_some() { &columns.values[..] } else { &[] };
+            ranges::check(body, &columns, chosen)?;
+        }
         self.feed = Some(Feed::new(columns, self.options)?);
         body.iter().try_for_each(|row| self.add(row))
-    }
-
-    /// Refuses a table of ranges whose ends have not been named, unless they were asked for as values.
-    fn check_ranges(&self, rows: &[Row], columns: &Columns) -> Result<()> {
-        if self.options.records.key_type != Some(KeyType::Ip) || columns.range_end.is_some() {
-            return Ok(());
-        }
-        let is_chosen =
-            |column: &usize| self.options.values.is_some() && columns.values.contains(column);
-        match likely_range_end(rows, columns.key).filter(|column| !is_chosen(column)) {
-            Some(column) => Err(Fault::LikelyRanges(column + 1).into()),
-            None => Ok(()),
-        }
     }
 
     pub fn finish(mut self, form: Form) -> Result<(Records, Summary)> {

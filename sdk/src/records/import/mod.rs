@@ -27,6 +27,7 @@ mod text;
 mod error;
 mod limits;
 mod options;
+mod ranges;
 mod summary;
 #[cfg(test)]
 mod tests;

@@ -80,6 +80,7 @@ pub enum Remark {
     Undecoded,
     OwnName,
     Inexpressible,
+    Unimportant,
     /// The key is not of the type, for this reason.
     Stray(Invalid),
 }
@@ -114,6 +115,13 @@ impl Remark {
                 Some(Setting::Encoding),
             ),
             Self::OwnName => (format!("skipped {} such as localhost", of("name")), None),
+            Self::Unimportant => (
+                format!(
+                    "left $important off {} without || at the start, so an exception can beat it",
+                    of("rule")
+                ),
+                None,
+            ),
             Self::Inexpressible => (
                 format!(
                     "skipped {} that cannot be a rule for whole names, such as a path, a pattern or a narrowing option",

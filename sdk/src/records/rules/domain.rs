@@ -7,6 +7,8 @@ use zeroize::Zeroizing;
 use super::{Invalid, Path};
 
 const NOT_A_NAME: Invalid = "is not a domain name; give a name, a URL or a mail address";
+const NOT_A_RULE: Invalid =
+    "is not a domain name or a rule for one; write ads.example, *.ads.example or ||ads.example^";
 const AN_ADDRESS: Invalid =
     "is an IP address, and not a domain name; look it up in a list of addresses";
 const IN_DOUBT: Invalid = "could be a mail address or a URL; give its scheme, or only its host";
@@ -29,6 +31,11 @@ pub(super) fn host(key: &str) -> Result<&str, Invalid> {
     let host = authority.rsplit_once('@').map_or(authority, |(_, host)| host);
     let is_port = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     Ok(host.rsplit_once(':').filter(|(_, port)| is_port(port)).map_or(host, |(host, _)| host))
+}
+
+/// The path of the name within a rule. A URL is none, since its host would block more than it says.
+pub(super) fn name_in_rule(text: &str) -> Result<Path, Invalid> {
+    name(text).map_err(|flaw| if flaw == NOT_A_NAME { NOT_A_RULE } else { flaw })
 }
 
 /// The path of a bare name, in any case or script, and with or without a final dot.

@@ -24,23 +24,27 @@ pub(super) fn address(text: &str) -> Result<Path, Invalid> {
 
 /// An address, or a network. Any bits past its length are dropped.
 pub(super) fn network(text: &str) -> Result<Path, Invalid> {
-    let Some((start, length)) = text.split_once('/') else { return address(text) };
+    let Some((start, length)) = text.split_once('/') else {
+        return Ok(path(listed_bits(text)?, 128));
+    };
     let is_plain = length.bytes().all(|byte| byte.is_ascii_digit());
     let length: u8 = length.parse().ok().filter(|_| is_plain).ok_or(NOT_A_NETWORK)?;
     let before = if start.contains(':') { 0 } else { MAPPED_BITS };
     if length > 128 - before {
         return Err(NOT_A_NETWORK);
     }
-    Ok(path(bits(start)?, before + length))
+    Ok(path(listed_bits(start)?, before + length))
 }
 
 /// A range that is written `first-last`, if `text` has that form.
 pub(super) fn range(text: &str) -> Option<Result<RangeInclusive<u128>, Invalid>> {
     let (first, last) = text.split_once('-')?;
-    Some(bits(first.trim()).and_then(|first| checked_range(first, bits(last.trim())?)))
+    Some(
+        listed_bits(first.trim()).and_then(|first| checked_range(first, listed_bits(last.trim())?)),
+    )
 }
 
-/// A range from two cells, in `first-last` form. Either may be a decimal integer.
+/// A range from two cells, in `first-last` form. Either may be a decimal integer, and the second a mask.
 #[cfg(feature = "import")]
 pub fn range_between(first: &str, last: &str) -> Result<String, Invalid> {
     let is_small =
@@ -49,10 +53,25 @@ pub fn range_between(first: &str, last: &str) -> Result<String, Invalid> {
     let end = |text: &str| match text.parse::<u128>() {
         Ok(number) if is_v4 => Ok(Ipv4Addr::from(number as u32).to_ipv6_mapped().into()),
         Ok(number) => Ok(number),
-        Err(_) => bits(text),
+        Err(_) => listed_bits(text),
     };
-    let range = checked_range(end(first)?, end(last)?)?;
+    let start = end(first)?;
+    let range = match host_bits(start, last) {
+        Some(host) => start & !host..=start | host,
+        None => checked_range(start, end(last)?)?,
+    };
     Ok(format!("{}-{}", path(*range.start(), 128), path(*range.end(), 128)))
+}
+
+/// The bits that `text` leaves to hosts, if it is the mask of a network at `start`. No range from below
+/// the multicast addresses ends on a mask, unless it runs from a round address to the very end.
+#[cfg(feature = "import")]
+fn host_bits(start: u128, text: &str) -> Option<u128> {
+    let start = Ipv6Addr::from(start).to_ipv4_mapped()?.octets();
+    let mask = dotted(text).ok()?.to_bits();
+    let is_mask = mask.leading_ones() >= 8 && mask.leading_ones() + mask.trailing_zeros() == 32;
+    let is_the_end = mask == u32::MAX && start[3] == 0;
+    (is_mask && start[0] < 224 && !is_the_end).then_some((!mask).into())
 }
 
 fn checked_range(first: u128, last: u128) -> Result<RangeInclusive<u128>, Invalid> {
@@ -72,6 +91,18 @@ fn path(bits: u128, length: u8) -> Path {
         Some(v4) => Path::new(KeyType::Ip, 0, 32, &v4.octets()).ancestor(length - MAPPED_BITS),
         None => Path::new(KeyType::Ip, 1, 128, &address.octets()).ancestor(length),
     }
+}
+
+/// An address in a list. Some lists pad every number to three digits, and mean them as decimal.
+fn listed_bits(text: &str) -> Result<u128, Invalid> {
+    if !text.split('.').all(|part| part.len() == 3) {
+        return bits(text);
+    }
+    let unpadded: Vec<_> = text
+        .split('.')
+        .map(|part| part.strip_prefix("00").or(part.strip_prefix('0')).unwrap_or(part))
+        .collect();
+    bits(&unpadded.join("."))
 }
 
 fn bits(text: &str) -> Result<u128, Invalid> {

@@ -69,7 +69,7 @@ impl Rule {
         let (path, kind) = match key_type {
             KeyType::Domain if text.starts_with('|') && !text.starts_with("||") => {
                 let name = text[1..].strip_suffix('^').unwrap_or(text);
-                return Ok(Self { path: domain::name(name)?, kind: EXACT });
+                return Ok(Self { path: domain::name_in_rule(name)?, kind: EXACT });
             }
             KeyType::Domain => {
                 let within = |kind: &'static Kind| {
@@ -79,7 +79,7 @@ impl Rule {
                 let readings = KINDS.iter().filter_map(within);
                 let (name, kind) =
                     readings.min_by_key(|(name, _)| name.len()).unwrap_or((text, EXACT));
-                (domain::name(name)?, kind)
+                (domain::name_in_rule(name)?, kind)
             }
             KeyType::Ip if ip::range(text).is_some_and(|range| range.is_ok()) => {
                 return Err("is a range; give the networks that make it up");

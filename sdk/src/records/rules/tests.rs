@@ -53,6 +53,9 @@ fn a_range_is_cut_into_the_fewest_networks() {
     assert_eq!(cut("0", "4294967295").unwrap(), "0.0.0.0/0");
     assert_eq!(cut("281470698520576", "281470698520831").unwrap(), "1.0.0.0/24");
     assert_eq!(cut("::", "ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff").unwrap(), "::/0");
+    assert_eq!(cut("10.0.0.0", "255.0.0.0").unwrap(), "10.0.0.0/8");
+    assert_eq!(cut("10.0.0.9", "255.255.255.255").unwrap(), "10.0.0.9");
+    assert_eq!(cut("045.148.010.000", "045.148.010.255").unwrap(), "45.148.10.0/24");
     assert!(cut("10.0.0.2", "10.0.0.1").is_err() && cut("10.0.0.1", "2001:db8::").is_err());
 }
 

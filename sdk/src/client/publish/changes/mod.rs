@@ -4,7 +4,7 @@ mod buckets;
 
 use std::collections::HashMap;
 
-use blindsum_core::{Description, Kind, Manifest, upload::Listing};
+use blindsum_core::{Kind, Manifest, upload::Listing};
 
 use super::{
     Draft,
@@ -32,8 +32,6 @@ pub struct Changes {
     pub changed: u64,
     /// How many go.
     pub removed: u64,
-    /// Whether the current version is sealed, and the draft is not.
-    pub drops_seal: bool,
     /// Whether the numbers were scaled up from a sample.
     pub is_estimate: bool,
 }
@@ -83,7 +81,6 @@ impl Client {
             added: new.description().summary().files,
             changed: 0,
             removed: before,
-            drops_seal: is_sealed(old.description()) && !is_sealed(new.description()),
             is_estimate: false,
         };
         Ok(Some(match (old.listing(), new.listing()) {
@@ -103,10 +100,6 @@ impl Client {
             _ => replaced,
         }))
     }
-}
-
-fn is_sealed(description: &Description) -> bool {
-    matches!(description, Description::Header(header) if header.layout().keying.seal().is_some())
 }
 
 /// `replaced`, less the files that both have.

@@ -114,7 +114,6 @@ impl<'a> Writer<'a> {
             added: patched.tally.added,
             changed: patched.tally.changed,
             removed: patched.tally.removed,
-            drops_seal: false,
             is_estimate: false,
         };
         Ok(Ok((patched, changes)))

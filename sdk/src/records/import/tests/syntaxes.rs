@@ -45,6 +45,8 @@ fn adblock_keeps_what_speaks_of_whole_names_and_widens_nothing() {
         notes.contains("skipped 10 lines that cannot be a rule") && notes.contains("15-24"),
         "{notes}"
     );
+    let notes = means("||*.a.example^$important\n", &typed(KeyType::Domain), "*.a.example");
+    assert!(notes.contains("left $important off 1 rule"), "{notes}");
     means(ADBLOCK, &covering(KeyType::Domain), &format!("{own} ||h.example^ ||i.example^"));
 }
 
@@ -78,6 +80,8 @@ fn a_policy_zone_loses_its_own_name_and_its_other_triggers() {
     let rules = "a.example *.a.example ~ok.a.example ~old.a.example b.example www.c.example";
     let notes = means(RPZ, &typed(KeyType::Domain), rules);
     assert!(notes.contains("lines 13-14"), "{notes}");
+    let late = "@ SOA a. b. 1 1 1 1 1\n$ORIGIN rpz.local.\n 1a.example CNAME .\n zip CNAME .\n";
+    means(late, &typed(KeyType::Domain), "1a.example zip");
 }
 
 #[test]
@@ -107,6 +111,8 @@ fn a_list_that_would_list_the_wrong_thing_is_refused() {
     assert!(
         refusal("@@||a.example^\n", &typed(KeyType::Domain)).contains("every rule is an exception")
     );
+    assert!(refusal("10.0.0.0,AA,10.0.0.255\n", &typed(KeyType::Ip)).contains("column 3"));
+    assert!(refusal("10.0.0.0,8\n", &typed(KeyType::Ip)).contains("first addresses of networks"));
     for ranges in ["10.0.0.0,10.0.0.9,AA\n", "167772160,167772169,AA\n"] {
         assert!(
             refusal(ranges, &typed(KeyType::Ip))

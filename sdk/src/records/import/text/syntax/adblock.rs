@@ -32,10 +32,10 @@ pub fn read(line: &str) -> Vec<Item> {
     if hosts::claims(line) {
         return hosts::read(line);
     }
-    vec![filter(bare::rule_in(line)).unwrap_or(Skipped(Remark::Inexpressible))]
+    filter(bare::rule_in(line)).unwrap_or(vec![Skipped(Remark::Inexpressible)])
 }
 
-fn filter(text: &str) -> Option<Item> {
+fn filter(text: &str) -> Option<Vec<Item>> {
     let (pattern, options) = text.split_once('$').unwrap_or((text, ""));
     let mut is_important = false;
     let mut cancels = false;
@@ -62,7 +62,9 @@ fn filter(text: &str) -> Option<Item> {
         (Reach::Below, false) => format!("*.{name}"),
         (Reach::Below, true) => return None,
     };
-    Some(if cancels { Item::Cancels(rule) } else { Item::Rule(rule) })
+    let is_weakened = !rule.ends_with(importance);
+    let item = if cancels { Item::Cancels(rule) } else { Item::Rule(rule) };
+    Some([item].into_iter().chain(is_weakened.then_some(Skipped(Remark::Unimportant))).collect())
 }
 
 /// Which names a pattern matches, at the least.

@@ -8,11 +8,12 @@ use super::{Item, Remark, Skipped, exactly};
 /// The last labels of owners that match addresses or name servers, and not the name that is asked for.
 const OTHER_TRIGGERS: [&str; 4] = ["rpz-ip", "rpz-client-ip", "rpz-nsip", "rpz-nsdname"];
 
+/// The types of record that policy zones hold.
+const TYPES: [&str; 6] = ["SOA", "NS", "CNAME", "A", "AAAA", "TXT"];
+
 pub fn claims(line: &str) -> bool {
     let words: Vec<_> = content(line).split_whitespace().collect();
-    let kind = words.get(1..).and_then(record).map(|(kind, _)| kind);
-    line.starts_with("$TTL")
-        || kind.is_some_and(|kind| ["SOA", "NS", "CNAME", "A", "AAAA"].contains(&&*kind))
+    line.starts_with("$TTL") || words.get(1..).and_then(record).is_some()
 }
 
 /// What earlier lines have set. Names are in lower case, and have no final dot.
@@ -37,10 +38,12 @@ impl Zone {
             [] | ["$TTL", ..] => return None,
             ["$ORIGIN", origin] => {
                 self.origin = self.absolute(origin);
+                // A zone that opened with `@` has its name only from here on.
+                self.name.take_if(|name| name.is_empty() && origin.ends_with('.'));
                 return None;
             }
             // Some lists indent every line, so indentation counts only where no owner follows it.
-            _ if line.starts_with([' ', '\t']) && !words[0].contains('.') => &words[..],
+            _ if line.starts_with([' ', '\t']) && record(&words).is_some() => &words[..],
             [owner, ..] => {
                 self.owner = self.absolute(owner);
                 &words[1..]
@@ -52,7 +55,7 @@ impl Zone {
         if kind == "SOA" {
             self.name.get_or_insert_with(|| self.owner.clone());
         }
-        self.rule(&kind, &target.to_lowercase())
+        self.rule(kind, &target.to_lowercase())
     }
 
     fn absolute(&self, name: &str) -> String {
@@ -92,11 +95,13 @@ fn content(line: &str) -> &str {
 }
 
 /// The type of a record, in upper case, and the first word of its data. `words` come after its owner.
-fn record<'w>(words: &[&'w str]) -> Option<(String, &'w str)> {
+fn record<'w>(words: &[&'w str]) -> Option<(&'static str, &'w str)> {
     let is_time_or_class = |word: &&&str| {
-        word.starts_with(|c: char| c.is_ascii_digit()) || word.eq_ignore_ascii_case("IN")
+        (word.starts_with(|c: char| c.is_ascii_digit()) && !word.contains('.'))
+            || word.eq_ignore_ascii_case("IN")
     };
     let mut rest = words.iter().skip_while(is_time_or_class);
-    let kind = rest.next().filter(|kind| kind.chars().all(|c| c.is_ascii_alphanumeric()))?;
-    Some((kind.to_ascii_uppercase(), rest.next()?))
+    let kind = rest.next()?.to_ascii_uppercase();
+    let &kind = TYPES.iter().find(|&&known| known == kind)?;
+    Some((kind, rest.next()?))
 }
