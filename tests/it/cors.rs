@@ -45,8 +45,9 @@ async fn the_routes_that_readers_need_are_opened_and_no_others() {
     for route in described.keys().map(String::as_str).chain(pages) {
         for method in [Method::GET, Method::POST, Method::PUT, Method::DELETE] {
             let security = &description["paths"][route][method.as_str().to_lowercase()]["security"];
-            let is_reading =
-                security[1]["token"] == json!(["read"]) || (route == "/info" && method == "GET");
+            let is_reading = security[1]["token"] == json!(["read"])
+                || (route.contains("/unseal/") && method == "POST")
+                || (route == "/info" && method == "GET");
             let path = route.replace(['{', '}'], "");
             let asked = preflight(&replica, PAGE, &method, &path).await;
             let request = from_page(&replica, PAGE, method.clone(), &path).bearer_auth(TOKEN);
@@ -61,7 +62,7 @@ async fn the_routes_that_readers_need_are_opened_and_no_others() {
             }
         }
     }
-    assert_eq!(opened, 7);
+    assert_eq!(opened, 8);
 }
 
 #[tokio::test]

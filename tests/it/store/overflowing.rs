@@ -34,8 +34,9 @@ async fn a_list_of_five_times_the_cache_is_read_about_once_even_after_its_rows_m
         "{first} bytes for a list of {list_bytes}"
     );
 
-    // Each chunk takes the id of its neighbour, so what the node knows of them is wrong.
-    db.sql("UPDATE chunks SET id = -id; UPDATE chunks SET id = 1 - id").await;
+    // Each chunk takes the id of its neighbour, so what the node knows of them is wrong. Moving
+    // rows leaves pages half empty, so the file is packed again.
+    db.sql("UPDATE chunks SET id = -id; UPDATE chunks SET id = 1 - id; VACUUM").await;
     assert!(ask(&node, &query).await == expected);
     let (answer, later) = read_for(&db, &node, &query).await;
     assert!(answer == expected);
