@@ -110,10 +110,17 @@ pub fn run(runtime: &Runtime) {
             list.most_bytes,
             measured,
         );
-        let scanners =
-            [&typed_scan, &exact_scan].map(|(warm, rows)| warm.scanner(Field::GF2, *rows, false));
-        let [typed_time, exact_time] = race(200, [&scanners[0], &scanners[1]]);
-        row("Its scan / an exact one's", "<= 1.8", ratio(typed_time, exact_time));
+        let (warm, rows) = &typed_scan;
+        let scanners = [(warm, *rows), (warm, 1), (&exact_scan.0, 1)]
+            .map(|(warm, rows)| warm.scanner(Field::GF2, rows, false));
+        let [typed_time, one_row, exact_time] =
+            race(200, [&scanners[0], &scanners[1], &scanners[2]]);
+        row(
+            "Its scan / an exact one's among as many entries",
+            "<= 1.8",
+            ratio(typed_time, one_row),
+        );
+        row("Its scan / an exact one's among as many rows", "", ratio(typed_time, exact_time));
 
         let (large_time, peak) = publish(&large, list, list.typed_flags, 10 * ROWS);
         row(

@@ -117,3 +117,17 @@ async fn connections_close_with_the_last_answer_if_they_are_not_kept() {
     assert_eq!(moments.last().unwrap().0, Moment::HungUp);
     assert_eq!(dataset.get("f1").await.unwrap(), all[1].1);
 }
+
+#[tokio::test]
+async fn a_replica_that_fails_gives_one_error_whether_or_not_a_name_is_listed() {
+    let cluster = Cluster::start(2).proxied();
+    cluster.publish("d", &files([10, 20])).await;
+    cluster.write("t.csv", "day,a,b\nmon,1,2\n");
+    cluster.run(&["publish", "t", "t.csv"]).ok();
+    cluster.proxies[1].meddle_with_answers(|_, exchange| exchange.status = 500);
+    for line in
+        ["get d f0", "get d f9", "combine d f0=3", "combine d f9=3", "sum t a=1", "sum t z=1"]
+    {
+        run(cluster.command().args(line.split(' '))).fails(1, "fewer than the 2 replicas");
+    }
+}

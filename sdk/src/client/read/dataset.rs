@@ -132,10 +132,10 @@ impl Dataset {
 
         let fetched = Fetched { manifest: self.manifest.clone(), files: files[..].into() };
         let functions = Functions::Points(files);
-        let outcome =
-            self.client.retrieve(&version, functions, fetched.clone(), spool_folder).await;
+        let retrieved =
+            self.client.retrieve(&version, functions, fetched.clone(), spool_folder).await?;
         found.map_err(|mistake| self.names().suggest(mistake))?;
-        Ok(outcome?.trimmed_to(fetched))
+        Ok(retrieved.trimmed_to(fetched))
     }
 
     /// The version, as far as the longest file that may be fetched.
@@ -187,9 +187,9 @@ impl Dataset {
         };
         wait.end(&self.client, function.as_ref().err()).await;
 
-        let outcome = self.compute_over(&version, vec![sent]).await;
+        let retrieved = self.compute_over(&version, vec![sent]).await?;
         function.map_err(|mistake| self.names().suggest(mistake))?;
-        outcome
+        Ok(retrieved)
     }
 
     /// The function with these coefficients in `field`, and 0 for every other file.

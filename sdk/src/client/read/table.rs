@@ -141,12 +141,11 @@ impl RemoteTable {
         };
         wait.end(client, encoding.as_ref().err()).await;
 
-        let outcome = self.retrieve(&version, vectors).await;
+        let retrieved = self.retrieve(&version, vectors).await?;
         let encoding = encoding.map_err(|mistake| match mistake {
             Error::Table(mistake) => table::explain(mistake, &functions, self.names()).into(),
             other => other,
         })?;
-        let retrieved = outcome?;
         let results: Vec<_> = (0..count).map(|index| retrieved.reader(index)).collect();
         let missing = self.missing;
         let sums = blocking(move || encoding.read(results, missing)).await;
