@@ -31,7 +31,7 @@ use tokio_io_timeout::TimeoutStream;
 use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 
-use super::{deadlines::ConnectionHandle, sharing::Party};
+use super::{activity::Activity, deadlines::ConnectionHandle, sharing::Party};
 
 /// The longest that the rest of a refused body is read for.
 const LINGER: Duration = Duration::from_secs(10);
@@ -45,6 +45,7 @@ pub struct Connection {
     pub tls_only_app: Router,
     /// Who the peer counts as, in requests that have no token.
     pub party: Party,
+    pub activity: Activity,
     pub tls: Option<TlsAcceptor>,
     /// How long the peer may stay silent, or leave a reply unread.
     pub idle: Duration,
@@ -70,7 +71,7 @@ impl Connection {
                 self.app = self.tls_only_app.clone();
             }
         }
-        let mut stream = TimeoutStream::new(stream);
+        let mut stream = TimeoutStream::new(self.activity.track(stream));
         stream.set_write_timeout(Some(self.idle));
         let stream = Box::pin(stream);
         let Some(tls) = &self.tls else { return self.serve_http(Box::new(stream)).await };
@@ -98,10 +99,12 @@ impl Connection {
         let respond = |mut request: Request<Incoming>| {
             request.extensions_mut().insert(handle.clone());
             request.extensions_mut().insert(self.party);
+            let handling = self.activity.begin_request();
             let responding = app.call(request.map(|body| Watched::new(body, has_unread_body)));
             let has_unread_body = has_unread_body.clone();
             async move {
                 let mut response = responding.await;
+                drop(handling);
                 if let (Ok(response), true) = (&mut response, has_unread_body.load(Relaxed)) {
                     response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
                 }

@@ -5,6 +5,7 @@
 //! `server` hands each `connection` to `api`, which calls on `edit`, `commit`, `scoped` and `verify`,
 //! on `engine`, and on `store`. Each layer has errors of its own, and only `api` gives them statuses.
 
+mod activity;
 pub mod api;
 mod baseline;
 mod commit;

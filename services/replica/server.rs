@@ -5,14 +5,16 @@
 use std::{sync::Arc, time::Duration};
 
 use axum::Router;
-use tokio::{
-    net::TcpListener,
-    sync::{OwnedSemaphorePermit, Semaphore},
-    time::timeout,
-};
+use tokio::{net::TcpListener, time::timeout};
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use super::{Settings, api, connection::Connection, sharing::Party, task, tls::Tls};
+use super::{
+    Settings, api,
+    connection::Connection,
+    sharing::{Party, Seat, Seats},
+    task,
+    tls::Tls,
+};
 
 /// Connections past the limit that are still told so. Any more are closed without a word.
 const OVERFLOW: usize = 128;
@@ -20,21 +22,21 @@ const OVERFLOW: usize = 128;
 /// How long running requests get to finish at shutdown.
 pub const SHUTDOWN_GRACE: Duration = Duration::from_secs(20);
 
-/// An app that serves only so many connections at once.
+/// An app with a limit on its connections.
 struct CappedApp {
     app: Router,
-    places: Arc<Semaphore>,
+    seats: Arc<Seats>,
 }
 
 impl CappedApp {
     fn new(app: Router, connections: usize) -> Self {
-        Self { app, places: Semaphore::new(connections).into() }
+        Self { app, seats: Seats::new(connections) }
     }
 
-    /// The app and a place in it, if one is free.
-    fn admit(&self) -> Option<(Router, OwnedSemaphorePermit)> {
-        let place = self.places.clone().try_acquire_owned().ok()?;
-        Some((self.app.clone(), place))
+    /// The app and a seat in it, if `party` can have one.
+    async fn admit(&self, party: Party) -> Option<(Router, Seat)> {
+        let seat = self.seats.take(party).await?;
+        Some((self.app.clone(), seat))
     }
 }
 
@@ -90,19 +92,21 @@ impl Port {
                     continue;
                 }
             };
-            let Some((app, place)) = regular.admit().or_else(|| overflow.admit()) else { continue };
+            let admitted = match regular.admit(party).await {
+                None => overflow.admit(party).await,
+                admitted => admitted,
+            };
+            let Some((app, seat)) = admitted else { continue };
             let connection = Connection {
                 app,
                 tls_only_app: tls_only_app.clone(),
                 party,
+                activity: seat.activity(),
                 tls: self.tls.as_ref().map(|tls| tls.acceptor()),
                 idle: self.idle,
                 stopping: stopping.clone(),
             };
-            tasks.spawn(async move {
-                connection.run(stream).await;
-                drop(place);
-            });
+            tasks.spawn(seat.hold(connection.run(stream)));
         }
         drop(listener);
         stopping.cancel();

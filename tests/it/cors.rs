@@ -1,6 +1,6 @@
 //! `serve --allow-origin` opens the reading routes to web pages, and nothing else.
 
-use std::net::TcpStream;
+use std::{io::Write, net::TcpStream};
 
 use reqwest::{Method, RequestBuilder};
 use serde_json::json;
@@ -92,7 +92,9 @@ async fn a_page_may_send_the_headers_of_a_reader_and_read_refusals() {
 #[tokio::test]
 async fn a_page_can_tell_that_a_replica_has_no_connection_to_spare() {
     let replica = Replica::start(&["--allow-origin", PAGE, "--max-connections", "1"]);
-    let _seated = TcpStream::connect(replica.url.trim_start_matches("http://")).unwrap();
+    let mut seated = TcpStream::connect(replica.url.trim_start_matches("http://")).unwrap();
+    // An idle connection would give way.
+    seated.write_all(b"POST /answer HTTP/1.1\r\ncontent-length: 9\r\n\r\n{").unwrap();
     assert_eq!(preflight(&replica, PAGE, &Method::POST, "/answer").await.status, 204);
     let reply = Reply::to(from_page(&replica, PAGE, Method::POST, "/answer")).await;
     reply.refused(503, "connections");

@@ -169,13 +169,7 @@ async fn a_busy_replica_says_so_stays_healthy_and_stops_work_for_readers_who_han
 }
 
 #[test]
-fn connections_are_capped_and_silent_ones_are_closed() {
-    let request = |path: &str| format!("GET {path} HTTP/1.1\r\nconnection: close\r\n\r\n");
-    let replica = capped(&["--max-connections", "2"]);
-    let _seated = [connect(&replica, ""), connect(&replica, "")];
-    assert_contains(until_closed(connect(&replica, &request("/info"))), "503 Service Unavailable");
-    assert_contains(until_closed(connect(&replica, &request("/health"))), "200 OK");
-
+fn silent_connections_are_closed() {
     let replica = capped(&["--idle-timeout", "500ms"]);
     let stalled = [
         "",

@@ -2,6 +2,9 @@
 
 mod commands;
 mod compatibility;
+// Only Linux answers at every loopback address.
+#[cfg(target_os = "linux")]
+mod connections;
 mod cors;
 mod crowds;
 mod dashboard;

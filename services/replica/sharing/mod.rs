@@ -3,6 +3,7 @@
 mod buffers;
 mod rates;
 mod rota;
+mod seats;
 mod throttle;
 
 use std::{
@@ -14,6 +15,7 @@ use std::{
 pub use buffers::{Buffers, Lease};
 pub use rates::Rates;
 pub use rota::Rota;
+pub use seats::{Seat, Seats};
 pub use throttle::Throttle;
 
 /// Who gets one share: a token, or for requests with none, a client's network address.
