@@ -100,6 +100,12 @@ pub fn validity(statement: &Statement) -> String {
     }
 }
 
+/// When `statement` was signed, in seconds since 1970. Its sequence is the publisher's clock in
+/// milliseconds, unless that clock was behind an earlier statement's.
+pub fn signed_at(statement: &Statement) -> u64 {
+    statement.sequence() / 1000
+}
+
 pub fn rfc3339(millis: u64) -> String {
     let time = UNIX_EPOCH + Duration::from_millis(millis.min(LAST_MILLISECOND));
     humantime::format_rfc3339_millis(time).to_string()

@@ -1,9 +1,9 @@
-//! The datasets, one dataset's versions and contents, and deleting either.
+//! The datasets, and one dataset's versions and contents.
 
 use askama::Template;
 use axum::{
     extract::{Path, Query, State},
-    response::{Redirect, Response},
+    response::Response,
 };
 use blindsum_core::{
     Digest, Kind,
@@ -14,41 +14,71 @@ use blindsum_core::{
 use serde::{Deserialize, Serialize};
 
 use super::{
-    access::{Admin, Posted},
+    access::Admin,
+    attention::{Concern, concerns},
+    deleting,
     files::Listing,
-    page::{Confirm, Frame, link, render},
+    page::{Frame, link, render},
     records::Records,
+    table::Table,
 };
 use crate::{
     replica::{
         api::{Result, Shared},
-        store::{self, Change, Condition, Space},
+        store::{self, Change, Space},
         task::blocking,
     },
     show::{Show, count, validity},
 };
 
 const VERSIONS_A_PAGE: usize = 5;
-/// The most versions that are counted before a dataset is deleted.
-const MOST_COUNTED: u64 = 1000;
 const CHANGES_SHOWN: u64 = 20;
 
 #[derive(Template)]
 #[template(path = "datasets.html")]
-struct Datasets {
+struct Datasets<'a> {
     frame: Frame,
     datasets: Vec<History>,
+    concerns: Vec<(Concern, &'a str)>,
     space: Space,
     history_percent: Option<u8>,
     changes: Vec<Change>,
 }
 
-pub async fn list(admin: Admin, State(replica): Shared) -> Result<Response> {
+/// What has just been deleted: a dataset by its name, or on a dataset's page a version by its id.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Deleted {
+    deleted: String,
+}
+
+pub async fn list(
+    admin: Admin,
+    State(replica): Shared,
+    Query(Deleted { deleted }): Query<Deleted>,
+) -> Result<Response> {
+    let notice = deleting::notice(&replica.store, &deleted, None).await?;
     let datasets = replica.store.datasets().await?;
     let changes = replica.store.changes(None, CHANGES_SHOWN).await?;
     let space = replica.store.space().await?;
     let history_percent = replica.history_percent(space);
-    render(Datasets { frame: admin.into(), datasets, space, history_percent, changes })
+    let standings = replica.store.standings().await?;
+    let concerns = concerns(&standings);
+    render(Datasets {
+        frame: Frame { notice, ..admin.into() },
+        datasets,
+        concerns,
+        space,
+        history_percent,
+        changes,
+    })
+}
+
+impl Datasets<'_> {
+    fn concerns_of(&self, dataset: &str) -> Vec<Concern> {
+        let own = self.concerns.iter().filter(|&&(_, name)| name == dataset);
+        own.map(|&(concern, _)| concern).collect()
+    }
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -83,6 +113,7 @@ struct Dataset {
 /// What is shown of the chosen version.
 enum Shown {
     Files(Listing),
+    Table(Listing, Table),
     Records(Records),
 }
 
@@ -91,6 +122,7 @@ pub async fn dataset(
     State(replica): Shared,
     Path(name): Path<String>,
     Query(view): Query<View>,
+    Query(Deleted { deleted }): Query<Deleted>,
 ) -> Result<Response> {
     let Some(current) = replica.store.current(&name).await? else {
         return Err(store::Error::UnknownDataset(name).into());
@@ -103,6 +135,10 @@ pub async fn dataset(
     let older = versions.get(VERSIONS_A_PAGE).map(|next| versions_link(Some(next.version)));
     versions.truncate(VERSIONS_A_PAGE);
 
+    let notice = match deleted.parse() {
+        Ok(version) => deleting::notice(&replica.store, &name, Some(version)).await?,
+        Err(_) => None,
+    };
     let statements = replica.store.statements(&name, None).await?;
     let changes = replica.store.changes(Some(&name), CHANGES_SHOWN).await?;
     let version = replica.engine.version(&name, chosen.version).await?;
@@ -111,13 +147,17 @@ pub async fn dataset(
     let show = move || match version.contents.listing() {
         upload::Listing::Named(manifest) => {
             let files_link = |page| link(View { page, ..asked.clone() }) + "#files";
-            Shown::Files(Listing::new(manifest, &asked.search, asked.page, files_link))
+            let listing = Listing::new(manifest, &asked.search, asked.page, files_link);
+            match manifest.kind() {
+                Kind::Table => Shown::Table(listing, Table::new(manifest)),
+                _ => Shown::Files(listing),
+            }
         }
         upload::Listing::Buckets(buckets) => Shown::Records(Records::new(&dataset, buckets)),
     };
     let shown = blocking(show).await?;
     render(Dataset {
-        frame: admin.into(),
+        frame: Frame { notice, ..admin.into() },
         view,
         name,
         current,
@@ -135,6 +175,13 @@ impl Dataset {
     /// The address at which `summary` is shown beside the same page of versions.
     fn link_to(&self, summary: &Summary) -> String {
         link(View { version: Some(summary.version), from: self.view.from, ..View::default() })
+    }
+
+    fn listing(&self) -> Option<&Listing> {
+        match &self.shown {
+            Shown::Files(listing) | Shown::Table(listing, _) => Some(listing),
+            Shown::Records(_) => None,
+        }
     }
 
     fn is_signed(&self, summary: &Summary) -> bool {
@@ -157,61 +204,4 @@ fn holdings(summary: &Summary) -> String {
     let named =
         [Kind::Records, Kind::Table].into_iter().find(|kind| kind.to_string() == summary.kind);
     count(summary.files, named.unwrap_or(Kind::Bytes))
-}
-
-pub async fn confirm(
-    admin: Admin,
-    State(replica): Shared,
-    Path(name): Path<String>,
-) -> Result<Response> {
-    let versions = match replica.store.count_versions(&name, MOST_COUNTED).await? {
-        MOST_COUNTED => format!("{} or more versions", MOST_COUNTED.grouped()),
-        count => count.counted("version"),
-    };
-    render(Confirm {
-        frame: admin.into(),
-        action: "Delete dataset",
-        consequence: format!(
-            "This replica will stop answering for its {versions}. Other replicas keep theirs. To \
-             get it back, publish it again or sync a version by its id."
-        ),
-        back: format!("/admin/datasets/{name}"),
-        subject: name,
-    })
-}
-
-pub async fn delete(
-    State(replica): Shared,
-    Path(name): Path<String>,
-    Posted(admin, _): Posted,
-) -> Result<Redirect> {
-    replica.store.delete_dataset(&name, &Condition::Always, &admin.token).await?;
-    Ok(Redirect::to("/admin/datasets?deleted"))
-}
-
-pub async fn confirm_version(
-    admin: Admin,
-    State(replica): Shared,
-    Path((name, version)): Path<(String, Digest)>,
-) -> Result<Response> {
-    let published = replica.store.summary(&name, version).await?.published.as_time();
-    render(Confirm {
-        frame: admin.into(),
-        action: "Delete version",
-        subject: version.short(),
-        consequence: format!(
-            "It became the current version of {name} at {published} UTC. Readers who have pinned \
-             it, or are fetching from it now, will be refused by this replica."
-        ),
-        back: format!("/admin/datasets/{name}"),
-    })
-}
-
-pub async fn delete_version(
-    State(replica): Shared,
-    Path((name, version)): Path<(String, Digest)>,
-    Posted(admin, _): Posted,
-) -> Result<Redirect> {
-    replica.store.delete_version(&name, version, &admin.token).await?;
-    Ok(Redirect::to(&format!("/admin/datasets/{name}?deleted")))
 }

@@ -2,7 +2,7 @@
 
 use blindsum_core::{Digest, Manifest, name::printable, upload::chunk_count};
 
-use super::page::Pager;
+use super::{page::Pager, table};
 
 const FILES_A_PAGE: usize = 50;
 
@@ -16,6 +16,8 @@ pub struct Row {
     pub size: u64,
     pub chunks: u64,
     pub hash: Digest,
+    /// For a series, its decimals and its missing cells.
+    pub series: Option<(u64, u64)>,
 }
 
 impl Listing {
@@ -40,7 +42,8 @@ impl Row {
     fn new(manifest: &Manifest, index: usize) -> Self {
         let file = manifest.file(index);
         let name = printable(file.name).into();
-        Self { name, size: file.size, chunks: chunk_count(file.size), hash: file.hash }
+        let series = file.series.map(|one| (table::decimals(&one), table::missing_cells(&one)));
+        Self { name, size: file.size, chunks: chunk_count(file.size), hash: file.hash, series }
     }
 }
 

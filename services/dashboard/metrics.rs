@@ -23,7 +23,7 @@ const PATIENCE: Duration = Duration::from_secs(3);
 
 /// Gives this node's metrics, for Prometheus.
 #[utoipa::path(
-    get, path = "/metrics", security(("token" = ["admin"])),
+    get, path = "/metrics", security(("token" = ["monitor"])),
     responses((
         status = OK, description = "The metrics",
         content(("application/openmetrics-text"), ("text/plain")),
@@ -38,6 +38,8 @@ pub async fn metrics(State(replica): Shared, headers: HeaderMap) -> Result<impl 
         cache: replica.engine.cache_use(),
         read_bytes: replica.engine.read_bytes(),
         versions: replica.engine.version_use(),
+        pass_rows: replica.engine.pass_rows(),
+        certificate_expires: replica.settings.tls.as_ref().and_then(|tls| tls.expires()),
         stored: stored.ok().and_then(Result::ok),
         kernel: replica.settings.kernel,
     };
@@ -48,8 +50,8 @@ pub async fn metrics(State(replica): Shared, headers: HeaderMap) -> Result<impl 
     Ok(([(header::CONTENT_TYPE, format.media_type())], text))
 }
 
-/// Lets in an admin. Stored tokens cannot be looked up while the database is away, so one that has
-/// kept scraping is then taken on trust.
+/// Lets in a monitor or an admin. Stored tokens cannot be looked up while the database is away, so
+/// one that has kept scraping is then taken on trust.
 async fn admit(replica: &Replica, headers: &HeaderMap) -> Result<()> {
     let scrapers = &replica.metrics.scrapers;
     let token = Digest::of(bearer(headers).unwrap_or_default().as_bytes());
@@ -60,13 +62,17 @@ async fn admit(replica: &Replica, headers: &HeaderMap) -> Result<()> {
             Ok(_) => scrapers.invalidate(&token).await,
         }
     }
-    replica.authorize(headers, Party::default(), Role::Admin).await?;
+    replica.authorize(headers, Party::default(), Role::Monitor).await?;
     scrapers.insert(token, ()).await;
     Ok(())
 }
 
 async fn stored(store: &Store) -> store::Result<Stored> {
     let disk_bytes = store.disk_bytes().await?;
-    let datasets = store.datasets().await?.len() as u64;
-    Ok(Stored { disk_bytes, datasets, tokens: store.tokens().await? })
+    let history_bytes = store.space().await?.history_bytes;
+    let mut datasets = store.standings().await?;
+    for dataset in &mut datasets {
+        dataset.history_bytes = dataset.history_bytes.min(history_bytes);
+    }
+    Ok(Stored { disk_bytes, history_bytes, datasets, tokens: store.tokens().await? })
 }

@@ -1,8 +1,10 @@
 //! The operator's pages, rendered on the server and free of scripts, and the metrics.
 
 mod access;
+mod attention;
 mod chart;
 mod datasets;
+mod deleting;
 mod export;
 mod files;
 mod metrics;
@@ -13,6 +15,8 @@ mod records;
 mod relative;
 mod requests;
 mod sign_in;
+mod table;
+mod token_form;
 mod tokens;
 
 use std::sync::Arc;
@@ -45,10 +49,10 @@ pub fn routes() -> Routes {
         .route("/admin/", get(Redirect::permanent("/admin")))
         .route("/admin/datasets", get(datasets::list))
         .route("/admin/datasets/{name}", get(datasets::dataset))
-        .route("/admin/datasets/{name}/delete", get(datasets::confirm).post(datasets::delete))
+        .route("/admin/datasets/{name}/delete", get(deleting::confirm).post(deleting::delete))
         .route(
             "/admin/datasets/{name}/versions/{version}/delete",
-            get(datasets::confirm_version).post(datasets::delete_version),
+            get(deleting::confirm_version).post(deleting::delete_version),
         )
         .route("/admin/tokens", get(tokens::list).post(tokens::create))
         .route("/admin/tokens/{id}/revoke", get(tokens::confirm).post(tokens::revoke))

@@ -1,16 +1,16 @@
-//! The first page: recent traffic, storage, and the node that serves it.
+//! The first page: what needs attention, recent traffic, storage, and the node that serves it.
 
 use askama::Template;
 use axum::{
     extract::{Query, State},
     response::Response,
 };
-use blindsum_core::protocol::Summary;
 use serde::Deserialize;
 use utoipa::IntoParams;
 
 use super::{
     access::Admin,
+    attention::{Concern, concerns},
     chart::Chart,
     page::{Frame, render},
     period::Period,
@@ -21,10 +21,13 @@ use crate::{
         Replica,
         api::{Result, Shared},
         engine::CacheUse,
-        store::{Space, Totals, since_epoch},
+        store::{Space, Standing, Totals, since_epoch},
     },
     show::Show,
 };
+
+/// The most concerns that are spelled out.
+const CONCERNS_SHOWN: usize = 5;
 
 #[derive(Default, Deserialize, IntoParams)]
 #[serde(default)]
@@ -33,8 +36,8 @@ pub struct View {
     /// How far back the figures reach.
     #[param(inline)]
     period: Period,
-    /// Stops the page from refreshing itself.
-    paused: bool,
+    /// With `false`, the page reloads itself every 10 seconds.
+    paused: Option<bool>,
 }
 
 #[derive(Template)]
@@ -44,11 +47,11 @@ struct Overview<'a> {
     view: View,
     replica: &'a Replica,
     chart: Chart,
-    spans: Vec<Totals>,
+    total: Totals,
     /// The bands of durations, shortest first, each with its number of calls.
     durations: Vec<(u64, u64)>,
-    /// The current version of each dataset.
-    current: Vec<Summary>,
+    datasets: &'a [Standing],
+    concerns: Vec<(Concern, &'a str)>,
     disk_bytes: u64,
     space: Space,
     history_percent: Option<u8>,
@@ -71,11 +74,13 @@ pub async fn overview(
     let step = view.period.step_minutes();
     // Bars start at round times, so that they keep their shape from one refresh to the next.
     let end = (since_epoch().as_secs() / 60 + 1).next_multiple_of(step);
-    let first = end.saturating_sub(minutes);
-    let (spans, durations, datasets, disk_bytes, space) = tokio::try_join!(
-        store.totals(first, step, minutes / step),
-        store.durations(first),
-        store.datasets(),
+    let first_bar = end.saturating_sub(minutes);
+    let first_minute = view.period.first_minute();
+    let (spans, whole, durations, datasets, disk_bytes, space) = tokio::try_join!(
+        store.totals(first_bar, step, minutes / step),
+        store.totals(first_minute, end - first_minute, 1),
+        store.durations(first_minute),
+        store.standings(),
         store.disk_bytes(),
         store.space(),
     )?;
@@ -83,10 +88,11 @@ pub async fn overview(
         frame: admin.into(),
         view,
         replica: &replica,
-        chart: Chart::new(&spans, first, step),
-        spans,
+        chart: Chart::new(&spans, first_bar, step),
+        total: whole[0],
         durations,
-        current: datasets.into_iter().flat_map(|dataset| dataset.versions).collect(),
+        datasets: &datasets,
+        concerns: concerns(&datasets),
         disk_bytes,
         space,
         history_percent: replica.history_percent(space),
@@ -95,16 +101,13 @@ pub async fn overview(
 }
 
 impl Overview<'_> {
-    fn total(&self) -> Totals {
-        let mut total = Totals::default();
-        for &span in &self.spans {
-            total += span;
-        }
-        total
+    /// A reload takes the keyboard's focus away, so the page reloads itself only when asked to.
+    fn is_live(&self) -> bool {
+        self.view.paused == Some(false)
     }
 
     fn stored_bytes(&self) -> u64 {
-        self.current.iter().map(|version| version.bytes).sum()
+        self.datasets.iter().map(|dataset| dataset.bytes).sum()
     }
 
     /// The time within which `percent` of the calls ended.

@@ -6,13 +6,13 @@ use askama::Template;
 use axum::{
     body::to_bytes,
     extract::Request,
-    http::{HeaderValue, StatusCode, header},
+    http::{HeaderValue, Method, StatusCode, Uri, header},
     middleware::Next,
     response::{Html, IntoResponse, Redirect, Response},
 };
 use serde::Serialize;
 
-use super::access::Admin;
+use super::{access::Admin, sign_in};
 use crate::replica::api::{Cause, Error, Result, has_media_type};
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; \
@@ -26,28 +26,24 @@ const TABS: [(&str, &str); 5] = [
     ("/admin/privacy", "Privacy"),
 ];
 
-/// What a page says after a change. An address can pick one of these, but cannot supply the words.
-const NOTICES: [(&str, &str); 2] =
-    [("deleted", "Deleted. The next prune frees the space."), ("revoked", "The token is revoked.")];
-
 /// What surrounds the content of a page.
 pub struct Frame {
     pub replica_id: String,
     pub csrf: String,
     /// Each tab's address and name, and whether it holds this page.
     pub tabs: [(&'static str, &'static str, bool); 5],
-    pub notice: Option<&'static str>,
+    /// What the page says of the change that led to it.
+    pub notice: Option<String>,
 }
 
 impl From<Admin> for Frame {
     fn from(admin: Admin) -> Self {
         let current = TABS.into_iter().rfind(|(path, _)| admin.uri.path().starts_with(path));
-        let notice = NOTICES.into_iter().find(|(key, _)| admin.uri.query() == Some(key));
         Self {
             csrf: admin.csrf().unwrap_or_default(),
             replica_id: admin.replica_id,
             tabs: TABS.map(|(path, name)| (path, name, current == Some((path, name)))),
-            notice: notice.map(|(_, text)| text),
+            notice: None,
         }
     }
 }
@@ -98,11 +94,12 @@ pub fn render(page: impl Template) -> Result<Response> {
 /// Adds the headers of every page, and turns a refusal into a page for a browser.
 pub async fn finish(request: Request, next: Next) -> Response {
     let is_browser = has_media_type(request.headers(), header::ACCEPT, "text/html");
+    let asked = (request.method() == Method::GET).then(|| request.uri().clone());
     let mut response = next.run(request).await;
     let is_page = has_media_type(response.headers(), header::CONTENT_TYPE, "text/html");
     let is_refusal = response.status().is_client_error() || response.status().is_server_error();
     if is_browser && is_refusal && !is_page {
-        response = explain(response).await;
+        response = explain(response, asked).await;
     }
     for (name, value) in [
         (header::CONTENT_SECURITY_POLICY, POLICY),
@@ -121,11 +118,12 @@ struct Refusal {
     detail: String,
 }
 
-async fn explain(mut refusal: Response) -> Response {
+/// `asked` is the page to come back to after signing in.
+async fn explain(mut refusal: Response, asked: Option<Uri>) -> Response {
     let status = refusal.status();
     let detail = match refusal.extensions_mut().remove::<Error>() {
         Some(Error { cause: Cause::Unauthorized, .. }) => {
-            return Redirect::to("/admin/sign-in").into_response();
+            return Redirect::to(&sign_in::address(asked)).into_response();
         }
         Some(error) => error.detail,
         // The router's own refusals are plain text, or empty.

@@ -5,6 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::replica::store::since_epoch;
+
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Period {
@@ -25,6 +27,12 @@ impl Period {
         }
     }
 
+    /// The minute in which it starts, counted from 1970. Totals are kept by the minute, so the
+    /// overview and the log both take in all of that one, and agree.
+    pub fn first_minute(self) -> u64 {
+        (since_epoch().as_secs() / 60).saturating_sub(self.minutes())
+    }
+
     /// The minutes in one bar of a chart.
     pub fn step_minutes(self) -> u64 {
         match self {
@@ -34,7 +42,7 @@ impl Period {
         }
     }
 
-    /// The same in words.
+    /// The time in one bar, in words.
     pub fn step_name(self) -> &'static str {
         match self {
             Self::Hour => "minute",

@@ -1,6 +1,6 @@
 //! The request log, filtered: as a page, or through `export` as CSV or JSON.
 
-use std::time::Duration;
+use std::{collections::BTreeSet, time::Duration};
 
 use askama::Template;
 use axum::{
@@ -21,7 +21,7 @@ use crate::{
     replica::{
         Replica,
         api::{Result, Shared, has_media_type},
-        store::{Filter, Place, Request, since_epoch},
+        store::{Filter, Place, Request},
     },
     show::Show,
 };
@@ -74,8 +74,7 @@ fn unless_blank<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
 
 impl View {
     fn filter(&self) -> Filter {
-        let now = since_epoch().as_millis() as u64;
-        let start = |period: Period| now.saturating_sub(period.minutes() * 60_000);
+        let start = |period: Period| period.first_minute() * 60_000;
         Filter {
             dataset: self.dataset.clone(),
             failed: self.outcome.map(|outcome| outcome == Outcome::Failed),
@@ -100,7 +99,7 @@ struct Requests {
     frame: Frame,
     view: View,
     /// The choices of the filter by dataset.
-    datasets: Vec<String>,
+    datasets: BTreeSet<String>,
     requests: Vec<(Place, Request)>,
     newest: Option<String>,
     older: Option<String>,
@@ -139,13 +138,10 @@ pub async fn requests(
     let older = has_older.then(|| view.link(end, None));
 
     let stored = store.datasets().await?;
-    let mut datasets: Vec<_> = stored.into_iter().map(|dataset| dataset.name).collect();
+    let mut datasets: BTreeSet<_> = stored.into_iter().map(|dataset| dataset.name).collect();
     // The log outlasts a dataset.
-    if let Some(name) = filter.dataset
-        && !datasets.contains(&name)
-    {
-        datasets.push(name);
-    }
+    datasets.extend(store.logged_datasets().await?);
+    datasets.extend(filter.dataset);
     render(Requests {
         frame: admin.into(),
         datasets,

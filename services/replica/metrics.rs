@@ -1,6 +1,6 @@
 //! What one node tells Prometheus. Its counters see only what the request log keeps.
 
-use std::{fmt, time::Duration};
+use std::{fmt, sync::atomic::AtomicU64, time::Duration};
 
 use blindsum_core::{Digest, Kernel};
 use moka::future::Cache;
@@ -17,8 +17,9 @@ use prometheus_client::{
 
 use super::{
     engine::{CacheUse, VersionUse},
-    store::{Quota, Request, Token},
+    store::{Quota, Request, Standing, Token},
 };
+use crate::show::signed_at;
 
 /// How long after its last scrape a token is still known without the database.
 const SCRAPER_MEMORY: Duration = Duration::from_secs(600);
@@ -39,7 +40,7 @@ pub struct Metrics {
     bytes_out: Counter,
     seconds: Histogram,
     unsealed: Family<Labels, Counter>,
-    /// The digests of the admin tokens that have scraped lately.
+    /// The digests of the tokens that have scraped lately.
     pub scrapers: Cache<Digest, ()>,
 }
 
@@ -50,6 +51,9 @@ pub struct NodeState {
     pub read_bytes: u64,
     pub versions: VersionUse,
     pub is_preloading: bool,
+    pub pass_rows: Histogram,
+    /// In seconds since 1970. There is none without TLS.
+    pub certificate_expires: Option<u64>,
     /// There is none while the database is away.
     pub stored: Option<Stored>,
     pub kernel: Kernel,
@@ -57,8 +61,54 @@ pub struct NodeState {
 
 pub struct Stored {
     pub disk_bytes: u64,
-    pub datasets: u64,
+    /// An estimate of what only replaced versions need.
+    pub history_bytes: u64,
+    pub datasets: Vec<Standing>,
     pub tokens: Vec<Token>,
+}
+
+/// A gauge with a series for each dataset: its name, its help, and its level where there is one.
+type DatasetGauge = (&'static str, &'static str, fn(&Standing) -> Option<u64>);
+
+const DATASET_GAUGES: [DatasetGauge; 6] = [
+    ("dataset_published_timestamp_seconds", "When the current version arrived", |dataset| {
+        Some(dataset.published)
+    }),
+    ("dataset_bytes", "The size of the current version", |dataset| Some(dataset.bytes)),
+    ("dataset_history_bytes", "About what only replaced versions need", |dataset| {
+        Some(dataset.history_bytes)
+    }),
+    ("dataset_signed", "1 if the current version is signed, 0 if only an older is", |dataset| {
+        dataset.statement.as_ref().map(|_| dataset.is_current_signed.into())
+    }),
+    ("statement_signed_timestamp_seconds", "When the latest statement was signed", |dataset| {
+        dataset.statement.as_ref().map(signed_at)
+    }),
+    ("statement_expiry_timestamp_seconds", "When the latest statement expires", |dataset| {
+        dataset.statement.as_ref()?.expires()
+    }),
+];
+
+impl Stored {
+    fn register(&self, registry: &mut Registry) {
+        for (name, help, level) in [
+            ("database_bytes", "Space that the database takes on disk", self.disk_bytes),
+            ("history_bytes", "About how much of it replaced versions need", self.history_bytes),
+            ("datasets", "Datasets stored", self.datasets.len() as u64),
+        ] {
+            registry.register(name, help, ConstGauge::new(level));
+        }
+        for (name, help, level_of) in DATASET_GAUGES {
+            let family = Family::<_, Gauge<u64, AtomicU64>>::default();
+            for standing in &self.datasets {
+                if let Some(level) = level_of(standing) {
+                    family.get_or_create(&[("dataset", standing.dataset.clone())]).set(level);
+                }
+            }
+            registry.register(name, help, family);
+        }
+        register_quotas(&self.tokens, registry);
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -118,6 +168,8 @@ impl Metrics {
         registry.register("received_bytes", "Bytes of queries", calls.bytes_in);
         registry.register("unseal_elements", "Blinded elements that were sent", calls.unsealed);
         registry.register("sent_bytes", "Bytes of answers", calls.bytes_out);
+        let help = "The rows in its pass when a query was answered";
+        registry.register("pass_rows", help, state.pass_rows.clone());
         for (name, help, count) in [
             ("cache_hits", "Slabs that scans found in memory", cache.hits),
             ("cache_misses", "Slabs that scans had to load", cache.misses),
@@ -137,10 +189,11 @@ impl Metrics {
             registry.register(name, help, ConstGauge::new(level));
         }
         if let Some(stored) = &state.stored {
-            let help = "Space that the database takes on disk";
-            registry.register("database_bytes", help, ConstGauge::new(stored.disk_bytes));
-            registry.register("datasets", "Datasets stored", ConstGauge::new(stored.datasets));
-            register_quotas(&stored.tokens, &mut registry);
+            stored.register(&mut registry);
+        }
+        if let Some(time) = state.certificate_expires {
+            let name = "certificate_expiry_timestamp_seconds";
+            registry.register(name, "When the certificate in use expires", ConstGauge::new(time));
         }
         let labels = [
             ("release", env!("CARGO_PKG_VERSION").to_owned()),

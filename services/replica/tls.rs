@@ -10,10 +10,10 @@ use std::{
 use anyhow::{Context, Result, anyhow};
 use blindsum_core::Digest;
 use rustls::{
-    ServerConfig,
-    client::verify_server_name,
+    CertificateError, RootCertStore, ServerConfig,
+    client::{verify_server_cert_signed_by_trust_anchor, verify_server_name},
     pki_types::{
-        CertificateDer, PrivateKeyDer, ServerName,
+        CertificateDer, PrivateKeyDer, ServerName, UnixTime,
         pem::{self, PemObject},
     },
     server::ParsedCertificate,
@@ -62,6 +62,11 @@ impl Tls {
         leaf.is_ok_and(|leaf| verify_server_name(&leaf, &name).is_ok())
     }
 
+    /// When the certificate that is being served expires, in seconds since 1970.
+    pub fn expires(&self) -> Option<u64> {
+        expiry(&self.current.lock().unwrap().leaf)
+    }
+
     /// Takes up each new certificate, for as long as this runs. Open connections are not touched.
     pub async fn follow_renewals(self: Arc<Self>) {
         loop {
@@ -107,6 +112,21 @@ fn read(certificate: &Path, key: &Path) -> Result<Loaded> {
         .context("give --tls-cert a certificate, and --tls-key the key that belongs to it")?;
     let leaf = chain.into_iter().next().expect("an empty chain has been refused");
     Ok(Loaded { config: config.into(), leaf })
+}
+
+/// The end of a certificate's validity. Rustls tells it only in the error for an expired one, so this
+/// verifies the certificate at the end of time.
+fn expiry(certificate: &CertificateDer) -> Option<u64> {
+    let parsed = ParsedCertificate::try_from(certificate).ok()?;
+    let end_of_time = UnixTime::since_unix_epoch(Duration::MAX);
+    let roots = RootCertStore::empty();
+    match verify_server_cert_signed_by_trust_anchor(&parsed, &roots, &[], end_of_time, &[]) {
+        Err(rustls::Error::InvalidCertificate(CertificateError::ExpiredContext {
+            not_after,
+            ..
+        })) => Some(not_after.as_secs()),
+        _ => None,
+    }
 }
 
 fn unreadable(path: &Path, error: pem::Error, wanted: &str) -> anyhow::Error {

@@ -183,6 +183,7 @@ async fn every_route_takes_its_role_and_no_lesser_one() {
             (4, Some(&made[3])),
             (4, Some(TOKEN)),
         ];
+        let monitor = replica.operate(&["token", "create", "--role", "monitor"]).ok();
         let description = Reply::to(replica.request(Method::GET, "/openapi.json")).await.json();
         // Wrong tokens are slowed down, so only one route is given one.
         let wrong = replica.request(Method::DELETE, "/datasets/d").bearer_auth("wrong");
@@ -193,6 +194,8 @@ async fn every_route_takes_its_role_and_no_lesser_one() {
                 let role = operation["security"]
                     .as_array()
                     .and_then(|all| all.last()?["token"][0].as_str());
+                // Of the other roles, only the highest includes that of a monitor.
+                let role = role.map(|role| role.replace("monitor", "admin"));
                 let needed =
                     role.map_or(0, |role| ROLES.iter().position(|&r| r == role).unwrap() + 1);
                 walked.push((format!("{method} {path}"), needed));
@@ -201,6 +204,9 @@ async fn every_route_takes_its_role_and_no_lesser_one() {
                 let url = url
                     .replace("{version}", query["version"].as_str().unwrap())
                     .replace("{upload}", &"0".repeat(64));
+                let request = replica.request(method.to_uppercase().parse().unwrap(), &url);
+                let status = Reply::to(request.bearer_auth(monitor.text())).await.status;
+                assert_eq!(status == 403, needed > 0 && path != "/metrics", "{method} {path}");
                 for (rank, token) in tokens {
                     let request = replica.request(method.to_uppercase().parse().unwrap(), &url);
                     let status =

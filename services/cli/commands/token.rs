@@ -13,12 +13,17 @@ use crate::{
     show::Show,
 };
 
+/// The command sees only the database, and cannot tell how the replica was started.
+const OPEN_READING: &str =
+    "unless the replica runs with --require-read-token, anyone may read without a token";
+
 /// Create, list and revoke a replica's tokens
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   blindsum token create --role publish --name \"nightly import\"
   blindsum token create --role read --dataset maps --dataset 'team-*' --rate 20
   blindsum token create --role read --dataset callers --quota 10000/day
+  blindsum token create --role monitor --name prometheus
   blindsum token list")]
 pub struct Args {
     #[command(subcommand)]
@@ -80,6 +85,9 @@ impl Action {
                 let token = store.create_token(&name, &grant).await?;
                 say(&*token)?;
                 note("copy it now: only its digest is stored");
+                if *role == Role::Read {
+                    note(OPEN_READING);
+                }
             }
             Self::List { json: true } => terminal::json(&store.tokens().await?)?,
             Self::List { json: false } => {
@@ -91,6 +99,9 @@ impl Action {
             Self::Revoke { id } => {
                 store.revoke_token(id).await?;
                 note(format!("revoked {id}"));
+                if store.revoked_token(id).await?.is_some_and(|token| token.role == Role::Read) {
+                    note(OPEN_READING);
+                }
             }
         }
         Ok(())

@@ -114,7 +114,7 @@ impl Replica {
     }
 
     /// Checks that the bearer token in `headers` has the role `needed`, and is within its rate. Where
-    /// reading needs no token, one that is not known is passed over, and `client` stands in for it.
+    /// reading needs no token, one that cannot read is passed over, and `client` stands in for it.
     pub async fn authorize(
         &self,
         headers: &HeaderMap,
@@ -135,7 +135,9 @@ impl Replica {
         let mut known = None;
         if let Some(token) = token {
             known = self.identify(Digest::of(token.as_bytes())).await?;
-            if !is_open {
+            if is_open {
+                known = known.filter(|(_, grant)| grant.role.includes(needed));
+            } else {
                 self.throttle.take_turn(token, known.is_some()).await;
             }
         }
@@ -156,7 +158,7 @@ impl Replica {
             };
             return Err(Error::new(Cause::Unauthorized, format!("{fault}; {remedy}")));
         };
-        if role < needed {
+        if !role.includes(needed) {
             let detail = format!("this token has only the {role} role; {remedy}");
             return Err(Error::new(Cause::Forbidden, detail));
         }

@@ -176,13 +176,13 @@ impl From<store::Error> for Error {
         use store::Error::*;
         let cause = match error {
             Format(inner) => return inner.into(),
-            WrongVersionId | BadTokenName | ScopedAdmin | MirrorWithQuota => Cause::Invalid,
+            WrongVersionId | BadTokenName | ScopedAdmin | ScopedMonitor | MirrorWithQuota => Cause::Invalid,
             UnknownDataset(_) => Cause::UnknownDataset,
             UnknownVersion { .. } => Cause::UnknownVersion,
             UnknownUpload => Cause::UnknownUpload,
             UnknownToken => Cause::UnknownToken,
             BaseChanged | VersionIsCurrent | VersionIsSigned | StatementSuperseded
-            | TargetNotEmpty => Cause::Conflict,
+            | TargetNotEmpty | TokenRevoked => Cause::Conflict,
             OtherVersion(_) | SignedSinceBase(_) => Cause::PreconditionFailed,
             Damaged | DamagedVersion { .. } => Cause::Damaged,
             DiskFull => Cause::DiskFull,

@@ -37,6 +37,7 @@ use job::{Class, Job, Places};
 use open::Openings;
 pub use open::VersionUse;
 pub use preload::Preloader;
+use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use queue::{Queue, Ticket};
 use tokio::sync::Semaphore;
 use turns::Turns;
@@ -63,6 +64,8 @@ pub struct Engine {
     spares: Mutex<Vec<Slab>>,
     /// The bytes that have been read from the store into slabs.
     read_bytes: AtomicU64,
+    /// For each query that has been answered, the rows that its pass had then.
+    pass_rows: Histogram,
     places: Arc<Places>,
     queue: Mutex<Queue<Job>>,
 }
@@ -92,6 +95,7 @@ impl Engine {
             most_loads,
             spares: Mutex::default(),
             read_bytes: AtomicU64::default(),
+            pass_rows: Histogram::new(exponential_buckets(1.0, 2.0, 11)),
             places: Places::new(limits.queries as usize),
             queue: Queue::new(threads).into(),
         })
@@ -99,6 +103,10 @@ impl Engine {
 
     pub fn cache_use(&self) -> CacheUse {
         self.cache.usage()
+    }
+
+    pub fn pass_rows(&self) -> Histogram {
+        self.pass_rows.clone()
     }
 
     /// The slabs of `version` that are in memory, for a benchmark to read as well.

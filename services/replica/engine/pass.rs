@@ -74,6 +74,7 @@ impl Pass<'_> {
         while self.stops_left[0] > 0 && !self.jobs.iter().all(Job::is_abandoned) {
             self.take_leg(self.stops_left[0])?;
         }
+        self.count_rows();
         let answers = self.sums.finish();
         self.jobs.drain(..).zip(answers).for_each(|(job, answer)| job.answer(Ok(answer)));
         Ok(())
@@ -98,6 +99,7 @@ impl Pass<'_> {
         if !leaves.contains(&true) {
             return;
         }
+        self.count_rows();
         let mut answers = self.sums.leave(&leaves).into_iter();
         let members =
             std::mem::take(&mut self.jobs).into_iter().zip(std::mem::take(&mut self.stops_left));
@@ -108,6 +110,14 @@ impl Pass<'_> {
                 self.jobs.push(job);
                 self.stops_left.push(left);
             }
+        }
+    }
+
+    /// Tells the metrics how many rows the pass has, once for each query that has come round.
+    fn count_rows(&self) {
+        let rows: usize = self.jobs.iter().map(|job| job.query.rows.count()).sum();
+        for _ in self.stops_left.iter().filter(|&&left| left == 0) {
+            self.engine.pass_rows.observe(rows as f64);
         }
     }
 

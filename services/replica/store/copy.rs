@@ -7,7 +7,8 @@ use sqlx::AssertSqlSafe;
 use super::{Error, Result, Session, Store, chunks::digest, sql::AnyRecord, values};
 
 /// What belongs to one operator, and so must not seed another's replica.
-const PRIVATE: &[&str] = &["tokens", "sign_ins", "changes", "requests", "request_totals"];
+const PRIVATE: &[&str] =
+    &["tokens", "revoked_tokens", "sign_ins", "changes", "requests", "request_totals"];
 
 /// Each table besides `chunks` that a copy keeps, with its columns and a unique order. The others,
 /// `sign_ins`, `receipts` and `downloads`, fill again when people sign in, publish or sync.
@@ -26,6 +27,7 @@ const TABLES: &[(&str, &str, &str)] = &[
         "id, digest, name, role, datasets, rate, created, quota, quota_seconds, quota_period, quota_used",
         "id",
     ),
+    ("revoked_tokens", "id, name, role", "id"),
     ("statements", "dataset, publisher, sequence, version, note", "dataset, publisher"),
     ("changes", "made, dataset, action, version, token", "id"),
     (

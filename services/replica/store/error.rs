@@ -25,6 +25,8 @@ pub enum Error {
         "a mirror has all of the ciphertext, so it must not unseal; give the quota to a read token"
     )]
     MirrorWithQuota,
+    #[error("the metrics cover every dataset, so a monitor cannot be limited to some; name none")]
+    ScopedMonitor,
 
     // The caller named something that is not here.
     #[error("there is no dataset {0:?}; see GET /datasets")]
@@ -52,6 +54,8 @@ pub enum Error {
     StatementSuperseded,
     #[error("the target already has datasets; give an empty database")]
     TargetNotEmpty,
+    #[error("the token that this form made has been revoked; send the form again for a new one")]
+    TokenRevoked,
 
     // The caller's condition does not hold.
     #[error("{}", other_version(*.0))]
@@ -110,6 +114,7 @@ impl Error {
             | Self::BadTokenName
             | Self::ScopedAdmin
             | Self::MirrorWithQuota
+            | Self::ScopedMonitor
             | Self::VersionIsSigned
             | Self::StatementSuperseded
             | Self::UnknownDataset(_)
@@ -120,6 +125,7 @@ impl Error {
             | Self::OtherVersion(_)
             | Self::SignedSinceBase(_)
             | Self::VersionIsCurrent
+            | Self::TokenRevoked
             | Self::TargetNotEmpty => true,
             Self::Damaged
             | Self::DamagedVersion { .. }

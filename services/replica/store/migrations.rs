@@ -16,6 +16,7 @@ pub(super) static SQLITE: LazyLock<Migrator> = LazyLock::new(|| {
         ("trust", include_str!("../../../migrations/sqlite/0002_trust.sql")),
         ("scopes", include_str!("../../../migrations/sqlite/0003_scopes.sql")),
         ("quotas", include_str!("../../../migrations/sqlite/0004_quotas.sql")),
+        ("revoked", include_str!("../../../migrations/sqlite/0005_revoked.sql")),
     ])
 });
 
@@ -25,6 +26,7 @@ pub(super) static POSTGRES: LazyLock<Migrator> = LazyLock::new(|| {
         ("trust", include_str!("../../../migrations/postgres/0002_trust.sql")),
         ("scopes", include_str!("../../../migrations/postgres/0003_scopes.sql")),
         ("quotas", include_str!("../../../migrations/postgres/0004_quotas.sql")),
+        ("revoked", include_str!("../../../migrations/postgres/0005_revoked.sql")),
     ])
 });
 

@@ -23,6 +23,7 @@ mod scope;
 mod sign_ins;
 mod space;
 mod sql;
+mod standing;
 mod statements;
 mod tokens;
 mod traffic;
@@ -50,8 +51,9 @@ pub use requests::{Request, Totals};
 pub use scope::Scope;
 pub use space::Space;
 use sqlx::SqlitePool;
+pub use standing::Standing;
 use tempfile::TempDir;
-pub use tokens::{Grant, Role, Token};
+pub use tokens::{Grant, Revoked, Role, Seed, Token, random_seed};
 pub use traffic::{Filter, Place};
 pub use uploads::Upload;
 

@@ -38,6 +38,10 @@ impl Scope {
 
 impl std::fmt::Display for Scope {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        if self.is_everything() { f.pad("all") } else { f.pad(&self.0.join(", ")) }
+        match &self.0[..] {
+            [] => f.pad("all"),
+            [name] if name.eq_ignore_ascii_case("all") => f.pad(&format!("the one named {name:?}")),
+            patterns => f.pad(&patterns.join(", ")),
+        }
     }
 }

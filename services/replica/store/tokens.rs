@@ -10,19 +10,8 @@ use zeroize::Zeroizing;
 
 use super::{Error, Quota, Result, Scope, Session, Store, now, values};
 
-/// What a token allows. Each role includes those before it.
-#[derive(
-    Debug,
-    Clone,
-    Copy,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    ValueEnum,
-    serde::Serialize,
-    serde::Deserialize,
-)]
+/// What a token allows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
     /// List datasets and send queries
@@ -33,6 +22,20 @@ pub enum Role {
     Publish,
     /// Also use the dashboard and the metrics
     Admin,
+    /// Read the metrics, and nothing else
+    Monitor,
+}
+
+impl Role {
+    /// Whether a token with this role may do what `needed` allows.
+    pub fn includes(self, needed: Self) -> bool {
+        match self {
+            Self::Admin => true,
+            Self::Publish => matches!(needed, Self::Publish | Self::Mirror | Self::Read),
+            Self::Mirror => matches!(needed, Self::Mirror | Self::Read),
+            Self::Read | Self::Monitor => needed == self,
+        }
+    }
 }
 
 impl fmt::Display for Role {
@@ -42,6 +45,7 @@ impl fmt::Display for Role {
             Self::Mirror => "mirror",
             Self::Publish => "publish",
             Self::Admin => "admin",
+            Self::Monitor => "monitor",
         })
     }
 }
@@ -76,8 +80,28 @@ pub struct Token {
     pub quota_used: u64,
 }
 
+/// A row of the table of tokens, in the order in which [`Store::tokens`] selects it.
+type TokenColumns = (String, String, String, String, i64, i64, i64, i64, i64, i64);
+
+/// What is left of a token once it has been revoked.
+pub struct Revoked {
+    pub name: String,
+    pub role: Role,
+}
+
+/// The bytes that a token's secret spells out.
+pub type Seed = Zeroizing<[u8; 32]>;
+
+pub fn random_seed() -> Seed {
+    Zeroizing::new(rand::random())
+}
+
+fn parse_role(role: &str) -> Result<Role> {
+    Role::from_str(role, false).map_err(Error::UnknownRole)
+}
+
 fn parse_grant(role: &str, datasets: &str, rate: i64, quota: Option<Quota>) -> Result<Grant> {
-    let role = Role::from_str(role, false).map_err(Error::UnknownRole)?;
+    let role = parse_role(role)?;
     let datasets = Scope::new(datasets.split_whitespace())?;
     Ok(Grant { role, datasets, rate: NonZero::new(rate as u32), quota })
 }
@@ -85,8 +109,18 @@ fn parse_grant(role: &str, datasets: &str, rate: i64, quota: Option<Quota>) -> R
 impl Store {
     /// Makes a token, and returns its secret for the only time.
     pub async fn create_token(&self, name: &str, grant: &Grant) -> Result<Zeroizing<String>> {
-        let mut session = self.write().await?;
-        let secret = session.add_token(name, grant).await?;
+        self.create_token_from(&random_seed(), name, grant).await
+    }
+
+    /// Makes the token of `seed`, unless it has been made already, and returns its secret.
+    pub async fn create_token_from(
+        &self,
+        seed: &Seed,
+        name: &str,
+        grant: &Grant,
+    ) -> Result<Zeroizing<String>> {
+        let mut session = self.exclusive().await?;
+        let secret = session.add_token(seed, name, grant).await?;
         session.commit().await?;
         Ok(secret)
     }
@@ -98,7 +132,7 @@ impl Store {
         if session.scalar::<i64>(sql, values![]).await? > 0 {
             return Ok(None);
         }
-        let secret = session.add_token("first start", &Role::Admin.into()).await?;
+        let secret = session.add_token(&random_seed(), "first start", &Role::Admin.into()).await?;
         session.commit().await?;
         Ok(Some(secret))
     }
@@ -106,8 +140,7 @@ impl Store {
     pub async fn tokens(&self) -> Result<Vec<Token>> {
         let sql = "SELECT id, name, role, datasets, rate, created, \
                    quota, quota_seconds, quota_period, quota_used FROM tokens ORDER BY created, id";
-        let rows: Vec<(String, String, String, String, i64, i64, i64, i64, i64, i64)> =
-            self.read().await?.all(sql, values![]).await?;
+        let rows: Vec<TokenColumns> = self.read().await?.all(sql, values![]).await?;
         let mut tokens = Vec::new();
         for (id, name, role, datasets, rate, created, quota, seconds, period, used) in rows {
             let quota = Quota::from_columns(quota, seconds);
@@ -120,12 +153,19 @@ impl Store {
     }
 
     pub async fn revoke_token(&self, id: &str) -> Result<()> {
-        let mut session = self.write().await?;
-        let sql = "DELETE FROM tokens WHERE id = $1";
+        let mut session = self.exclusive().await?;
+        let sql = "INSERT INTO revoked_tokens (id, name, role) \
+                   SELECT id, name, role FROM tokens WHERE id = $1";
         if id.contains('\0') || session.run(sql, values![id]).await? == 0 {
             return Err(Error::UnknownToken);
         }
+        session.run("DELETE FROM tokens WHERE id = $1", values![id]).await?;
         session.commit().await
+    }
+
+    /// The token with this id, if it has been revoked.
+    pub async fn revoked_token(&self, id: &str) -> Result<Option<Revoked>> {
+        self.read().await?.revoked_token(id).await
     }
 
     /// What the token with this digest may do.
@@ -148,7 +188,22 @@ impl Store {
 }
 
 impl Session {
-    async fn add_token(&mut self, name: &str, grant: &Grant) -> Result<Zeroizing<String>> {
+    async fn revoked_token(&mut self, id: &str) -> Result<Option<Revoked>> {
+        if id.contains('\0') {
+            return Ok(None);
+        }
+        let sql = "SELECT name, role FROM revoked_tokens WHERE id = $1";
+        let row: Option<(String, String)> = self.optional(sql, values![id]).await?;
+        let Some((name, role)) = row else { return Ok(None) };
+        Ok(Some(Revoked { name, role: parse_role(&role)? }))
+    }
+
+    async fn add_token(
+        &mut self,
+        seed: &Seed,
+        name: &str,
+        grant: &Grant,
+    ) -> Result<Zeroizing<String>> {
         let name = name.trim();
         if !(1..=100).contains(&name.chars().count()) || name.contains(char::is_control) {
             return Err(Error::BadTokenName);
@@ -159,9 +214,18 @@ impl Session {
         if grant.role == Role::Mirror && grant.quota.is_some() {
             return Err(Error::MirrorWithQuota);
         }
-        let random = Zeroizing::new(rand::random::<[u8; 32]>());
-        let secret = Zeroizing::new(format!("bs_{}", BASE64_URL_SAFE_NO_PAD.encode(&random[..])));
+        if grant.role == Role::Monitor && !grant.datasets.is_everything() {
+            return Err(Error::ScopedMonitor);
+        }
+        let secret = Zeroizing::new(format!("bs_{}", BASE64_URL_SAFE_NO_PAD.encode(&seed[..])));
         let digest = Digest::of(secret.as_bytes());
+        if self.revoked_token(&digest.short()).await?.is_some() {
+            return Err(Error::TokenRevoked);
+        }
+        let sql = "SELECT count(*) FROM tokens WHERE digest = $1";
+        if self.scalar::<i64>(sql, values![digest]).await? > 0 {
+            return Ok(secret);
+        }
         let sql = "INSERT INTO tokens (id, digest, name, role, datasets, rate, created, \
                    quota, quota_seconds) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)";
         let role = grant.role.to_string();

@@ -64,6 +64,19 @@ impl Store {
         Ok(rows.into_iter().map(logged).collect())
     }
 
+    /// The datasets that the log has calls of, deleted ones included.
+    pub async fn logged_datasets(&self) -> Result<Vec<String>> {
+        // This leaps through the index from one name to the next. DISTINCT would read all of it.
+        let sql = "WITH RECURSIVE names (name) AS ( \
+                       SELECT min(dataset) FROM requests WHERE dataset > '' \
+                       UNION ALL \
+                       SELECT (SELECT min(dataset) FROM requests WHERE dataset > name) \
+                       FROM names WHERE name IS NOT NULL \
+                   ) SELECT name FROM names WHERE name IS NOT NULL";
+        let rows: Vec<(String,)> = self.read().await?.all(sql, values![]).await?;
+        Ok(rows.into_iter().map(|(name,)| name).collect())
+    }
+
     /// The totals of `count` spans of `step` minutes, of which the first starts at `first_minute`.
     pub async fn totals(&self, first_minute: u64, step: u64, count: u64) -> Result<Vec<Totals>> {
         // Grouping by the key needs no sort, and leaves few enough rows to sum here.

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use reqwest::Method;
 
-use super::{PAGES, Visitor, database_files, edit_database, location, new_token, page, put};
+use super::{PAGES, Visitor, database_files, edit_database, location, new_token, put};
 use crate::support::{Replica, Reply, TOKEN, assert_contains, blindsum, run};
 
 /// A replica, and each address that changes it, in an order in which all can succeed.
@@ -25,7 +25,7 @@ async fn with_forms() -> (Replica, Vec<String>) {
 
 /// All that a form can change.
 async fn state(replica: &Replica) -> [String; 2] {
-    [replica.get("/datasets/d").await.text(), page(replica, "/admin/tokens").await]
+    [replica.get("/datasets/d").await.text(), replica.operate(&["token", "list"]).text().into()]
 }
 
 #[tokio::test]
@@ -33,7 +33,7 @@ async fn every_page_and_form_takes_an_admin_token_and_no_lesser_one() {
     let (replica, forms) = with_forms().await;
     let [read, publish, admin] =
         ["read", "publish", "admin"].map(|role| new_token(&replica, role, role).0);
-    let others = ["/metrics", "/admin/requests?format=csv", &forms[0], &forms[1], &forms[2]];
+    let others = ["/admin/requests?format=csv", &forms[0], &forms[1], &forms[2]];
     let gets = PAGES.into_iter().chain(others).map(|path| (Method::GET, path));
     let routes: Vec<_> = gets.chain(forms.iter().map(|path| (Method::POST, &**path))).collect();
     let send = async |(method, path): &(Method, &str), token: &str| {
@@ -169,5 +169,32 @@ async fn failed_attempts_are_throttled_without_locking_the_operator_out() {
     for token in [&made, TOKEN] {
         assert!(Visitor::signed_in(&replica, token).await.is_signed_in(&replica).await);
     }
-    assert_eq!(location(&stranger.get(&replica, "/admin/tokens").await), "/admin/sign-in");
+    assert!(!stranger.is_signed_in(&replica).await);
+}
+
+#[tokio::test]
+async fn signing_in_leads_only_to_a_page_of_the_dashboard() {
+    let replica = Replica::start(&[]);
+    let stranger = Visitor::new();
+    let after = async |next| {
+        let fields = [("token", TOKEN), ("next", next)];
+        let reply = stranger.post(&replica, "/admin/sign-in", &fields).await;
+        reply.headers["location"].to_str().unwrap().to_owned()
+    };
+    for next in ["/admin?period=day", "/admin/datasets/a..b?search=%2F../"] {
+        assert_eq!(after(next).await, format!("..{next}"));
+    }
+    for next in [
+        "https://elsewhere.example/admin",
+        "//elsewhere.example",
+        "/administration",
+        "/admin/../../other",
+        "/admin/%2e%2e/other",
+        "/admin/a\\..\\..",
+        "/admin?\r\nset-cookie: a=b",
+    ] {
+        assert_eq!(after(next).await, "../admin", "{next}");
+    }
+    // A form's address is no page to come back to.
+    assert_eq!(location(&stranger.post(&replica, "/admin/sign-out", &[]).await), "/admin/sign-in");
 }

@@ -184,7 +184,31 @@ async fn the_overview_sums_its_period_and_finds_its_percentiles() {
         assert_contains(&overview, part);
     }
     let refreshes = |page: &str| page.contains(r#"http-equiv="refresh""#);
-    assert!(refreshes(&overview) && !refreshes(&page(&replica, "/admin?paused=true").await));
+    assert!(!refreshes(&overview) && refreshes(&page(&replica, "/admin?paused=false").await));
+}
+
+#[tokio::test]
+async fn the_overview_counts_what_the_log_lists_at_the_start_of_each_period() {
+    // A failed call in each of the minutes around the starts of the three periods.
+    const EDGES: &str = "
+        WITH RECURSIVE ages (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM ages WHERE n < 10085)
+        INSERT INTO request_totals (minute, micros, requests, errors, bytes_in, bytes_out)
+        SELECT unixepoch() / 60 - n, 1, 1, 1, 0, 0 FROM ages
+        WHERE abs(n - 60) < 5 OR abs(n - 1440) < 5 OR abs(n - 10080) < 5;
+        INSERT INTO requests
+            (at_millis, dataset, version, field, row_count, bytes_in, bytes_out, micros, status)
+        SELECT minute * 60000, 'gone', '', '', 0, 0, 0, 1, 503 FROM request_totals";
+    let replica = Replica::start(&[]);
+    edit_database(&replica, EDGES).await;
+    for period in ["hour", "day", "week"] {
+        let filters = format!("outcome=failed&period={period}");
+        // A minute may end between the requests, which takes one call out of the period.
+        let before = logged(&replica, &filters).await.len();
+        let counted: usize = figures(&replica, period).await[0].parse().unwrap();
+        let after = logged(&replica, &filters).await.len();
+        assert!(after > 0 && (after..=before).contains(&counted), "{period}: {counted}, {after}");
+    }
+    assert_contains(page(&replica, "/admin/requests").await, "<option>gone</option>");
 }
 
 #[tokio::test]

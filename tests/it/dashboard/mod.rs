@@ -3,13 +3,22 @@
 mod access;
 #[cfg(unix)]
 mod browser;
+#[cfg(unix)]
+mod browser_sign_in;
+#[cfg(unix)]
+mod browser_tokens;
 mod description;
 mod log;
 mod pages;
+mod repeats;
 mod traces;
+mod watching;
 #[cfg(unix)]
 pub mod webdriver;
 
+use std::time::UNIX_EPOCH;
+
+use blindsum_core::signing::{SigningKey, Statement};
 use reqwest::{Method, RequestBuilder, redirect::Policy};
 use serde_json::{Value, json};
 use sqlx::{Connection, SqliteConnection, sqlite::SqliteConnectOptions};
@@ -103,6 +112,21 @@ async fn page(replica: &Replica, path: &str) -> String {
 async fn put(replica: &Replica, name: &str, content: &str) -> String {
     let reply = replica.call(Method::PUT, &format!("/datasets/d/files/{name}"), content).await;
     reply.json()["version"].as_str().unwrap().into()
+}
+
+fn now() -> u64 {
+    UNIX_EPOCH.elapsed().unwrap().as_secs()
+}
+
+/// Has a new key sign the current version of `dataset`, for the time between these two moments.
+async fn sign(replica: &Replica, dataset: &str, from: u64, until: Option<u64>) {
+    let history = replica.get(&format!("/datasets/{dataset}")).await.json();
+    let version = history["versions"][0]["version"].as_str().unwrap().parse().unwrap();
+    let key = SigningKey::generate().unwrap();
+    let statement = Statement::sign(&key, dataset, version, from * 1000, until).unwrap();
+    let path = format!("/datasets/{dataset}/statements");
+    let reply = replica.call(Method::POST, &path, json!(statement).to_string()).await;
+    assert!(reply.status < 300, "{}", reply.text());
 }
 
 /// Makes a token, and returns its secret and its id.

@@ -61,7 +61,7 @@ async fn an_old_version_can_be_seen_and_deleted_but_not_the_current_one() {
     let versions = &replica.get("/datasets/d").await.json()["versions"];
     assert_eq!((&versions[0]["version"], versions.get(1)), (&json!(current), None));
     let after = page(&replica, location(&delete(String::new()).await)).await;
-    assert_contains(&after, "Deleted.");
+    assert_contains(&after, "Deleted the dataset d.");
     assert_contains(&after, "No datasets yet");
 }
 

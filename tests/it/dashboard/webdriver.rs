@@ -9,6 +9,8 @@ use std::{
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use super::Visitor;
+
 /// With these, Chromium contacts nothing but the pages that it is sent to. One name leads to loopback.
 const FLAGS: [&str; 9] = [
     "--headless",
@@ -19,7 +21,7 @@ const FLAGS: [&str; 9] = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
-    "--host-resolver-rules=MAP rebound.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--host-resolver-rules=MAP rebound.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.*",
 ];
 
 pub struct Browser {
@@ -36,7 +38,7 @@ impl Browser {
         let mut browser = Self {
             driver: driver.expect("install chromium and chromium-driver"),
             session: String::new(),
-            http: reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap(),
+            http: Visitor::new().http,
             profile: TempDir::new().unwrap(),
         };
         let lines = BufReader::new(browser.driver.stdout.as_mut().unwrap()).lines();
@@ -52,6 +54,8 @@ impl Browser {
         let wishes = json!({
             "goog:chromeOptions": {"args": flags.collect::<Vec<_>>()},
             "goog:loggingPrefs": {"browser": "ALL"},
+            // Each test has an authority of its own.
+            "acceptInsecureCerts": true,
             "timeouts": {"implicit": 30_000},
         });
         let session = browser.send("", json!({"capabilities": {"alwaysMatch": wishes}})).await;
@@ -83,10 +87,57 @@ impl Browser {
         self.send(&format!("{element}/click"), json!({})).await;
     }
 
+    /// Sends the form of the button with this text, and then clicks it. That is a double click whose
+    /// first request arrives, and whose first reply is never shown.
+    pub async fn click_twice(&self, text: &str) {
+        let button = format!("//button[normalize-space() = '{text}']");
+        self.find(&button).await;
+        let script = "const form = document.evaluate(arguments[0], document).iterateNext().form;
+            return [form.action, new URLSearchParams(new FormData(form)).toString()]";
+        let form = self.send("/execute/sync", json!({"script": script, "args": [button]})).await;
+        let cookie = &self.cookies().await[0];
+        let [name, value] = ["name", "value"].map(|key| cookie[key].as_str().unwrap());
+        let request = self.http.post(form[0].as_str().unwrap());
+        let request = request.header("cookie", format!("{name}={value}"));
+        let request = request.header("content-type", "application/x-www-form-urlencoded");
+        let reply = request.body(form[1].as_str().unwrap().to_owned()).send().await.unwrap();
+        assert!(matches!(reply.status().as_u16(), 200 | 303), "{}", reply.status());
+        self.click(text).await;
+    }
+
+    /// Replaces what the field with this name holds.
+    pub async fn fill(&self, name: &str, text: &str) {
+        let element = self.find(&format!("//input[@name = '{name}']")).await;
+        self.send(&format!("{element}/clear"), json!({})).await;
+        self.send(&format!("{element}/value"), json!({"text": text})).await;
+    }
+
     /// Types in the field with this name, and presses Enter.
     pub async fn enter(&self, name: &str, text: &str) {
-        let element = self.find(&format!("//input[@name = '{name}']")).await;
-        self.send(&format!("{element}/value"), json!({"text": format!("{text}\n")})).await;
+        self.fill(name, &format!("{text}\n")).await;
+    }
+
+    /// Picks the option with this value.
+    pub async fn choose(&self, value: &str) {
+        let element = self.find(&format!("//option[@value = '{value}']")).await;
+        self.send(&format!("{element}/click"), json!({})).await;
+    }
+
+    /// Loads the page again, and sends again any form that led to it.
+    pub async fn reload(&self) {
+        self.send("/refresh", json!({})).await;
+    }
+
+    /// The cookies that the present page is sent, with their attributes.
+    pub async fn cookies(&self) -> Value {
+        let command = json!({"cmd": "Network.getCookies", "params": {}});
+        self.send("/goog/cdp/execute", command).await["cookies"].take()
+    }
+
+    /// Gives `property` of the element that has the keyboard's focus, once the page has been drawn.
+    pub async fn focused(&self, property: &str) -> Value {
+        let drawn = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))";
+        self.evaluate(&format!("{drawn}.then(() => document.activeElement.{property})")).await
     }
 
     pub async fn evaluate(&self, expression: &str) -> Value {

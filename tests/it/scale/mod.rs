@@ -12,7 +12,7 @@ mod silence;
 use blindsum_sdk::{Client, ClientBuilder, Files};
 
 use crate::support::{Database, Engine, Replica, TOKEN, files, own_address};
-use nginx::Nginx;
+pub use nginx::Nginx;
 
 /// The length of a window, and so of a stripe, in a dataset of few files.
 const WINDOW: usize = 4 << 20;

@@ -18,7 +18,8 @@ pub struct Nginx {
 }
 
 impl Nginx {
-    pub fn start(nodes: &[Replica; 3]) -> Self {
+    /// Balances up to three nodes.
+    pub fn start(nodes: &[Replica]) -> Self {
         let address = own_address();
         let folder = TempDir::new().unwrap();
         let home = folder.path().to_str().unwrap();
@@ -35,6 +36,9 @@ impl Nginx {
                 assert!(text.contains(&from), "{from}");
                 text.replace(&from, &to)
             });
+        let is_spare = |line: &&str| line.trim_start().starts_with("server 10.0.0.");
+        let lines: Vec<_> = configuration.lines().filter(|line| !is_spare(line)).collect();
+        let configuration = lines.join("\n");
         Self::run(folder, &configuration, format!("https://{address}:8443"), authority)
     }
 

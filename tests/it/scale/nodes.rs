@@ -94,7 +94,8 @@ async fn one_sign_in_shows_the_requests_of_every_node() {
     // The dashboard's other statements, which its own tests run only on SQLite.
     let filters =
         "/requests?dataset=d&outcome=answered&period=day&before=9999999999999&before_id=9";
-    for page in ["", "?period=week", "/datasets", "/datasets/d", filters] {
+    let notices = ["/datasets?deleted=d", "/tokens?revoked=0"];
+    for page in ["", "?period=week", "/datasets", "/datasets/d", filters].iter().chain(&notices) {
         let shown = nodes[2].get(&format!("/admin{page}")).await;
         assert_eq!(shown.status, 200, "{page}: {}", shown.text());
     }

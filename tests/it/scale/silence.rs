@@ -156,7 +156,7 @@ async fn a_long_wait_for_a_lock_is_not_taken_for_silence() {
 #[ignore = "needs PostgreSQL"]
 async fn a_node_without_its_database_says_so_gives_metrics_and_stops() {
     let (db, relay, mut node) = relayed().await;
-    let [scraper, idle, revoked] = [(); 3].map(|()| db.run("token create --role admin").ok());
+    let [scraper, idle, revoked] = [(); 3].map(|()| db.run("token create --role monitor").ok());
     let scrape = async |token: &str| {
         Reply::to(node.request(Method::GET, "/metrics").bearer_auth(token)).await
     };

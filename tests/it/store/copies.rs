@@ -33,6 +33,9 @@ async fn a_restored_replica_is_the_same_replica(engine: Engine) {
     let unfinished = Draft::of(&folder(3, 1000));
     unfinished.begin(pair.replica(), "e", usize::MAX).await;
     let token = pair.db.run("token create --role publish").ok();
+    let spare = pair.db.run("token create --role read").ok();
+    let spare = blindsum_core::Digest::of(spare.text().as_bytes()).short();
+    pair.db.run(&format!("token revoke {spare}")).ok();
     let first_id = id(pair.replica()).await;
     let history = pair.replica().get("/datasets/d").await;
     // Stopping writes out the request log.
