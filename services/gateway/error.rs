@@ -40,6 +40,7 @@ pub enum Cause {
     UnknownMethod,
     UnknownDataset,
     UnknownFile,
+    UnknownRows,
 
     // The replicas or the publisher are at fault.
     Unavailable,
@@ -72,6 +73,7 @@ impl Cause {
             Self::UnknownMethod => (StatusCode::METHOD_NOT_ALLOWED, "unknown-route"),
             Self::UnknownDataset => (StatusCode::NOT_FOUND, "unknown-dataset"),
             Self::UnknownFile => (StatusCode::NOT_FOUND, "unknown-file"),
+            Self::UnknownRows => (StatusCode::UNPROCESSABLE_ENTITY, "unknown-rows"),
             Self::Unavailable => (StatusCode::BAD_GATEWAY, "unavailable"),
             Self::Unverified => (StatusCode::BAD_GATEWAY, "unverified"),
             Self::Untrusted => (StatusCode::BAD_GATEWAY, "untrusted"),
@@ -107,6 +109,9 @@ impl Cause {
         match error {
             UnknownDataset { .. } => Self::UnknownDataset,
             UnknownFile { .. } => Self::UnknownFile,
+            Table(table::Error::UnknownLabel { .. } | table::Error::Backwards { .. }) => {
+                Self::UnknownRows
+            }
             Table(_) | ZeroFunction => Self::InvalidWeights,
             Usage { .. } | Format(_) => Self::Malformed,
             Unmatched => Self::Busy,

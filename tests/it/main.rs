@@ -29,6 +29,7 @@ mod shards;
 #[cfg(unix)]
 mod shutdown;
 mod socks;
+mod spans;
 mod store;
 mod support;
 mod table_advice;

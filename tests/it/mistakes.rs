@@ -75,6 +75,23 @@ fn a_wrong_series_or_too_large_a_weight_costs_the_same_traffic() {
 }
 
 #[test]
+fn a_wrong_label_costs_the_traffic_of_an_open_end() {
+    let cluster = Cluster::start(2).proxied();
+    cluster.write("t.csv", "day,rye\nmon,1\ntue,2\nwed,3\n");
+    cluster.run(&["publish", "t", "t.csv"]).ok();
+    assert_alike(
+        &cluster,
+        &[
+            ("sum t rye=1 --from mon --to tue", None),
+            ("sum t rye=1 --from sun --to tue", Some("no row \"sun\"")),
+            ("sum t rye=1 --from wed --to tue", Some("swap them")),
+            ("sum t rye=1 --last 2 --to sun", Some("no row \"sun\"")),
+            ("sum t hops=1 --to tue", Some("no series")),
+        ],
+    );
+}
+
+#[test]
 fn weights_that_are_left_out_cost_the_same_traffic() {
     let cluster = Cluster::start(2).proxied();
     cluster.write("t.csv", "day,rye,oats\nmon,1.5,10\ntue,-2,0.25\n");

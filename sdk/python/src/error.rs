@@ -62,7 +62,7 @@ impl From<table::Error> for Raised {
         use table::Error::*;
         let message = words::table_error(&error);
         Self(match error {
-            UnknownSeries { .. } => NotFoundError::new_err(message),
+            UnknownSeries { .. } | UnknownLabel { .. } => NotFoundError::new_err(message),
             NotATable => UsageError::new_err(message),
             _ => DataError::new_err(message),
         })

@@ -85,6 +85,7 @@ pub fn list_keyword(setting: ListSetting) -> String {
     let keyword = match setting {
         ListSetting::Key => "key=",
         ListSetting::Values => "value=",
+        ListSetting::Each => "each=",
         ListSetting::Lines => "lines=True",
         ListSetting::Separator(None) => "separator=",
         ListSetting::Separator(Some(separator)) => &format!("separator={separator:?}"),

@@ -141,7 +141,9 @@ def test_membership_decodes_no_value(client, name):
 
 
 def test_rules_cover_their_keys_and_a_key_of_another_type_is_no_miss(client, name):
-    client.publish_records(name, {"ads.example": "ads"}, key_type="domain", cover=True, levels=[1, 2])
+    client.publish_records(
+        name, {"ads.example": "ads"}, key_type="domain", cover=True, levels=[1, 2]
+    )
     records = client.records(name)
     assert records.lookup("https://www.ADS.example/") == ["ads"]
     with pytest.raises(UsageError, match="not a domain name"):
@@ -152,4 +154,6 @@ def test_rules_cover_their_keys_and_a_key_of_another_type_is_no_miss(client, nam
     assert "not a domain name" in invalid.error and "ads" not in repr(hit)
 
     client.update(name, {"news.example": "news"}, ["ads.example"], key_type="domain", cover=True)
-    assert list(client.records(name).lookup_many(["ads.example", "a.news.example"])) == ["a.news.example"]
+    assert list(client.records(name).lookup_many(["ads.example", "a.news.example"])) == [
+        "a.news.example"
+    ]

@@ -80,6 +80,7 @@ impl ClientBuilder {
     }
 
     /// Forces a scheme. Without one, each retrieval takes the scheme that moves the fewest bytes.
+    /// A batch of keys may still move up to twice the least, to spare the replicas work.
     pub fn scheme(mut self, scheme: impl Into<Option<Scheme>>) -> Self {
         self.scheme = scheme.into();
         self

@@ -23,6 +23,7 @@ pub fn find(head: &[u8], given: Option<&str>) -> Result<Option<&'static Encoding
             None => Err(Fault::UnknownEncoding(name.into()).into()),
         };
     }
+    // Text has a stray control character at most, and random bytes have one in 13.
     let controls = head.iter().filter(|&&byte| matches!(byte, 1..=8 | 14..=25)).count();
     match (alternates_zeros(head, 0), alternates_zeros(head, 1)) {
         (false, true) => Ok(Some(UTF_16LE)),

@@ -4,7 +4,7 @@
 const SIGNATURES: [(&[u8], &str); 25] = [
     (b"%PDF-", "a PDF document"),
     (b"\xfd7zXZ\0", "compressed with xz"),
-    (b"\x28\xb5\x2f\xfd", "compressed with Zstandard"),
+    (b"\x28\xb5\x2f\xfd", "compressed twice"),
     (b"\x04\x22\x4d\x18", "compressed with LZ4"),
     (b"7z\xbc\xaf\x27\x1c", "a 7z archive"),
     (b"Rar!\x1a\x07", "a RAR archive"),
@@ -42,18 +42,34 @@ pub fn binary(head: &[u8]) -> Option<&'static str> {
     SIGNATURES.iter().find(|(signature, _)| has_at(0, signature)).map(|&(_, name)| name)
 }
 
+/// How much of a text tells whether it is markup.
+const OPENING_BYTES: usize = 1024;
+
+/// The tags with which servers open a page that has no `<html>`, such as `<h1>Forbidden</h1>`.
+const PAGE_TAGS: &str =
+    "<table,<head,<body,<title>,<meta,<script,<h1,<div,<center>,<p>,<pre>,<ahref=,<error>,<!--";
+
 /// What text with this head is, if it opens as something other than lines of cells.
 pub fn markup(head: &[u8]) -> Option<&'static str> {
-    let text = String::from_utf8_lossy(head).to_lowercase();
-    let text = text.replace(|c: char| c.is_whitespace() || c == '\u{feff}', "");
-    let opens_with = |starts: &[&str]| starts.iter().any(|start| text.starts_with(start));
-    if opens_with(&["<!doctypehtml", "<html", "<table"]) {
-        Some("a web page")
-    } else if opens_with(&["<?xml"]) {
-        Some("an XML document")
-    } else if opens_with(&["{\"", "[{", "[["]) {
-        Some("JSON")
-    } else {
-        None
+    tags(head).or_else(|| opens_with(head, ["{\"", "[{", "[["]).then_some("JSON"))
+}
+
+/// What text with this head is, if it opens as a web page, a part of one or XML does.
+pub fn tags(head: &[u8]) -> Option<&'static str> {
+    document(head).or_else(|| opens_with(head, PAGE_TAGS.split(',')).then_some("a web page"))
+}
+
+/// What text with this head is, if it declares itself a web page or XML.
+pub fn document(head: &[u8]) -> Option<&'static str> {
+    if opens_with(head, ["<!doctypehtml", "<html"]) {
+        return Some("a web page");
     }
+    opens_with(head, ["<?xml"]).then_some("an XML document")
+}
+
+/// Whether the text has one of these `starts`, in any case and with any spaces.
+fn opens_with<'s>(head: &[u8], starts: impl IntoIterator<Item = &'s str>) -> bool {
+    let text = String::from_utf8_lossy(&head[..head.len().min(OPENING_BYTES)]).to_lowercase();
+    let text = text.replace(|c: char| c.is_whitespace() || c == '\u{feff}', "");
+    starts.into_iter().any(|start| text.starts_with(start))
 }

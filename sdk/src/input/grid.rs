@@ -87,7 +87,7 @@ pub enum Assumption {
     Windows1252 { line: u64 },
     /// The workbook has other sheets, which `others` lists.
     Sheet { chosen: String, others: String },
-    /// These columns hold lists or groups.
+    /// These columns hold lists, groups or intervals.
     Nested { columns: String },
 }
 
@@ -100,7 +100,9 @@ impl fmt::Display for Assumption {
             Self::Sheet { chosen, others } => {
                 write!(f, "read the sheet {}, and left out {others}", Quoted(chosen))
             }
-            Self::Nested { columns } => write!(f, "left out columns of lists or groups: {columns}"),
+            Self::Nested { columns } => {
+                write!(f, "left out columns of intervals, lists or groups: {columns}")
+            }
         }
     }
 }

@@ -20,3 +20,8 @@ pub fn check(what: &'static str, count: u64, limit: u64) -> Result<(), Fault> {
 pub fn check_density(cells: u64, present: u64) -> Result<(), Fault> {
     if cells > (1 << 24) + 256 * present { Err(Fault::Hollow) } else { Ok(()) }
 }
+
+/// Fails if a cell of `more` bytes would make a row of `bytes` too long. It comes before the copy.
+pub fn check_room(bytes: usize, more: usize) -> Result<(), Fault> {
+    check("bytes in a row", bytes.saturating_add(more) as u64, ROW_BYTES as u64)
+}

@@ -1,30 +1,70 @@
-//! The members of a JSON object, in order and with repeats, which a map would hide.
+//! The parts of a JSON array or object, in order and with the repeats that a map would hide.
+//!
+//! Each part takes many times the memory of a text such as `0,`. So these keep one more than the
+//! caller allows, which lets it tell, and pass over the rest.
 
-use std::fmt;
+use std::{fmt, marker::PhantomData};
 
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde::de::{Deserialize, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-/// Each name, with its value as it was written.
-pub struct Members<'a, Name>(pub Vec<(Name, &'a RawValue)>);
+/// The elements as they were written, or nothing if this is no array.
+pub fn elements(array: &RawValue, most: usize) -> Option<Vec<&RawValue>> {
+    serde_json::Deserializer::from_str(array.get()).deserialize_seq(Elements { most }).ok()
+}
 
-impl<'a, Name: Deserialize<'a>> Deserialize<'a> for Members<'a, Name> {
-    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
+/// Each name with its value as it was written, or nothing if this is no object.
+pub fn members<'a, Name: Deserialize<'a>>(
+    object: &'a RawValue,
+    most: usize,
+) -> Option<Vec<(Name, &'a RawValue)>> {
+    let visitor = Members { most, name: PhantomData };
+    serde_json::Deserializer::from_str(object.get()).deserialize_map(visitor).ok()
+}
+
+struct Elements {
+    most: usize,
+}
+
+impl<'a> Visitor<'a> for Elements {
+    type Value = Vec<&'a RawValue>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an array")
+    }
+
+    fn visit_seq<A: SeqAccess<'a>>(self, mut array: A) -> Result<Self::Value, A::Error> {
+        let mut elements = Vec::new();
+        while let Some(element) = array.next_element()? {
+            elements.push(element);
+            if elements.len() > self.most {
+                return IgnoredAny.visit_seq(array).map(|_| elements);
+            }
+        }
+        Ok(elements)
     }
 }
 
-impl<'a, Name: Deserialize<'a>> Visitor<'a> for Members<'a, Name> {
-    type Value = Self;
+struct Members<Name> {
+    most: usize,
+    name: PhantomData<Name>,
+}
+
+impl<'a, Name: Deserialize<'a>> Visitor<'a> for Members<Name> {
+    type Value = Vec<(Name, &'a RawValue)>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object")
     }
 
-    fn visit_map<A: MapAccess<'a>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some(member) = map.next_entry()? {
-            self.0.push(member);
+    fn visit_map<A: MapAccess<'a>>(self, mut object: A) -> Result<Self::Value, A::Error> {
+        let mut members = Vec::new();
+        while let Some(member) = object.next_entry()? {
+            members.push(member);
+            if members.len() > self.most {
+                return IgnoredAny.visit_map(object).map(|_| members);
+            }
         }
-        Ok(self)
+        Ok(members)
     }
 }

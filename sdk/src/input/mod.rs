@@ -10,6 +10,7 @@
 
 pub mod archive;
 mod columnar;
+mod compression;
 mod delimited;
 mod encoding;
 mod error;
@@ -25,15 +26,17 @@ mod row;
 mod source;
 mod stream;
 mod workbook;
+mod wrapper;
 
 pub use columnar::Parquet;
 pub use delimited::{Delimited, ONE_COLUMN, Quoting, Splitter, declared};
 pub use error::{Error, Fault};
 pub use grid::{Assumption, Grid, Parting};
 pub use lines::Lines;
-pub use members::Members;
+pub use members::{elements, members};
 pub use options::{Options, Quote};
 pub use row::{Row, trim};
 pub use source::{Format, Source, prefix};
 pub use stream::Stream;
 pub use workbook::Sheet;
+pub(crate) use wrapper::import_error;

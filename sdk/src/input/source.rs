@@ -2,19 +2,18 @@
 
 use std::{
     fs::File,
-    io::{self, BufReader, Cursor, Read, Seek},
+    io::{self, BufReader, Cursor, Read, Seek, SeekFrom},
     path::Path,
 };
 
-use flate2::read::MultiGzDecoder;
 use zeroize::Zeroizing;
 
 use super::{
+    compression::{Compression, MAGIC_BYTES},
     error::{Fault, Result},
     foreign, limits,
 };
 
-pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 pub const ZIP_MAGIC: [u8; 4] = *b"PK\x03\x04";
 /// How much of a file tells its format and its encoding.
 pub const HEAD_BYTES: u64 = 1024;
@@ -67,11 +66,8 @@ impl Source<'_> {
 
     /// Up to `limit` bytes after decompression, from the start. It displaces any earlier reader.
     pub fn reader(&self, limit: u64) -> io::Result<Box<dyn Read + '_>> {
-        if self.is_gzip()? {
-            let decoder = MultiGzDecoder::new(self.raw()?);
-            return Ok(Box::new(Limited::new(decoder, limit)));
-        }
-        Ok(Box::new(Limited::new(self.raw()?, limit)))
+        let content = self.compression()?.undo(self.raw()?)?;
+        Ok(Box::new(Limited::new(content, limit)))
     }
 
     /// The first bytes after decompression.
@@ -91,15 +87,20 @@ impl Source<'_> {
                 None => return Ok(Format::Text),
             },
         };
-        if self.is_gzip()? {
-            let name = "a workbook, a zip archive or Parquet inside a gzip file";
+        if self.compression()? != Compression::None {
+            let name = "a workbook, a zip archive or Parquet inside a compressed file";
             return Err(Fault::Unsupported(name).into());
         }
         Ok(format)
     }
 
-    fn is_gzip(&self) -> io::Result<bool> {
-        Ok(prefix(self.raw()?, 2)? == GZIP_MAGIC)
+    /// The size of the file as it is stored. It displaces any earlier reader.
+    pub fn stored_bytes(&self) -> io::Result<u64> {
+        self.raw()?.seek(SeekFrom::End(0))
+    }
+
+    fn compression(&self) -> io::Result<Compression> {
+        Ok(Compression::of(&prefix(self.raw()?, MAGIC_BYTES)?))
     }
 }
 

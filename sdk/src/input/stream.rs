@@ -2,12 +2,11 @@
 
 use std::io::{Cursor, Read};
 
-use flate2::read::MultiGzDecoder;
-
 use super::{
+    compression::Compression,
     encoding,
     error::Result,
-    source::{Format, GZIP_MAGIC, HEAD_BYTES, Limited, Source, prefix},
+    source::{Format, HEAD_BYTES, Limited, Source, prefix},
 };
 
 pub struct Stream<'a> {
@@ -19,11 +18,7 @@ impl<'a> Stream<'a> {
     /// Up to `limit` bytes after decompression.
     pub fn open(reader: impl Read + 'a, limit: u64) -> Result<Self> {
         let stored = Self::new(reader, HEAD_BYTES)?;
-        let content: Box<dyn Read> = if stored.head.starts_with(&GZIP_MAGIC) {
-            Box::new(MultiGzDecoder::new(stored.into_reader()))
-        } else {
-            Box::new(stored.into_reader())
-        };
+        let content = Compression::of(&stored.head).undo(stored.into_reader())?;
         Self::new(Limited::new(content, limit), HEAD_BYTES)
     }
 

@@ -137,7 +137,7 @@ impl Attempt {
         let workload = self.lineup.workload;
         let field = workload.setting.field;
         let first = units.start * workload.sums_in_unit() as usize;
-        let offset = window.offset * field.answer_bytes() as u64;
+        let offset = (window.offset - workload.offset) * field.answer_bytes() as u64;
         let window_bytes = window.length as usize * field.answer_bytes();
         let sums = decoded.results.iter().flat_map(|sums| sums.chunks(window_bytes));
         for (result, sum) in (first..).zip(sums) {

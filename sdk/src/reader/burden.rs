@@ -25,6 +25,11 @@ const SMALL_COST: u64 = 64 << 20;
 /// What a request costs beside its bodies.
 const REQUEST_BYTES: u64 = 1 << 10;
 
+/// A lookup gets a warning if it moves over this many times its whole list,
+const NOTABLE_FACTOR: u64 = 2;
+/// and over this many bytes. With two replicas, one key in a short list already moves more than it.
+const NOTABLE_BYTES: u64 = 1 << 20;
+
 /// The public size of a retrieval.
 #[derive(Clone, Copy)]
 pub enum Demand {
@@ -52,9 +57,22 @@ impl Version {
         if let Some(statement) = &self.statement {
             check_unexpired(statement, now)?;
         }
+        let mut admitted = self.among_the_fair(demand)?;
+        let bytes = admitted.traffic(demand).bytes;
+        let list_bytes = self.dimensions.total_bytes();
+        let is_notable = bytes > list_bytes.saturating_mul(NOTABLE_FACTOR).max(NOTABLE_BYTES);
+        if matches!(demand, Demand::Keys(_)) && is_notable {
+            let costly = Warning::Costly { bytes, list_bytes };
+            admitted.warnings = admitted.warnings.iter().cloned().chain([costly]).collect();
+        }
+        Ok(Admitted(admitted))
+    }
+
+    /// The version without the holders whose limits would multiply the cost.
+    fn among_the_fair(&self, demand: Demand) -> Result<Self> {
         let cost_of = |holders: &[Claim]| self.held_by(holders).cost(demand);
         if self.cost(demand) <= SMALL_COST {
-            return Ok(Admitted(self.clone()));
+            return Ok(self.clone());
         }
         let fair = cost_of(&[]).max(1);
         let mut ranked = self.holders.to_vec();
@@ -78,29 +96,41 @@ impl Version {
         warnings.extend(left_out.map(Warning::LeftOut));
         let mut holders = ranked[..kept].to_vec();
         holders.sort_by_key(|claim| claim.replica);
-        Ok(Admitted(Self { warnings: warnings.into(), ..self.held_by(&holders) }))
+        Ok(Self { warnings: warnings.into(), ..self.held_by(&holders) })
     }
 
     fn held_by(&self, holders: &[Claim]) -> Self {
         Self { holders: holders.into(), ..self.clone() }
     }
 
-    /// The cost of following the holders' limits. A retrieval that cannot run costs nothing, and
-    /// gives its own error later.
     fn cost(&self, demand: Demand) -> u64 {
+        let Traffic { bytes, requests } = self.traffic(demand);
+        bytes.saturating_add(requests.saturating_mul(REQUEST_BYTES))
+    }
+
+    /// The traffic under the holders' limits. A retrieval that cannot run has none, and gives its own
+    /// error later.
+    fn traffic(&self, demand: Demand) -> Traffic {
         let keys = || self.workload(self.smallest_field());
         let mut workload = match demand {
             Demand::Functions(count, field) => self.workload(field).plain_rows(count),
             Demand::Keys(count) if self.splits(count) => keys().split_rows(count),
             Demand::Keys(count) => keys().plain_rows(count),
         };
-        let Ok(estimate) = workload.under(self.policy.scheme) else { return 0 };
+        let Ok(estimate) = workload.under(self.policy.scheme) else { return Traffic::default() };
         let pace = Pace::new(self, workload, estimate, workload.units as usize);
         workload.window_length = pace.window_length;
         let bytes = workload.estimate(estimate.scheme).map_or(0, |cost| cost.total_bytes());
         let requests = pace.step_count().saturating_mul(workload.setting.replicas as u64);
-        bytes.saturating_add(requests.saturating_mul(REQUEST_BYTES))
+        Traffic { bytes, requests }
     }
+}
+
+#[derive(Default)]
+struct Traffic {
+    /// The bodies of all queries and answers.
+    bytes: u64,
+    requests: u64,
 }
 
 fn overburdens(claim: &Claim, factor: u64) -> Failure {

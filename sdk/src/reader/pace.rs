@@ -105,7 +105,7 @@ impl Pace {
     }
 
     pub fn step_count(&self) -> u64 {
-        let windows = self.workload.padded_length.div_ceil(self.window_length);
+        let windows = self.workload.window_count();
         let queries = self.units.div_ceil(self.units_in_query) as u64;
         windows.saturating_mul(queries).saturating_mul(self.workload.shards().len() as u64)
     }

@@ -1,6 +1,6 @@
 //! One version of any kind, with the replicas that hold it: all that a retrieval needs to know.
 
-use std::{cmp::Ordering, sync::Arc};
+use std::{cmp::Ordering, ops::Range, sync::Arc};
 
 use blindsum_core::{Digest, Dimensions, Field, Vector, protocol::Ability};
 
@@ -26,8 +26,8 @@ pub struct Version {
     pub sighting: Option<Sighting>,
     /// The bodies that opening it took.
     pub setup_bytes: u64,
-    /// If present, retrievals stop after this many bytes of each file.
-    pub longest: Option<u64>,
+    /// If present, retrievals read only these symbols of each file.
+    pub span: Option<Range<u64>>,
 }
 
 impl Version {
@@ -42,7 +42,7 @@ impl Version {
             statement: None,
             sighting: None,
             setup_bytes: agreement.received_bytes,
-            longest: None,
+            span: None,
         }
     }
 
@@ -88,8 +88,8 @@ impl Version {
         let replicas = self.policy.replicas.len();
         let setting = Setting::new(field, self.dimensions.file_count(), replicas);
         let mut workload = Workload::over(&self.dimensions, setting.with_trust(self.policy.trust));
-        if let Some(longest) = self.longest {
-            workload = workload.up_to(&self.dimensions, longest);
+        if let Some(span) = &self.span {
+            workload = workload.within(&self.dimensions, span);
         }
         match self.shard_bytes() {
             Some(bytes) => workload.sharded(&self.dimensions, bytes),

@@ -42,6 +42,9 @@ pub enum Warning {
     },
     /// The version in use may not be the newest, for the cause that is given.
     Behind(String),
+    /// A lookup is about to move several times the bytes of its whole list.
+    #[doc(hidden)]
+    Costly { bytes: u64, list_bytes: u64 },
     /// Something else about one replica, which is still in use.
     #[doc(hidden)]
     About(Failure),
@@ -69,6 +72,12 @@ impl Warning {
                 );
                 Remedy::NameOldKey.after(&fact, words)
             }
+            Self::Costly { bytes, list_bytes } => format!(
+                "this lookup moves {:.1} MiB, which is {} times the whole list; if you can \
+                 download the list, searching it yourself is cheaper and just as private",
+                *bytes as f64 / f64::from(1 << 20),
+                bytes / list_bytes.max(&1)
+            ),
             Self::Lied { replica } => format!("corrected wrong answers from {replica}"),
             Self::OneVoice { replica, version } => format!(
                 "only {replica} vouches for version {}, which its operator could have made up",

@@ -3,8 +3,8 @@
 use std::{fmt, sync::Arc};
 
 use blindsum_core::{
-    Digest, Field,
-    records::{BucketsBuilder, Layout, Levels, MAX_DEPTH},
+    Description, Digest, Field,
+    records::{BucketsBuilder, Layout, Levels, MAX_DEPTH, Spelling},
     upload::Contents,
 };
 
@@ -158,6 +158,15 @@ impl Records {
     pub fn to_update(&self, by_name: bool) -> Update {
         let values = by_name.then(|| self.0.layout.values.clone());
         Update { added: self.0.kept_rows.clone(), values, ..Update::default() }
+    }
+
+    /// How many keys are spelt in each way.
+    #[doc(hidden)]
+    pub fn spelling(&self) -> Spelling {
+        match self.0.contents.description() {
+            Description::Header(header) => header.spelling(),
+            Description::Manifest(_) => unreachable!("records have a header"),
+        }
     }
 
     pub(crate) fn sealed_for(&self) -> Option<&Arc<str>> {

@@ -1,5 +1,7 @@
 //! What a retrieval will cost, and so which scheme to use, from public parameters alone.
 
+use std::ops::Range;
+
 use blindsum_core::{Dimensions, Form, LONGEST_WINDOW, Manifest, Shard, Window, protocol::Limits};
 
 use super::{
@@ -26,6 +28,8 @@ pub struct Workload {
     pub window_length: u64,
     /// The size of the dataset: what downloading everything would cost.
     pub total_bytes: u64,
+    /// The first symbol that is read. Where only a span is, `padded_length` is the span's length.
+    pub(crate) offset: u64,
     /// The most files that one query covers. There is a limit only if a replica asks for shards.
     pub(crate) shard_files: usize,
     /// How many functions an estimate is for, or with `groups`, how many batches.
@@ -69,6 +73,7 @@ impl Workload {
             padded_length: dimensions.padded_length(),
             window_length: dimensions.window_length(),
             total_bytes: dimensions.total_bytes(),
+            offset: 0,
             shard_files: usize::MAX,
             units: 1,
             groups: None,
@@ -85,6 +90,7 @@ impl Workload {
             padded_length: file_bytes.div_ceil(setting.field.stored_bytes() as u64),
             window_length: Window::fitting(setting.field, bytes_before),
             total_bytes: bytes_before(file_bytes),
+            offset: 0,
             shard_files: usize::MAX,
             units: 1,
             groups: None,
@@ -92,11 +98,16 @@ impl Workload {
         .widened(bytes_before)
     }
 
-    /// The same for the files of at most `longest` bytes.
-    pub(crate) fn up_to(self, dimensions: &Dimensions, longest: u64) -> Self {
-        let shorter =
-            Self { padded_length: longest, window_length: dimensions.window_length(), ..self };
-        shorter.widened(|bytes| dimensions.scan_bytes(bytes))
+    /// The workload of reading only one `span` of symbols from each file.
+    pub(crate) fn within(self, dimensions: &Dimensions, span: &Range<u64>) -> Self {
+        let shorter = Self {
+            offset: span.start,
+            padded_length: span.end - span.start,
+            window_length: dimensions.window_length(),
+            ..self
+        };
+        let symbol_bytes = self.setting.field.stored_bytes() as u64;
+        shorter.widened(|bytes| dimensions.scan_bytes(bytes / symbol_bytes))
     }
 
     /// Doubles the windows while their vectors cost much beside their answers, as with many short
@@ -170,7 +181,27 @@ impl Workload {
 
     /// The windows that every retrieval walks.
     pub fn windows(&self) -> impl Iterator<Item = Window> + Clone + use<> {
-        Window::walk(self.padded_length, self.window_length)
+        // They stay aligned within a span too, so that each lies in the stripes of a whole walk.
+        let workload = *self;
+        self.window_numbers().map(move |number| workload.window(number))
+    }
+
+    pub(crate) fn window_count(&self) -> u64 {
+        let numbers = self.window_numbers();
+        numbers.end - numbers.start
+    }
+
+    fn window_numbers(&self) -> Range<u64> {
+        let end = self.offset + self.padded_length;
+        self.offset / self.window_length..end.div_ceil(self.window_length)
+    }
+
+    /// The part of an aligned window that is read.
+    fn window(&self, number: u64) -> Window {
+        let start = number * self.window_length;
+        let end = start.saturating_add(self.window_length).min(self.offset + self.padded_length);
+        let first = start.max(self.offset);
+        Window::new(first, end - first)
     }
 
     /// The size of one result, padding included.
@@ -227,17 +258,16 @@ impl Workload {
         let query_bytes =
             |shard: Shard| form.encoded_size("", self.setting.field, shard.files, rows, terms);
         let all_shards: u64 = self.shards().map(query_bytes).sum();
-        let windows = self.padded_length.div_ceil(self.window_length);
-        all_shards.saturating_mul(windows).saturating_mul(self.setting.replicas as u64)
+        all_shards.saturating_mul(self.window_count()).saturating_mul(self.setting.replicas as u64)
     }
 
-    /// Each row is answered with one layer of each window. The last window may be shorter.
+    /// Each row is answered with one layer of each window. The first and the last may be shorter.
     fn received_bytes(&self, shape: Shape) -> u64 {
-        let whole_windows = self.padded_length / self.window_length;
-        let whole_layer = self.window_length.div_ceil(shape.layers);
-        let last_window = self.padded_length % self.window_length;
-        let last_layer = last_window.div_ceil(shape.layers);
-        let row_symbols = whole_windows * whole_layer + last_layer;
+        let mut numbers = self.window_numbers();
+        let ends = [numbers.next(), numbers.next_back()].into_iter().flatten();
+        let at_ends: u64 = ends.map(|end| self.window(end).length.div_ceil(shape.layers)).sum();
+        let between = (numbers.end - numbers.start) * self.window_length.div_ceil(shape.layers);
+        let row_symbols = at_ends + between;
         row_symbols.saturating_mul(shape.rows * self.setting.field.answer_bytes() as u64)
     }
 

@@ -7,6 +7,7 @@
 use std::{
     fmt,
     io::{self, Read},
+    ops::Range,
     sync::Arc,
 };
 
@@ -107,40 +108,42 @@ impl Encoding {
     /// Unless there is one result for each vector, with one symbol for each row.
     pub fn decode(&self, results: &[impl AsRef<[u8]>], missing: Missing) -> Sums {
         assert_eq!(results.len(), self.functions.len(), "one result for each vector");
-        let bytes = self.manifest.labels().len() * SYMBOL_BYTES;
+        let rows = self.manifest.labels().len();
+        let bytes = rows * SYMBOL_BYTES;
         let results = results.iter().map(AsRef::as_ref);
         assert!(results.clone().all(|result| result.len() == bytes), "one symbol for each row");
-        self.read(results, missing).expect("the lengths were checked")
+        self.read(results, 0..rows, missing).expect("the lengths were checked")
     }
 
-    /// Decodes results that are read from somewhere, one for each vector.
+    /// Decodes results that are read from somewhere, one for each vector, over some `rows`.
     pub(crate) fn read(
         &self,
         results: impl IntoIterator<Item = impl Read>,
+        rows: Range<usize>,
         missing: Missing,
     ) -> io::Result<Sums> {
         let mut names = Vec::new();
         let mut columns = Vec::new();
         for (function, result) in self.functions.iter().zip(results) {
             names.push(function.name.to_string());
-            columns.push(self.read_column(function, result, missing)?);
+            columns.push(self.read_column(function, result, rows.clone(), missing)?);
         }
-        Ok(Sums::new(self.manifest.clone(), names, columns))
+        Ok(Sums::new(self.manifest.clone(), rows.start, names, columns))
     }
 
     fn read_column(
         &self,
         function: &Function,
         mut result: impl Read,
+        rows: Range<usize>,
         missing: Missing,
     ) -> io::Result<Column> {
-        let rows = self.manifest.labels().len();
         let gaps = self.gaps(function, missing);
         let gaps = Series::new(0, 0, &gaps);
         let mut block = Zeroizing::new(vec![[0; SYMBOL_BYTES]; BLOCK_SYMBOLS]);
-        let mut integers = Vec::with_capacity(rows);
-        for first in (0..rows).step_by(BLOCK_SYMBOLS) {
-            let symbols = &mut block[..BLOCK_SYMBOLS.min(rows - first)];
+        let mut integers = Vec::with_capacity(rows.len());
+        for first in rows.clone().step_by(BLOCK_SYMBOLS) {
+            let symbols = &mut block[..BLOCK_SYMBOLS.min(rows.end - first)];
             result.read_exact(symbols.as_flattened_mut())?;
             for (row, &mut symbol) in (first..).zip(symbols) {
                 let integer = signed(u128::from_le_bytes(symbol));

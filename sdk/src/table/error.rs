@@ -75,6 +75,29 @@ pub enum Error {
         digits: u32,
     },
 
+    /// No row has the label at which a sum was to start or end.
+    #[error(
+        "the table has no row {}; {}",
+        Quoted(.label), .hint.as_deref().unwrap_or("give a label as the table spells it")
+    )]
+    #[non_exhaustive]
+    UnknownLabel {
+        /// The label as given.
+        label: String,
+        /// A sentence that names labels which the table has.
+        hint: Option<String>,
+    },
+
+    /// A sum was to end above the row at which it starts.
+    #[error("the row {} comes after {} in the table; swap them", Quoted(.from), Quoted(.to))]
+    #[non_exhaustive]
+    Backwards {
+        /// The label at which it was to start.
+        from: String,
+        /// The label at which it was to end.
+        to: String,
+    },
+
     /// A value given for a series is not a [`Decimal`](super::Decimal).
     #[error(
         "the value at index {index} of {} is not a number of up to 38 digits; \

@@ -14,6 +14,7 @@ mod output;
 mod plot;
 mod repeats;
 mod series;
+pub(crate) mod span;
 mod sums;
 #[cfg(test)]
 pub(crate) mod tests;

@@ -37,7 +37,8 @@ pub struct Sums {
 
 #[derive(Clone)]
 enum Labels {
-    All(Arc<Manifest>),
+    /// Those of the table, from one row on.
+    From(Arc<Manifest>, usize),
     Chosen(Vec<String>),
 }
 
@@ -67,11 +68,16 @@ pub struct Row<'a> {
 }
 
 impl Sums {
-    /// There must be a column for each of one or more functions, with every row of the table.
-    pub(super) fn new(table: Arc<Manifest>, functions: Vec<String>, columns: Vec<Column>) -> Self {
+    /// There must be a column for each of one or more functions, which starts at the row `first`.
+    pub(super) fn new(
+        table: Arc<Manifest>,
+        first: usize,
+        functions: Vec<String>,
+        columns: Vec<Column>,
+    ) -> Self {
         Self {
             label_name: table.label_name().unwrap_or_default().into(),
-            labels: Labels::All(table),
+            labels: Labels::From(table, first),
             functions,
             columns,
             listing: OnceLock::new(),
@@ -143,7 +149,9 @@ impl Eq for Sums {}
 impl Labels {
     fn get(&self, row: usize) -> String {
         match self {
-            Self::All(table) => table.label(row).expect("the table has every row").into(),
+            Self::From(table, first) => {
+                table.label(first + row).expect("the table has every row").into()
+            }
             Self::Chosen(labels) => labels[row].clone(),
         }
     }

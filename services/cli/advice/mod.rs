@@ -3,6 +3,7 @@
 //! The SDK speaks to a programmer, and knows no flag or command. They are added here, by the type
 //! of the error.
 
+pub mod keys;
 pub mod records;
 mod remedy;
 mod scheme;

@@ -1,5 +1,6 @@
 //! The flags that mend an error about a list, and what a publisher should know of its records.
 
+use blindsum_core::records::Spelling;
 use blindsum_sdk::{
     Quoted,
     records::{Hotspot, Records, import::Setting},
@@ -26,6 +27,7 @@ pub fn flag(setting: Setting) -> String {
         Setting::KeyType(None) => "--key-type".into(),
         Setting::KeyType(Some(key_type)) => format!("--key-type {key_type}"),
         Setting::RangeEnd => "--range-end".into(),
+        Setting::Each => "--each".into(),
         _ => setting.to_string(),
     }
 }
@@ -35,6 +37,12 @@ pub fn notes(records: &Records) -> Vec<String> {
     let mut notes = Vec::new();
     if records.repeats() > 0 {
         notes.push(format!("note: merged {}", records.repeats().counted("repeated row")));
+    }
+    if has_mixed_case(records.spelling()) {
+        notes.push(
+            "note: the keys are of mixed case, which readers must match; --ignore-case spares them that"
+                .into(),
+        );
     }
     notes.extend(records.levels().map(|levels| format!("the levels are {levels}")));
     if let Ok(lookup) = records.workload(2).cheapest() {
@@ -46,6 +54,11 @@ pub fn notes(records: &Records) -> Vec<String> {
     }
     notes.extend(records.hotspot().as_ref().map(warning));
     notes
+}
+
+/// Whether case counts, and over one key in a hundred has each. Fewer may be stray headings.
+pub fn has_mixed_case(Spelling { lower, upper, .. }: Spelling) -> bool {
+    lower.min(upper) > lower.max(upper) / 100
 }
 
 pub fn warning(hotspot: &Hotspot) -> String {

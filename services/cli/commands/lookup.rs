@@ -10,6 +10,7 @@ use anyhow::{Result, bail};
 use blindsum_sdk::{Quoted, RemoteRecords, records::Lookups};
 
 use crate::cli::{
+    advice::records::has_mixed_case,
     flags::{Reading, numbers},
     keys::read_keys,
     terminal::{is_closed_pipe, note},
@@ -76,6 +77,12 @@ impl Args {
         let none_found = verdict.as_ref().is_err_and(|error| error.is::<NoneFound>());
         if none_found && io::stderr().is_terminal() {
             note("no key is listed, and that is verified");
+            if has_mixed_case(records.header().spelling()) {
+                note(
+                    "note: the dataset's keys are of mixed case, and match only as they are spelt; \
+                     its publisher can change that with --ignore-case",
+                );
+            }
         }
         warn_of_case(&lookups);
         self.reading.finish(lookups.report())?;

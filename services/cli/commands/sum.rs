@@ -30,7 +30,7 @@ a sum, so it is checked only with --verify or --liars.
 
 Examples:
   blindsum sum prices AAPL=0.6 MSFT=0.4
-  blindsum sum prices --weights portfolios.csv --verify --plot value.svg
+  blindsum sum prices --weights portfolios.csv --last 30 --verify --plot value.svg
   blindsum sum prices --weights positions.csv --value Quantity --unknown skip --repeats add
   blindsum sum embeddings --weights - --top 10 < query.json")]
 pub struct Args {
@@ -49,6 +49,16 @@ pub struct Args {
     /// Fail if any replica answers wrongly, at twice the cost
     #[arg(long)]
     verify: bool,
+    /// Sum only the last N rows, or the N that end at --to. Replicas see which rows are summed
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = numbers::count::<NonZeroUsize>)]
+    last: Option<NonZeroUsize>,
+    /// Sum only from the row with this label on
+    #[arg(long, value_name = "LABEL", allow_negative_numbers = true)]
+    from: Option<String>,
+    /// Sum only up to the row with this label, which is included
+    #[arg(long, value_name = "LABEL", allow_negative_numbers = true)]
+    to: Option<String>,
     /// Keep only the N rows where the first function is largest, largest first
     #[arg(long, value_name = "N")]
     #[arg(value_parser = numbers::count::<NonZeroUsize>)]
@@ -89,6 +99,8 @@ impl Args {
         self.plot.as_deref().map_or(Ok(()), check_plot)?;
 
         let table = RemoteTable::try_from(self.reading.dataset(&self.dataset).await?)?;
+        let table =
+            table.within(self.from.take(), self.to.take(), self.last.map(NonZeroUsize::get));
         let table = table.missing(self.missing).verify(self.verify);
         let outcome = table.compute(copies).await;
         if let Err(Error::Table(_)) = outcome {

@@ -54,7 +54,7 @@ pub struct Reading {
     /// Write the result here, all at once or not at all, in place of standard output
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
-    /// How to hide what you ask for; auto moves the fewest bytes, but never picks dpf, which rests on AES
+    /// How to hide what you ask for; auto weighs bytes against the replicas' work, and never picks dpf, which rests on AES
     #[arg(long, default_value = "auto", value_parser = scheme_parser())]
     scheme: std::option::Option<Scheme>,
     /// Read exactly this version, by its id or the start of it

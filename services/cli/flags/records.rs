@@ -75,6 +75,9 @@ pub struct ListFlags {
     /// With --key-type ip, the column of each range's last address; the key is its first
     #[arg(long, value_name = "COLUMN", conflicts_with = "lines")]
     range_end: Option<String>,
+    /// In JSON, take the objects in every array of this name, at any depth; implies --records
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["lines", "separator"])]
+    each: Option<String>,
     /// Keep only the keys, as a plain list
     #[arg(long, conflicts_with = "value")]
     no_value: bool,
@@ -89,8 +92,8 @@ pub struct ListFlags {
 impl RecordsFlags {
     /// Whether records are to be published. If not, it refuses the flags that describe them.
     pub fn are_chosen(&self) -> Result<bool> {
-        let are_chosen =
-            self.records || self.list.key.is_some() || self.meaning != Meaning::default();
+        let names_keys = self.list.key.is_some() || self.list.each.is_some();
+        let are_chosen = self.records || names_keys || self.meaning != Meaning::default();
         if !are_chosen && *self != Self::default() {
             return Err(usage(
                 "flags such as --lines and --ignore-case are for records; \
@@ -138,9 +141,10 @@ impl ListFlags {
 
     /// Reads the list at `path`, or on standard input, with these flags added to the `options`.
     pub async fn read(&self, path: &Path, mut options: import::Options) -> Result<Records> {
-        let Self { key, range_end, no_value, lines, comment } = self;
+        let Self { key, range_end, each, no_value, lines, comment } = self;
         options.key.clone_from(key);
         options.range_end.clone_from(range_end);
+        options.each.clone_from(each);
         if *no_value {
             options.values = Some(Vec::new());
         }

@@ -1,6 +1,6 @@
 //! Weighted sums.
 
-use std::fmt;
+use std::{fmt, num::NonZeroUsize};
 
 use axum::{
     extract::{Request, State},
@@ -29,6 +29,15 @@ struct Sum {
     /// Whether to fail if any replica answers wrongly, at twice the cost.
     #[schema(default = true, nullable = false)]
     verify: Option<bool>,
+    /// Sum only this many rows at the end, or that end at `to`. Replicas see which rows are summed.
+    #[schema(value_type = Option<u64>, minimum = 1, nullable = false)]
+    last: Option<NonZeroUsize>,
+    /// Sum only from the row with this label on.
+    #[schema(nullable = false)]
+    from: Option<String>,
+    /// Sum only up to the row with this label, which is included.
+    #[schema(nullable = false)]
+    to: Option<String>,
 }
 
 /// The exact sum in every row.
@@ -51,7 +60,7 @@ struct SumRow {
     values: Vec<Option<String>>,
 }
 
-/// Computes a weighted sum of a table's series, exactly, for every row.
+/// Computes a weighted sum of a table's series, exactly, for every row or for some.
 #[utoipa::path(
     post, path = "/sums/{dataset}", tag = "reading", security((), ("token" = [])),
     params(("dataset" = String, Path)), request_body = Sum,
@@ -71,6 +80,7 @@ pub async fn compute_sum(
     let table = on_demand.table(&dataset).await?;
     let retrieval = async move {
         let table = table.current().await?.verify(sum.verify.unwrap_or(true));
+        let table = table.within(sum.from, sum.to, sum.last.map(NonZeroUsize::get));
         table.compute(vec![weights]).await
     };
     let (sums, _) = on_demand.retrieve(retrieval).await?;

@@ -113,6 +113,28 @@ async fn sums_are_exact_and_what_the_command_writes() {
 }
 
 #[tokio::test]
+async fn a_sum_can_cover_only_some_rows() {
+    let cluster = with_every_kind();
+    cluster.write("days.csv", "day,a\nmon,1\ntue,2\nwed,3\nthu,4\n");
+    cluster.run(&["publish", "days", "days.csv"]).ok();
+    let gateway = cluster.gateway(&[]);
+    let sum = async |rows: &str| {
+        let body = format!(r#"{{"weights": {{"a": 10}}, {rows}}}"#);
+        gateway.call(Method::POST, "/sums/days", body).await
+    };
+    for (rows, label, value) in [
+        (r#""last": 1, "to": "tue""#, "tue", "20"),
+        (r#""from": "wed", "to": "wed""#, "wed", "30"),
+        (r#""last": 1"#, "thu", "40"),
+    ] {
+        assert_eq!(sum(rows).await.json()["rows"], json!([{"label": label, "values": [value]}]));
+    }
+    assert_problem(&sum(r#""from": "sun""#).await, 422, "unknown-rows", "no row");
+    assert_problem(&sum(r#""from": "wed", "to": "mon""#).await, 422, "unknown-rows", "swap");
+    assert_problem(&sum(r#""last": 0"#).await, 400, "malformed", "nonzero");
+}
+
+#[tokio::test]
 async fn a_request_that_cannot_be_served_gets_its_code_and_remedy() {
     let cluster = with_every_kind();
     let gateway = cluster.gateway(&[]);

@@ -94,3 +94,36 @@ fn a_refusal_names_the_flag_that_settles_it() {
         publish(&cluster, list, flags).fails(code, advice);
     }
 }
+
+#[test]
+fn nested_json_is_read_with_each() {
+    let cluster = Cluster::start(2);
+    let list = r#"{"hits": [{"id": "a"}], "more": [{"hits": [{"id": "b"}]}]}"#;
+    assert_contains(publish(&cluster, list, "--key id").ok().stderr, "(see --each)");
+    assert_eq!(values(&cluster, "b"), Value::Null);
+    publish(&cluster, list, "--each hits").ok();
+    assert_eq!(values(&cluster, "b"), json!([]));
+}
+
+#[test]
+fn keys_that_could_never_match_get_a_warning_and_are_asked_as_they_are() {
+    let cluster = Cluster::start(2);
+    assert_contains(publish(&cluster, "0xAb\n0xCd\n", "--records").ok().stderr, "--ignore-case");
+    for (list, flags) in [("0xAb\n", "--records --ignore-case"), ("secret\n", "--records")] {
+        assert!(!publish(&cluster, list, flags).ok().stderr.contains("mixed case"));
+    }
+    cluster.write("keys", "\"secret\"\n");
+    let ran = cluster.run(&["lookup", "d", "--keys", "keys"]).fails(3, "quotation marks");
+    assert!(!ran.stderr.contains("secret"), "{}", ran.stderr);
+}
+
+#[test]
+fn a_batch_that_moves_many_times_the_list_is_announced_before_its_first_query() {
+    let cluster = Cluster::start(2).proxied();
+    publish(&cluster, &format!("a,{}\n", "x".repeat(100_000)), "--records").ok();
+    assert!(!cluster.run(&["lookup", "d", "a"]).ok().stderr.contains("warning"));
+
+    // The lookup fails at its first answer, so a warning after that would never come.
+    cluster.proxies[0].meddle_with_answers(|_, exchange| exchange.reply.clear());
+    cluster.run(&["lookup", "d", "a", "--pad-to", "20"]).fails(1, "times the whole list");
+}

@@ -19,8 +19,9 @@ from ._errors import (
     VerificationError,
 )
 from ._native import VERSION
-from ._reading import Dataset, Records, Table
+from ._reading import Dataset, Records
 from ._results import Lookup, Published, Report, Sums
+from ._summing import Table
 
 __version__ = VERSION
 

@@ -14,15 +14,17 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 from . import _native
 from ._errors import DataError, Notice, UsageError
 from ._keywords import RecordsKeywords, TableKeywords, as_list
-from ._reading import Dataset, Records, Table
+from ._reading import Dataset, Records
 from ._records import Seal, layout_of_update, names_columns, read_additions, read_records
 from ._results import Published
+from ._summing import Table
 from ._tables import read_table
 from ._values import StrPath, existing, is_frame, key_text, whole_number
 
 if TYPE_CHECKING:
     import numpy.typing
     import pandas
+    import polars
 
 
 @dataclass(frozen=True)
@@ -163,7 +165,11 @@ class Client:
     def publish_table(
         self,
         name: str,
-        table: StrPath | pandas.DataFrame | numpy.typing.NDArray[Any] | Mapping[str, Any],
+        table: StrPath
+        | pandas.DataFrame
+        | polars.DataFrame
+        | numpy.typing.NDArray[Any]
+        | Mapping[str, Any],
         *,
         sign: StrPath | None = None,
         valid_for: timedelta | None = None,
@@ -172,7 +178,8 @@ class Client:
         """Publishes a table, as `publish` does files. Each column is a series.
 
         The index of a DataFrame gives the labels, and the rows of an array or a dict of lists are
-        numbered from 0. A file is read as on the command line, whose flags are the `keywords`.
+        numbered from 0. In a polars DataFrame the labels are the column `label`, or else the first
+        if it is not of numbers. A file is read as on the command line, whose flags are `keywords`.
         """
         key = _signing_key(sign, valid_for)
         return self._publish(name, read_table(table, keywords), key, valid_for)
@@ -180,7 +187,11 @@ class Client:
     def publish_records(
         self,
         name: str,
-        records: StrPath | pandas.DataFrame | Mapping[Any, Any] | Iterable[str | int],
+        records: StrPath
+        | pandas.DataFrame
+        | polars.DataFrame
+        | Mapping[Any, Any]
+        | Iterable[str | int],
         *,
         sign: StrPath | None = None,
         valid_for: timedelta | None = None,

@@ -35,6 +35,7 @@ class TableKeywords(_FileKeywords, total=False):
 
 class RecordsKeywords(_FileKeywords, total=False):
     key: Column
+    each: str
     no_value: bool
     lines: bool
     comment: str

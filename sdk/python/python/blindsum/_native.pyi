@@ -58,8 +58,9 @@ class Records:
 @type_check_only
 class _Sums(TypedDict):
     label_name: str
-    rows: list[tuple[str, str | None]]
-    left_out: tuple[int, float]
+    labels: list[str]
+    columns: list[list[str | None]]
+    left_out: list[tuple[int, float]]
     report: str
 
 @final
@@ -68,7 +69,9 @@ class Table:
     def version(self) -> str: ...
     def series(self) -> list[str]: ...
     def sum(
-        self, names: list[str] | None, weights: list[str], options: Mapping[str, object]
+        self,
+        functions: list[tuple[str, list[str] | None, list[str]]],
+        options: Mapping[str, object],
     ) -> _Sums: ...
 
 @final

@@ -1,39 +1,25 @@
-"""A handle for each kind of dataset."""
+"""What all handles share, and the handles of folders and records."""
 
 from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable
 from dataclasses import fields
-from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from . import _native
-from ._errors import DataError, Notice, UsageError
-from ._results import Lookup, Report, Sums
+from ._errors import Notice, UsageError
+from ._results import Lookup, Report
 from ._values import (
     StrPath,
-    cells_of,
     existing,
-    is_array,
     is_frame,
-    is_missing,
-    is_series,
+    is_polars_frame,
     key_text,
-    name_text,
     whole_number,
 )
-
-if TYPE_CHECKING:
-    import numpy.typing
-    import pandas
-
-    Weight: TypeAlias = str | int | float | Decimal
-    Weights: TypeAlias = (
-        Mapping[Any, Weight] | pandas.Series[Any] | numpy.typing.NDArray[Any] | Iterable[Weight]
-    )
 
 # A str for one column, a dict for several, and bytes for a file. Which, only the dataset knows.
 Value: TypeAlias = Any
@@ -159,7 +145,7 @@ def _lookup(key: object, place: int, results: _native._Lookups) -> Lookup:
 
 
 def _key_list(keys: Iterable[Any]) -> list[Any]:
-    if isinstance(keys, str | bytes) or is_frame(keys):
+    if isinstance(keys, str | bytes) or is_frame(keys) or is_polars_frame(keys):
         raise UsageError("give a list or a column of keys; for one, use lookup")
     return list(keys)
 
@@ -168,76 +154,3 @@ def _value(content: list[str] | bytes, columns: list[str]) -> Value:
     if isinstance(content, bytes):
         return content
     return content[0] if len(columns) == 1 else dict(zip(columns, content, strict=True))
-
-
-class Table(_Handle[_native.Table]):
-    """One version of a published table. It comes from `Client.table`."""
-
-    def series(self) -> list[str]:
-        """The names of the series, in order."""
-        return self._native.series()
-
-    def sum(
-        self,
-        weights: Weights,
-        *,
-        verify: bool = False,
-        missing: Literal["empty", "zero"] = "empty",
-        unknown: Literal["refuse", "skip"] = "refuse",
-        top: int | None = None,
-    ) -> Sums:
-        """The exact sum of series times weights, in every row. No replica sees the weights.
-
-        `weights` is a dict or a Series by name, or an array with one weight for each series. A
-        float counts as it is printed, so 0.1 is one tenth.
-
-        A sum is checked only with `verify`, at twice the cost, or if the client allows for liars.
-        `missing="zero"` counts a missing cell as 0, `unknown="skip"` leaves out weights that name
-        no series, and `top` keeps only that many of the largest rows, largest first.
-        """
-        if missing not in ("empty", "zero"):
-            raise UsageError("give missing= 'empty' or 'zero'")
-        if unknown not in ("refuse", "skip"):
-            raise UsageError("give unknown= 'refuse' or 'skip'")
-        options = {
-            "verify": bool(verify),
-            "missing_is_zero": missing == "zero",
-            "skip_unknown": unknown == "skip",
-            "top": None if top is None else whole_number("top", top, 1),
-        }
-        names, texts = _terms(weights)
-        results = self._native.sum(names, texts, options)
-
-        notes = []
-        count, share = results["left_out"]
-        if count:
-            notes.append(
-                f"left out {count} of the {len(texts)} weights, which name no series and make up "
-                f"{share:.1%} of their total size"
-            )
-        self._finish(results["report"], notes)
-        rows = [(label, None if text is None else Decimal(text)) for label, text in results["rows"]]
-        return Sums(results["label_name"], rows)
-
-
-def _terms(weights: Any) -> tuple[list[str] | None, list[str]]:
-    """The names of the weights, unless they go by position, and each weight as text."""
-    if isinstance(weights, Mapping):
-        names, values = list(weights), list(weights.values())
-    elif is_series(weights):
-        names, values = list(weights.index), cells_of(weights)
-    elif is_frame(weights) or (is_array(weights) and weights.ndim != 1):
-        raise UsageError("the weights must have one dimension; give one column or one row")
-    elif isinstance(weights, Iterable) and not isinstance(weights, str | bytes | Set):
-        names, values = None, list(weights)
-    else:
-        raise UsageError("give the weights as a dict, a Series or an array")
-
-    for place, value in enumerate(values):
-        if isinstance(value, tuple | list):
-            raise UsageError("a weight must be one number; give pairs as dict(pairs)")
-        if is_missing(value):
-            name = names[place] if names else place
-            raise DataError(f"the weight of {name!r} is missing; give it a number, or 0")
-    texts = [str(value) for value in values]
-    return (None if names is None else [name_text(name) for name in names]), texts

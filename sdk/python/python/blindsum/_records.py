@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from . import _native
 from ._errors import DataError, UsageError
 from ._keywords import RecordsKeywords, as_list, complete, refuse_others
-from ._values import cells_of, existing, is_frame, is_series, key_text, name_text
+from ._values import cells_of, existing, is_frame, is_polars_frame, is_series, key_text, name_text
 
 if TYPE_CHECKING:
     import pandas
+    import polars
 
 # A key, with a cell for each column of its value.
 Row: TypeAlias = tuple[str, list[str]]
@@ -75,7 +76,7 @@ def _read(
             refuse_others(given, keywords.keys() - {"hidden"}, "a list")
         return _native.records_in_path(path, keywords, layout)
 
-    if is_frame(records):
+    if is_frame(records) or is_polars_frame(records):
         refuse_others(given, (*_LAYOUT, *_MEANING, "key", "value", "no_value"), "a DataFrame")
         columns, rows = _from_frame(records, given)
     else:
@@ -90,12 +91,12 @@ def _read(
 
 
 def _from_frame(
-    frame: pandas.DataFrame, given: Mapping[str, Any]
+    frame: pandas.DataFrame | polars.DataFrame, given: Mapping[str, Any]
 ) -> tuple[list[str], Iterator[Row]]:
     key = given.get("key")
     if key is None or key not in frame.columns:
         raise UsageError(f"give key= the column of keys: one of {list(frame.columns)}")
-    if not frame.columns.is_unique:
+    if len(set(frame.columns)) < len(frame.columns):
         raise DataError("two columns have one name; rename one")
     values = as_list(given.get("value")) or [name for name in frame.columns if name != key]
     if given.get("no_value"):

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
-from ._errors import DataError
+from ._errors import DataError, UsageError
 
 if TYPE_CHECKING:
     import pandas
+
+IndexKind: TypeAlias = Literal["text", "datetime", "period", "integer"]
+
+# The end of a time that says its zone.
+_ZONE = re.compile(r":[\d.]+(Z|[+-]\d\d(:?\d\d)?)$")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,11 +90,15 @@ class Sums(Mapping[str, Decimal | None]):
         """Each label with its sum, in order, even where labels repeat."""
         return list(self._rows)
 
-    def to_pandas(self) -> pandas.Series[Any]:
-        """The sums as a Series of Decimals. Add `.astype(float)` to plot them."""
+    def to_pandas(self, *, index: IndexKind = "text") -> pandas.Series[Any]:
+        """The sums as a Series of Decimals. Add `.astype(float)` to plot them or mix with floats.
+
+        Labels are published as text, which lines up with no other kind of index. `index` makes
+        them a DatetimeIndex, a PeriodIndex or integers again.
+        """
         import pandas
 
-        labels = pandas.Index([label for label, _ in self._rows], name=self._label_name)
+        labels = pandas_index([label for label, _ in self._rows], self._label_name, index)
         values = [value for _, value in self._rows]
         return pandas.Series(values, index=labels, name="sum", dtype=object)
 
@@ -108,3 +118,32 @@ class Sums(Mapping[str, Decimal | None]):
 
     def __repr__(self) -> str:
         return f"<Sums of {len(self._rows)} rows: see them with dict(), rows() or to_pandas()>"
+
+
+def check_index_kind(kind: str) -> None:
+    if kind not in get_args(IndexKind):
+        raise UsageError("give index= 'text', 'datetime', 'period' or 'integer'")
+
+
+def pandas_index(labels: list[str], name: str, kind: IndexKind) -> pandas.Index[Any]:
+    """Dates must be in ISO 8601, since 01/02/2026 could be either of two days."""
+    import pandas
+
+    check_index_kind(kind)
+    try:
+        if kind == "datetime":
+            # The offsets of one zone differ between summer and winter, so only UTC suits them all.
+            is_zoned = any(_ZONE.search(label) for label in labels)
+            return pandas.to_datetime(labels, format="ISO8601", utc=is_zoned).rename(name)
+        if kind == "period":
+            if not all(label[:4].isdigit() for label in labels):
+                raise ValueError
+            return pandas.PeriodIndex([pandas.Period(label) for label in labels], name=name)
+        if kind == "integer":
+            return pandas.Index([int(label) for label in labels], name=name)
+    except (ValueError, TypeError):
+        raise DataError(
+            f"the labels, such as {labels[:1]}, do not all suit index={kind!r}; leave it out, and "
+            "convert the text yourself, as with pandas.to_datetime(..., format=...)"
+        ) from None
+    return pandas.Index(labels, name=name)

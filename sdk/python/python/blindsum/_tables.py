@@ -9,16 +9,30 @@ from typing import TYPE_CHECKING, Any
 from . import _native
 from ._errors import DataError, UsageError
 from ._keywords import TableKeywords, complete, refuse_others
-from ._values import cells_of, existing, is_array, is_frame, is_missing, is_series, name_text
+from ._values import (
+    cells_of,
+    existing,
+    is_array,
+    is_frame,
+    is_missing,
+    is_polars_frame,
+    is_polars_series,
+    is_series,
+    name_text,
+)
 
 if TYPE_CHECKING:
     import pandas
+    import polars
 
 
 def read_table(table: object, given: Mapping[str, Any]) -> _native.Upload:
     keywords = complete(given, TableKeywords.__optional_keys__)
     if isinstance(table, str | os.PathLike):
         return _native.table_in_file(existing(table), keywords)
+    if is_polars_frame(table):
+        refuse_others(given, ("label",), "a polars DataFrame")
+        return _from_polars(table, given.get("label"))
     refuse_others(given, (), "a table in memory")
     if is_frame(table):
         return _from_frame(table)
@@ -45,10 +59,35 @@ def _from_frame(frame: pandas.DataFrame) -> _native.Upload:
     return builder.finish()
 
 
+def _from_polars(frame: polars.DataFrame, label: object) -> _native.Upload:
+    """Such a frame has no index, so its labels are a column: the first, unless it is of numbers."""
+    if label is None and frame.width and not frame.dtypes[0].is_numeric():
+        label = frame.columns[0]
+    if label is None:
+        builder = _native.TableBuilder("index", [str(row) for row in range(frame.height)])
+    elif isinstance(label, str) and label in frame.columns:
+        builder = _native.TableBuilder(label, [name_text(cell) for cell in cells_of(frame[label])])
+    else:
+        raise UsageError(f"there is no column {label!r}; give label= one of {frame.columns}")
+    for column in frame.iter_columns():
+        if column.name == label:
+            continue
+        try:
+            _add(builder, column.name, column)
+        except DataError as error:
+            if column.dtype.is_numeric():
+                raise
+            raise DataError(
+                f"{error}; if it holds the labels, give label={column.name!r}"
+            ) from None
+    return builder.finish()
+
+
 def _from_mapping(table: Mapping[Any, Any]) -> _native.Upload:
     for column in table.values():
-        # These have labels of their own, which going by position would ignore.
-        if is_series(column) or not (is_array(column) or isinstance(column, list | tuple)):
+        # A pandas Series has labels of its own, which going by position would ignore.
+        is_list = is_array(column) or is_polars_series(column) or isinstance(column, list | tuple)
+        if not is_list:
             raise UsageError("give each series of a dict as a list or an array, or use a DataFrame")
     rows = len(next(iter(table.values()), ()))
     return _numbered(rows, table.items())

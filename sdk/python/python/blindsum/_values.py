@@ -1,4 +1,4 @@
-"""Turns users' objects into text, without importing pandas or numpy."""
+"""Turns users' objects into text, without importing pandas, polars or numpy."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from ._errors import UsageError
 if TYPE_CHECKING:
     import numpy.typing
     import pandas
+    import polars
 
 StrPath: TypeAlias = str | os.PathLike[str]
 
@@ -30,6 +31,14 @@ def is_frame(value: object) -> TypeGuard[pandas.DataFrame]:
 
 def is_series(value: object) -> TypeGuard[pandas.Series[Any]]:
     return _is_instance(value, "pandas", "Series")
+
+
+def is_polars_frame(value: object) -> TypeGuard[polars.DataFrame]:
+    return _is_instance(value, "polars", "DataFrame")
+
+
+def is_polars_series(value: object) -> TypeGuard[polars.Series]:
+    return _is_instance(value, "polars", "Series")
 
 
 def is_array(value: object) -> TypeGuard[numpy.typing.NDArray[Any]]:
@@ -53,8 +62,12 @@ def is_integer(value: object) -> TypeGuard[int]:
 def cells_of(values: Any) -> list[Any]:
     """The items of a sequence. A narrow float keeps its type, so that 0.1 still prints as 0.1."""
     if is_series(values) and values.dtype.kind == "f":
-        width: Any = getattr(values.dtype, "numpy_dtype", values.dtype)
-        values = values.to_numpy(dtype=width, na_value=float("nan"))
+        # A sparse column has the type of its cells in one attribute, and a nullable one in another.
+        dense: Any = getattr(values.dtype, "subtype", values.dtype)
+        width = getattr(dense, "numpy_dtype", dense)
+        return list(values.to_numpy(dtype=width, na_value=float("nan")))
+    if is_polars_series(values) and values.dtype.is_float() and str(values.dtype) != "Float64":
+        return [None if text is None else float(text) for text in values.cast(str)]
     return list(values)
 
 

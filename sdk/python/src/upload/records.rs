@@ -38,6 +38,7 @@ pub struct Layout {
 pub struct Keywords {
     key: Option<String>,
     range_end: Option<String>,
+    each: Option<String>,
     value: Vec<String>,
     no_value: bool,
     lines: bool,
@@ -97,6 +98,7 @@ impl Keywords {
         let mut options = import::Options::default();
         options.key = self.key;
         options.range_end = self.range_end;
+        options.each = self.each;
         options.values = (self.no_value || !self.value.is_empty()).then_some(self.value);
         options.lines = self.lines;
         options.header = self.header;

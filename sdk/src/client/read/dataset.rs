@@ -144,7 +144,7 @@ impl Dataset {
             let sizes = self.manifest.files().map(|file| file.size);
             sizes.filter(|&size| size <= limit).max().unwrap_or(0)
         };
-        Version { longest: self.up_to.map(longest_within), ..self.version.clone() }
+        Version { span: self.up_to.map(|limit| 0..longest_within(limit)), ..self.version.clone() }
     }
 
     fn check_sizes(&self, files: Zeroizing<Vec<usize>>) -> Result<Zeroizing<Vec<usize>>> {

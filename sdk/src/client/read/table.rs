@@ -11,9 +11,12 @@ use super::{Following, dataset::Dataset, retrieved::Retrieved, wait::Wait};
 use crate::{
     Client, Error, Report, Result,
     client::blocking,
-    reader::{Admitted, Demand, Functions, check::Unchecked},
+    reader::{Admitted, Demand, Functions, Version, check::Unchecked},
     scheme::Multiple,
-    table::{self, Decimal, Encoding, LeftOut, Missing, Names, Sums, Weights},
+    table::{
+        self, Decimal, Encoding, LeftOut, Missing, Names, Sums, Weights,
+        span::{self, Span},
+    },
 };
 
 /// Several times what it takes to look up and encode one weight.
@@ -35,6 +38,7 @@ pub struct RemoteTable {
     dataset: Dataset,
     missing: Missing,
     verify: bool,
+    span: Span,
     names: Arc<OnceLock<Names>>,
 }
 
@@ -57,7 +61,13 @@ impl TryFrom<Dataset> for RemoteTable {
         if !dataset.manifest.kind().has_series() {
             return Err(table::Error::NotATable.into());
         }
-        Ok(Self { dataset, missing: Missing::default(), verify: false, names: Arc::default() })
+        Ok(Self {
+            dataset,
+            missing: Missing::default(),
+            verify: false,
+            span: Span::default(),
+            names: Arc::default(),
+        })
     }
 }
 
@@ -78,6 +88,36 @@ impl RemoteTable {
         Self { verify, ..self }
     }
 
+    /// Sums only the last `count` rows, or the last of those between two labels.
+    ///
+    /// Only those rows are scanned and sent, so replicas see which they are.
+    #[must_use]
+    pub fn last(mut self, count: usize) -> Self {
+        self.span.last = Some(count);
+        self
+    }
+
+    /// Sums only from the first row with this label on. Replicas see which row that is.
+    #[must_use]
+    pub fn starting_at(mut self, label: impl Into<String>) -> Self {
+        self.span.from = Some(label.into());
+        self
+    }
+
+    /// Sums only up to the last row with this label, which is included. Replicas see which it is.
+    #[must_use]
+    pub fn ending_at(mut self, label: impl Into<String>) -> Self {
+        self.span.to = Some(label.into());
+        self
+    }
+
+    /// Sets all three bounds at once, for a caller that has each as an option.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn within(self, from: Option<String>, to: Option<String>, last: Option<usize>) -> Self {
+        Self { span: Span { from, to, last }, ..self }
+    }
+
     /// The version behind the table, with its manifest and warnings.
     pub fn dataset(&self) -> &Dataset {
         &self.dataset
@@ -91,7 +131,7 @@ impl RemoteTable {
     /// Opens the table again with the same settings, at what is now its newest version.
     pub async fn refresh(&self) -> Result<Self> {
         let table = Self::try_from(self.dataset.refresh().await?)?;
-        Ok(table.missing(self.missing).verify(self.verify))
+        Ok(Self { dataset: table.dataset, names: table.names, ..self.clone() })
     }
 
     /// Keeps up with the publisher from now on, with the same settings.
@@ -101,7 +141,7 @@ impl RemoteTable {
             let new = Self::try_from(old.dataset.moved_to(version, description)?)?;
             let is_same = new.dataset.version() == old.dataset.version();
             let names = if is_same { old.names.clone() } else { new.names };
-            Ok(Self { dataset: new.dataset, names, ..*old })
+            Ok(Self { dataset: new.dataset, names, ..old.clone() })
         };
         Following::new(client, self, version, Description::Manifest(manifest), move_to)
     }
@@ -118,19 +158,27 @@ impl RemoteTable {
 
     /// Computes several functions in one pass. Replicas learn how many.
     ///
-    /// Weights that do not fit the table cost a whole retrieval before their error comes, or the
+    /// Weights or labels that do not fit the table cost a whole retrieval before their error comes, or the
     /// replicas would learn of it from the silence. Make the [`Weights`] before you open the table,
     /// so that no replica can time that either.
     pub async fn compute(&self, functions: Vec<Weights>) -> Result<(Sums, Report)> {
+        if self.span.last == Some(0) {
+            return Err(Error::usage("there are no rows to sum; ask for at least the last one"));
+        }
         let count = functions.len();
         let table = self.clone();
-        blocking(move || _ = table.names()).await;
-        let Dataset { client, version, .. } = &self.dataset;
+        let (rows, wrong_label) = blocking(move || {
+            table.names();
+            table.span.find(&table.dataset.manifest)
+        })
+        .await;
+        let Dataset { client, version, manifest, .. } = &self.dataset;
+        let version = Version { span: Some(rows.start as u64..rows.end as u64), ..version.clone() };
         let sent = if self.verify { 2 * count } else { count };
-        let version = client.admit(version, Demand::Functions(sent, Field::P127))?;
+        let version = client.admit(&version, Demand::Functions(sent, Field::P127))?;
 
         // As long as a weight for every series would take, or the delay would show how many have one.
-        let most_weights = self.dataset.manifest.file_count().saturating_mul(count);
+        let most_weights = manifest.file_count().saturating_mul(count);
         let wait = Wait::start(TIME_FOR_A_WEIGHT, most_weights);
         let table = self.clone();
         // The functions come back, since the time that it takes to zero them would show their length.
@@ -139,16 +187,20 @@ impl RemoteTable {
             Ok(encoding) => encoding.vectors().to_vec(),
             Err(_) => vec![version.cover(Field::P127); count],
         };
-        wait.end(client, encoding.as_ref().err()).await;
+        let wrong_rows = wrong_label.clone().map(Error::from);
+        wait.end(client, encoding.as_ref().err().or(wrong_rows.as_ref())).await;
 
         let retrieved = self.retrieve(&version, vectors).await?;
         let encoding = encoding.map_err(|mistake| match mistake {
             Error::Table(mistake) => table::explain(mistake, &functions, self.names()).into(),
             other => other,
         })?;
+        if let Some(mistake) = wrong_label {
+            return Err(span::with_hint(mistake, manifest).into());
+        }
         let results: Vec<_> = (0..count).map(|index| retrieved.reader(index)).collect();
         let missing = self.missing;
-        let sums = blocking(move || encoding.read(results, missing)).await;
+        let sums = blocking(move || encoding.read(results, rows, missing)).await;
         Ok((sums.map_err(retrieved.spool().error())?, retrieved.report().clone()))
     }
 

@@ -1,15 +1,17 @@
 //! Parquet files, as a line of names and then a row for each record.
 
 mod expansion;
+mod pandas;
+mod period;
 mod value;
 
 use std::ops::ControlFlow;
 
 use bytes::Bytes;
 use parquet::{
-    basic::{self, Repetition},
+    basic::{self, ConvertedType, Repetition},
     errors::ParquetError,
-    file::reader::{FileReader, SerializedFileReader},
+    file::reader::{ChunkReader, FileReader, SerializedFileReader},
     schema::types::Type,
 };
 
@@ -22,6 +24,7 @@ use super::{
     source::Source,
 };
 use crate::text::{Quoted, shortened};
+use pandas::{Frame, Range};
 
 const FORMAT: &str = "Parquet file";
 /// How many values of each column are decoded at once. Few, since there may be many columns.
@@ -31,26 +34,38 @@ pub struct Parquet {
     reader: Box<dyn FileReader>,
     /// The columns that hold one value in a row, in the order in which they are shown.
     schema: Type,
+    /// The frequency of each of them that holds periods.
+    frequencies: Vec<Option<String>>,
+    /// An index that is shown before them.
+    range: Option<Range>,
     byte_limit: u64,
     assumption: Option<Assumption>,
 }
 
 impl Parquet {
     pub fn new(source: &Source, byte_limit: u64) -> Result<Self> {
-        let reader = guarded(FORMAT, || open(source))?;
-        let root = reader.metadata().file_metadata().schema();
+        let reader = guarded(FORMAT, || open(source, byte_limit))?;
+        let file = reader.metadata().file_metadata();
+        let root = file.schema();
         let (mut flat, nested): (Vec<_>, Vec<_>) =
             root.get_fields().iter().cloned().partition(|column| is_flat(column));
         limits::check("columns", flat.len() as u64, limits::WIDTH as u64)?;
-        guarded(FORMAT, || expansion::check(&*reader, byte_limit))?;
-        let index = index_columns(&*reader);
+
+        let Frame { index, range, mut frequencies } = Frame::read(file);
         flat.sort_by_key(|column| !index.iter().any(|name| name == column.name()));
+        let frequencies = flat.iter().map(|column| frequencies.remove(column.name())).collect();
+        let range = range.filter(|range| flat.iter().all(|column| column.name() != range.name));
 
         let schema = Type::group_type_builder(root.name()).with_fields(flat).build();
         let schema = schema.map_err(unreadable)?;
         let nested = listed(nested.iter().map(|column| Quoted(column.name())));
         let assumption = nested.map(|columns| Assumption::Nested { columns });
-        Ok(Self { reader, schema, byte_limit, assumption })
+        Ok(Self { reader, schema, frequencies, range, byte_limit, assumption })
+    }
+
+    /// Leaves out an index that has no column of its own, unless it is wanted, and gives its name.
+    pub fn drop_range_unless(&mut self, is_wanted: impl Fn(&str) -> bool) -> Option<String> {
+        self.range.take_if(|range| !is_wanted(&range.name)).map(|range| range.name)
     }
 
     /// Whether any column that is read is stored as something other than bytes.
@@ -62,6 +77,9 @@ impl Parquet {
     fn header(&self) -> Row {
         let mut row = Row::default();
         row.line = 1;
+        if let Some(range) = &self.range {
+            row.push(&range.name);
+        }
         for column in self.schema.get_fields() {
             // This is what pandas calls an index that has no name.
             let is_unnamed = column.name().starts_with("__index_level_");
@@ -84,10 +102,14 @@ impl Grid for Parquet {
         while let Some(record) = guarded(FORMAT, || records.next().transpose().map_err(unreadable))?
         {
             row.clear();
+            if let Some(range) = &self.range {
+                row.push_number(range.at(row.line - 1));
+            }
             row.line += 1;
-            for ((_, field), column) in record.get_column_iter().zip(self.schema.get_fields()) {
-                value::push(&mut row, field, column);
-                limits::check("bytes in a row", row.bytes() as u64, limits::ROW_BYTES as u64)?;
+            let columns = self.schema.get_fields().iter().zip(&self.frequencies);
+            for ((_, field), (column, frequency)) in record.get_column_iter().zip(columns) {
+                limits::check_room(row.bytes(), value::bytes(field))?;
+                value::push(&mut row, field, column, frequency.as_deref());
             }
             // A run of equal cells costs the file a few bytes, and us many.
             bytes += (row.bytes() + row.len()) as u64;
@@ -112,32 +134,39 @@ impl Grid for Parquet {
     }
 }
 
-fn open(source: &Source) -> Result<Box<dyn FileReader>> {
+fn open(source: &Source, byte_limit: u64) -> Result<Box<dyn FileReader>> {
     let bytes = match source {
-        Source::File(file) => {
-            return Ok(Box::new(SerializedFileReader::new(file.try_clone()?).map_err(unreadable)?));
-        }
+        Source::File(file) => return measured(file.try_clone()?, file.try_clone()?, byte_limit),
         Source::Bytes(bytes) => Bytes::copy_from_slice(bytes),
         Source::Unpacked(bytes) => Bytes::copy_from_slice(bytes),
     };
-    Ok(Box::new(SerializedFileReader::new(bytes).map_err(unreadable)?))
+    measured(bytes.clone(), bytes, byte_limit)
 }
 
+/// A reader of the `file`, once a second handle on it has shown that it stays within the limits.
+fn measured<R>(file: R, second: R, byte_limit: u64) -> Result<Box<dyn FileReader>>
+where
+    R: ChunkReader + 'static,
+{
+    let reader = SerializedFileReader::new(file).map_err(unreadable)?;
+    expansion::check(second, reader.metadata(), byte_limit)?;
+    Ok(Box::new(reader))
+}
+
+/// An interval is a group of months, days and milliseconds, on which the library would panic.
 fn is_flat(column: &Type) -> bool {
     let info = column.get_basic_info();
-    column.is_primitive() && info.has_repetition() && info.repetition() != Repetition::REPEATED
-}
-
-/// The columns of a data frame's index. pandas stores them last, and shows them first.
-fn index_columns(reader: &dyn FileReader) -> Vec<String> {
-    let pairs = reader.metadata().file_metadata().key_value_metadata();
-    let pandas = pairs.into_iter().flatten().find(|pair| pair.key == "pandas");
-    let text = pandas.and_then(|pair| pair.value.as_deref()).unwrap_or_default();
-    let json: serde_json::Value = serde_json::from_str(text).unwrap_or_default();
-    let columns = json["index_columns"].as_array().into_iter().flatten();
-    columns.filter_map(|name| name.as_str().map(String::from)).take(64).collect()
+    let is_single = info.has_repetition() && info.repetition() != Repetition::REPEATED;
+    column.is_primitive() && is_single && info.converted_type() != ConvertedType::INTERVAL
 }
 
 fn unreadable(cause: ParquetError) -> Error {
-    Fault::Unreadable(FORMAT, shortened(&cause.to_string(), 200).into_owned()).into()
+    let text = match cause {
+        ParquetError::External(cause) => match cause.downcast::<Fault>() {
+            Ok(fault) => return (*fault).into(),
+            Err(other) => other.to_string(),
+        },
+        other => other.to_string(),
+    };
+    Fault::Unreadable(FORMAT, shortened(&text, 200).into_owned()).into()
 }

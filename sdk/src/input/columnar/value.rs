@@ -7,6 +7,7 @@ use parquet::{
     schema::types::Type,
 };
 
+use super::period;
 use crate::input::{half, row::Row};
 
 const SECONDS_A_DAY: i64 = 86_400;
@@ -14,7 +15,17 @@ const MILLI: i64 = 1_000;
 const MICRO: i64 = 1_000_000;
 const NANO: i64 = 1_000_000_000;
 
-pub fn push(row: &mut Row, field: &Field, column: &Type) {
+/// The size of a field that is text or bytes. Any other is small.
+pub fn bytes(field: &Field) -> usize {
+    match field {
+        Field::Str(text) => text.len(),
+        Field::Bytes(bytes) => bytes.len(),
+        _ => 0,
+    }
+}
+
+/// Adds a field of the `column`, which has a `frequency` if it is of periods.
+pub fn push(row: &mut Row, field: &Field, column: &Type, frequency: Option<&str>) {
     let logical = column.get_basic_info().logical_type_ref();
     let is_utc = matches!(logical, Some(LogicalType::Timestamp(kind)) if kind.is_adjusted_to_u_t_c);
     let moment = |ticks, per_second| moment(ticks, per_second, if is_utc { "Z" } else { "" });
@@ -22,6 +33,12 @@ pub fn push(row: &mut Row, field: &Field, column: &Type) {
         Field::Null => row.push(""),
         Field::Bool(truth) => row.push(if truth { "TRUE" } else { "FALSE" }),
         Field::Str(ref text) => row.push(text),
+        Field::Bytes(ref bytes) if logical == Some(&LogicalType::Uuid) => {
+            row.push(&uuid(bytes.data()));
+        }
+        Field::Long(number) if let Some(frequency) = frequency => {
+            row.push(&period::text(number, frequency));
+        }
         Field::Bytes(ref bytes) => match str::from_utf8(bytes.data()) {
             Ok(text) => row.push(text),
             Err(_) => row.push(&hex(bytes.data())),
@@ -76,4 +93,16 @@ fn time_of_day(ticks: i64, per_second: i64) -> String {
 /// With a prefix, so that it is never taken for a number.
 fn hex(bytes: &[u8]) -> String {
     bytes.iter().fold("0x".into(), |text, byte| text + &format!("{byte:02x}"))
+}
+
+/// In the five groups of RFC 9562, and in lower case.
+fn uuid(bytes: &[u8]) -> String {
+    let mut text = String::new();
+    for (place, byte) in bytes.iter().enumerate() {
+        if matches!(place, 4 | 6 | 8 | 10) {
+            text.push('-');
+        }
+        text += &format!("{byte:02x}");
+    }
+    text
 }

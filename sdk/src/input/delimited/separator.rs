@@ -46,6 +46,7 @@ pub fn find(
         if let Some(separator) = declared(line) {
             return Ok(separator.into());
         }
+        // A comment such as `# made 3 May; 2 rows` has separators of its own.
         if line.starts_with("# ") || line.starts_with("##") || trim(line).is_empty() {
             continue;
         }
@@ -60,6 +61,8 @@ pub fn find(
         } else if first_comma.is_none() {
             has_heading = true;
         }
+        // 200 rows outvote any titles. Four must do where each has thousands of cells, as in a gene
+        // matrix, and a file with no values is not read to its end.
         if best >= 200 || (best >= 4 && bytes > 1 << 20) || bytes > limits::ROW_BYTES {
             break;
         }
@@ -67,6 +70,7 @@ pub fn find(
 
     let winner = trials.iter().find(|trial| trial.rivals(best));
     let separator = winner.map_or(',', |trial| trial.separator);
+    // `1 234` on every line is one number, or two.
     let could_be_spaces = winner.is_some_and(|winner| {
         let parts_all = |trial: &Trial| trial.separator == ' ' && trial.parted == winner.parted;
         separator == ONE_COLUMN && trials.iter().any(parts_all)
@@ -112,6 +116,9 @@ impl Trial {
         }
     }
 
+    /// Whether it does nearly as well as the `best` score. In `Al;1,5` a comma splits off a value
+    /// from every line, and a semicolon none from `Bo;n/a,x`, so half of the score will do. It must
+    /// part three lines in four, or the `;` of a few remarks would beat the commas of a table.
     fn rivals(&self, best: usize) -> bool {
         self.score > 0 && self.score * 2 >= best && self.parted * 4 >= best * 3
     }

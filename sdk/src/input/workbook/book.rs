@@ -28,9 +28,11 @@ pub fn open<'a>(source: &'a Source, limit: u64) -> Result<Workbook<'a>> {
     if prefix(source.raw()?, 4)? != ZIP_MAGIC {
         return guarded("workbook", || open_xls(source, limit));
     }
+    let stored_bytes = source.stored_bytes()?;
     let mut archive = archive::open(source)?;
     let kind = archive::kind(&mut archive)?;
-    expansion::check_parts(&mut archive, limit)?;
+    let allowed = if kind == Kind::Xlsx { expansion::of_xlsx(stored_bytes) } else { limit };
+    expansion::check_parts(&mut archive, allowed.min(limit))?;
     match kind {
         Kind::Xlsx => Ok(Sheets::Xlsx(Xlsx::new(source.raw()?).map_err(damaged)?)),
         Kind::Ods => {
@@ -42,8 +44,7 @@ pub fn open<'a>(source: &'a Source, limit: u64) -> Result<Workbook<'a>> {
 }
 
 fn open_xls<'a>(source: &'a Source, limit: u64) -> Result<Workbook<'a>> {
-    let length = source.raw()?.seek(std::io::SeekFrom::End(0))?;
-    limits::check("bytes of content", length, limit)?;
+    limits::check("bytes of content", source.stored_bytes()?, limit)?;
     expansion::xls::check(source, limit)?;
     let mut options = XlsOptions::default();
     options.max_cells = (limit / expansion::CELL_BYTES) as usize;

@@ -7,7 +7,7 @@ mod value;
 
 use std::ops::ControlFlow;
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible};
+use calamine::{DataRef, DataType, Reader, SheetType, SheetVisible};
 
 use super::{
     error::{Error, Fault, Result},
@@ -95,13 +95,13 @@ impl Grid for Sheet<'_> {
             while row.len() < column {
                 row.push("");
             }
+            limits::check_room(row.bytes(), cell.value.get_string().map_or(0, str::len))?;
             value::push(&mut row, &cell.value);
 
             // A far column or a shared string costs the file a few bytes, and us many.
             cells_present += 1;
             cells_spanned += (row.len() - cells_before) as u64;
             text_bytes += (row.bytes() - bytes_before) as u64;
-            limits::check("bytes in a row", row.bytes() as u64, limits::ROW_BYTES as u64)?;
             limits::check("bytes of text", text_bytes, self.byte_limit)?;
             limits::check_density(cells_spanned, cells_present)?;
             Ok(ControlFlow::Continue(()))
@@ -176,6 +176,7 @@ fn choose(
         counts.push(count_values(workbook, name, is_value)?);
     }
     let most = *counts.iter().max().ok_or(Fault::NoSheet)?;
+    // A cover has a few numbers, such as a year. Data with a quarter of the most is no cover.
     let index = counts.iter().position(|count| count * 4 >= most).unwrap_or(0);
     let chosen = &names[index];
     let others = names.iter().filter(|name| *name != chosen);

@@ -1,77 +1,27 @@
 //! Why a list could not be read: the line, the cause and the remedy.
 
-use std::{fmt, io};
-
 use super::{
     limits,
-    options::{Options, Setting, Spelling, spelling_of},
+    options::{Options, Setting, Spelling},
 };
 use crate::{
-    input,
+    input::{self, import_error},
     records::{self, KeyType, rules::Invalid},
     text::Quoted,
 };
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// A list that cannot be read, or that could be read in more than one way.
-#[derive(Debug)]
-pub struct Error {
-    line: Option<u64>,
-    fault: Box<Fault>,
-    spelling: Spelling,
+import_error! {
+    /// A list that cannot be read, or that could be read in more than one way.
+    Fault, Setting, Options
 }
 
 impl Error {
-    /// The line of the file, or the row of the sheet, counted from 1.
-    pub fn line(&self) -> Option<u64> {
-        self.line
-    }
-
     /// Whether the list has no rows at all, which is no mistake in a list of additions.
     #[doc(hidden)]
     pub fn is_empty_list(&self) -> bool {
-        matches!(*self.fault, Fault::NoRows)
-    }
-
-    /// Makes the message name options in the caller's way.
-    pub(super) fn spelt_as(self, options: &Options) -> Self {
-        Self { spelling: spelling_of(options), ..self }
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(line) = self.line {
-            write!(f, "line {line}: ")?;
-        }
-        f.write_str(&self.fault.message(self.spelling))
-    }
-}
-
-impl std::error::Error for Error {}
-
-impl From<Fault> for Error {
-    fn from(fault: Fault) -> Self {
-        Self { line: None, fault: Box::new(fault), spelling: |setting| setting.to_string() }
-    }
-}
-
-impl From<input::Fault> for Error {
-    fn from(fault: input::Fault) -> Self {
-        Fault::Input(fault).into()
-    }
-}
-
-impl From<input::Error> for Error {
-    fn from(error: input::Error) -> Self {
-        Self { line: error.line, ..Self::from(*error.fault) }
-    }
-}
-
-impl From<io::Error> for Error {
-    fn from(error: io::Error) -> Self {
-        input::Error::from(error).into()
+        matches!(self.fault(), Fault::NoRows)
     }
 }
 
@@ -83,6 +33,7 @@ pub enum Fault {
     Records(records::Error),
     Inapplicable(Setting),
     LinesHaveNoCells,
+    Page(&'static str),
     NoRows,
     NoKeys,
     SealKey,
@@ -109,13 +60,11 @@ pub enum Fault {
     JsonEncoding,
     RepeatedField(String),
     NestedKey,
+    OnlyNested { holders: String },
+    NoSuchArray(String),
 }
 
 impl Fault {
-    pub fn at(self, line: u64) -> Error {
-        Error { line: Some(line), ..self.into() }
-    }
-
     /// A file of keys to look up has no options that a remedy could name.
     pub fn of_keys(error: input::Error) -> Error {
         Error { line: error.line, ..Self::KeysInput(*error.fault).into() }
@@ -144,6 +93,10 @@ impl Fault {
             Self::LinesHaveNoCells => format!(
                 "with {lines_option} there are no columns and no comments; \
                  leave out either that or the options that describe them"
+            ),
+            Self::Page(what) => format!(
+                "this is {what}, as a failed download gives, and not a list; download it again, \
+                 or save the list as text, CSV or JSON"
             ),
             Self::NoRows | Self::NoKeys => format!(
                 "found no keys; check that the file holds a list, and pass {key_option} if they \
@@ -230,6 +183,16 @@ impl Fault {
             Self::RepeatedField(name) => {
                 format!("an object has the field {} twice; remove one", Quoted(name))
             }
+            Self::OnlyNested { holders } => format!(
+                "the objects that have the key lie deeper in the JSON, under {holders}; \
+                 pass {} with the name of their array",
+                spell(Setting::Each)
+            ),
+            Self::NoSuchArray(name) => format!(
+                "the JSON has no array {}; give {} the name as it is spelt there",
+                Quoted(name),
+                spell(Setting::Each)
+            ),
             Self::NestedKey => format!(
                 "the key is a JSON object or holds one; pass {key_option} with a field of text"
             ),
@@ -241,6 +204,9 @@ impl Fault {
 fn input_message(fault: &input::Fault, spell: Spelling) -> String {
     use input::Fault::*;
     let remedy = match fault {
+        TooLarge { what: limits::JSON_VALUE, .. } => {
+            format!("if the records lie within it, pass {} with their array", spell(Setting::Each))
+        }
         TooLarge { .. } => "check that it is a list, and split it if so".into(),
         Hollow => "remove stray cells far from the rest".into(),
         Unsupported(_) => "unpack it, or save the list as text, CSV, JSON, xlsx or Parquet".into(),

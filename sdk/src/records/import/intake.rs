@@ -102,6 +102,10 @@ impl<'a> Intake<'a> {
             names.extend(cells.map(str::to_owned));
             body = &sample[header + 1..];
         }
+        let lacks_keys = body.is_empty() || columns::key_among(&names, self.options).is_none();
+        if let Some(fault) = self.tally.only_nested().filter(|_| lacks_keys) {
+            return Err(fault.into());
+        }
         let widest = body.iter().map(width_of).max().ok_or(Fault::NoRows)?;
         names.resize(widest.max(names.len()).max(1), String::new());
 
@@ -143,6 +147,8 @@ impl<'a> Intake<'a> {
 
 /// Whether a column in which `count` of the `rows` are alike can hardly be meant as the key.
 fn is_wrong_column(count: u64, rows: u64, form: Form, options: &Options) -> bool {
+    // A column such as `status` or a date of export. Ten rows alike could be one key with ten
+    // values, so a column that was chosen is trusted up to 100.
     let is_nearly_all = count * 10 >= rows * 9;
     match options.key {
         // A blocklist may give each name once for IPv4 and once for IPv6.

@@ -10,6 +10,10 @@ pub const STORED_BYTES: u64 = 16 << 30;
 pub const WORKBOOK_BYTES: u64 = 1 << 30;
 /// Bytes in a file of keys to look up.
 pub const KEYS_BYTES: u64 = 64 << 20;
+/// What is counted when one value of JSON is too long.
+pub const JSON_VALUE: &str = "bytes in a value";
+/// Levels of JSON that are searched for arrays and keys.
+pub const DEPTH: usize = 128;
 /// Different names of fields in JSON.
 pub const FIELDS: usize = 4096;
 

@@ -1,7 +1,7 @@
 //! Reads records from lists as people keep them.
 //!
 //! The form is recognised by content: one key on each line, a hosts file, delimited text, a
-//! workbook, Parquet, JSON or JSON Lines, in any usual encoding and optionally gzipped or zipped.
+//! workbook, Parquet, JSON or JSON Lines, in any usual encoding and perhaps compressed or zipped.
 //! Keys and values stay text. With a [key type](super::Options::key_type), the syntaxes of blocklists are read too.
 //! Whatever is skipped or assumed is listed in the [`Summary`], and a list that could be read in
 //! two ways is an [`Error`] that names the [option](Options) that settles it.
@@ -39,7 +39,8 @@ pub use options::{Comments, Options, Setting};
 pub use summary::Summary;
 
 use super::{KeyType, Records};
-use crate::input::{self, Format, Grid, Lines, Parquet, Sheet, Source, Stream, archive};
+use crate::input::{self, Format, Grid, Lines, Parquet, Sheet, Source, Stream, archive, foreign};
+use crate::text::{Quoted, fold};
 use error::{Fault, Result};
 use intake::Intake;
 use summary::{Form, Remark};
@@ -118,6 +119,7 @@ fn read_stored(source: &Source, options: &Options) -> Result<(Records, Summary)>
             read_text(Stream::open(source.raw()?, limits::BYTES)?, options)
         }
         _ if options.lines => Err(Fault::Inapplicable(Setting::Lines).into()),
+        _ if options.each.is_some() => Err(Fault::Inapplicable(Setting::Each).into()),
         Format::Workbook => read_sheet(source, options),
         Format::Parquet => read_parquet(source, options),
     }
@@ -132,13 +134,30 @@ fn read_text(stream: Stream, options: &Options) -> Result<(Records, Summary)> {
         }
         _ => {
             let stream = stream.decoded(options.encoding.as_deref(), limits::SAMPLE_BYTES)?;
+            refuse_page(stream.head(), options)?;
             match json::Shape::of(stream.head(), options) {
                 Some(shape) => json::read(stream.into_reader(), shape, options, &mut intake)?,
+                None if options.each.is_some() => {
+                    return Err(Fault::Inapplicable(Setting::Each).into());
+                }
                 None => text::read(stream.into_reader(), options, &mut intake)?,
             }
         }
     };
     intake.finish(form)
+}
+
+/// Refuses the page that a failed download gives, whose lines would replace the list.
+fn refuse_page(head: &[u8], options: &Options) -> Result<()> {
+    // Keys that may hold anything may start with a tag, as a list of attacks on web pages does.
+    let what = if options.lines { foreign::document(head) } else { foreign::tags(head) };
+    let Some(what) = what else { return Ok(()) };
+    // A list between `<pre>` tags is read by skipping the lines above it.
+    let skipped = usize::try_from(options.skip_rows).unwrap_or(usize::MAX);
+    let lines = head.split(|&byte| byte == b'\n').skip(skipped).map(<[u8]>::trim_ascii);
+    let first: Vec<_> = lines.filter(|line| !line.is_empty()).take(2).collect();
+    let is_past_tags = first.len() == 2 && first.iter().all(|line| !line.starts_with(b"<"));
+    if skipped > 0 && is_past_tags { Ok(()) } else { Err(Fault::Page(what).into()) }
 }
 
 fn read_parquet(source: &Source, options: &Options) -> Result<(Records, Summary)> {
@@ -147,11 +166,21 @@ fn read_parquet(source: &Source, options: &Options) -> Result<(Records, Summary)
     }
     let options = Options { header: Some(true), ..options.clone() };
     let mut intake = Intake::new(&options);
-    let grid: &mut dyn Grid = &mut Parquet::new(source, limits::BYTES)?;
+    let mut parquet = Parquet::new(source, limits::BYTES)?;
+    // Unasked, an index that only counts would take the place of the keys in the first column.
+    let is_named = |index: &str| options.names().iter().any(|name| fold(name) == fold(index));
+    let unused_index = parquet.drop_range_unless(is_named);
+    let grid: &mut dyn Grid = &mut parquet;
     let is_skipped = |line| line > 1 && line - 1 <= options.skip_rows;
     grid.try_for_each(|row| if is_skipped(row.line) { Ok(()) } else { intake.add(row) })?;
     intake.tally.assumption = grid.assumption();
-    intake.finish(Form::Parquet)
+    let (records, mut summary) = intake.finish(Form::Parquet)?;
+    if let Some(index) = unused_index {
+        let key_option = options::spelling_of(&options)(Setting::Key);
+        let index = Quoted(&index);
+        summary.notes.push(format!("left out the index {index}, which counts (see {key_option})"));
+    }
+    Ok((records, summary))
 }
 
 fn read_sheet(source: &Source, options: &Options) -> Result<(Records, Summary)> {

@@ -21,6 +21,8 @@ pub struct Options {
     /// With keys that are IP addresses, the column of the last address of each range. The key is its
     /// first, and either may be a decimal integer.
     pub range_end: Option<String>,
+    /// In JSON, the name of the arrays whose objects are the records, at any depth.
+    pub each: Option<String>,
     /// Whether each line is a key as it stands, with no comments, quotes or trimming.
     pub lines: bool,
     /// Whether the first row names the columns. By default it does if a column is given by name.
@@ -130,6 +132,8 @@ pub enum Setting {
     KeyType(Option<KeyType>),
     /// [`Options::range_end`].
     RangeEnd,
+    /// [`Options::each`].
+    Each,
 }
 
 pub(super) type Spelling = fn(Setting) -> String;
@@ -152,6 +156,7 @@ impl fmt::Display for Setting {
             Self::KeyType(None) => "records.key_type",
             Self::KeyType(given) => &format!("records.key_type = {given:?}"),
             Self::RangeEnd => "range_end",
+            Self::Each => "each",
         };
         write!(f, "`Options::{field}`")
     }

@@ -2,14 +2,17 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use super::options::{Setting, Spelling};
+use super::{
+    error::Fault,
+    options::{Setting, Spelling},
+};
 use crate::{
     input::{
         Assumption,
-        listing::{LineSet, counted},
+        listing::{LineSet, counted, listed},
     },
     records::{KeyType, rules::Invalid},
-    text::Quoted,
+    text::{Quoted, shortened},
 };
 
 /// How a list was read. It prints as a sentence, less its verb, that leaves out the notes.
@@ -155,6 +158,10 @@ pub fn hint(key_type: KeyType, spell: Spelling) -> String {
 pub struct Tally {
     remarks: BTreeMap<Remark, Occurrences>,
     pub assumption: Option<Assumption>,
+    /// The objects of JSON that have the key and are no records.
+    left_out: Occurrences,
+    /// The names of the first few members that hold them.
+    holders: Vec<String>,
 }
 
 #[derive(Default)]
@@ -164,20 +171,56 @@ struct Occurrences {
     last_line: u64,
 }
 
+impl Occurrences {
+    fn add(&mut self, line: u64) {
+        self.count += 1;
+        if line > self.last_line {
+            self.lines.insert(line);
+            self.last_line = line;
+        }
+    }
+}
+
 impl Tally {
     pub fn count(&mut self, remark: Remark, line: u64) {
-        let occurrences = self.remarks.entry(remark).or_default();
-        occurrences.count += 1;
-        if line > occurrences.last_line {
-            occurrences.lines.insert(line);
-            occurrences.last_line = line;
+        self.remarks.entry(remark).or_default().add(line);
+    }
+
+    /// Counts an object with the key that is left out, in the member `holder`.
+    pub fn count_left_out(&mut self, holder: &str, line: u64) {
+        const MOST_HOLDERS: usize = 5;
+        // The object that is the whole file has no holder, and a field like the key is its title.
+        if holder.is_empty() {
+            return;
         }
+        self.left_out.add(line);
+        let holder = shortened(holder, 100);
+        if self.holders.len() < MOST_HOLDERS && self.holders.iter().all(|known| *known != holder) {
+            self.holders.push(holder.into());
+        }
+    }
+
+    /// The fault of a list that gave no key, if objects with one were left out.
+    pub fn only_nested(&self) -> Option<Fault> {
+        self.holders().map(|holders| Fault::OnlyNested { holders })
+    }
+
+    fn holders(&self) -> Option<String> {
+        listed(self.holders.iter().map(|name| Quoted(name)))
     }
 
     pub fn notes(&self, spell: Spelling) -> Vec<String> {
         let mut notes: Vec<_> = self.assumption.iter().map(Assumption::to_string).collect();
         for (remark, Occurrences { count, lines, .. }) in &self.remarks {
             notes.push(remark.sentence(*count, &lines.describe().unwrap_or_default(), spell));
+        }
+        if let Some(holders) = self.holders() {
+            notes.push(format!(
+                "left out {} with the key, under {holders}: {} (see {})",
+                counted(self.left_out.count, "nested object"),
+                self.left_out.lines.describe().unwrap_or_default(),
+                spell(Setting::Each)
+            ));
         }
         notes
     }

@@ -1,14 +1,13 @@
 //! Each thing that can be wrong with a file, and its remedy.
 
-use super::options::{
-    DecimalMark::{Comma, Point},
-    Setting,
+use super::{
+    options::{
+        DecimalMark::{Comma, Point},
+        Setting, Spelling,
+    },
+    unreadable,
 };
-use crate::{
-    input::{self, Quote},
-    table,
-    text::Quoted,
-};
+use crate::{input, table, text::Quoted};
 
 #[derive(Debug)]
 pub enum Fault {
@@ -31,6 +30,7 @@ pub enum Fault {
     AmbiguousHeader,
     AmbiguousTable { lines_above: u64 },
     UnknownColumn { name: String, columns: String },
+    LaterColumn { name: String, lines_above: u64 },
     Ragged { found: usize, expected: usize },
     StrayWord { cell: String, column: String },
     Flagged { cell: String, column: String },
@@ -51,16 +51,17 @@ pub enum Fault {
     NamelessWeight,
     NoWeight(String),
     AmbiguousWeight(String),
-    SecondHeader,
+    SecondHeader { lines_above: u64 },
+    RivalTables { above_first: u64, above_second: u64 },
     NoNames,
     Json,
 }
 
 impl Fault {
     /// The cause and the remedy, with each option as `spell` names it.
-    pub fn message(&self, spell: &dyn Fn(Setting) -> String) -> String {
+    pub fn message(&self, spell: Spelling) -> String {
         match self {
-            Self::Input(fault) => input_message(fault, spell),
+            Self::Input(fault) => unreadable::message(fault, spell),
             Self::Table(error) => error.to_string(),
             Self::Changed => "the file changed while it was being read; try again".into(),
             Self::Inapplicable(setting) => inapplicable(&spell(*setting)),
@@ -111,6 +112,11 @@ impl Fault {
             Self::UnknownColumn { name, columns } => format!(
                 "there is no column {}; give a number from 1, or one of {columns}",
                 Quoted(name)
+            ),
+            Self::LaterColumn { name, lines_above } => format!(
+                "the column {} is only in the later table that starts here; pass {} to read that",
+                Quoted(name),
+                spell(Setting::SkipRows(Some(*lines_above)))
             ),
             Self::Ragged { found, expected } => format!(
                 "{found} cells where the table has {expected}; \
@@ -203,10 +209,17 @@ impl Fault {
                 Quoted(series),
                 either_mark(spell)
             ),
-            Self::SecondHeader => {
-                "there are words among the weights; correct them, or keep one table to a file"
-                    .into()
-            }
+            Self::SecondHeader { lines_above } => format!(
+                "there are words among the weights; correct them, or keep one table to a file, \
+                 or pass {} to read only what follows",
+                spell(Setting::SkipRows(Some(*lines_above)))
+            ),
+            Self::RivalTables { above_first, above_second } => format!(
+                "a second table starts here, and either could hold the weights; \
+                 pass {} to read the first, or {} to read this one",
+                spell(Setting::SkipRows(Some(*above_first))),
+                spell(Setting::SkipRows(Some(*above_second)))
+            ),
             Self::NoNames => {
                 "found no column of series names; write a series and its weight on each line".into()
             }
@@ -218,47 +231,11 @@ impl Fault {
     }
 }
 
-/// Adds the remedy that suits a table, where the fault has none of its own.
-fn input_message(fault: &input::Fault, spell: &dyn Fn(Setting) -> String) -> String {
-    use input::Fault::*;
-    match fault {
-        UnclosedQuote => format!("{fault}, or pass {}", spell(Setting::Quote(Quote::None))),
-        QuotedRows => format!(
-            "{fault}; pass {} if the marks are part of the text, or {} if it is one cell",
-            spell(Setting::Quote(Quote::None)),
-            spell(Setting::Quote(Quote::Mark('"')))
-        ),
-        Io(_) | DamagedWorkbook(_) | Uncalculated | Unreadable(..) | NotOneFile(_) => {
-            fault.to_string()
-        }
-        TooLarge { .. } => format!("{fault}; split it into smaller tables"),
-        Hollow => "nearly all of the table's cells are absent; \
-             remove stray cells far from the rest"
-            .into(),
-        Unsupported(_) => format!("{fault}; save the table as CSV, xlsx, ods, Parquet or npy"),
-        ForeignText => {
-            format!("{fault}; save it as UTF-8, or pass {}", spell(Setting::Encoding(None)))
-        }
-        UnknownEncoding(_) => {
-            format!("{fault}; pass one such as {}", spell(Setting::Encoding(Some("shift_jis"))))
-        }
-        AmbiguousSeparator => format!(
-            "{fault}; pass {} for two cells, or {} for one",
-            spell(Setting::Separator(Some(','))),
-            spell(Setting::Separator(Some(';')))
-        ),
-        UnknownSheet { sheets, .. } => {
-            format!("{fault}; pass {} with one of {sheets}", spell(Setting::Sheet))
-        }
-        NoSheet => Fault::NoNumbers.message(spell),
-    }
-}
-
 fn inapplicable(what: &str) -> String {
     format!("{what} does not apply to this kind of file; leave it out")
 }
 
-fn either_mark(spell: &dyn Fn(Setting) -> String) -> String {
+fn either_mark(spell: Spelling) -> String {
     let point = spell(Setting::DecimalMark(Some(Point)));
     let comma = spell(Setting::DecimalMark(Some(Comma)));
     format!("{point} or {comma}")

@@ -2,8 +2,9 @@
 //!
 //! The format is recognised by content: delimited text in any usual encoding, xlsx, xls, ods,
 //! Parquet or a two-dimensional `.npy`. Any may be in a zip archive, and text and arrays may be
-//! gzipped. Whatever is skipped, assumed or rounded is listed in the [`Summary`], and a file that
-//! could be read in two ways is an [`Error`] that names the [option](Options) that settles it.
+//! compressed with gzip or Zstandard. Whatever is skipped, assumed or rounded is listed in the
+//! [`Summary`], and a file that could be read in two ways is an [`Error`] that names the
+//! [option](Options) that settles it.
 //!
 //! ```
 //! use blindsum_sdk::table::import::{self, Options};
@@ -29,6 +30,7 @@ mod note;
 mod options;
 mod purpose;
 mod summary;
+mod unreadable;
 mod wording;
 
 use std::{num::NonZero, path::Path, sync::LazyLock, thread};

@@ -54,7 +54,7 @@ pub struct Options {
 
 impl Options {
     /// The options that bear on reading rows of cells.
-    pub(super) fn input(&self) -> input::Options<'_> {
+    pub(crate) fn input(&self) -> input::Options<'_> {
         input::Options {
             encoding: self.encoding.as_deref(),
             separator: self.separator,

@@ -37,6 +37,17 @@ pub fn names_times(text: &str) -> bool {
     is_among(TIME_NAMES, text)
 }
 
+/// Whether it names a column of times, or does in more words, as `Trade Date` does.
+pub fn mentions_date(text: &str) -> bool {
+    let mut words = text.split(|c: char| !c.is_alphanumeric());
+    names_times(text) || words.any(|word| is_among("date,datum,fecha", word))
+}
+
+/// Whether it is a word that joins a sentence, and names no column. `in`, `from` and `to` can.
+pub fn joins_sentence(word: &str) -> bool {
+    "the,of,and,for,with,are,was,were,this,these".split(',').any(|joint| joint == word)
+}
+
 pub fn names_remarks(text: &str) -> bool {
     is_among("remark,remarks,comment,comments,note,notes,memo", text)
 }
@@ -133,6 +144,7 @@ fn opens_with(text: &str, word: &str) -> bool {
 pub fn is_prose(text: &str) -> bool {
     let words = text.split_whitespace();
     let in_lower_case = words.clone().skip(1).any(|word| word.starts_with(char::is_lowercase));
+    // `New South Wales` is a name, and `End of report` is not.
     let longest_name = if in_lower_case { 2 } else { 3 };
     text.starts_with(['(', '[']) || text.contains(": ") || words.count() > longest_name
 }

@@ -37,7 +37,7 @@ pub fn zipped(files: &[(&str, &[u8])]) -> Vec<u8> {
 }
 
 /// A spreadsheet with a header, and then one row that has these attributes and cells.
-fn ods(attributes: &str, cells: &str) -> Vec<u8> {
+pub fn ods(attributes: &str, cells: &str) -> Vec<u8> {
     let text = |text| {
         format!(
             r#"<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>"#

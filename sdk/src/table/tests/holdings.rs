@@ -10,7 +10,7 @@ use crate::table::{
 };
 
 /// The value of each function over one row where A is 1 and B is 100, or the error.
-fn sums(file: &str, options: &Options) -> Result<String, String> {
+pub fn sums(file: &str, options: &Options) -> Result<String, String> {
     let mut table = Table::new("", ["row"]);
     table.add("A", [1]).unwrap();
     table.add("B", [100]).unwrap();
@@ -25,7 +25,7 @@ fn sums(file: &str, options: &Options) -> Result<String, String> {
 }
 
 #[track_caller]
-fn fails(file: &str, options: &Options, words: &str) {
+pub fn fails(file: &str, options: &Options, words: &str) {
     let error = sums(file, options).unwrap_err();
     assert!(error.contains(words), "{error}");
 }

@@ -1,6 +1,10 @@
 //! Tests of tables, and what they share.
 
 #[cfg(feature = "import")]
+pub mod columnar;
+#[cfg(feature = "import")]
+mod compression;
+#[cfg(feature = "import")]
 pub mod containers;
 #[cfg(feature = "import")]
 pub mod formats;
@@ -17,6 +21,8 @@ mod output;
 mod pitfalls;
 #[cfg(feature = "import")]
 mod pivot;
+#[cfg(feature = "import")]
+mod stacks;
 mod sums;
 #[cfg(feature = "import")]
 mod weights;

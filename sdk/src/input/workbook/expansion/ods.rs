@@ -28,6 +28,7 @@ fn measure(content: impl BufRead) -> Result<u64> {
             _ => {}
         }
         meter.add_text(buffer.len() as u64);
+        limits::check("bytes in a row", meter.cell_bytes, limits::ROW_BYTES as u64)?;
     }
     meter.end_sheet();
     Ok(meter.bytes)
@@ -45,6 +46,8 @@ struct Meter {
     row_repeats: u64,
     /// How many copies there are of the current cell, or 0 if it is empty.
     copies: u64,
+    /// The text of the current cell so far.
+    cell_bytes: u64,
 }
 
 impl Meter {
@@ -62,6 +65,7 @@ impl Meter {
                 let repeats = count("table:number-columns-repeated");
                 self.column = self.column.saturating_add(repeats);
                 self.copies = 0;
+                self.cell_bytes = 0;
                 if holds_something(element) {
                     self.copies = repeats.saturating_mul(self.row_repeats);
                     self.height = self.row;
@@ -74,6 +78,9 @@ impl Meter {
     }
 
     fn add_text(&mut self, bytes: u64) {
+        if self.copies > 0 {
+            self.cell_bytes = self.cell_bytes.saturating_add(bytes);
+        }
         self.bytes = self.bytes.saturating_add(bytes.saturating_mul(self.copies));
     }
 

@@ -7,15 +7,19 @@ use std::{borrow::Cow, collections::HashMap};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::scanner::malformed;
+use super::{
+    descent::{self, Place},
+    scanner::malformed,
+};
 use crate::{
-    input::{self, Members, Row},
+    input::{self, Row, limits::WIDTH},
     records::data::VALUE,
     records::import::{
         error::{Fault, Result},
         intake::Intake,
         limits,
-        options::Options,
+        options::{Options, number},
+        summary::Remark,
     },
     text::fold,
 };
@@ -27,6 +31,8 @@ pub struct Items<'i, 'o> {
     /// The column of keys, and how many columns there were when it was looked for.
     key_column: (Option<usize>, usize),
     row: Row,
+    /// Whether an array has had the name that `each` gives.
+    pub has_met_each: bool,
 }
 
 /// The content of one column.
@@ -46,7 +52,19 @@ impl<'i, 'o> Items<'i, 'o> {
             columns: HashMap::new(),
             key_column: (None, 0),
             row: Row::default(),
+            has_met_each: false,
         }
+    }
+
+    pub fn each(&self) -> Option<&'o str> {
+        self.options.each.as_deref()
+    }
+
+    /// The name of the field that holds the key, as far as it can be told yet.
+    pub fn key_name(&self) -> Option<&str> {
+        let known = self.key_column.0.and_then(|column| self.intake.names.get(column));
+        let given = self.options.key.as_ref().filter(|key| number(key).is_none());
+        known.or(given).map(String::as_str).filter(|name| !name.is_empty())
     }
 
     pub fn name_first_column(&mut self, name: &str) {
@@ -62,13 +80,43 @@ impl<'i, 'o> Items<'i, 'o> {
 
     /// Adds an item, which in a map comes after its `key`.
     pub fn add(&mut self, key: Option<&str>, (line, item): (u64, &RawValue)) -> Result<()> {
+        self.add_row(key, item, line)?;
+        self.look_inside(item, line, 0)
+    }
+
+    /// Adds an item of an array that `each` names, at this `depth`.
+    pub fn add_nested(&mut self, (line, item): (u64, &RawValue), depth: usize) -> Result<()> {
+        // Among objects, anything else would land in whichever field came first.
+        if item.get().starts_with('{') || self.key_name().is_none() {
+            self.add_row(None, item, line)?;
+        } else {
+            self.intake.tally.count(Remark::OutsideRecords, line);
+        }
+        self.look_inside(item, line, depth)
+    }
+
+    /// Looks for more items within one. Most have no array with an object in it.
+    fn look_inside(&mut self, item: &RawValue, line: u64, depth: usize) -> Result<()> {
+        let text = item.get();
+        let could_hold_items = match (self.each(), self.key_name()) {
+            (Some(_), _) => text.get(1..).is_some_and(|inside| inside.contains(['[', '{'])),
+            (None, Some(_)) => text.split_once('[').is_some_and(|(_, rest)| rest.contains('{')),
+            (None, None) => false,
+        };
+        if could_hold_items {
+            descent::within(item, line, Place::record(depth), self)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn add_row(&mut self, key: Option<&str>, item: &RawValue, line: u64) -> Result<()> {
         let mut cells = Vec::from_iter(key.map(Cell::Name));
         if key.is_some() && self.intake.names.is_empty() {
             self.intake.names.push(String::new());
         }
         if item.get().starts_with('{') {
-            let Members(fields): Fields = parse(item, line)?;
-            for (Text(name), value) in fields {
+            for (Text(name), value) in fields(item, line)? {
                 self.place(&mut cells, &name, value).map_err(|fault| fault.at(line))?;
             }
         } else if key.is_some() {
@@ -124,7 +172,10 @@ impl<'i, 'o> Items<'i, 'o> {
             return self.emit_row(cells, line);
         }
 
-        let keys = elements(key, line).map_err(|_| Fault::NestedKey.at(line))?;
+        if key.get().starts_with('{') {
+            return Err(Fault::NestedKey.at(line));
+        }
+        let keys = elements(key, line)?;
         if keys.iter().any(|key| is_nested(key)) {
             return Err(Fault::NestedKey.at(line));
         }
@@ -156,7 +207,7 @@ impl<'i, 'o> Items<'i, 'o> {
 
 /// Whether an item is an object with this field.
 pub fn has_field(item: &RawValue, name: &str) -> bool {
-    let Ok(Members(fields)) = serde_json::from_str::<Fields>(item.get()) else { return false };
+    let Ok(fields) = fields(item, 0) else { return false };
     let mut names = fields.iter().map(|(Text(name), _)| name);
     names.clone().any(|other| other == name) || names.any(|other| fold(other) == fold(name))
 }
@@ -168,24 +219,28 @@ fn is_nested(value: &RawValue) -> bool {
 fn text_of(value: &RawValue, line: u64) -> Result<Cow<'_, str>> {
     match value.get() {
         "null" => Ok("".into()),
-        json if json.starts_with('"') => parse(value, line).map(|Text(text)| text),
+        json if json.starts_with('"') => {
+            serde_json::from_str(json).map(|Text(text)| text).map_err(|_| malformed(line))
+        }
         json => Ok(json.into()),
     }
 }
 
 fn elements(array: &RawValue, line: u64) -> Result<Vec<&RawValue>> {
-    let elements: Vec<_> = parse(array, line)?;
-    input::limits::check("columns", elements.len() as u64, input::limits::WIDTH as u64)
-        .map_err(|fault| fault.at(line))?;
-    Ok(elements)
+    within_width(input::elements(array, WIDTH), line)
 }
 
-fn parse<'a, T: Deserialize<'a>>(value: &'a RawValue, line: u64) -> Result<T> {
-    serde_json::from_str(value.get()).map_err(|_| malformed(line))
+fn fields(object: &RawValue, line: u64) -> Result<Vec<(Text<'_>, &RawValue)>> {
+    within_width(input::members(object, WIDTH), line)
+}
+
+fn within_width<T>(parts: Option<Vec<T>>, line: u64) -> Result<Vec<T>> {
+    let parts = parts.ok_or_else(|| malformed(line))?;
+    input::limits::check("columns", parts.len() as u64, WIDTH as u64)
+        .map_err(|fault| fault.at(line))?;
+    Ok(parts)
 }
 
 /// A string, which is copied only if it has escapes.
 #[derive(Deserialize)]
 struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
-
-type Fields<'a> = Members<'a, Text<'a>>;

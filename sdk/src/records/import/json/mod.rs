@@ -3,11 +3,13 @@
 //! An item is a key, an array of cells, or an object of fields. The items are the lines of JSON
 //! Lines or the elements of an array. An object that is the whole file maps keys to items, unless
 //! the key is given by name: then it is a wrapper, with the items somewhere among its members.
+//! With `each`, they are in the arrays of that name instead, which `descent` finds.
 
+mod descent;
 mod items;
 mod scanner;
 
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read};
 
 use serde::de::IgnoredAny;
 use serde_json::{Deserializer, Map, Value};
@@ -18,6 +20,7 @@ use super::{
     options::{Options, number},
     summary::{Form, Remark},
 };
+use descent::Place;
 use items::Items;
 use scanner::Scanner;
 
@@ -30,6 +33,7 @@ pub enum Shape<'a> {
     Array,
     Map,
     Wrapper { key: &'a str },
+    Nested { each: &'a str },
 }
 
 impl<'a> Shape<'a> {
@@ -54,6 +58,9 @@ impl<'a> Shape<'a> {
         let is_alone = inside.starts_with(b"\n") || inside.starts_with(b"\r");
         if first.as_ref().is_err_and(|error| !error.is_eof()) && !is_plainly_json && !is_alone {
             return None;
+        }
+        if let Some(each) = &options.each {
+            return Some(Self::Nested { each });
         }
         if first.is_ok() && !head[values.byte_offset()..].trim_ascii().is_empty() {
             return Some(Self::Lines);
@@ -85,7 +92,7 @@ pub fn read<'o>(
     options: &'o Options,
     intake: &mut Intake<'o>,
 ) -> Result<Form> {
-    let mut scanner = Scanner::new(text, options.skip_rows)?;
+    let mut scanner = Scanner::new(BufReader::with_capacity(1 << 16, text), options.skip_rows)?;
     while !matches!(scanner.peek()?, Some(b'[' | b'{') | None) {
         intake.tally.count(Remark::Comment, scanner.line);
         scanner.skip_line()?;
@@ -102,6 +109,15 @@ pub fn read<'o>(
         Shape::Wrapper { key } => {
             each_member(&mut scanner, |scanner, name| unwrap(scanner, name, key, &mut items))?;
         }
+        Shape::Nested { each } => {
+            while scanner.peek()?.is_some() {
+                descent::walk(&mut scanner, Place::outside(""), &mut items)?;
+            }
+            if !items.has_met_each {
+                let unmet = || Fault::NoSuchArray(each.into());
+                return Err(items.intake.tally.only_nested().unwrap_or_else(unmet).into());
+            }
+        }
     }
     if scanner.peek()?.is_some() {
         return Err(Fault::Json("goes on after its last bracket").at(scanner.line));
@@ -110,7 +126,7 @@ pub fn read<'o>(
 }
 
 /// Calls `read` at each element of the array that comes next, or else at whatever does.
-fn each_item<R: Read>(
+fn each_item<R: BufRead>(
     scanner: &mut Scanner<R>,
     mut read: impl FnMut(&mut Scanner<R>) -> Result<()>,
 ) -> Result<()> {
@@ -118,7 +134,7 @@ fn each_item<R: Read>(
 }
 
 /// Calls `read` at the value of each member of the object that comes next, with its name.
-fn each_member<R: Read>(
+fn each_member<R: BufRead>(
     scanner: &mut Scanner<R>,
     mut read: impl FnMut(&mut Scanner<R>, &str) -> Result<()>,
 ) -> Result<()> {
@@ -132,7 +148,7 @@ fn each_member<R: Read>(
 }
 
 /// Reads what a map holds for `key`. An array gives it several values.
-fn map(scanner: &mut Scanner<impl Read>, key: &str, items: &mut Items) -> Result<()> {
+fn map(scanner: &mut Scanner<impl BufRead>, key: &str, items: &mut Items) -> Result<()> {
     let mut is_empty = true;
     each_item(scanner, |scanner| {
         is_empty = false;
@@ -143,7 +159,7 @@ fn map(scanner: &mut Scanner<impl Read>, key: &str, items: &mut Items) -> Result
 
 /// Reads a member of a wrapper. It holds the keys themselves if it has their name.
 fn unwrap(
-    scanner: &mut Scanner<impl Read>,
+    scanner: &mut Scanner<impl BufRead>,
     name: &str,
     key: &str,
     items: &mut Items,
@@ -165,6 +181,6 @@ fn unwrap(
             return items.add(None, (line, item));
         }
         items.intake.tally.count(Remark::OutsideRecords, line);
-        Ok(())
+        descent::within(item, line, Place::outside(name), items)
     })
 }

@@ -3,29 +3,36 @@
 //! serde_json checks and parses each value. By itself it would hold a string of any length, and
 //! could not say on which line an element starts.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::BufRead;
 
 use serde_json::value::RawValue;
 
 use crate::{
     input::limits,
-    records::import::error::{Error, Fault, Result},
+    records::import::{
+        error::{Error, Fault, Result},
+        limits::JSON_VALUE,
+    },
 };
 
 pub struct Scanner<R> {
-    reader: BufReader<R>,
+    reader: R,
     value: Vec<u8>,
     /// The number of the current line, from 1.
     pub line: u64,
 }
 
-impl<R: Read> Scanner<R> {
-    pub fn new(text: R, skip_rows: u64) -> Result<Self> {
-        let mut reader = BufReader::with_capacity(1 << 16, text);
+impl<R: BufRead> Scanner<R> {
+    pub fn new(mut reader: R, skip_rows: u64) -> Result<Self> {
         for _ in 0..skip_rows {
             reader.skip_until(b'\n')?;
         }
-        Ok(Self { reader, value: Vec::new(), line: skip_rows + 1 })
+        Ok(Self::on_line(reader, skip_rows + 1))
+    }
+
+    /// Scans text that starts on this `line` of a file.
+    pub fn on_line(reader: R, line: u64) -> Self {
+        Self { reader, value: Vec::new(), line }
     }
 
     /// The next byte that is not white space.
@@ -87,7 +94,7 @@ impl<R: Read> Scanner<R> {
             let length = end.unwrap_or(buffer.len());
             self.value.extend_from_slice(&buffer[..length]);
             self.reader.consume(length);
-            limits::check("bytes in a value", self.value.len() as u64, limits::ROW_BYTES as u64)
+            limits::check(JSON_VALUE, self.value.len() as u64, limits::ROW_BYTES as u64)
                 .map_err(|fault| fault.at(line))?;
             if end.is_some() || length == 0 {
                 break;

@@ -1,6 +1,7 @@
 //! Each list must give exactly the version that its records give when they are added by hand.
 
 mod json;
+mod nested;
 mod properties;
 mod syntaxes;
 mod text;
@@ -9,6 +10,10 @@ use super::*;
 use crate::{
     records::{self, Builder},
     table::tests::{
+        columnar::{
+            self,
+            Cells::{Bytes, Numbers},
+        },
         containers::{parquet, zipped},
         formats::{cells, gzip, workbook},
         xls::harvest,
@@ -106,4 +111,35 @@ fn archives_old_workbooks_and_parquet_are_lists_too() {
     gives(harvest(), &picking("date", &["rye"]), &["rye"], &rows);
     let file = parquet(::parquet::basic::Compression::SNAPPY);
     gives(file, &picking("4", &["1"]), &["at"], &[["Al", "2024-01-02"], ["Bo", "2024-01-03"]]);
+}
+
+#[test]
+fn an_index_that_counts_is_a_column_only_if_it_is_named() {
+    let columns = [("binary name (STRING)", Bytes(&[b"Al", b"Bo"])), ("int64 n", Numbers(&[5, 6]))];
+    let file = columnar::file(&columns, columnar::range(Some("id"), 7, 9, 1));
+    gives(&file, &picking("id", &["name"]), &["name"], &[["7", "Al"], ["8", "Bo"]]);
+    let notes = gives(&file, &auto(), &["n"], &[["Al", "5"], ["Bo", "6"]]);
+    assert!(notes.contains("left out the index \"id\""), "{notes}");
+}
+
+#[test]
+fn a_stream_may_be_padded_or_in_zstandard() {
+    gives_keys([gzip(b"a\nb\n"), vec![0; 512]].concat(), &auto(), &["a", "b"]);
+    gives_keys(zstd::encode_all(&b"a\nb\n"[..], 1).unwrap(), &auto(), &["a", "b"]);
+}
+
+#[test]
+fn the_page_of_a_failed_download_is_no_list() {
+    let lines = Options { lines: true, ..auto() };
+    let skipping = |skip_rows| Options { skip_rows, ..auto() };
+    let page = "\n<!DOCTYPE html>\n<html>\n<p>Try later.</p>\n</html>\n";
+    for options in [auto(), lines.clone(), skipping(2), picking("id", &[])] {
+        refuses(page.as_bytes(), &options, "this is a web page");
+    }
+    refuses(&b"<h1>Forbidden</h1>"[..], &auto(), "this is a web page");
+    refuses(&b"<?xml version=\"1.0\"?>\n<Error/>"[..], &auto(), "this is an XML document");
+
+    gives_keys("<script>\n<p>", &lines, &["<script>", "<p>"]);
+    gives_keys("<pad>\n<s>", &auto(), &["<pad>", "<s>"]);
+    gives_keys("<html><pre>\na\nb", &skipping(1), &["a", "b"]);
 }

@@ -23,6 +23,8 @@ pub fn recognises(lines: &[&str], names_are_keys: bool) -> bool {
             with_domain += usize::from(words.any(|name| name.contains('.') || name == "localhost"));
         }
     }
+    // Most lines must be entries, since joined lists hold bare names. `192.0.2.1 scanner` has no
+    // domain.
     entries * 2 > lines.len() && (names_are_keys || with_domain * 2 >= entries)
 }
 

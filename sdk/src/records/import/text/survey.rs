@@ -136,11 +136,13 @@ fn find_header(
 fn choose(lines: &[&str], marks: &Marks, has_columns: bool) -> Result<Option<Trial>> {
     let lines: Vec<_> = lines.iter().map(|line| without_comment(line, marks)).collect();
     let tabs = Trial::best('\t', &lines);
+    // A list in which only some keys have a remark after a tab.
     if tabs.parts(25) {
         return Ok(Some(tabs));
     }
 
     let usual = [',', ';', '|'].map(|separator| Trial::best(separator, &lines));
+    // Below half, commas are part of the keys, as in a list of titles.
     let likely = usual.into_iter().filter(|trial| trial.parts(51));
     // A value is likelier than a key to hold another separator, so the earliest wins.
     let best = likely.max_by_key(|trial| (trial.is_sound(), Reverse(trial.first_cell_bytes)));
@@ -149,6 +151,8 @@ fn choose(lines: &[&str], marks: &Marks, has_columns: bool) -> Result<Option<Tri
     }
 
     let rare = [':', ' '].map(|separator| Trial::best(separator, &lines));
+    // `HASH:count`, and `HASH  name` or `192.0.2.1 why`. A header or a few bare keys may lack the
+    // rest.
     let [colons, spaces] = rare.map(|trial| Some(trial).filter(|trial| trial.parts(90)));
     if all_start_with(&lines, ':', |word| is_hex(word, 16)) && colons.is_some() {
         return Ok(colons);
@@ -174,6 +178,7 @@ fn without_comment<'l>(line: &'l str, marks: &Marks) -> &'l str {
 /// A separator that a plain list holds often enough to be worth a note.
 fn passed_over(lines: &[&str]) -> Option<char> {
     let holding = |separator| lines.iter().filter(|line| trim(line).contains(separator)).count();
+    // One line in ten with `key,why`. URLs and names hold the rarer marks, so those take half.
     let usual = ['\t', ',', ';', '|'].into_iter().find(|&c| holding(c) * 10 > lines.len());
     usual.or_else(|| [' ', ':', '='].into_iter().find(|&c| holding(c) * 2 > lines.len()))
 }

@@ -24,6 +24,8 @@ impl Trial {
         let usual = Self::new(Dialect::of(separator), lines);
         let spanning = Self::new(Dialect { separator, quoting: Quoting::WholeCells }, lines);
         let odd = |trial: &Self| trial.widths.len() - trial.agreeing();
+        // A spreadsheet saves a cell with a line end in quotes, while `"Weird Al` may open a plain
+        // key.
         let is_tabular = matches!(separator, '\t' | '|');
         if is_tabular && odd(&spanning) == 0 && odd(&usual) > 0 { spanning } else { usual }
     }
@@ -54,6 +56,8 @@ impl Trial {
 
     /// Whether it parts nearly all rows, and not as punctuation does.
     pub fn is_sound(&self) -> bool {
+        // One line in ten may be a title or a bare key. `Smith, John` on most lines is a list of
+        // names.
         self.parts(90) && self.punctuated * 2 <= self.widths.len()
     }
 

@@ -10,12 +10,15 @@ use crate::{
     input::{Parting, Row},
     table::import::{
         error::{Fault, Result},
-        numbers::Kind::{Missing, Number, Word},
+        numbers::{
+            Kind::{Missing, Number, Word},
+            is_number,
+        },
         options::{Label, Options},
         purpose::Purpose,
         wording::{
-            YEARS, is_dated, is_prose, is_remark, names_labels, names_series, starts_annotation,
-            starts_with_digit,
+            YEARS, is_credit, is_dated, is_prose, is_remark, joins_sentence, names_labels,
+            names_series, starts_annotation, starts_with_digit,
         },
     },
 };
@@ -96,8 +99,11 @@ impl<'a> Search<'a, '_> {
             }
             parted |= row.row.after_blank;
             let corner = sample.corner_of(row);
+            // `Unit:,t,t` or `2022,oops,oops` may be fuller than the header, and does not replace
+            // it.
             let subordinate = starts_with_digit(corner) || starts_annotation(corner);
             let cover = sample.count(row, &[Word, Missing, Number]);
+            // `Station,Kiel,north`, a blank line, and then `year,rye,oats`.
             let better = cover > best_cover || (cover == best_cover && parted);
             let worded = sample.is_worded(row) || self.is_partly_worded(index);
             if worded && better && (best.is_none() || !subordinate) {
@@ -149,6 +155,7 @@ impl<'a> Search<'a, '_> {
     fn is_years_under_a_title(&self) -> bool {
         let row = &self.sample.rows[self.dense];
         let corner = self.sample.corner_of(row);
+        // `farm,2023,2024` after a title and a blank line. Under `id` or `name`, one year will do.
         let set_apart = row.row.after_blank && !starts_with_digit(corner);
         self.sample.purpose == Purpose::Table
             && ((self.years() > 0 && names_labels(corner)) || (self.years() > 1 && set_apart))
@@ -161,6 +168,7 @@ impl<'a> Search<'a, '_> {
         let row = &sample.rows[self.dense];
         let corner = sample.corner_of(row);
         let label = sample.corner_of(below);
+        // `,0,1` has an empty corner, above rows that have labels.
         if self.options_make_header(&row.row) || (corner.is_empty() && !label.is_empty()) {
             return true;
         }
@@ -168,7 +176,9 @@ impl<'a> Search<'a, '_> {
             // `ID,2000` is a holding.
             Purpose::Weights => names_series(corner) || (names_labels(corner) && self.years() > 1),
             Purpose::Table if row.kind(sample.corner) == Number => counts_from_zero(&row.row),
+            // `2024-01,3,4` is data.
             Purpose::Table if starts_with_digit(corner) => false,
+            // `id,5,1`; `Maturity,5,1` above dates; `farm,2023,2024`; or `when,7203,6758,a`.
             Purpose::Table => {
                 names_labels(corner)
                     || starts_with_digit(label)
@@ -187,18 +197,21 @@ impl<'a> Search<'a, '_> {
         *header == Some(true) || holds_label || values.iter().chain(pivot).any(is_cell)
     }
 
+    /// Whether the row is like `Al,10,20`, which could be ages as well as counts.
     fn numbers_could_be_names(&self) -> bool {
         let corner = self.sample.corner_of(&self.sample.rows[self.dense]);
         let plausible = self.rising().len() > 1 || self.years() > 0;
         self.sample.purpose == Purpose::Table && plausible && !starts_with_digit(corner)
     }
 
+    /// A comment such as `# year rye oats` directly above the data, as numpy writes a header.
     fn commented_header(&self, start: usize) -> Option<&'a Row> {
         let Sample { comments, rows, width, parting, .. } = self.sample;
         let comment = comments.last.as_ref()?;
         let mark_apart = *parting == Parting::Spaces && comment.get(0) == "#";
         let fits = comment.len() == width + usize::from(mark_apart);
-        (fits && comment.line + 1 == rows[start].row.line).then_some(comment)
+        let is_names = !reads_as_sentence(comment, *parting);
+        (fits && is_names && comment.line + 1 == rows[start].row.line).then_some(comment)
     }
 
     /// Whether the line above the data names one or two columns, with no cell over the labels.
@@ -209,6 +222,21 @@ impl<'a> Search<'a, '_> {
             rows[start].row.after_blank || is_remark(above.lead()) || is_prose(above.lead());
         above.len() + 1 == *width && *parting != Parting::Position && !titles
     }
+}
+
+/// Whether a comment is running text, although it has as many cells as the table has columns.
+fn reads_as_sentence(comment: &Row, parting: Parting) -> bool {
+    let mut cells = comment.iter().map(|cell| cell.trim_start_matches(['#', ' ']));
+    let first = cells.find(|cell| !cell.is_empty()).unwrap_or_default();
+    // `# Source: our office`, or `# Prices, yearly, as the office gave them.`
+    let last = comment.get(comment.len() - 1);
+    if is_credit(first) || (last.ends_with('.') && is_prose(last)) {
+        return true;
+    }
+    // `# Height of the tide`, or `# Written 3 May 2020`, but not `# farm 2023 2024`.
+    let numbers: Vec<_> = cells.map(is_number).collect();
+    let has_numbers = numbers.contains(&true) && numbers.contains(&false) && !names_labels(first);
+    parting == Parting::Spaces && (has_numbers || comment.iter().any(joins_sentence))
 }
 
 /// A data frame names the columns of an array 0, 1, 2 and so on.

@@ -2,7 +2,8 @@
 //!
 //! It is judged from a `sample` of the first rows. `header` finds the header in it, `naming` reads
 //! the names, and a `profile` of each column tells labels and text from values. From that and the
-//! options, `roles` says what each column is for.
+//! options, `roles` says what each column is for. Where a file has several tables, `stack` cuts the
+//! sample down to the first.
 
 mod header;
 mod naming;
@@ -10,12 +11,13 @@ mod profile;
 mod roles;
 mod sample;
 mod sampled;
+mod stack;
 
 use super::{
     error::{Fault, Result},
     note::Note,
     numbers::{CellReader, Evidence},
-    options::Options,
+    options::{Options, Setting},
     purpose::Purpose,
     wording::{is_dated, is_prose, pattern, starts_with_digit},
 };
@@ -23,6 +25,7 @@ use crate::{
     input::{Grid, Parting, Row},
     text::Quoted,
 };
+use header::Place;
 use naming::Header;
 use profile::Profile;
 use sample::{Sample, commonest};
@@ -34,6 +37,8 @@ pub struct Layout {
     pub header: Option<Row>,
     /// The first line below the header.
     pub start: u64,
+    /// The line on which a later table starts, if the first rows show that it is to be left out.
+    pub end: Option<u64>,
     pub columns: Vec<Column>,
     pub label: Option<usize>,
     /// The columns that name the series of a long table. Their role is to be ignored.
@@ -74,11 +79,23 @@ impl Layout {
         purpose: Purpose,
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
-        let sample = Sample::take(grid, &CellReader::new(options), purpose)?;
+        let mut sample = Sample::take(grid, &CellReader::new(options), purpose)?;
         let parting = grid.parting();
+        let mut end = None;
+        if let Place::Row(chosen) = header::find(&sample, options)?
+            && !sample.named
+            && let Some(later) = stack::end_of_first(&sample, chosen, options)?
+        {
+            end = Some(sample.rows[later].row.line);
+            sample = sample.above(later);
+        }
         let place = header::find(&sample, options)?;
         let mut header = Header::read(&sample, place);
         notes.append(&mut header.notes);
+        if let Some(line) = end {
+            let note = Note::new(format!("left out a second table from line {line} on"));
+            notes.push(note.see(Setting::SkipRows(Some(line - 1))));
+        }
 
         let body = &sample.rows[header.body..];
         let data = first_table(body);
@@ -96,6 +113,7 @@ impl Layout {
             parting,
             header: header.row,
             start,
+            end,
             columns,
             label: None,
             pivots: Vec::new(),
@@ -104,7 +122,8 @@ impl Layout {
             pattern: None,
             terse: false,
         };
-        let label = layout.assign_roles(options, &profiles, data.len(), notes)?;
+        let label = layout.assign_roles(options, &profiles, data.len(), notes);
+        let label = label.map_err(|error| stack::point_below(error, grid, start))?;
         // The row numbers that a data frame writes first are no value of a long table.
         if !layout.pivots.is_empty() && layout.is_unnamed(0) && !layout.columns[0].is_chosen {
             layout.columns[0].role = Role::Ignored;
@@ -122,6 +141,7 @@ impl Layout {
             Purpose::Table => {
                 let labels = || data.iter().map(|sampled| sampled.row.get(label));
                 let dates = labels().filter(|label| starts_with_digit(label) || is_dated(label));
+                // Two in three allows for totals and footers among the dates.
                 if let Some((usual, count)) = commonest(dates.map(pattern))
                     && count * 3 >= data.len() * 2
                 {

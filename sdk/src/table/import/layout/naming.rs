@@ -74,6 +74,8 @@ impl Header {
         } else {
             header.names[0] = row.get(0).trim_start_matches(['#', ' ']).to_owned();
         }
+        let note = Note::new(format!("took the names from the comment on line {}", row.line));
+        header.notes.push(note.see(Setting::Header(Some(false))));
         header
     }
 
@@ -87,6 +89,7 @@ impl Header {
         let row = naming_line(sample, &block);
         let mut header = Self::new(row, first + more + 1);
 
+        // `,North,,South,` above `year,rye,oats,rye,oats`.
         let groups = rows[..first].last().map(|above| &above.row);
         let groups = groups.filter(|above| above.extent() > corner + 1 && !row.after_blank);
         if has_repeats(sample, row) && (more > 0 || groups.is_some()) {
@@ -138,6 +141,8 @@ impl Header {
         // Under `date,price`, a third cell is the work of an unquoted comma.
         let slipped = sample.parting == Parting::Separator(',') && names_labels(first);
         let possible = sample.parting != Parting::Position && !first.is_empty() && !slipped;
+        // Most rows must be longer, so that one slip is an error. A quarter must fill the extra
+        // cell, so that separators at the ends of lines do not count.
         possible && longer * 2 > rows && fuller * 4 > rows
     }
 }
@@ -153,15 +158,20 @@ fn continues(sample: &Sample, row: &Sampled, is_third: bool) -> bool {
         // Such as `Multiplier,1000` in a stack of lines that describe each series.
         return stands_out && (is_third || starts_annotation(corner));
     }
+    // A single column has only `(kg)` to go by.
     if sample.numeric.contains(&sample.corner) {
         return starts_annotation(corner);
     }
+    // `,t,kg`.
     if corner.is_empty() {
         return true;
     }
     match (sample.purpose, sample.count(row, &[Word])) {
+        // `Symbol,Units` below a line of titles. `AAPL,n/a` is a holding.
         (Purpose::Weights, words) => words > 0 && names_labels(corner),
+        // `Date,,` as the third line that yfinance writes. As the second, `Al,,` is a row.
         (Purpose::Table, 0) => is_third && (names_labels(corner) || stands_out),
+        // `Unit:,t,t`, `Ticker,A,B` or `Key,r,o`. One word, as in `Al,oops`, is a mistyped number.
         (Purpose::Table, words) => {
             let describes = starts_annotation(corner) || names_labels(corner);
             describes || stands_out || (words > 1 && sample.is_worded(row))
@@ -189,6 +199,7 @@ fn naming_line<'r>(sample: &Sample, block: &[&'r Row]) -> &'r Row {
             return last;
         }
     }
+    // `year,rye,oats` before `Prices of grain,yearly,in euros`.
     let terse = candidates.iter().find(|row| !is_prose(corner(row)));
     terse.or(candidates.first()).unwrap_or(&block[0])
 }

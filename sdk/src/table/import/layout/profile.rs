@@ -50,10 +50,12 @@ impl Profile {
         self.phones > 0 && self.phones == self.numbers
     }
 
+    /// Whether over two in three are dates, which allows for `Total` or `unknown` among them.
     pub fn is_of_dates(&self) -> bool {
         self.dates * 3 > (self.numbers + self.words) * 2
     }
 
+    /// Whether words outnumber numbers. A few words, such as `oops`, are errors among numbers.
     pub fn is_text(&self) -> bool {
         self.words > self.numbers
     }

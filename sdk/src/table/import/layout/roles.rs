@@ -170,12 +170,15 @@ impl Layout {
         let whole = !profiles[first].measures;
         let unnamed = self.is_unnamed(first);
         match self.purpose {
+            // `,a,b`, as a data frame writes its index.
             Purpose::Table if unnamed => Some(first),
+            // `5.1,3.5,Al`, or `1.5,2.5,2024` under a last name such as `year`, or `1001,1.5`.
             Purpose::Table => elsewhere.or((whole && distinct(first)).then_some(first)),
             // One row of weights under a header of series has no label.
             Purpose::Weights if rows == 1 && self.header.is_some() && !unnamed => {
                 used.into_iter().find(|&column| named_as_labels(column))
             }
+            // Tickers that are mostly numbers, such as `7203`, `6758` and `130A`.
             Purpose::Weights if profiles[first].words > 0 && whole => Some(first),
             Purpose::Weights => elsewhere.or(whole.then_some(first)),
         }

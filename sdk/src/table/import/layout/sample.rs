@@ -13,7 +13,9 @@ use crate::{
     },
 };
 
+/// Enough rows to outnumber any titles and footnotes.
 const ROWS: usize = 1000;
+/// Where rows have thousands of cells, three of them will do once they take this much memory.
 const BYTES: usize = 8 << 20;
 /// What a row counts for beside its cells. It is fixed, so that every machine takes the same sample.
 const ROW_OVERHEAD: usize = 176;
@@ -55,10 +57,11 @@ impl Sample {
         let mut numbered = 0;
         let mut after_blank = false;
         let named = grid.has_header();
+        let parting = grid.parting();
         grid.walk(&mut |row| {
             let mut sampled = Sampled::new(row, reader);
             after_blank |= row.after_blank;
-            if named || !sampled.is_comment() {
+            if named || !sampled.is_comment(parting) {
                 bytes += ROW_OVERHEAD + row.bytes() + 16 * row.len();
                 numbered += usize::from(sampled.has_number());
                 sampled.row.after_blank = std::mem::take(&mut after_blank);
@@ -71,15 +74,22 @@ impl Sample {
             let enough = numbered >= ROWS || (bytes > BYTES && numbered >= 3) || bytes > 16 * BYTES;
             if enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
-        let counted = grid.parting() == Parting::Spaces && opens_with_counts(&rows);
+        let counted = parting == Parting::Spaces && opens_with_counts(&rows);
         if counted {
             comments.lines.push(rows.remove(0).row.line);
         }
-        Ok(Self { counted, named, ..Self::new(purpose, grid.parting(), rows, comments) })
+        Ok(Self { counted, named, ..Self::new(purpose, parting, rows, comments) })
+    }
+
+    /// The sample that the rows above this one would have given by themselves.
+    pub fn above(mut self, row: usize) -> Self {
+        self.rows.truncate(row);
+        Self::new(self.purpose, self.parting, self.rows, self.comments)
     }
 
     fn new(purpose: Purpose, parting: Parting, rows: Vec<Sampled>, comments: Comments) -> Self {
         let mut data: Vec<_> = rows.iter().filter(|row| row.has_number()).collect();
+        // `1,This is an estimate` could outnumber the rows of a short table.
         if !data.iter().all(|row| row.is_footnote()) {
             data.retain(|row| !row.is_footnote());
         }
@@ -155,6 +165,8 @@ fn ends_dated<'a>(labels: impl Iterator<Item = &'a str>) -> bool {
     let dated: Vec<_> = labels.map(is_dated).collect();
     let first = dated.iter().position(|&dated| dated).unwrap_or(dated.len());
     let count = dated.iter().filter(|&&dated| dated).count();
+    // Two in three allows for totals among the dates. The lines above the first date, such as
+    // `Multiplier,1000`, must not outnumber them.
     count * 3 >= (dated.len() - first) * 2 && count >= first.max(1)
 }
 

@@ -1,7 +1,7 @@
 //! One of the first rows, with the kind of each of its cells.
 
 use crate::{
-    input::Row,
+    input::{Parting, Row},
     table::import::{
         numbers::{Cell, CellReader, Kind, Style},
         wording::{is_prose, is_rule},
@@ -40,11 +40,20 @@ impl Sampled {
         self.kinds.iter().all(|&kind| kind == Kind::Word)
     }
 
-    pub fn is_comment(&self) -> bool {
+    pub fn is_comment(&self, parting: Parting) -> bool {
         let lead = self.row.lead();
         // Beside numbers, `#1` is a label.
-        let marked = lead.starts_with(['#', '!']) && !self.has_number();
+        let marked =
+            lead.starts_with(['#', '!']) && (!self.has_number() || self.is_sentence(parting));
         marked || lead.starts_with("# ") || lead.starts_with("##") || is_rule(self.row.iter())
+    }
+
+    /// Whether spaces have made cells of a line such as `# Written on 3 May` or `#Written: 3 May`.
+    /// In a vocabulary, `# 0.1 0.2` is a word and its vector.
+    fn is_sentence(&self, parting: Parting) -> bool {
+        let lead = self.row.lead();
+        let is_set_off = lead == "#" || (lead.starts_with('#') && lead.ends_with(':'));
+        parting == Parting::Spaces && is_set_off && self.kinds[1..].contains(&Kind::Word)
     }
 
     /// Whether it is a number and a sentence, and nothing else.

@@ -115,6 +115,9 @@ impl<'a> Walk<'a> {
 
     /// Takes the next row, and says whether it is data.
     fn admits(&mut self, row: &Row, cells: &[Cell]) -> Result<bool> {
+        if self.layout.end.is_some_and(|end| row.line >= end) {
+            return Ok(false);
+        }
         let apart = self.data_rows > 0 && (row.after_blank || self.after_aside);
         let verdict = judge(self.layout, row, cells, apart);
 
@@ -148,7 +151,7 @@ impl<'a> Walk<'a> {
 
     fn start_later_table(&mut self, heading: u64) -> Result<()> {
         if self.layout.purpose == Purpose::Weights {
-            return Err(Fault::SecondHeader.at(heading));
+            return Err(Fault::SecondHeader { lines_above: heading - 1 }.at(heading));
         }
         self.remainder.second_table.get_or_insert(heading);
         self.remainder.later_tables += 1;
@@ -163,6 +166,8 @@ impl<'a> Walk<'a> {
     /// settings above the real table look like a first table.
     fn pass_over_later_line(&mut self) -> Result<()> {
         self.later_rows += 1;
+        // `lat,lon` and one row, above a year of weather. Yearly figures below monthly ones stay a
+        // mere note, and so do a few lines below a table of one row.
         let dwarfs = self.later_rows > 3 * self.data_rows + 3;
         if dwarfs && self.options.skip_rows.is_none() {
             let start = self.later_start;
@@ -175,6 +180,8 @@ impl<'a> Walk<'a> {
     fn check_width(&mut self, row: &Row) -> Result<()> {
         let found = row.extent();
         let expected = self.layout.columns.len();
+        // `Bo,1,234` has an unquoted comma. Between spaces, `Bo 3` does not say which cell is
+        // empty.
         let slipped = match self.layout.parting {
             Parting::Position => false,
             Parting::Spaces => found != expected,
@@ -201,6 +208,7 @@ impl<'a> Walk<'a> {
 
     fn has_odd_label(&self, row: &Row) -> bool {
         let label = self.layout.label_of(row);
+        // `Mean` among dates, or a last row of sums with no label.
         let undated = self.layout.pattern.is_some() && !has_digit(label);
         // A long table deals with the lines that name no series.
         let pivots = &self.layout.pivots;

@@ -175,12 +175,15 @@ fn is_prose(layout: &Layout, options: &Options, tallies: &[Tally], rows: u64, as
         return false;
     }
     let has_no_names = layout.columns.iter().any(|column| column.name.is_empty());
+    // Three named columns between separators are no accident of prose.
     if layout.parting != Parting::Spaces && layout.columns.len() > 2 && !has_no_names {
         return false;
     }
+    // A licence of 200 lines, in which three start with the number of a clause.
     let is_lost =
         rows <= 3 && layout.pattern.is_none() && layout.lines_above as u64 + asides > 8 * rows;
     let is_wordy = tallies.iter().map(Tally::excess_of_words).sum::<i64>() >= 0;
+    // `Please try again in 5 minutes`, as a failed download gives.
     let is_sentences =
         layout.parting == Parting::Spaces && is_wordy && (rows == 1 || (rows <= 3 && has_no_names));
     is_lost || is_sentences

@@ -31,6 +31,7 @@ pub fn judge(layout: &Layout, row: &Row, cells: &[Cell], apart: bool) -> Verdict
     let label = layout.label_of(row);
     if let Some(header) = &layout.header {
         let same_corner = layout.label.is_some_and(|column| header.get(column) == label);
+        // `date,x,y` after a blank line, below a table under `date,a,b`.
         if apart && same_corner && (!label.is_empty() || row.extent() >= header.extent()) {
             return Verdict::Heading;
         }
@@ -38,6 +39,7 @@ pub fn judge(layout: &Layout, row: &Row, cells: &[Cell], apart: bool) -> Verdict
         if row.iter().eq(header.iter()) && row.line != layout.start {
             return if apart { Verdict::Heading } else { Verdict::Aside };
         }
+        // `DATE,A,B` goes on with the table under `date,a,b`, and `date,x,y` starts another.
         if row.line != layout.start && is_another_header(layout, header, row, cells) {
             let goes_on = !apart && has_same_names(layout, header, row);
             return if goes_on { Verdict::Aside } else { Verdict::Heading };
@@ -47,9 +49,11 @@ pub fn judge(layout: &Layout, row: &Row, cells: &[Cell], apart: bool) -> Verdict
     if has_number(cells) {
         return look.with_numbers();
     }
+    // `|---|---|`, or a line of `=====`.
     if is_rule(row.iter()) {
         return Verdict::Aside;
     }
+    // `2024-01-03,oops` among dates is a row, so that the word is an error and is not skipped.
     if look.is_familiar() {
         return Verdict::Data;
     }
@@ -59,6 +63,7 @@ pub fn judge(layout: &Layout, row: &Row, cells: &[Cell], apart: bool) -> Verdict
     } else if count_among_values(layout, cells, Kind::Missing) == 0 {
         look.with_label_only()
     } else if layout.label.is_some() && label.is_empty() {
+        // `,-,-` underlines the columns, while `Cy,NA,NA` is a row with nothing known.
         Verdict::Aside
     } else {
         Verdict::Data
@@ -71,7 +76,7 @@ fn is_another_header(layout: &Layout, header: &Row, row: &Row, cells: &[Cell]) -
     let same_corner = layout.label.is_some_and(|column| header.get(column) == label);
     let values = || (0..layout.columns.len()).filter(|&at| layout.columns[at].role == Role::Values);
     if has_number(cells) {
-        // Names such as years.
+        // Names such as years: `farm,2025,2026` below the rows of `farm,2023,2024`.
         let is_whole = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
         let are_whole = || values().all(|at| is_whole(header.get(at)) && is_whole(row.get(at)));
         return same_corner && !label.is_empty() && are_whole();
@@ -81,6 +86,7 @@ fn is_another_header(layout: &Layout, header: &Row, row: &Row, cells: &[Cell]) -
     if words.is_empty() || is_remark(row.lead()) {
         return false;
     }
+    // `date,x,y` directly below the rows of `date,a,b`.
     if same_corner && !label.is_empty() {
         return true;
     }
@@ -89,9 +95,11 @@ fn is_another_header(layout: &Layout, header: &Row, row: &Row, cells: &[Cell]) -
     let is_terse = !row.iter().any(is_prose);
     let fills_the_table = words.len() == values().count();
     if same_corner {
+        // `,x,y` below `,a,b`, as data frames write them, even with another number of columns.
         let fills_the_line = layout.parting != Parting::Position && words.len() + 1 == row.len();
         return are_distinct && is_terse && (fills_the_table || fills_the_line);
     }
+    // `day,x` or `when,x,y` among dated rows. `Total,n/a,n/a` repeats its words, and is none.
     let is_undated = layout.pattern.is_some() && !has_digit(label);
     let are_names = words.len() > 1 && fills_the_table && is_terse;
     are_distinct && is_undated && (names_labels(label) || are_names)
@@ -123,7 +131,9 @@ impl Look<'_> {
     fn with_numbers(&self) -> Verdict {
         let lead = self.row.lead();
         let spaced = self.layout.parting == Parting::Spaces;
+        // `# made in 2024`, which spaces cut into `#` and more cells.
         let commented = lead.starts_with("# ") || (lead == "#" && spaced);
+        // `Source: census,2020`, or `Rows,2` below dated rows.
         let is_small_print = commented || is_credit(lead) || self.is_footer();
         if is_small_print && !self.is_word_with_vector() { Verdict::Aside } else { Verdict::Data }
     }
@@ -144,6 +154,7 @@ impl Look<'_> {
         if self.layout.pattern.is_none() || self.is_familiar() {
             return false;
         }
+        // `* revised,2024`, or after a blank line `Rows,2` where the table is wider than that.
         is_remark(self.row.lead()) || (self.apart && self.is_foreign() && !self.is_full())
     }
 
@@ -151,16 +162,20 @@ impl Look<'_> {
     fn with_words(&self, words: usize) -> Verdict {
         let label = self.layout.label_of(self.row);
         let lead = self.row.lead();
+        // `# checked,by Al` or `Source: office,page two`.
         if lead.starts_with('#') || is_credit(lead) {
             return Verdict::Aside;
         }
         // One word beside a label is a mistyped number, blank line or not.
         let heads = words > 1 || self.is_foreign() || label.is_empty() || names_labels(label);
+        // `1) provisional,see above` after a blank line.
         let numbered = starts_with_digit(label) && !self.is_full();
         let footnote = self.apart
             && self.layout.purpose == Purpose::Table
             && (numbered || self.row.iter().any(is_prose));
         let text = self.is_text() || footnote;
+        // After a blank line, `farm,area` heads a table and `Made for you, by Acme` is a footer.
+        // Directly below `Al,1`, `Bo,oops` is data.
         if self.apart && heads && (self.is_full() || !text) {
             Verdict::Heading
         } else if text || self.is_foreign() {
@@ -173,11 +188,15 @@ impl Look<'_> {
     /// As data, it is a row in which every cell is missing.
     fn with_label_only(&self) -> Verdict {
         let Layout { pattern, purpose, .. } = self.layout;
+        // `By decade` after a blank line. In a file of weights, it is a series that lacks one.
         let titles = self.apart && !self.is_full() && *purpose == Purpose::Table;
+        // `End` among dates. Among names, `Di` could be one.
         let unlike = pattern.is_some() || self.layout.label_of(self.row).is_empty();
         if unlike || titles || self.is_text() { Verdict::Aside } else { Verdict::Data }
     }
 
+    /// Whether it is like `* revised` or `End of report`. Where labels are phrases too, as in `Bank
+    /// of England,,`, a phrase must also be set apart or short of cells.
     fn is_text(&self) -> bool {
         let lead = self.row.lead();
         is_remark(lead) || (is_prose(lead) && (self.layout.terse || self.apart || !self.is_full()))

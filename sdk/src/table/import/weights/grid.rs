@@ -142,6 +142,7 @@ fn note_percentages(functions: &[Weights], holdings: &Holdings, notes: &mut Vec<
         }
         // A cell that a workbook shows as a percentage holds a fraction.
         let size: f64 = (0..holdings.rows()).map(|row| holdings.size(row, column).abs()).sum();
+        // Fractions come to 1, or to 2 where some are short, and percentages to about 100.
         if size > 2.0 {
             notes.push(Note::new(format!(
                 "the weights under {} have no percent sign and count as written, \

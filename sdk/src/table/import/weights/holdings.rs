@@ -107,6 +107,7 @@ impl Holdings {
             return false;
         }
         let has_lower_case = |text: &String| text.contains(char::is_lowercase);
+        // `portfolio,A,B` above `bold,0.7,0.3` shows all three.
         let signs = [
             names_functions(corner),
             (0..self.rows()).map(row_sum).all(is_whole),

@@ -5,7 +5,7 @@ use zeroize::Zeroizing;
 
 use super::term;
 use crate::{
-    input::{Lines, Members, Source, limits},
+    input::{self, Lines, Source, limits},
     table::{
         Decimal, Error, Weights,
         import::{
@@ -24,14 +24,14 @@ pub fn functions(source: &Source, options: &Options) -> Result<Option<Vec<Weight
     let Some(text) = read_text(source, options)? else { return Ok(None) };
     // The parser's own messages quote their input.
     let json = serde_json::from_str(&text).map_err(|error| Fault::Json.at(error.line() as u64))?;
-    let outer = members(json)?;
+    let outer = members(json, options)?;
     let is_nested = outer.iter().any(|(_, value)| value.get().starts_with(['{', '[']));
     if !is_nested {
         return Ok(Some(vec![function(outer, options)?]));
     }
     let mut functions = Vec::new();
     for (name, value) in outer {
-        let terms = members(value)?;
+        let terms = members(value, options)?;
         functions.push(function(terms, options)?.named(name));
     }
     Ok(Some(functions))
@@ -81,17 +81,22 @@ fn function(terms: Vec<Member>, options: &Options) -> Result<Weights> {
 }
 
 /// The members of an object, or of a list of `[name, value]` pairs or of records.
-fn members(json: &RawValue) -> Result<Vec<Member<'_>>> {
-    if let Ok(Members(members)) = serde_json::from_str(json.get()) {
+fn members<'a>(json: &'a RawValue, options: &Options) -> Result<Vec<Member<'a>>> {
+    // More weights than a table can have series are of use only if some are left out or merged.
+    let may_shrink = options.skip_unknown || options.repeats.is_some();
+    let most = if may_shrink { usize::MAX } else { limits::WIDTH };
+    if let Some(members) = input::members(json, most) {
+        limits::check("weights", members.len() as u64, most as u64)?;
         return Ok(members);
     }
-    let items: Vec<&RawValue> = serde_json::from_str(json.get()).map_err(|_| Fault::Json)?;
+    let items = input::elements(json, most).ok_or(Fault::Json)?;
+    limits::check("weights", items.len() as u64, most as u64)?;
     items.into_iter().map(|item| pair(item).ok_or(Fault::Json.into())).collect()
 }
 
 /// Reads `["AAPL", 0.6]` or `{"series": "AAPL", "weight": 0.6}`.
 fn pair(item: &RawValue) -> Option<Member<'_>> {
-    let Ok(Members(members)) = serde_json::from_str::<Members<String>>(item.get()) else {
+    let Some(members) = input::members::<String>(item, limits::WIDTH) else {
         return serde_json::from_str(item.get()).ok();
     };
     let is_weight = |key: &str| key.trim().eq_ignore_ascii_case("weight");
