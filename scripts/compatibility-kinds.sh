@@ -67,7 +67,7 @@ read_records() {
     local binary=$1
     shift
     "$binary" lookup records key7 absent "$@" | diff - <(printf '%s\n' key,value key7,value7)
-    # So many keys make a split query.
+    # These 400 keys make a split query.
     seq -f 'key%g' 2801 3200 | "$binary" lookup records --keys - "$@" |
         diff - <(echo key,value && tail -n 200 "$samples/records.csv")
 }

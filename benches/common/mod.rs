@@ -24,7 +24,7 @@ pub fn peak_memory(command: &mut std::process::Command) -> f64 {
     peak_of(command.spawn().unwrap())
 }
 
-/// The same for a command that has been started.
+/// Waits for a started command to succeed, and returns its peak memory in MiB.
 pub fn peak_of(mut child: std::process::Child) -> f64 {
     let mut peak = 0.0;
     while child.try_wait().unwrap().is_none() {

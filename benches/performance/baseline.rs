@@ -7,7 +7,7 @@ use blindsum_core::Slab;
 
 use crate::race;
 
-/// Reads some bytes, and prefetches so many ahead.
+/// Reads some bytes, and prefetches a given distance ahead.
 type Pass = fn(&[u8], usize);
 
 /// Returns the quickest of some passes, which differ in streams, prefetching and width of loads.

@@ -15,7 +15,7 @@ use crate::{
     serving::ask,
 };
 
-/// With so many files, twelve answers fit one party's share of the buffers.
+/// With this many files, twelve answers fit one party's share of the buffers.
 const FILES: usize = 4096;
 const SIZE: usize = MIB / 16;
 

@@ -79,7 +79,7 @@ fn batch_sizes() -> impl Iterator<Item = usize> {
     (0..=14).map(|power| 1 << power)
 }
 
-/// Runs `blindsum lookup` for so many keys, of which every other one is absent.
+/// Runs `blindsum lookup` for a number of `keys`, of which every other one is absent.
 fn look_up(cluster: &Cluster, keys: usize, flags: &[&str]) {
     let file = format!("{keys}.txt");
     if !cluster.path(&file).exists() {

@@ -54,7 +54,7 @@ pub fn run(runtime: &Runtime) {
     );
 }
 
-/// The same chunks with the same page size and durability, 16 MiB to a transaction.
+/// Inserts a replica's chunks with its page size and durability, 16 MiB to a transaction.
 fn bare_inserts() -> f64 {
     let folder = tempfile::tempdir().unwrap();
     let all = files(1024, MIB);

@@ -35,7 +35,7 @@ pub struct Info {
     /// What it can do beyond its protocol, such as `records`. The first release lists nothing.
     #[serde(default)]
     pub abilities: Vec<String>,
-    /// If present, it asks readers to cut short files into shards of about so many bytes.
+    /// If present, it asks readers to cut short files into shards of about this many bytes.
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shard_bytes: Option<u64>,
@@ -208,7 +208,7 @@ impl Limits {
         self.check_dimensions(manifest.dimensions())
     }
 
-    /// The same for a version of any kind.
+    /// Checks the number of files and the size of the longest, for a version of any kind.
     #[doc(hidden)]
     pub fn check_dimensions(&self, dimensions: &Dimensions) -> Result<(), FormatError> {
         at_most(dimensions.file_count() as u64, self.files, "the number of files", SPLIT)?;

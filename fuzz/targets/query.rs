@@ -22,7 +22,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         |text: &[u8]| JsonQuery::parse(text)?.to_query_for(&dimensions(Field::GF256), &limits);
     let as_rows = [head.as_bytes(), bytes, b"}"].concat();
 
-    // The same for a binary head over 64 bytes of three files, up to its flags.
+    // The input is also tried after a binary head over 64 bytes of three files, up to its flags.
     let plain = Query::new("d", Digest::of(b""), Window::new(0, 64), Rows::new(Field::GF2, 3, 1));
     let plain = plain.encode().unwrap();
     let as_additions = [b"BSQ2", &plain[4..plain.len() - 4], bytes].concat();

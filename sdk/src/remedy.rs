@@ -23,9 +23,9 @@ pub enum Remedy {
     ListVersions,
     /// Copy a version to the replicas that lack it.
     Sync,
-    /// The same, where some replicas may also be down.
+    /// Copy a version to stale replicas, where others may be down.
     SyncStale,
-    /// The same, or else name the version to read.
+    /// Copy a version to the replicas that lack it, or else name the version to read.
     SyncOrPin,
     /// Name the version to copy.
     Pin,

@@ -7,11 +7,11 @@ use super::{page::Pager, table};
 const FILES_A_PAGE: usize = 50;
 
 pub struct Listing {
-    pub rows: Vec<Row>,
+    pub rows: Vec<ListedFile>,
     pub pager: Pager,
 }
 
-pub struct Row {
+pub struct ListedFile {
     pub name: String,
     pub size: u64,
     pub chunks: u64,
@@ -33,12 +33,12 @@ impl Listing {
         let total = found.as_ref().map_or(manifest.file_count(), Vec::len);
         let pager = Pager::new(total, FILES_A_PAGE, page, link);
         let index_at = |place: usize| found.as_ref().map_or(place, |found| found[place]);
-        let rows = pager.shown.clone().map(|place| Row::new(manifest, index_at(place))).collect();
+        let rows = pager.shown.clone().map(|place| ListedFile::new(manifest, index_at(place))).collect();
         Self { rows, pager }
     }
 }
 
-impl Row {
+impl ListedFile {
     fn new(manifest: &Manifest, index: usize) -> Self {
         let file = manifest.file(index);
         let name = printable(file.name).into();

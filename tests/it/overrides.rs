@@ -33,7 +33,7 @@ async fn an_override_is_announced_and_the_closing_line_names_the_hosts() {
     );
     assert_contains(cluster.run(&["get", "d", "f"]).ok().stderr, "BLINDSUM_REPLICAS overrides");
 
-    // The same addresses under another CA may be other parties.
+    // Under another CA, equal addresses may be other parties.
     crate::support::certify("127.0.0.1", &cluster.path(""));
     cluster.write("blindsum.toml", config(&cluster, [0, 1]) + "ca = \"ca.pem\"\n");
     assert_contains(notes(&[]), "other replicas or CAs");

@@ -77,7 +77,7 @@ impl Dimensions {
         self.sizes.up_to(symbols.saturating_mul(self.symbol_bytes()))
     }
 
-    /// The most bytes that one term reads: a layer of so many `symbols` of each of `files` files, and
+    /// The most bytes that one term reads: a layer of this many `symbols` of each of `files` files, and
     /// in a split row the stream that deals those files, anew for each stripe.
     pub fn term_work(&self, files: usize, symbols: u64, is_split: bool) -> u64 {
         let layer_bytes = symbols * self.symbol_bytes();

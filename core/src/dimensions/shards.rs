@@ -6,7 +6,7 @@ use crate::Shard;
 /// Each shard costs the reader an answer, so no replica can ask for more than this.
 const MOST_SHARDS: usize = 1024;
 
-/// Where no stripe holds more than one part in so many of the data, windows spread it well enough.
+/// Where the data is at least this many times its largest stripe, windows spread it well enough.
 const ENOUGH_STRIPES: u64 = 16;
 
 impl Dimensions {

@@ -68,7 +68,7 @@ impl Key {
         })
     }
 
-    /// The size of any key for so many `files`.
+    /// The size of any key that chooses among this many `files`.
     pub fn encoded_size(files: usize) -> usize {
         2 * NODE_BYTES + depth(files) * (NODE_BYTES + 1)
     }
@@ -76,7 +76,7 @@ impl Key {
     /// The vector that this key stands for.
     ///
     /// # Panics
-    /// If the key was not made for so many `files`.
+    /// If the key was made for another number of `files`.
     pub fn expand(&self, files: usize) -> Vector {
         assert!(self.fits(files), "the key is for another number of files");
         let generator = Generator::get();
@@ -113,7 +113,7 @@ impl Key {
         out.extend(self.leaf_correction.to_le_bytes());
     }
 
-    /// Reads a key for so many `files`.
+    /// Reads a key that chooses among this many `files`.
     pub(crate) fn read(input: &mut Reader, files: usize) -> Result<Self, FormatError> {
         let root = Node::from_le_bytes(input.array()?).into();
         let mut corrections = Zeroizing::new(Vec::with_capacity(depth(files)));

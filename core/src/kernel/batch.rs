@@ -40,7 +40,7 @@ pub fn sorted_terms(queries: &[impl Borrow<Query>]) -> Vec<Term> {
 }
 
 /// A few terms of one layer.
-pub struct Batch<'a> {
+pub struct LayerTerms<'a> {
     pub field: Field,
     /// The bytes of each file that the layer covers.
     pub layer: Range<u64>,
@@ -53,7 +53,7 @@ pub struct Batch<'a> {
     pub vectors: Vec<&'a [u8]>,
 }
 
-impl<'a> Batch<'a> {
+impl<'a> LayerTerms<'a> {
     /// The batches of those [`sorted_terms`] whose layers overlap `span`, in bytes of a file.
     pub fn overlapping<Q: Borrow<Query>>(
         queries: &'a [Q],

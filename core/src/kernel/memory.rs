@@ -2,7 +2,7 @@
 //!
 //! A map with room to spare would not do: where huge pages are always on, the system fills the
 //! spare room too. Nor would advice for a part of a map, which cuts it in two, since a process may
-//! have only so many maps. So a map has about the slab's size and is advised whole. The system then
+//! have a limited number of maps. So a map has about the slab's size and is advised whole. The system then
 //! uses huge pages where they fit, and joins maps that lie side by side.
 
 use std::{

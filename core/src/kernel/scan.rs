@@ -22,7 +22,7 @@ use std::{collections::BTreeMap, fmt, sync::Arc};
 
 use super::{
     Deals, GroupSums, Kernel, Width,
-    batch::{self, Batch, Term},
+    batch::{self, LayerTerms, Term},
     crowd::Seats,
     lane::{Job, Lane},
     selection::Selection,
@@ -172,7 +172,7 @@ impl Job for Pass<'_> {
         let in_slabs = Selection::span(self.slabs, self.offset);
 
         let mut sums = Sums::new(lane);
-        for batch in Batch::overlapping(queries, terms, &in_slabs) {
+        for batch in LayerTerms::overlapping(queries, terms, &in_slabs) {
             let start = batch.layer.start.max(in_slabs.start);
             let end = batch.layer.end.min(in_slabs.end);
             let tile_bytes = Sums::<L>::tile_bytes(batch.terms.len()) * L::WIDTH.ratio();

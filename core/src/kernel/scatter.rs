@@ -16,7 +16,7 @@
 use std::ops::Range;
 
 use super::{
-    batch::{self, Batch},
+    batch::{self, LayerTerms},
     deals::Deals,
     group_sums::GroupSums,
     lane::{Job, Lane},
@@ -40,7 +40,7 @@ pub struct Scatter<'a> {
 struct Pass<'a> {
     query: &'a Query,
     deals: &'a Deals,
-    batch: &'a Batch<'a>,
+    batch: &'a LayerTerms<'a>,
     /// The files of the dataset that the slab covers.
     files: Range<usize>,
     source: Source<'a>,
@@ -56,7 +56,7 @@ impl Job for Scatter<'_> {
         let terms = batch::sorted_terms(&queries);
         let in_slabs = Selection::span(slabs, offset);
         let stride = sums.stride();
-        for batch in Batch::overlapping(&queries, &terms, &in_slabs) {
+        for batch in LayerTerms::overlapping(&queries, &terms, &in_slabs) {
             let start = batch.layer.start.max(in_slabs.start);
             let end = batch.layer.end.min(in_slabs.end);
             let within_sum = (start - batch.layer.start) as usize;
@@ -95,7 +95,7 @@ impl Pass<'_> {
     }
 
     fn target<'r>(&self, term: usize, row: &'r mut [u8]) -> Target<'r> {
-        let Batch { field, first_file, terms, vectors, .. } = self.batch;
+        let LayerTerms { field, first_file, terms, vectors, .. } = self.batch;
         let groups = self.deals.groups(self.query, terms[term].row, self.files.clone());
 
         let files = self.source.pieces.iter().map(|piece| piece.file as usize);

@@ -27,7 +27,7 @@ const ALIGNED_FROM: u32 = 512;
 
 const PAGE: usize = 4096;
 
-/// The same span of some consecutive files, without their padding.
+/// One span of bytes from each of some consecutive files, without their padding.
 pub struct Slab {
     pub(super) memory: Arc<Memory>,
     /// Those of full width, and then those of half.
@@ -59,7 +59,7 @@ impl Slab {
         Self::reusing(None, lengths)
     }
 
-    /// The same in the memory of `spare`, if that is about the right size. The pieces then start out
+    /// Room for pieces in the memory of `spare`, if that is about the right size. The pieces then start out
     /// as leftovers, which saves the time that the system takes to clear new pages.
     pub fn reusing(
         spare: Option<Self>,
@@ -68,7 +68,7 @@ impl Slab {
         Self::with_widths(spare, lengths.into_iter().map(|length| (length, Width::Full)))
     }
 
-    /// The same for pieces that each have a stored length, and a width to be held at. Only `p127`
+    /// Room for pieces that each have a stored length, and a width to be held at. Only `p127`
     /// can scan those of [`Width::Half`].
     #[doc(hidden)]
     pub fn with_widths(
@@ -158,7 +158,7 @@ impl Slab {
         self.pieces.iter().map(move |piece| (piece.file as usize, bytes(piece)))
     }
 
-    /// The same pieces, to be filled.
+    /// Each piece that is not empty, with its file, to be filled.
     ///
     /// # Panics
     /// If a view shares its memory.

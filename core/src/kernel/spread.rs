@@ -20,7 +20,7 @@ const SHORT_PIECE: usize = 8 << 10;
 /// From `MAX_BLOCK - n` on, this is a mask that keeps the first n bytes of a block.
 static KEEP_FIRST: [[u8; MAX_BLOCK]; 2] = [[0xff; MAX_BLOCK], [0; MAX_BLOCK]];
 
-/// The same span of some pieces of a slab.
+/// One span of bytes from each of some pieces of a slab.
 pub struct Source<'a> {
     pub memory: &'a [u8],
     /// Each of them reaches into the span.

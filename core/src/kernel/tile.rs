@@ -16,7 +16,7 @@
 use std::ops::Range;
 
 use super::{
-    batch::Batch,
+    batch::LayerTerms,
     lane::Lane,
     selection::{Selection, at_least},
     simd::Simd,
@@ -33,7 +33,7 @@ const LEAD_OF_EIGHT: usize = 512;
 
 /// A batch of terms, over a span short enough that their sums stay in cache.
 pub struct Tile<'a, L: Lane> {
-    batch: &'a Batch<'a>,
+    batch: &'a LayerTerms<'a>,
     /// The span, within each piece.
     bytes: Range<usize>,
     /// Where the tile starts within a row of an answer.
@@ -47,7 +47,7 @@ pub struct Tile<'a, L: Lane> {
 impl<'a, L: Lane> Tile<'a, L> {
     /// Starts on `span`, in bytes of a file, for slabs whose pieces start at `slab_offset`.
     pub fn new(
-        batch: &'a Batch<'a>,
+        batch: &'a LayerTerms<'a>,
         span: Range<u64>,
         slab_offset: u64,
         sums: &'a mut Sums<L>,

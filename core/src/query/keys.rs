@@ -18,7 +18,7 @@ impl Keys {
         Self { list, expanded: OnceLock::new() }
     }
 
-    /// Checks that a query in this `field`, with so many `layers`, can have keys.
+    /// Checks that a query in this `field`, with this many `layers`, can have keys.
     pub fn check_shape(field: Field, layers: u32) -> Result<(), FormatError> {
         if field != Field::GF2 || layers != 1 {
             return Err(FormatError::Invalid("keys need gf2 and one layer; send plain rows"));

@@ -103,7 +103,7 @@ impl Query {
         self.check_for(manifest.dimensions(), limits)
     }
 
-    /// The same for a version of any kind.
+    /// Checks this query, and its cost, for a version of any kind.
     #[doc(hidden)]
     pub fn check_for(&self, dimensions: &Dimensions, limits: &Limits) -> Result<(), FormatError> {
         let rows = &self.rows;

@@ -45,7 +45,7 @@ impl Rows {
     /// One row for each key, in `gf2` with one layer. The keys travel in place of their vectors.
     ///
     /// # Panics
-    /// If a key was not made for so many `files`.
+    /// If a key was made for another number of `files`.
     #[doc(hidden)]
     pub fn from_keys(files: usize, keys: Vec<Key>) -> Self {
         assert!(keys.iter().all(|key| key.fits(files)), "the key does not fit these rows");

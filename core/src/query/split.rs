@@ -23,7 +23,7 @@ pub struct Split {
 }
 
 impl Split {
-    /// Deals into so many `groups`.
+    /// Deals the files into this many `groups`.
     pub const fn new(seed: [u8; 32], groups: u32) -> Self {
         Self { seed, groups }
     }

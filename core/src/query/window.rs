@@ -1,6 +1,6 @@
 //! The span of the files that one query covers.
 
-/// The same span of every file, in symbols.
+/// A span of symbols, which a query takes from every file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Window {

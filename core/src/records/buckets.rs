@@ -139,7 +139,7 @@ impl BucketsBuilder {
         Self { layout, list: Vec::new(), chunk_hashes: Vec::new() }
     }
 
-    /// Adds the next bucket, whose `content` has so many `keys`.
+    /// Adds the next bucket, whose `content` has this many `keys`.
     pub fn push(&mut self, content: &[u8], keys: u32) {
         let mut hasher = FileHasher::default();
         content.chunks(CHUNK_BYTES).for_each(|chunk| hasher.update(chunk));

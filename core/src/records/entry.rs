@@ -93,7 +93,7 @@ pub fn join_cells(out: &mut Vec<u8>, cells: impl IntoIterator<Item = impl AsRef<
     }
 }
 
-/// The cells of a value with so many `columns`.
+/// The cells of a value that has this many `columns`.
 pub fn split_cells(
     value: &[u8],
     columns: usize,

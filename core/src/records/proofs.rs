@@ -185,7 +185,7 @@ fn one_byte_each(field: Field, count: usize, vector: &[u8]) -> Zeroizing<Vec<u8>
     weights
 }
 
-/// The sum in `gf256` of each item times its weight, which has so many `bits`.
+/// The sum in `gf256` of each item times its weight, which has this many `bits`.
 ///
 /// For each bit, it takes the XOR of the items whose weights have that bit. The result is the sum of
 /// those, each times its bit.

@@ -99,7 +99,7 @@ fn slab(pieces: &[&[u8]], widths: &[Width]) -> Slab {
     slab
 }
 
-/// The same with a width for each file.
+/// Holds every kernel against the naive answers, with a width for each file.
 pub fn check_at_widths(files: &[Vec<u8>], widths: &[Width], queries: Vec<Query>, stripe: usize) {
     let expected: Vec<_> = queries.iter().map(|query| naive_answer(files, query)).collect();
     let queries: Vec<_> = queries.into_iter().map(Arc::new).collect();

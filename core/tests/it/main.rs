@@ -12,7 +12,7 @@ mod series;
 
 use proptest::test_runner::{Config, RngSeed};
 
-/// The same cases on every run.
+/// Settings under which every run tries equal cases.
 fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }

@@ -80,7 +80,7 @@ pub fn table_keyword(setting: Setting) -> String {
     keyword.into()
 }
 
-/// The same for a list of records.
+/// The keyword for an option that the import of a list names.
 pub fn list_keyword(setting: ListSetting) -> String {
     let keyword = match setting {
         ListSetting::Key => "key=",

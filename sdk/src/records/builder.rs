@@ -11,7 +11,7 @@ use super::{
     merge::{Merger, RowCounts},
     placing,
     rules::Rule,
-    sort::{Row, SORTED_BYTES, Sorter},
+    sort::{KeyedValue, SORTED_BYTES, Sorter},
     staging::Staging,
     subject::Subject,
     update::{Addition, cells_in},
@@ -139,7 +139,7 @@ impl Builder {
         let Some(staging) = &mut self.staging else {
             self.keep_row(|| key.into(), value);
             let (fingerprint, spelling) = self.layout.keying.hash(key);
-            return self.sorter.add(Row {
+            return self.sorter.add(KeyedValue {
                 fingerprint,
                 spelling,
                 name: name(key).as_bytes(),

@@ -11,7 +11,7 @@ use blindsum_core::{
     records::{Fingerprint, MAX_BUCKET_BYTES, MAX_DEPTH, Spelling, put_value},
 };
 
-use super::{Error, scratch::Scratch, sort::Row};
+use super::{Error, scratch::Scratch, sort::KeyedValue};
 
 const BUFFER_BYTES: usize = 1 << 20;
 
@@ -83,7 +83,7 @@ impl Merger {
         Self { merged, has_values, current: Current::default(), buffer: Vec::new() }
     }
 
-    pub fn add(&mut self, row: Row) -> Result<(), Error> {
+    pub fn add(&mut self, row: KeyedValue) -> Result<(), Error> {
         if self.current.rows > 0 && self.current.fingerprint == row.fingerprint {
             return self.current.add_value(row.value);
         }
@@ -134,7 +134,7 @@ impl Merged {
 }
 
 impl Current {
-    fn start(&mut self, row: Row) {
+    fn start(&mut self, row: KeyedValue) {
         self.fingerprint = row.fingerprint;
         self.rows = 1;
         row.name.clone_into(&mut self.name);

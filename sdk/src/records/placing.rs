@@ -12,7 +12,7 @@ use super::{
     merge::RowCounts,
     rules::{Sampled, choose_levels},
     seal::distinct,
-    sort::{Row, Sorter},
+    sort::{KeyedValue, Sorter},
     staging::{Staging, Standing},
 };
 
@@ -62,7 +62,7 @@ pub fn place_rules(staging: &Staging, keying: &Keying, sorter: &mut Sorter) -> R
     staging.for_each(|Standing { subject, values, .. }| {
         let fingerprint = subject.to_rule(key_type).fingerprint(keying);
         let name = subject.name(Some(key_type));
-        let row = |value| Row {
+        let row = |value| KeyedValue {
             fingerprint,
             spelling: Spelling::default(),
             name: name.as_bytes(),
@@ -119,7 +119,7 @@ impl Sealer<'_> {
             entries.push((subject, if has_values { values } else { Vec::new() }));
         }
         for (standing, sealed) in batch.iter().zip(self.seal.seal_all(key_type, &entries)) {
-            self.sorter.add(Row {
+            self.sorter.add(KeyedValue {
                 fingerprint: sealed.fingerprint,
                 spelling: Spelling::default(),
                 name: standing.subject.name(key_type).as_bytes(),

@@ -19,7 +19,7 @@ pub const SORTED_BYTES: u64 = 64 << 20;
 
 /// A key with one of its values.
 #[derive(Clone, Copy)]
-pub struct Row<'a> {
+pub struct KeyedValue<'a> {
     pub fingerprint: Fingerprint,
     pub spelling: Spelling,
     /// The start of the key, under 256 bytes, for messages that must name it.
@@ -27,7 +27,7 @@ pub struct Row<'a> {
     pub value: &'a [u8],
 }
 
-impl<'a> Row<'a> {
+impl<'a> KeyedValue<'a> {
     fn write(&self, out: &mut Vec<u8>) {
         let Spelling { lower, upper, spaced } = self.spelling;
         out.extend(self.fingerprint.to_bytes());
@@ -52,7 +52,7 @@ impl<'a> Row<'a> {
     }
 }
 
-type Visitor<'a> = &'a mut dyn FnMut(Row) -> Result<(), Error>;
+type Visitor<'a> = &'a mut dyn FnMut(KeyedValue) -> Result<(), Error>;
 
 #[derive(Default)]
 struct Pile {
@@ -84,7 +84,7 @@ impl Sorter {
         self.scratch.folder()
     }
 
-    pub fn add(&mut self, row: Row) -> Result<(), Error> {
+    pub fn add(&mut self, row: KeyedValue) -> Result<(), Error> {
         let place = self.place_of(row.fingerprint);
         let pile = &mut self.piles[place];
         pile.is_mixed |= *pile.first.get_or_insert(row.fingerprint) != row.fingerprint;
@@ -165,13 +165,13 @@ impl Sorter {
         let mut order = Vec::new();
         let mut rest = &memory[..];
         let mut offset = 0;
-        while let Some(row) = Row::read(&mut rest) {
+        while let Some(row) = KeyedValue::read(&mut rest) {
             order.push((row.fingerprint, offset));
             offset = memory.len() - rest.len();
         }
         order.sort_unstable();
         for (_, offset) in order {
-            visit(Row::read(&mut &memory[offset..]).expect("a row starts here"))?;
+            visit(KeyedValue::read(&mut &memory[offset..]).expect("a row starts here"))?;
         }
         Ok(())
     }
@@ -184,6 +184,6 @@ impl Sorter {
     }
 }
 
-fn rows(mut bytes: &[u8]) -> impl Iterator<Item = Row<'_>> {
-    std::iter::from_fn(move || Row::read(&mut bytes))
+fn rows(mut bytes: &[u8]) -> impl Iterator<Item = KeyedValue<'_>> {
+    std::iter::from_fn(move || KeyedValue::read(&mut bytes))
 }

@@ -12,7 +12,7 @@ use blindsum_core::{
 
 use super::{
     Error,
-    sort::{Row, SORTED_BYTES, Sorter},
+    sort::{KeyedValue, SORTED_BYTES, Sorter},
     subject::Subject,
 };
 
@@ -79,7 +79,7 @@ impl Staging {
             Fingerprint::from_bytes(*hash.as_bytes().first_chunk().expect("it is longer"));
         let value = &Staged { width, subject: subject.as_bytes(), value }.to_bytes();
         self.bytes += value.len() as u64;
-        self.sorter.add(Row { fingerprint, spelling: Spelling::default(), name: &[], value })
+        self.sorter.add(KeyedValue { fingerprint, spelling: Spelling::default(), name: &[], value })
     }
 
     /// Gives `visit` each distinct subject, in the order of their hashes.

@@ -9,7 +9,7 @@ use blindsum_core::{
 use proptest::prelude::*;
 
 use super::{
-    sort::{Row, Sorter},
+    sort::{KeyedValue, Sorter},
     *,
 };
 
@@ -67,11 +67,11 @@ fn piles_that_spill_and_are_dealt_again_come_out_in_order() {
     for n in 0..6000 {
         let spelling = Spelling::default();
         sorter
-            .add(Row { fingerprint: fingerprint(n), spelling, name: b"k", value: &value(n) })
+            .add(KeyedValue { fingerprint: fingerprint(n), spelling, name: b"k", value: &value(n) })
             .unwrap();
     }
     let mut sorted = Vec::new();
-    let mut collect = |row: Row| {
+    let mut collect = |row: KeyedValue| {
         sorted.push((row.fingerprint, row.value.to_vec()));
         Ok(())
     };

@@ -12,7 +12,7 @@
 
 use blindsum_core::{Field, Vector};
 
-use super::{Scheme, Setting, Shape, draft::Draft, vectors::numbered};
+use super::{Scheme, Setting, Shape, draft::Sketch, vectors::numbered};
 
 /// With more files, the number of rows is near the limit of 64 bits.
 const MOST_COUNTABLE_FILES: usize = 60;
@@ -35,9 +35,9 @@ pub(super) fn shape(setting: &Setting) -> Result<Shape, String> {
     Ok(Shape { layers: 2 * vectors, rows: 4 * (vectors - 1), terms_in_row: 1 })
 }
 
-pub(super) fn draft(function: &Vector) -> Draft {
+pub(super) fn draft(function: &Vector) -> Sketch {
     let nonzero_vectors = (1 << function.files()) - 1;
-    let mut draft = Draft::new(2);
+    let mut draft = Sketch::new(2);
     for (replica, other) in [(0, 1), (1, 0)] {
         for number in 1..=nonzero_vectors {
             let layer = replica as u32 * nonzero_vectors + number - 1;
@@ -58,7 +58,7 @@ pub(super) fn draft(function: &Vector) -> Draft {
 }
 
 /// Asks `replica` for one term, whose answer is added to that layer of the result.
-fn add_to_layer(draft: &mut Draft, replica: usize, layer: u32, vector: Vector) {
+fn add_to_layer(draft: &mut Sketch, replica: usize, layer: u32, vector: Vector) {
     let asked = draft.ask(replica, vec![(layer, vector)]);
     draft.solve(layer, [(1, asked)]);
 }

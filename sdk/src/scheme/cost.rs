@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{Error, Result};
 
-/// Windows grow until the upload is no more than one part in so many of the download.
+/// Windows grow until the download is at least this many times the upload.
 const UPLOAD_SHARE: u64 = 8;
 
 /// They stop at [`LONGEST_WINDOW`], and at this many bytes of all files together.
@@ -34,7 +34,7 @@ pub struct Workload {
     pub(crate) shard_files: usize,
     /// How many functions an estimate is for, or with `groups`, how many batches.
     pub(crate) units: u64,
-    /// If present, the rows are split into so many groups.
+    /// If present, the rows are split into this many groups.
     pub(crate) groups: Option<u32>,
 }
 
@@ -65,7 +65,7 @@ impl Workload {
         Self::over(manifest.dimensions(), setting)
     }
 
-    /// The same for a version of any kind.
+    /// The workload of a version of any kind.
     #[doc(hidden)]
     pub fn over(dimensions: &Dimensions, setting: Setting) -> Self {
         Self {
@@ -133,21 +133,21 @@ impl Workload {
         }
     }
 
-    /// The same in the shards that suit a replica which asks for `shard_bytes`.
+    /// This workload, in the shards that suit a replica which asks for `shard_bytes`.
     #[doc(hidden)]
     #[must_use]
     pub fn sharded(self, dimensions: &Dimensions, shard_bytes: u64) -> Self {
         Self { shard_files: dimensions.shards(shard_bytes)[0].files, ..self }
     }
 
-    /// The same for so many `keys`, with a function for each.
+    /// This workload for a number of `keys`, with a function for each.
     #[doc(hidden)]
     #[must_use]
     pub fn plain_rows(self, keys: usize) -> Self {
         Self { units: keys as u64, groups: None, ..self }
     }
 
-    /// The same for so many `keys`, in split queries.
+    /// This workload for a number of `keys`, in split queries.
     #[doc(hidden)]
     #[must_use]
     pub fn split_rows(self, keys: usize) -> Self {
@@ -164,7 +164,7 @@ impl Workload {
         bytes(self.split_rows(keys)) < bytes(self.plain_rows(keys)).saturating_mul(2)
     }
 
-    /// The sizes of the batches for so many `keys`.
+    /// The sizes of the batches for a number of `keys`.
     pub(crate) fn dealing(&self, keys: usize) -> Dealing {
         let files = self.setting.files;
         let read = keys.min(files);

@@ -6,7 +6,7 @@ use zeroize::{DefaultIsZeroes, Zeroizing};
 use super::random::Random;
 
 /// Terms: each a layer with its vector.
-pub(super) type Row = Vec<(u32, Vector)>;
+pub(super) type RowTerms = Vec<(u32, Vector)>;
 
 /// Names one row of one replica.
 #[derive(Clone, Copy, Default)]
@@ -26,20 +26,20 @@ pub(super) struct Step {
 impl DefaultIsZeroes for Step {}
 
 /// What a scheme makes of one function.
-pub(super) struct Draft {
+pub(super) struct Sketch {
     /// The rows of each replica.
-    pub shares: Vec<Vec<Row>>,
+    pub shares: Vec<Vec<RowTerms>>,
     /// How their answers combine into the result.
     pub steps: Zeroizing<Vec<Step>>,
 }
 
-impl Draft {
+impl Sketch {
     pub fn new(replicas: usize) -> Self {
         Self { shares: vec![Vec::new(); replicas], steps: Zeroizing::default() }
     }
 
     /// Adds `row` to the share of `replica`.
-    pub fn ask(&mut self, replica: usize, row: Row) -> RowId {
+    pub fn ask(&mut self, replica: usize, row: RowTerms) -> RowId {
         let share = &mut self.shares[replica];
         let id = RowId { replica, row: share.len() };
         share.push(row);
@@ -72,7 +72,7 @@ impl Draft {
 }
 
 /// Gives each term its new layer, and sorts the terms by it.
-fn rename_layers(row: &mut Row, renamed: &[u32]) {
+fn rename_layers(row: &mut RowTerms, renamed: &[u32]) {
     for (layer, _) in row.iter_mut() {
         *layer = renamed[*layer as usize];
     }
@@ -80,8 +80,8 @@ fn rename_layers(row: &mut Row, renamed: &[u32]) {
 }
 
 /// Sorts rows by their first layers, and returns the new place of each.
-fn sort_rows(share: &mut Vec<Row>) -> Vec<usize> {
-    let first_layer = |row: &Row| row[0].0;
+fn sort_rows(share: &mut Vec<RowTerms>) -> Vec<usize> {
+    let first_layer = |row: &RowTerms| row[0].0;
     let mut rows: Vec<_> = share.drain(..).enumerate().collect();
     rows.sort_unstable_by_key(|(_, row)| first_layer(row));
     let mut places = vec![0; rows.len()];

@@ -15,7 +15,7 @@ use blindsum_core::{Field, Vector};
 
 use super::{
     Scheme, Setting, Shape,
-    draft::{Draft, Row},
+    draft::{Sketch, RowTerms},
     linear::{self, Matrix},
     masked,
     vectors::{digits, number_of, numbered, scaled},
@@ -40,14 +40,14 @@ pub(super) fn shape(setting: &Setting) -> Result<Shape, String> {
     Ok(Shape { layers, rows: replicas * rounds, terms_in_row: width })
 }
 
-pub(super) fn draft(setting: &Setting, function: &Vector) -> Draft {
+pub(super) fn draft(setting: &Setting, function: &Vector) -> Sketch {
     let Setting { field, files, replicas, .. } = *setting;
     let width = replicas - 1;
     let vector_count = (field.order() as u64).pow(files as u32);
     let tuple_count = vector_count.pow(width as u32);
     let scale_of = scales_by_number(function);
 
-    let mut draft = Draft::new(replicas);
+    let mut draft = Sketch::new(replicas);
     let mut next_layer = 0;
     for round in 1..tuple_count {
         let tuple = digits(round, vector_count, width);
@@ -81,7 +81,7 @@ fn scales_by_number(function: &Vector) -> HashMap<u64, u128> {
 ///
 /// Each replica in turn puts its N - 1 scales on N - 1 of the N layers, so that its equation is
 /// independent of those before it. The inverse of that system leads from the answers to the layers.
-fn parallel_round(draft: &mut Draft, function: &Vector, scales: &[u128], first_layer: u32) {
+fn parallel_round(draft: &mut Sketch, function: &Vector, scales: &[u128], first_layer: u32) {
     let field = function.field();
     let replicas = scales.len() + 1;
     let last_scales = scales_of_last_replica(field, scales);
@@ -93,7 +93,7 @@ fn parallel_round(draft: &mut Draft, function: &Vector, scales: &[u128], first_l
         let placement = independent_placement(field, &system, own_scales);
         system.push(equation(&placement, own_scales));
 
-        let mut row = Row::new();
+        let mut row = RowTerms::new();
         for (&layer, &scale) in placement.iter().zip(own_scales) {
             row.push((first_layer + layer as u32, scaled(scale, function)));
         }

@@ -2,7 +2,7 @@
 
 use blindsum_core::Field;
 
-/// Row after row.
+/// RowTerms after row.
 pub(super) type Matrix = Vec<Vec<u128>>;
 
 /// Brings `matrix` to reduced row echelon form, and returns the column of each pivot.

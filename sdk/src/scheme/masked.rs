@@ -7,7 +7,7 @@ use blindsum_core::Vector;
 
 use super::{
     Setting, Shape,
-    draft::{Draft, Row},
+    draft::{Sketch, RowTerms},
     random::Random,
 };
 
@@ -16,20 +16,20 @@ pub(super) fn shape(setting: &Setting) -> Shape {
     Shape { layers: replicas - 1, rows: replicas, terms_in_row: replicas - 1 }
 }
 
-pub(super) fn draft(setting: &Setting, function: &Vector, random: &mut dyn Random) -> Draft {
+pub(super) fn draft(setting: &Setting, function: &Vector, random: &mut dyn Random) -> Sketch {
     let layers = setting.replicas as u32 - 1;
-    let mut masks = Row::new();
+    let mut masks = RowTerms::new();
     for layer in 0..layers {
         masks.push((layer, random.vector(setting.field, setting.files)));
     }
-    let mut draft = Draft::new(setting.replicas);
+    let mut draft = Sketch::new(setting.replicas);
     round(&mut draft, function, masks);
     draft
 }
 
 /// Gives replica 0 the row `masks`, and replica n the same with the function added to term n - 1.
 /// Their answers differ by that term's layer of the result.
-pub(super) fn round(draft: &mut Draft, function: &Vector, masks: Row) {
+pub(super) fn round(draft: &mut Sketch, function: &Vector, masks: RowTerms) {
     let minus_one = function.field().neg(1);
     let base = draft.ask(0, masks.clone());
     for (term, &(layer, _)) in masks.iter().enumerate() {

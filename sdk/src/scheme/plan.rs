@@ -4,7 +4,7 @@ use blindsum_core::{Rows, Vector};
 
 use super::{
     Decoder, Scheme, Setting, binary, dpf,
-    draft::Draft,
+    draft::Sketch,
     general, masked,
     random::{Random, Secure},
     threshold,
@@ -37,7 +37,7 @@ impl Plan {
     }
 
     /// Plans the part of some functions that one query covers. That part may be zero, so the scheme
-    /// must hide zero unless the query covers all. Each row is answered with so many `sums`.
+    /// must hide zero unless the query covers all. Each row is answered with this many `sums`.
     pub(crate) fn of_part(
         scheme: Scheme,
         setting: &Setting,
@@ -98,7 +98,7 @@ fn draft(
     function: &Vector,
     layers: u32,
     random: &mut dyn Random,
-) -> Draft {
+) -> Sketch {
     let mut draft = match scheme {
         Scheme::Dpf => unreachable!("its shares are keys"),
         Scheme::Masked => masked::draft(setting, function, random),

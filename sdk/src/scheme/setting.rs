@@ -25,7 +25,7 @@ impl Setting {
         Self { field, files, replicas, trust: Trust::default() }
     }
 
-    /// The same setting under `trust`.
+    /// This setting, under `trust`.
     #[must_use]
     pub fn with_trust(self, trust: Trust) -> Self {
         Self { trust, ..self }

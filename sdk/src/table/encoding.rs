@@ -71,7 +71,7 @@ impl Encoding {
             .map_err(|error| explain(error, functions, &names))
     }
 
-    /// The same with the `names` of a table. It takes a bounded time for each series of each function.
+    /// Encodes weights, given the `names` of a table. It takes a bounded time for each series of each function.
     pub(crate) fn indexed(
         manifest: Arc<Manifest>,
         names: &Names,

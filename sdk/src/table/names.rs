@@ -28,7 +28,7 @@ impl Names {
         self.find_folded(name, &fold(name))
     }
 
-    /// The same for a name that has been folded. It takes a few probes, whatever the outcome.
+    /// Finds a series by a name that has already been folded. It takes a few probes, whatever the outcome.
     pub fn find_folded(&self, name: &str, folded: &str) -> Result<usize, Error> {
         if let Some(&index) = self.exact.get(name).or_else(|| self.exact.get(name.trim())) {
             return Ok(index);

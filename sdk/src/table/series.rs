@@ -56,14 +56,14 @@ struct Extent {
 ///
 /// The half says whether what follows the first 18 digits is at least 0.5, which lets a series be
 /// rounded once rather than twice.
-struct Draft {
+struct Unrounded {
     halves: i64,
     scale: i16,
 }
 
 impl SeriesBuilder {
     pub fn with_capacity(rows: usize) -> Self {
-        Self { cells: Vec::with_capacity(rows * Draft::BYTES), extent: None }
+        Self { cells: Vec::with_capacity(rows * Unrounded::BYTES), extent: None }
     }
 
     #[inline(always)]
@@ -74,7 +74,7 @@ impl SeriesBuilder {
             extent.finest = extent.finest.max(own.finest);
             extent.order = extent.order.max(own.order);
         }
-        let draft = cell.map_or(Draft::MISSING, Draft::of);
+        let draft = cell.map_or(Unrounded::MISSING, Unrounded::of);
         self.cells.extend_from_slice(&draft.to_bytes());
     }
 
@@ -85,14 +85,14 @@ impl SeriesBuilder {
     pub fn finish(self, name: String) -> Series {
         let Extent { finest, order } = self.extent.unwrap_or_default();
         let scale = saturate(finest.min(STORED_DIGITS as i32 - order));
-        let rows = self.cells.len() / Draft::BYTES;
+        let rows = self.cells.len() / Unrounded::BYTES;
         let mut file = self.cells;
         let mut bound = 0;
         let mut missing = Vec::new();
         for row in 0..rows {
-            let draft = Draft::from_bytes(file.as_chunks().0[row]);
+            let draft = Unrounded::from_bytes(file.as_chunks().0[row]);
             let mut value = 0;
-            if draft.halves == Draft::MISSING.halves {
+            if draft.halves == Unrounded::MISSING.halves {
                 missing.resize(row / 8 + 1, 0);
                 missing[row / 8] |= 1 << (row % 8);
             } else {
@@ -114,7 +114,7 @@ impl SeriesBuilder {
     }
 }
 
-impl Draft {
+impl Unrounded {
     const BYTES: usize = 10;
     const MISSING: Self = Self { halves: i64::MIN, scale: 0 };
 

@@ -68,7 +68,7 @@ impl Args {
         Ok(retrieved.report().clone())
     }
 
-    /// The same for a folder that was published as records.
+    /// Fetches the files of a folder that was published as records.
     async fn get_values(&self, records: RemoteRecords, folder: Option<&Path>) -> Result<Report> {
         if self.up_to.is_some() {
             return Err(usage("records are verified a whole bucket at a time; leave --up-to out"));

@@ -39,7 +39,7 @@ pub async fn with_store<T>(
     using(Store::open(location, missing).await?, work).await
 }
 
-/// The same for work that only reads, and so can do with a file that cannot be written.
+/// Runs work that only reads the store, and so can do with a file that cannot be written.
 pub async fn reading_store<T>(
     location: &Location,
     work: impl AsyncFnOnce(&Store) -> Result<T>,

@@ -14,7 +14,7 @@ use super::{
     Engine,
     error::Result,
     job::{Job, Tag},
-    queue::Batch,
+    queue::Boarding,
     room::Room,
     route::{Leg, Route, placed},
     sums::Sums,
@@ -43,7 +43,7 @@ struct Pass<'a> {
 
 impl Engine {
     /// Answers the jobs of `batch`, and any that join them, until none is left.
-    pub(super) fn run(self: &Arc<Self>, Batch { jobs, threads }: Batch<Job>) {
+    pub(super) fn run(self: &Arc<Self>, Boarding { jobs, threads }: Boarding<Job>) {
         let version = &jobs[0].version.clone();
         let route = Route::new(version, jobs.iter().map(|job| &*job.query), &self.cache);
         let stops_left = vec![route.stop_count(); jobs.len()];

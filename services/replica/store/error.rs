@@ -182,7 +182,7 @@ mod postgres {
 #[derive(Debug, PartialEq)]
 enum Trouble {
     DiskFull,
-    /// The same statement may well succeed in a moment.
+    /// The statement may well succeed if it is run again in a moment.
     Passing,
     Other,
 }

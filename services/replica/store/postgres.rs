@@ -82,7 +82,7 @@ impl Pool {
         leasing.await.unwrap_or(Err(sqlx::Error::PoolTimedOut))
     }
 
-    /// The same, in the transaction that the statement `begin` starts.
+    /// A live connection, in the transaction that the statement `begin` starts.
     pub async fn begin(&self, begin: &'static str) -> sqlx::Result<Lease> {
         let mut lease = self.lease().await?;
         // Set first, in case this is cancelled when the statement is already on its way.

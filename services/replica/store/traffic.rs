@@ -15,9 +15,9 @@ pub struct Filter {
 /// A place in the log: a time, and the id of a row. Paging by it costs the same at any depth.
 pub type Place = (u64, u64);
 
-type Row = (i64, i64, String, String, String, i64, i64, i64, i64, i64);
+type RequestColumns = (i64, i64, String, String, String, i64, i64, i64, i64, i64);
 
-fn logged(row: Row) -> (Place, Request) {
+fn logged(row: RequestColumns) -> (Place, Request) {
     let (id, at_millis, dataset, version, field, rows, bytes_in, bytes_out, micros, status) = row;
     let request = Request {
         at_millis: at_millis as u64,

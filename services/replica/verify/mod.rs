@@ -59,7 +59,7 @@ impl Error {
 }
 
 /// Some chunks in order, and the content of those that are sound.
-struct Batch {
+struct ChunkRun {
     chunks: Vec<Chunk>,
     sound: HashMap<Digest, Vec<u8>>,
 }
@@ -100,7 +100,7 @@ async fn read_files(
     contents: &Contents,
     files: Vec<usize>,
     upload: Option<Digest>,
-    checker: mpsc::Sender<Batch>,
+    checker: mpsc::Sender<ChunkRun>,
 ) -> Result<()> {
     // Without the boxes, the compiler cannot prove that this future is `Send`.
     let batches: Box<dyn Iterator<Item = _> + Send> = Box::new(batches_of(contents, files));
@@ -123,18 +123,18 @@ async fn read_files(
     Ok(())
 }
 
-async fn read_batch(store: Store, chunks: Vec<Chunk>) -> store::Result<Batch> {
+async fn read_batch(store: Store, chunks: Vec<Chunk>) -> store::Result<ChunkRun> {
     let hashes = chunks.iter().map(|chunk| chunk.hash).collect();
     let sound = store.sound_chunks(hashes).await?;
-    Ok(Batch { chunks, sound })
+    Ok(ChunkRun { chunks, sound })
 }
 
-fn check_files(contents: &Contents, mut batches: mpsc::Receiver<Batch>) -> Result<Vec<Range<u64>>> {
+fn check_files(contents: &Contents, mut batches: mpsc::Receiver<ChunkRun>) -> Result<Vec<Range<u64>>> {
     let mut missing = Vec::new();
     let mut asked_for = HashSet::new();
     // The check of the file at hand, for as long as none of its chunks is missing.
     let mut check = None;
-    while let Some(Batch { chunks, sound }) = batches.blocking_recv() {
+    while let Some(ChunkRun { chunks, sound }) = batches.blocking_recv() {
         for chunk in chunks {
             let Some(content) = sound.get(&chunk.hash) else {
                 if asked_for.insert(chunk.hash) {

@@ -15,7 +15,7 @@ pub fn value(n: usize) -> String {
     format!("{n},").repeat(n % 100)
 }
 
-/// Publishes the keys as "callers", in so many `buckets`.
+/// Publishes the keys as "callers", in this many `buckets`.
 pub async fn publish(cluster: &Cluster, buckets: usize) {
     let mut options = Options::default();
     options.buckets = Some(buckets);

@@ -128,7 +128,7 @@ async fn nodes_race_to_commit_edit_and_prune() {
     let (nodes, db) = three_nodes(&[]);
     let commit = async |(place, node): (u64, &Replica)| {
         for round in 0..8 {
-            // The same chunks in other orders, which would deadlock a careless writer.
+            // Each writer has these chunks in another order, which would deadlock a careless writer.
             let file =
                 |n: u64| (format!("f{n:02}"), noise(round * 50 + (n + 7 * place) % 50, 2000));
             Draft::of(&(0..50).map(file).collect::<Vec<_>>()).finish(node, "whole").await.json();

@@ -13,7 +13,7 @@ use tokio::{
 pub enum Event {
     /// They go silent for ever, and the server knows them no more. New ones work.
     FailOver,
-    /// The same, and new ones are silent too.
+    /// They go silent for ever, and new ones are silent too.
     Vanish,
     /// They stay open at both ends, and carry nothing until the next event. New ones work.
     Stall,

@@ -28,7 +28,7 @@ impl Pair {
         self.replica().preloaded().await
     }
 
-    /// The same with a cache that holds four slabs.
+    /// Starts the replica anew with a cache that holds four slabs.
     async fn serve_four_slabs(&mut self) -> usize {
         self.serve(&["--cache", "1100KiB", "--preload", "on"]).await
     }

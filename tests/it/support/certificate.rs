@@ -9,7 +9,7 @@ pub fn certify(host: impl ToString, folder: &Path) -> String {
     certify_until(4000, host, folder)
 }
 
-/// The same for a certificate that expires at the start of `year`.
+/// Certifies `host` with a certificate that expires at the start of `year`.
 pub fn certify_until(year: i32, host: impl ToString, folder: &Path) -> String {
     let mut params = CertificateParams::default();
     params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);

@@ -60,7 +60,7 @@ impl Draft {
         self.contents.description().as_bytes()
     }
 
-    /// The same index under another manifest or header, which need not fit it.
+    /// This draft's index under another manifest or header, which need not fit it.
     pub fn described_by(mut self, description: Vec<u8>) -> Self {
         self.outline.version = Digest::of(&description);
         self.outline.manifest = vec![self.outline.version];
@@ -68,7 +68,7 @@ impl Draft {
         self
     }
 
-    /// The same version, with its manifest cut into other pages.
+    /// This version, with its manifest cut into other pages.
     pub fn repaged(mut self, page_bytes: usize) -> Self {
         let pages = self.contents.description().as_bytes().chunks(page_bytes);
         self.outline.manifest = pages.clone().map(Digest::of).collect();

@@ -30,7 +30,7 @@ pub use replica::{Replica, Reply, TOKEN};
 pub use tap::{Moment, Tap, Trick};
 pub use traffic::traffic;
 
-/// The same `size` bytes of noise for each `seed`.
+/// `size` bytes of noise, which follow from `seed`.
 pub fn noise(seed: u64, size: usize) -> Vec<u8> {
     // Spread from a hash, since the generator is slow in a debug build.
     let mut key = [0; 32];

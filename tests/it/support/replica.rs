@@ -53,7 +53,7 @@ impl Replica {
         self.resume_as(blindsum(self.folder.path()));
     }
 
-    /// The same through `command`, which is given the arguments of `blindsum`.
+    /// Starts the process through `command`, which is given the arguments of `blindsum`.
     pub fn resume_as(&mut self, mut command: Command) {
         command.args(["serve"]).args(&self.flags).current_dir(&self.folder);
         command.env("BLINDSUM_LISTEN", "127.0.0.1:0").env("BLINDSUM_ADMIN_TOKEN", TOKEN);

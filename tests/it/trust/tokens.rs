@@ -1,4 +1,4 @@
-//! Tokens that are good for some datasets only, or for so many requests.
+//! Tokens that are good for some datasets only, or for a limited rate of requests.
 
 use blindsum_sdk::{Client, Files};
 use futures_util::future::join_all;

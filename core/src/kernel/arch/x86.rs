@@ -179,7 +179,7 @@ impl Avx512 {
         unsafe { _mm512_madd52lo_epu64(sum, a, b) }
     }
 
-    /// The same for the high 52 bits.
+    /// Adds the high 52 bits of each product of `a` and `b` to `sum`.
     #[inline(always)]
     pub fn add_high_52(self, sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
         // SAFETY: `self` proves the features.

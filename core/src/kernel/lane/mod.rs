@@ -71,7 +71,7 @@ pub fn dispatch(wide: impl Lane, field: Field, job: impl Job) {
     }
 }
 
-/// The same for a job that only fields of even order can do.
+/// Runs a job that only fields of even order can do, with the lanes of `field`.
 pub fn dispatch_even<S: Simd>(simd: S, field: Field, job: impl Job) {
     let tables = field.tables().filter(|tables| tables.prime == 2).expect("the order is even");
     if field == Field::GF2 {

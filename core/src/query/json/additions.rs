@@ -29,7 +29,7 @@ impl From<JsonSplit> for Split {
     }
 }
 
-/// Reads a list of keys for so many `files`.
+/// Reads a list of keys that choose among this many `files`.
 pub(super) fn read_keys(
     text: &RawValue,
     files: usize,

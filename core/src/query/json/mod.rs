@@ -85,7 +85,7 @@ impl JsonQuery {
         self.to_query_for(manifest.dimensions(), limits)
     }
 
-    /// The same for a version of any kind.
+    /// Reads the rows for a version of any kind.
     #[doc(hidden)]
     pub fn to_query_for(
         &self,

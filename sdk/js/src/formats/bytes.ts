@@ -37,7 +37,7 @@ export function fromBase64(text: string): Bytes {
   return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
 }
 
-/** `value` as a little-endian integer of so many bytes. */
+/** `value` as a little-endian integer of this many bytes. */
 export function integer(value: number, size: number): Bytes {
   return Uint8Array.from({ length: size }, (_, place) => value / 256 ** place);
 }

@@ -58,7 +58,7 @@ export function encodeQuery(frame: Frame, layers: number, rows: Term[][]): Bytes
   return joined(parts);
 }
 
-/** The group into which `row` deals each of the `wanted` files, out of so many `files`. */
+/** The group into which `row` deals each of the `wanted` files, out of this many `files`. */
 export function deal(split: Split, row: number, files: number, wanted: number[]): number[] {
   const stream = blake3(integer(row, 4), { key: split.seed, dkLen: WORD_BYTES * files });
   const words = new DataView(stream.buffer, stream.byteOffset);

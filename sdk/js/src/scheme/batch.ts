@@ -12,7 +12,7 @@ export const SPLIT_ROWS = 3;
 
 const MOST_IN_BATCH = 1 << 14;
 
-/** For up to so many buckets, the groups with which the matching fails less than once in 2^40. */
+/** Each pair is a number of buckets, and the groups with which the matching fails less than once in 2^40. */
 const GROUPS = [
   [32, 71],
   [64, 97],

@@ -9,7 +9,7 @@ import { encodeQuery, type Frame, type Term, vectorBytes } from "../formats/quer
 import { randomBytes } from "./random.js";
 
 /**
- * The query for each of so many `replicas`, with a row for each function. A function is given as
+ * The query for each of the `replicas`, with a row for each function. A function is given as
  * the files at which it is 1, and those outside the frame are left out, for the same work.
  */
 export function share(frame: Frame, functions: Int32Array[], replicas: number): Bytes[] {

@@ -6,7 +6,7 @@
 
 export const EMPTY = -1;
 
-/** For each of so many `slots`, the item that holds it. Item i may take any of `choices[i]`. */
+/** For each of the `slots`, the item that holds it. Item i may take any of `choices[i]`. */
 export function assign(choices: number[][], slots: number): Int32Array {
   const holders = new Int32Array(slots).fill(EMPTY);
   for (const [item, own] of choices.entries()) {

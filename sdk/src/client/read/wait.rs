@@ -19,7 +19,7 @@ pub struct Wait {
 }
 
 impl Wait {
-    /// Starts a wait that allows `each` for so many `items`.
+    /// Starts a wait that allows the time `each` for every one of the `items`.
     pub fn start(each: Duration, items: usize) -> Self {
         Self { started: Instant::now(), length: LEAST + each.mul_f64(items as f64) }
     }

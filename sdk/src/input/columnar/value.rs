@@ -71,7 +71,7 @@ fn per_second(unit: &TimeUnit) -> i64 {
     }
 }
 
-/// The date so many ticks after 1970 began, with the time and the `zone` unless that is midnight.
+/// The date that is this many ticks after 1970 began, with the time and the `zone` unless that is midnight.
 fn moment(ticks: i64, per_second: i64, zone: &str) -> String {
     let nanos = ticks.rem_euclid(per_second) * (NANO / per_second);
     match DateTime::from_timestamp(ticks.div_euclid(per_second), nanos as u32) {

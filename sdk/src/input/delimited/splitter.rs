@@ -15,7 +15,7 @@ pub enum Quoting {
     Always,
     /// Unless text follows the closing mark, as in `"Heroes" (live)`.
     WholeCells,
-    /// The same, and only if it is closed on its own line.
+    /// Only if the closing mark is on the same line, and no text follows it.
     WithinLines,
 }
 

@@ -6,14 +6,14 @@ pub const ROWS: usize = 3;
 /// Past this many files, another batch costs less than the memory for more groups.
 const MOST_IN_BATCH: usize = 1 << 14;
 
-/// For up to so many files, the groups in each row with which the matching fails less than once in
+/// Each pair is a number of files, and the groups in each row with which the matching fails less than once in
 /// 2^40. A test holds each against a union bound on Hall's condition.
 const TABLE: [(usize, u32); 5] = [(32, 71), (64, 97), (128, 133), (256, 181), (512, 277)];
 
-/// The same beyond the table, for every thousand files.
+/// Beyond the table, the groups in each row for every thousand files.
 const GROUPS_PER_THOUSAND: usize = 542;
 
-/// G, for a batch of so many `files`.
+/// G, for a batch of this many `files`.
 pub fn groups_for(files: usize) -> u32 {
     match TABLE.iter().find(|&&(most, _)| files <= most) {
         Some(&(_, groups)) => groups,

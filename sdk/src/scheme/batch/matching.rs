@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 
 use zeroize::Zeroizing;
 
-/// For each of so many `slots`, the item that holds it. Item i may take any slot in `choices[i]`.
+/// For each of the `slots`, the item that holds it. Item i may take any slot in `choices[i]`.
 pub fn assign(choices: &[&[usize]], slots: usize) -> Zeroizing<Vec<Option<usize>>> {
     let mut search = Search {
         choices,

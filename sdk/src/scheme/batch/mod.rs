@@ -54,7 +54,7 @@ impl Batch {
         seeds.into_iter().zip(files.chunks(size)).map(batch).collect()
     }
 
-    /// Matches distinct `files` to the groups of so many `rows`.
+    /// Matches distinct `files` to the groups of this many `rows`.
     pub(super) fn matched(split: Split, rows: usize, files: &[usize]) -> Self {
         let groups = split.groups as usize;
         let mut choices = Zeroizing::new(Vec::with_capacity(files.len() * rows));
@@ -101,7 +101,7 @@ fn top_up(wanted: &[usize], dealing: Dealing, random: &mut dyn Random) -> Zeroiz
     files
 }
 
-/// A uniform choice of `count` out of so many `items`, by Floyd's algorithm: each of the last `count`
+/// A uniform choice of `count` out of a number of `items`, by Floyd's algorithm: each of the last `count`
 /// items draws one up to itself, and stands in for it if that one is taken.
 fn subset(items: usize, count: usize, random: &mut dyn Random) -> Zeroizing<Vec<bool>> {
     let mut is_chosen = Zeroizing::new(vec![false; items]);

@@ -4,14 +4,14 @@ use blindsum_core::{Rows, Vector};
 
 use crate::scheme::{
     Setting,
-    draft::{Draft, Row, permutation},
+    draft::{Sketch, RowTerms, permutation},
     masked,
     random::Random,
     vectors::{digits, numbered, scaled},
 };
 
-fn shares(setting: &Setting, layers: u32, draft: Draft) -> Vec<Rows> {
-    let share = |rows: Vec<Row>| {
+fn shares(setting: &Setting, layers: u32, draft: Sketch) -> Vec<Rows> {
+    let share = |rows: Vec<RowTerms>| {
         let mut share = Rows::new(setting.field, setting.files, layers);
         rows.iter().for_each(|row| share.push(row.iter().map(|(layer, v)| (*layer, v))));
         share
@@ -23,7 +23,7 @@ fn shares(setting: &Setting, layers: u32, draft: Draft) -> Vec<Rows> {
 pub fn reused_mask(setting: &Setting, function: &Vector, random: &mut dyn Random) -> Vec<Rows> {
     let mask = random.vector(setting.field, setting.files);
     let layers = setting.replicas as u32 - 1;
-    let mut draft = Draft::new(setting.replicas);
+    let mut draft = Sketch::new(setting.replicas);
     masked::round(&mut draft, function, (0..layers).map(|layer| (layer, mask.clone())).collect());
     shares(setting, layers, draft)
 }
@@ -38,11 +38,11 @@ pub fn as_printed(setting: &Setting, function: &Vector, random: &mut dyn Random)
     let vandermonde = |j: usize, n: usize| field.pow(j as u128 + 1, columns[n].into());
     let is_parallel = |u: &Vector| (1..field.order()).any(|c| scaled(c, function) == *u);
 
-    let mut draft = Draft::new(replicas);
+    let mut draft = Sketch::new(replicas);
     let mut first = 0;
     for round in 0..nonzero.pow(width as u32) {
         let tuple = digits(round, nonzero, width).map(|n| numbered(field, files, n + 1));
-        let base: Row = (first..).zip(tuple).collect();
+        let base: RowTerms = (first..).zip(tuple).collect();
         let all_parallel = base.iter().all(|(_, u)| is_parallel(u));
         draft.ask(0, base.clone());
         for replica in 1..replicas {

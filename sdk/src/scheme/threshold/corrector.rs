@@ -97,7 +97,7 @@ impl Corrector {
         }
     }
 
-    /// The same span of each believed replica's row.
+    /// The bytes in `span` of each believed replica's row.
     fn believed_blocks<'a>(&self, rows: &[&'a [u8]], span: &Range<usize>) -> Vec<&'a [u8]> {
         self.believed.iter().map(|&replica| &rows[replica][span.clone()]).collect()
     }

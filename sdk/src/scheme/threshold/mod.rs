@@ -18,7 +18,7 @@ pub(super) use corrector::Corrector;
 
 use super::{
     Setting, Shape,
-    draft::{Draft, Row},
+    draft::{Sketch, RowTerms},
     random::Random,
     vectors::scaled,
 };
@@ -36,16 +36,16 @@ pub(super) fn shape(setting: &Setting) -> Result<Shape, String> {
     Ok(Shape { layers, rows: replicas as u64, terms_in_row: layers })
 }
 
-pub(super) fn draft(setting: &Setting, function: &Vector, random: &mut dyn Random) -> Draft {
+pub(super) fn draft(setting: &Setting, function: &Vector, random: &mut dyn Random) -> Sketch {
     let Setting { field, files, replicas, trust } = *setting;
     let layers = layers(setting);
     let noise: Vec<_> = (0..layers * trust.collude).map(|_| random.vector(field, files)).collect();
 
-    let mut draft = Draft::new(replicas);
+    let mut draft = Sketch::new(replicas);
     for replica in 0..replicas {
         let powers = powers(field, replica, layers + trust.collude);
         let (function_powers, noise_powers) = powers.split_at(layers);
-        let mut row = Row::with_capacity(layers);
+        let mut row = RowTerms::with_capacity(layers);
         for (layer, layer_noise) in noise.chunks(trust.collude).enumerate() {
             let mut vector = scaled(function_powers[layer], function);
             for (&power, z) in noise_powers.iter().zip(layer_noise) {

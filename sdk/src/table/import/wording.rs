@@ -74,7 +74,7 @@ pub fn is_total(text: &str) -> bool {
     is_among("total,totals,grand total,subtotal,sum,average,mean", text)
 }
 
-/// The same, or a longer name such as `Account Total`.
+/// Whether `text` names a total, perhaps in a longer name such as `Account Total`.
 pub fn mentions_total(text: &str) -> bool {
     let mut words = text.split(|c: char| !c.is_alphanumeric());
     words.any(|word| is_among("total,totals,subtotal,sum,summe,gesamt", word))

@@ -19,7 +19,7 @@ pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     workbook_with("", sheets)
 }
 
-/// The same with `settings` in the workbook's own part.
+/// A workbook of named sheets, with `settings` in its own part.
 pub fn workbook_with(settings: &str, sheets: &[(&str, &str)]) -> Vec<u8> {
     const KINDS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let link = |id: usize, kind: &str, target: &str| {

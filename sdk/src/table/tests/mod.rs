@@ -34,7 +34,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::{Decimal, Encoding, Error, Missing, Sums, Table, Weights};
 
-/// The same cases on every run.
+/// Settings under which every run tries equal cases.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(127), failure_persistence: None, ..Config::default() }
 }

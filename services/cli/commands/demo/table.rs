@@ -82,7 +82,7 @@ fn values(table: &Table, index: usize) -> impl Iterator<Item = Option<Decimal>> 
     table.values(index).into_iter().flatten()
 }
 
-/// The same sums by school arithmetic, with no field and no replica.
+/// Computes the sums by school arithmetic, with no field and no replica.
 fn plain_sums(table: &Table, holdings: &[Holding]) -> impl Iterator<Item = Option<Decimal>> {
     let mut columns: Vec<_> =
         holdings.iter().map(|&(index, tenths)| (values(table, index), tenths)).collect();

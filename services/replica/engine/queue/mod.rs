@@ -27,7 +27,7 @@ use crate::replica::sharing::Party;
 pub struct Ticket(u64, u64);
 
 /// Jobs that start or join a pass.
-pub struct Batch<J> {
+pub struct Boarding<J> {
     pub jobs: Vec<J>,
     /// The pass's share of the threads.
     pub threads: usize,
@@ -84,7 +84,7 @@ impl<J> Queue<J> {
 
     /// The jobs of the next pass for a worker of `class`, whose last pass had the shape `ended`. If
     /// there are none, the worker is no longer counted, and must end.
-    pub fn start_pass(&mut self, class: Class, ended: Option<Shape>) -> Option<Batch<J>> {
+    pub fn start_pass(&mut self, class: Class, ended: Option<Shape>) -> Option<Boarding<J>> {
         let lane = self.lanes.get_mut(&class).expect("it has this worker");
         if let Some(place) = lane.passes.iter().position(|&shape| Some(shape) == ended) {
             lane.passes.swap_remove(place);
@@ -95,15 +95,15 @@ impl<J> Queue<J> {
         };
         lane.passes.push(shape);
         let jobs = lane.take(shape, Room::new(shape, []));
-        Some(Batch { jobs, threads: self.share_of_threads() })
+        Some(Boarding { jobs, threads: self.share_of_threads() })
     }
 
     /// The jobs that may now join a pass of `class`, which has this `room`.
-    pub fn join_pass(&mut self, class: Class, shape: Shape, room: Room) -> Batch<J> {
+    pub fn join_pass(&mut self, class: Class, shape: Shape, room: Room) -> Boarding<J> {
         let lane = self.lanes.get_mut(&class).expect("it has this worker");
         let must_end = lane.waiting.keys().any(|other| !lane.is_served(other));
         let jobs = if must_end { Vec::new() } else { lane.take(shape, room) };
-        Batch { jobs, threads: self.share_of_threads() }
+        Boarding { jobs, threads: self.share_of_threads() }
     }
 
     fn share_of_threads(&self) -> usize {

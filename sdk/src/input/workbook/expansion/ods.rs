@@ -40,7 +40,7 @@ struct Meter {
     /// How many rows and columns have been passed.
     row: u64,
     column: u64,
-    /// The same as of the furthest cells that hold something.
+    /// The row and the column of the furthest cells that hold something.
     height: u64,
     width: u64,
     row_repeats: u64,

@@ -48,7 +48,7 @@ impl Trial {
         trial
     }
 
-    /// Whether it parts at least so many of every hundred rows.
+    /// Whether the separator splits at least `percent` of the rows.
     pub fn parts(&self, percent: usize) -> bool {
         let parted = self.widths.iter().filter(|&&width| width > 1).count();
         parted > 0 && parted * 100 >= self.widths.len() * percent

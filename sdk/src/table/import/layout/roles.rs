@@ -59,7 +59,7 @@ impl Layout {
         names.iter().map(|name| self.find_column(name)).collect()
     }
 
-    /// The same, but a name that several columns have stands for them all.
+    /// Finds the columns with these `names`. A name that several have stands for them all.
     fn find_namesakes(&self, names: &[String]) -> Result<Vec<usize>> {
         let mut found = self.find_columns(names)?;
         for (index, column) in self.columns.iter().enumerate() {

@@ -34,7 +34,7 @@ impl Number {
         Self::read_short(text).or_else(|| Self::read_any(text))
     }
 
-    /// The same for a short, plain number only.
+    /// Reads trimmed text, if it is a short, plain number.
     #[inline(always)]
     pub fn read_short(text: &str) -> Option<Self> {
         short::read(text).map(|(value, style)| Self { value, style })

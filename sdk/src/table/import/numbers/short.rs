@@ -3,7 +3,7 @@
 use super::style::{Style, style_of_point};
 use crate::table::Decimal;
 
-/// So many digits fit 64 bits.
+/// A number of this many digits fits 64 bits.
 const MOST_BYTES: usize = 18;
 
 /// Reads a few digits with at most a minus and a point. It gives nothing for any other text, which

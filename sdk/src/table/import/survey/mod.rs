@@ -48,7 +48,7 @@ impl<'a> Survey<'a> {
         Self::watched(grid, options, layout, notes, |_, _| {})
     }
 
-    /// The same for a layout that has been found, with its notes. It shows `watch` each row of data.
+    /// Surveys a grid whose layout has been found, with its notes. It shows `watch` each row of data.
     pub fn watched(
         grid: &'a mut dyn Grid,
         options: &'a Options,

@@ -67,7 +67,7 @@ fn read_cells(layout: &Layout, reader: &CellReader, row: &Row, cells: &mut Vec<C
 }
 
 #[derive(Default)]
-struct Batch {
+struct RowBlock {
     rows: Vec<(Row, Vec<Cell>)>,
     /// About the memory that it takes once its cells are read.
     bytes: usize,
@@ -87,7 +87,7 @@ fn on_all_cores<'scope>(
     let (report, visited) = channel();
     let visitor = scope.spawn(move || visit_in_turn(&results, &report, visit));
 
-    let mut dealer = Dealer { workers, visited, batch: Batch::default(), dealt: 0, under_way: 0 };
+    let mut dealer = Dealer { workers, visited, batch: RowBlock::default(), dealt: 0, under_way: 0 };
     let walked = grid.walk(&mut |row| {
         if row.line < layout.start {
             ControlFlow::Continue(())
@@ -106,8 +106,8 @@ fn start_worker<'scope>(
     scope: &'scope Scope<'scope, '_>,
     layout: &'scope Layout,
     reader: &'scope CellReader,
-) -> (Sender<Batch>, Receiver<Batch>) {
-    let (way_in, unread) = channel::<Batch>();
+) -> (Sender<RowBlock>, Receiver<RowBlock>) {
+    let (way_in, unread) = channel::<RowBlock>();
     let (read, way_out) = channel();
     scope.spawn(move || {
         for mut batch in unread {
@@ -124,7 +124,7 @@ fn start_worker<'scope>(
 
 /// Reports the memory of each batch that it is done with.
 fn visit_in_turn(
-    results: &[Receiver<Batch>],
+    results: &[Receiver<RowBlock>],
     report: &Sender<usize>,
     mut visit: impl FnMut(&Row, &[Cell]) -> Result<()>,
 ) -> Result<()> {
@@ -138,9 +138,9 @@ fn visit_in_turn(
 }
 
 struct Dealer {
-    workers: Vec<Sender<Batch>>,
+    workers: Vec<Sender<RowBlock>>,
     visited: Receiver<usize>,
-    batch: Batch,
+    batch: RowBlock,
     dealt: usize,
     under_way: usize,
 }

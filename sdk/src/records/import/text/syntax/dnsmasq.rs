@@ -7,7 +7,7 @@ pub fn claims(line: &str) -> bool {
 }
 
 pub fn read(line: &str) -> Vec<Item> {
-    let Some(Setting { names, blocks }) = setting(bare::rule_in(line)) else {
+    let Some(Directive { names, blocks }) = setting(bare::rule_in(line)) else {
         return vec![Skipped(Remark::Inexpressible)];
     };
     let item = |name: &str| match name.strip_prefix("*.") {
@@ -24,20 +24,20 @@ pub fn read(line: &str) -> Vec<Item> {
 }
 
 /// A line such as `address=/one.example/two.example/0.0.0.0`.
-struct Setting<'l> {
+struct Directive<'l> {
     /// With slashes between them.
     names: &'l str,
     /// Whether dnsmasq answers for them itself. Otherwise it passes them on to a server.
     blocks: bool,
 }
 
-fn setting(line: &str) -> Option<Setting<'_>> {
+fn setting(line: &str) -> Option<Directive<'_>> {
     let (option, value) = line.split_once('=')?;
     let (names, target) =
         value.trim_start().trim_matches('"').strip_prefix('/')?.rsplit_once('/')?;
     match option.trim_end() {
-        "address" => Some(Setting { names, blocks: true }),
-        "server" | "local" => Some(Setting { names, blocks: target.is_empty() }),
+        "address" => Some(Directive { names, blocks: true }),
+        "server" | "local" => Some(Directive { names, blocks: target.is_empty() }),
         _ => None,
     }
 }
