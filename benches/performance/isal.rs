@@ -1,4 +1,4 @@
-//! The same sums over GF(256) by Intel's ISA-L, called in its best grouping.
+//! Sums over GF(256) by Intel's ISA-L, called in its best grouping.
 #![expect(unsafe_code, reason = "calls a C library")]
 
 use std::{ffi::c_int, hint::black_box, sync::Arc};

@@ -5,7 +5,7 @@
 
 use std::{env, ffi::OsStr, fs, process::Command, time::Duration};
 
-use blindsum_core::{Description, Field, protocol::BINARY};
+use blindsum_core::{Field, internal::Description, protocol::BINARY};
 use bytes::Bytes;
 use futures_util::future::join_all;
 use reqwest::Method;

@@ -2,7 +2,10 @@
 
 use std::{hint::black_box, process::Stdio, sync::Arc};
 
-use blindsum_core::{Field, Kernel, Query, Split, dpf::Key};
+use blindsum_core::{
+    Field, Kernel, Query,
+    internal::{Split, dpf::Key},
+};
 use blindsum_sdk::records::Records;
 use reqwest::Method;
 use tokio::runtime::Runtime;

@@ -2,7 +2,7 @@
 
 use std::{hint::black_box, process::Stdio, thread, time::Instant};
 
-use blindsum_core::seal::DatasetKey;
+use blindsum_core::internal::seal::DatasetKey;
 use tokio::runtime::Runtime;
 
 use crate::{

@@ -2,7 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::{Digest, Dimensions, FormatError, Kind, Manifest, protocol::Summary, records::Header};
+use crate::{
+    Digest, FormatError, Kind, Manifest,
+    internal::{Dimensions, records::Header},
+    protocol::Summary,
+};
 
 /// All that a reader fetches of a version before its first query.
 #[derive(Debug, Clone)]

@@ -1,8 +1,8 @@
 //! What a Blindsum reader and a replica must agree on: fields, manifests, wire formats, and the
 //! kernels that turn a query into an answer. Nothing here does I/O.
 //!
-//! Applications use `blindsum-sdk`, which re-exports the types that they need. Items that this
-//! reference hides serve the SDK and the replica alone, and may change with any release.
+//! Applications use `blindsum-sdk`, which re-exports the types that they need. The module
+//! `internal`, which this reference hides, serves the SDK and the replica alone.
 //!
 //! ```
 //! use std::sync::Arc;
@@ -24,9 +24,9 @@ mod codec;
 mod description;
 mod digest;
 mod dimensions;
-#[doc(hidden)]
-pub mod dpf;
 mod field;
+#[doc(hidden)]
+pub mod internal;
 mod kernel;
 mod kind;
 mod manifest;
@@ -34,33 +34,23 @@ pub mod name;
 mod padded;
 pub mod protocol;
 mod query;
-#[doc(hidden)]
-pub mod records;
-#[cfg(feature = "sealing")]
-#[doc(hidden)]
-pub mod seal;
-#[doc(hidden)]
-pub mod secret;
 #[cfg(feature = "signing")]
 pub mod signing;
 pub mod upload;
 mod vector;
 
 pub use codec::FormatError;
-#[doc(hidden)]
-pub use description::Description;
 pub use digest::Digest;
-#[doc(hidden)]
-pub use dimensions::{Dimensions, LONGEST_WINDOW};
 pub use field::Field;
-#[doc(hidden)]
-pub use kernel::{Deals, Width};
 pub use kernel::{Kernel, Scan, Slab};
 pub use kind::Kind;
 pub use manifest::{File, FileCheck, Manifest, ManifestBuilder, Series};
-#[doc(hidden)]
-pub use padded::PaddedHasher;
-#[doc(hidden)]
-pub use query::{Form, Shard, Split};
 pub use query::{JsonQuery, Query, Rows, Window};
 pub use vector::Vector;
+
+// Release 0.2 had these internal items here, so the paths stay for programs that found them.
+#[doc(hidden)]
+pub use internal::{
+    Deals, Description, Dimensions, Form, LONGEST_WINDOW, PaddedHasher, Shard, Split, Width, dpf,
+    records, secret,
+};

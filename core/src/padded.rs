@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use blake3::Hasher;
 
-use crate::{Digest, secret::any_bits};
+use crate::{Digest, internal::secret::any_bits};
 
 /// Hashes some content and checks that its padding is zero. Both get the same work, since a replica
 /// can time the reader's next move.

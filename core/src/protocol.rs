@@ -1,12 +1,8 @@
 //! The JSON messages and the limits that replicas and their clients share.
 
-mod opening;
-
-#[doc(hidden)]
-pub use opening::{Holdings, Opening};
 use serde::{Deserialize, Serialize};
 
-use crate::{Digest, Dimensions, Field, FormatError, codec::at_most, manifest, name};
+use crate::{Digest, Field, FormatError, codec::at_most, internal::Dimensions, manifest, name};
 
 /// The revision of the HTTP API that this release speaks.
 pub const PROTOCOL: u32 = 1;

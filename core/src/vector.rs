@@ -4,7 +4,10 @@ use std::fmt;
 
 use zeroize::Zeroizing;
 
-use crate::{Field, FormatError, Kernel, Shard, secret::any_bits};
+use crate::{
+    Field, FormatError, Kernel,
+    internal::{Shard, secret::any_bits},
+};
 
 /// One coefficient for each file of a dataset. It prints nothing, and is zeroed on drop.
 #[derive(Clone, PartialEq, Eq)]

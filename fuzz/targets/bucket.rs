@@ -1,7 +1,7 @@
 //! A bucket that a replica accepts must be the one encoding of entries that a reader can print.
 #![no_main]
 
-use blindsum_core::records::{Keying, Layout, Values, put_entry, split_cells};
+use blindsum_core::internal::records::{Keying, Layout, Values, put_entry, split_cells};
 
 libfuzzer_sys::fuzz_target!(|input: (u8, u8, &[u8])| {
     let (depth, form, content) = input;

@@ -1,11 +1,7 @@
 //! A header of records with its index. Those that parse must be the one encoding of what they say.
 #![no_main]
 
-use blindsum_core::{
-    Description,
-    records::BucketsBuilder,
-    upload::{Contents, Listing},
-};
+use blindsum_core::internal::{Contents, Description, Listing, records::BucketsBuilder};
 
 libfuzzer_sys::fuzz_target!(|input: (&[u8], Vec<&[u8]>, &[u8])| {
     let (bytes, buckets, index) = input;

@@ -2,7 +2,7 @@
 #![no_main]
 
 use blindsum_core::{
-    Digest, Dimensions, Field, JsonQuery, Kernel, Kind, Query, Rows, Scan, Slab, Window,
+    Digest, Field, JsonQuery, Kernel, Kind, Query, Rows, Scan, Slab, Window, internal::Dimensions,
     protocol::Limits,
 };
 

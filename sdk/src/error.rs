@@ -10,7 +10,7 @@ use blindsum_core::{Digest, FormatError, name::printable};
 
 use crate::{
     Failure, Scheme, Trust,
-    remedy::{Advice, Remedy, Words},
+    internal::remedy::{Advice, Remedy, Words},
 };
 
 /// The result of anything in this crate.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use blindsum_core::name::printable;
 
-use crate::remedy::{Advice, Remedy, Words};
+use crate::internal::remedy::{Advice, Remedy, Words};
 
 /// The most characters that are kept of a reason, which may quote a hostile replica.
 const LONGEST_REASON: usize = 400;

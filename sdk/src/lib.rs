@@ -59,10 +59,10 @@ mod escape;
 mod failure;
 #[cfg(feature = "import")]
 mod input;
+#[doc(hidden)]
+pub mod internal;
 mod reader;
 pub mod records;
-#[doc(hidden)]
-pub mod remedy;
 pub mod scheme;
 pub mod table;
 mod text;
@@ -71,18 +71,16 @@ pub use blindsum_core::signing::{PublisherKey, SigningKey, Statement};
 pub use blindsum_core::{
     Digest, Field, File, FormatError, Kind, Manifest, Query, Rows, Series, Vector, Window, protocol,
 };
-#[doc(hidden)]
-pub use client::{Changes, Draft, Mirror, SyncPlan, Updated};
 pub use client::{
     Client, ClientBuilder, Dataset, Event, Files, Following, Hidden, Opened, Published,
     RemoteRecords, RemoteTable, Replica, ReplicaStatus, Retrieved, Skipped, Stage, Status,
 };
 pub use disk::write_atomically;
-#[doc(hidden)]
-pub use disk::{write_all_into, write_atomically_with};
 pub use error::{Distrust, Error, Result};
 pub use failure::Failure;
 pub use reader::{Report, Warning};
 pub use scheme::{Scheme, Trust};
+
+// Release 0.2 had these internal items here, so the paths stay for programs that found them.
 #[doc(hidden)]
-pub use text::Quoted;
+pub use internal::{Changes, Draft, Quoted, SyncPlan, remedy, write_all_into};

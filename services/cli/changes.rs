@@ -1,6 +1,6 @@
 //! Tells a publisher what a new version adds, changes and removes.
 
-use blindsum_sdk::{Changes, Kind};
+use blindsum_sdk::{Kind, internal::Changes};
 
 use crate::show::{Show, count};
 

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, convert::Infallible, time::Duration};
 
-use blindsum_sdk::{Client, Mirror};
+use blindsum_sdk::{Client, internal::Mirror};
 use tokio::{task::JoinSet, time::sleep};
 
 use super::{advice::words, terminal::note};

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use blindsum_core::{Dimensions, records::MAX_VALUE_BYTES};
+use blindsum_core::internal::{Dimensions, records::MAX_VALUE_BYTES};
 use blindsum_sdk::{
     Field, Files, Kind, Published,
     scheme::{Setting, Workload},

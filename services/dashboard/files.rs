@@ -33,7 +33,8 @@ impl Listing {
         let total = found.as_ref().map_or(manifest.file_count(), Vec::len);
         let pager = Pager::new(total, FILES_A_PAGE, page, link);
         let index_at = |place: usize| found.as_ref().map_or(place, |found| found[place]);
-        let rows = pager.shown.clone().map(|place| ListedFile::new(manifest, index_at(place))).collect();
+        let rows =
+            pager.shown.clone().map(|place| ListedFile::new(manifest, index_at(place))).collect();
         Self { rows, pager }
     }
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use blindsum_core::{
     Field, Query,
+    internal::records::{Buckets, Header, Levels, Values},
     name::printable,
-    records::{Buckets, Header, Levels, Values},
 };
 
 pub struct Records {

@@ -9,7 +9,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use blindsum_core::records::MAX_KEY_BYTES;
+use blindsum_core::internal::records::MAX_KEY_BYTES;
 use blindsum_sdk::{RemoteRecords, records::Lookups};
 use tokio::sync::{Notify, oneshot};
 use zeroize::Zeroizing;

@@ -1,6 +1,6 @@
 //! The SDK's remedies, for someone who calls or runs a gateway, which cannot be given a version.
 
-use blindsum_sdk::remedy::Remedy;
+use blindsum_sdk::internal::remedy::Remedy;
 
 pub fn words(remedy: &Remedy) -> String {
     let words = match remedy {

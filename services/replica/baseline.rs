@@ -2,10 +2,7 @@
 
 use std::sync::Arc;
 
-use blindsum_core::{
-    Digest,
-    upload::{Contents, Outline},
-};
+use blindsum_core::{Digest, internal::Contents, upload::Outline};
 
 use super::{
     Replica,

@@ -19,8 +19,10 @@
 use std::{ops::Range, sync::Arc};
 
 use blindsum_core::{
-    FormatError, name,
-    upload::{Contents, Outline, Progress},
+    FormatError,
+    internal::Contents,
+    name,
+    upload::{Outline, Progress},
 };
 
 use super::{

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use blindsum_core::{
     Digest, Manifest,
-    records::Buckets,
-    upload::{Chunk, Contents, Listing},
+    internal::{Contents, Listing, records::Buckets},
+    upload::Chunk,
 };
 
 /// A set of chunks that keeps 64 bits of each hash. Where two share those, it has both or neither.

@@ -26,7 +26,7 @@ pub mod verify;
 
 use std::{sync::Arc, time::Duration};
 
-use blindsum_core::{Digest, Kernel, protocol::Limits, seal::SealKey};
+use blindsum_core::{Digest, Kernel, internal::seal::SealKey, protocol::Limits};
 use tokio::sync::Mutex;
 
 use api::cors::Origin;

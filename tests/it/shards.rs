@@ -1,6 +1,9 @@
 //! Shards, split rows and keys at a real replica, against sums that are worked out here.
 
-use blindsum_core::{Digest, Field, Query, Rows, Shard, Split, Window, dpf::Key};
+use blindsum_core::{
+    Digest, Field, Query, Rows, Window,
+    internal::{Shard, Split, dpf::Key},
+};
 use reqwest::Method;
 use serde_json::json;
 

@@ -4,9 +4,12 @@ mod shards;
 mod sizes;
 
 use crate::{
-    Digest, Field, Kind, Shard, Window,
+    Digest, Field, Kind, Window,
+    internal::{
+        Shard,
+        records::{Counts, Layout},
+    },
     query::split,
-    records::{Counts, Layout},
     upload::CHUNK_BYTES,
 };
 use sizes::Sizes;

@@ -1,7 +1,7 @@
 //! Cuts a version into shards, so that short files spread over a replica's nodes.
 
 use super::Dimensions;
-use crate::Shard;
+use crate::internal::Shard;
 
 /// Each shard costs the reader an answer, so no replica can ask for more than this.
 const MOST_SHARDS: usize = 1024;

@@ -30,7 +30,7 @@ use super::{
     sums::Sums,
     tile::Tile,
 };
-use crate::{Field, Query, records::Buckets};
+use crate::{Field, Query, internal::records::Buckets};
 
 /// The answers to some queries, built up as the data goes by in any order.
 pub struct Scan {
@@ -197,7 +197,8 @@ mod tests {
 
     use super::*;
     use crate::{
-        Digest, Rows, Split, Vector, Window,
+        Digest, Rows, Vector, Window,
+        internal::Split,
         kernel::{portable::Portable, scatter::Scatter},
     };
 

@@ -6,7 +6,7 @@ use super::{
     Width,
     slab::{Piece, Slab},
 };
-use crate::Shard;
+use crate::internal::Shard;
 
 pub struct Selection<'a> {
     pub memory: &'a [u8],

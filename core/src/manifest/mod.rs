@@ -9,7 +9,7 @@ use std::fmt;
 pub use builder::ManifestBuilder;
 pub use check::FileCheck;
 
-use crate::{Digest, Dimensions, Kind, Window, codec::Reader};
+use crate::{Digest, Kind, Window, codec::Reader, internal::Dimensions};
 
 const MAGIC: [u8; 4] = *b"BSM1";
 pub(crate) const MAX_BYTES: u64 = 256 << 20;

@@ -4,8 +4,9 @@ use std::{cmp::Ordering, collections::HashSet};
 
 use super::{File, MAGIC, MAX_BYTES, MAX_FILE_BYTES, MAX_FILES, Manifest, Series};
 use crate::{
-    Digest, Dimensions, Field, FormatError, Kind,
+    Digest, Field, FormatError, Kind,
     codec::{Reader, at_most},
+    internal::Dimensions,
     name,
 };
 

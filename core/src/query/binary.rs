@@ -4,7 +4,7 @@ use super::{Form, Query, Rows, Shard, Split, Window, keys::Keys};
 use crate::{
     Field, FormatError,
     codec::{Reader, put_text},
-    dpf::Key,
+    internal::dpf::Key,
     name,
     protocol::Limits,
     vector::check_packed,

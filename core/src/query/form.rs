@@ -1,7 +1,7 @@
 //! Which additions a query uses, and the size of its binary form.
 
 use super::Query;
-use crate::{Field, FormatError, dpf::Key};
+use crate::{Field, FormatError, internal::dpf::Key};
 
 /// The header of every query, but for the text of the dataset's name.
 const FIXED_HEADER_BYTES: u64 = 4 // The magic.

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use zeroize::Zeroizing;
 
-use crate::{Field, FormatError, dpf::Key};
+use crate::{Field, FormatError, internal::dpf::Key};
 
 #[derive(Clone)]
 pub(super) struct Keys {

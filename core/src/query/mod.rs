@@ -18,7 +18,7 @@ pub use shard::Shard;
 pub use split::Split;
 pub use window::Window;
 
-use crate::{Digest, Dimensions, FormatError, Manifest, protocol::Limits};
+use crate::{Digest, FormatError, Manifest, internal::Dimensions, protocol::Limits};
 
 /// One request to `POST /answer`.
 #[derive(Debug, Clone, PartialEq, Eq)]

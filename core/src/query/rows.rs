@@ -7,8 +7,10 @@ use zeroize::Zeroizing;
 use super::keys::Keys;
 use crate::{
     Field, Vector,
-    dpf::Key,
-    secret::{extend_secret, wipe},
+    internal::{
+        dpf::Key,
+        secret::{extend_secret, wipe},
+    },
 };
 
 /// The rows of a query. A row is a list of terms, and a term is a layer with a vector.

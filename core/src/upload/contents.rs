@@ -6,9 +6,12 @@ use fastcdc::v2020::FastCDC;
 
 use super::{CHUNK_BYTES, Outline};
 use crate::{
-    Description, Digest, Dimensions, FormatError, Manifest,
+    Digest, FormatError, Manifest,
     codec::at_most,
-    records::{Bucket, Buckets},
+    internal::{
+        Description, Dimensions,
+        records::{Bucket, Buckets},
+    },
 };
 
 /// The most chunks in a version, which makes 2 TiB of large files.

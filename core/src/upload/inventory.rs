@@ -6,7 +6,7 @@ use super::{
     Outline,
     contents::{Chunk, Contents, MAX_CHUNKS},
 };
-use crate::{Description, FormatError, Manifest};
+use crate::{FormatError, Manifest, internal::Description};
 
 /// A manifest with its index: every chunk of every file.
 #[derive(Debug)]

@@ -1,6 +1,6 @@
 //! Pairs of DPF keys, and the vectors that they expand to.
 
-use blindsum_core::dpf::Key;
+use blindsum_core::internal::dpf::Key;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 /// The files at which the vectors of two keys differ.

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use blindsum_core::{
-    Digest, Field, Kernel, Query, Rows, Scan, Shard, Slab, Split, Vector, Width, Window,
+    Digest, Field, Kernel, Query, Rows, Scan, Slab, Vector, Window,
+    internal::{Shard, Split, Width},
 };
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 

@@ -3,7 +3,11 @@
 
 use std::array;
 
-use blindsum_core::{Digest, Query, Rows, Split, Window, dpf::Key, protocol::Limits};
+use blindsum_core::{
+    Digest, Query, Rows, Window,
+    internal::{Split, dpf::Key},
+    protocol::Limits,
+};
 
 #[test]
 fn a_key_expands_to_its_known_vector() {

@@ -1,9 +1,11 @@
 //! The proofs that are added to an answer, against the naive sum of the proofs as files.
 
 use blindsum_core::{
-    Deals, Field, Kernel, Query, Shard, Split, Window,
-    records::{BucketsBuilder, Keying, Layout, Spelling, Values},
-    upload::{Contents, Listing},
+    Field, Kernel, Query, Window,
+    internal::{
+        Contents, Deals, Listing, Shard, Split,
+        records::{BucketsBuilder, Keying, Layout, Spelling, Values},
+    },
 };
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 

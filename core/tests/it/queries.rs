@@ -1,8 +1,10 @@
 //! Queries with a split, a shard or keys: their two forms, their checks and their limits.
 
 use blindsum_core::{
-    Digest, Field, FormatError, JsonQuery, Kind, Manifest, ManifestBuilder, Query, Rows, Shard,
-    Split, Vector, Window, dpf::Key, protocol::Limits,
+    Digest, Field, FormatError, JsonQuery, Kind, Manifest, ManifestBuilder, Query, Rows, Vector,
+    Window,
+    internal::{Shard, Split, dpf::Key},
+    protocol::Limits,
 };
 use serde_json::{Value, json};
 

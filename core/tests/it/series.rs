@@ -1,7 +1,8 @@
 //! Series that are held at half their stored width, alone and among others.
 
 use blindsum_core::{
-    Digest, Field, ManifestBuilder, Query, Rows, Series, Shard, Vector, Width, Window,
+    Digest, Field, ManifestBuilder, Query, Rows, Series, Vector, Window,
+    internal::{Shard, Width},
 };
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 

@@ -70,7 +70,7 @@ test("1, 10: padding hides the number of keys, their repeats and their mistakes"
   }
 });
 
-/** Holds the queries for so many keys against those of the command line. Gives the first frame. */
+/** Holds the queries for a number of keys against those of the command line. Gives the first frame. */
 async function likeTheCommandLine(through, count, padTo = 1) {
   const outlines = () => through.map((one) => outline(one));
   for (const one of through) one.requests = [];

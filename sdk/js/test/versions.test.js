@@ -94,7 +94,7 @@ test("with a key, only what it signed counts", async () => {
   await assert.rejects(read(reader({ publisher: stranger }), "signed"), missing);
   await assert.rejects(read(reader({ publisher }), "none"), missing);
 
-  // The same statement, shown for another key, and for another dataset with that version.
+  // One statement is shown for another key, and for another dataset with that version.
   const notes = await notesOf("signed");
   await put(pair, "copy", "good");
   a.alter = b.alter = showing(notes);

@@ -1,8 +1,8 @@
 //! Remedies in the words of the Python package, where the SDK's own would name Rust's.
 
 use blindsum_sdk::{
+    internal::remedy::Remedy,
     records::import::Setting as ListSetting,
-    remedy::Remedy,
     table::{
         self,
         import::{DecimalMark, Quote, Setting},

@@ -7,8 +7,8 @@ use super::{
 };
 use crate::{
     Error, PublisherKey, Result, Scheme, Trust,
+    internal::remedy::Remedy,
     reader::{Fallback, Policy},
-    remedy::Remedy,
 };
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);

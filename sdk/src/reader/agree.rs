@@ -8,7 +8,7 @@
 use blindsum_core::Digest;
 
 use super::{Claim, Policy, Shown, Survey};
-use crate::{Result, Warning, remedy::Remedy};
+use crate::{Result, Warning, internal::remedy::Remedy};
 
 /// A version, and the replicas that will serve it.
 pub struct Agreement {

@@ -6,7 +6,10 @@
 
 use std::sync::Arc;
 
-use blindsum_core::{Manifest, PaddedHasher, records::Header, secret::any_bits};
+use blindsum_core::{
+    Manifest,
+    internal::{PaddedHasher, records::Header, secret::any_bits},
+};
 use zeroize::Zeroizing;
 
 use super::Results;

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use blindsum_core::{Field, Shard, Split, Vector};
+use blindsum_core::{
+    Field, Vector,
+    internal::{Shard, Split},
+};
 use zeroize::Zeroizing;
 
 use super::Version;

@@ -8,7 +8,7 @@
 
 use std::{collections::VecDeque, time::Duration};
 
-use blindsum_core::{Digest, protocol::Holdings};
+use blindsum_core::{Digest, internal::Holdings};
 
 use super::{Survey, Version, pursuit::LONGEST_WAIT, short_lists::question};
 

@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use blindsum_core::records::{Fingerprint, Header};
+use blindsum_core::internal::records::{Fingerprint, Header};
 use zeroize::Zeroizing;
 
 use super::{

@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use blindsum_core::{
-    Kind, Shard, Window,
+    Kind, Window,
+    internal::Shard,
     protocol::{Ability, Limits},
 };
 

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use blindsum_core::{
+use blindsum_core::internal::{
     records::{Entry, Fingerprint, Header, Keying},
     seal::{Blinded, MOST_ELEMENTS, MOST_INPUT_BYTES, Secret},
 };

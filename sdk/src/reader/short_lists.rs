@@ -6,7 +6,7 @@
 //! newer, and a tie goes to the one that stands higher in some list. So the rivals are those that
 //! stand above the winner in a list, or as high in any list as the winner does at best.
 
-use blindsum_core::{Digest, protocol::Holdings};
+use blindsum_core::{Digest, internal::Holdings};
 
 use super::{Claim, Survey};
 

@@ -5,7 +5,7 @@ use std::{cmp::Ordering, collections::BTreeSet};
 use blindsum_core::{Digest, protocol::Info};
 
 use super::Claim;
-use crate::{Error, Failure, Result, remedy::Remedy};
+use crate::{Error, Failure, Result, internal::remedy::Remedy};
 
 /// What all replicas say of one dataset.
 #[derive(Default)]

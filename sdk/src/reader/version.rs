@@ -2,7 +2,7 @@
 
 use std::{cmp::Ordering, ops::Range, sync::Arc};
 
-use blindsum_core::{Digest, Dimensions, Field, Vector, protocol::Ability};
+use blindsum_core::{Digest, Field, Vector, internal::Dimensions, protocol::Ability};
 
 use super::{Agreement, Claim, Policy, Sighting, survey::vote};
 use crate::{

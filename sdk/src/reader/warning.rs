@@ -7,7 +7,7 @@ use blindsum_core::Digest;
 use super::Claim;
 use crate::{
     Failure, PublisherKey,
-    remedy::{Remedy, Words},
+    internal::remedy::{Remedy, Words},
 };
 
 /// Something amiss with the replicas that did not stop the work.

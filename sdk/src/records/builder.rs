@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use blindsum_core::records::{
+use blindsum_core::internal::records::{
     KeyType, Keying, Layout, Levels, MAX_DEPTH, MAX_KEY_BYTES, MAX_VALUE_BYTES, Values, join_cells,
 };
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use blindsum_core::records::{
+use blindsum_core::internal::records::{
     Fingerprint, Header, Keying, Layout, MAX_KEY_BYTES, Spelling, Values, join_cells, split_cells,
 };
 
@@ -15,7 +15,7 @@ use super::{
     subject::Subject,
     update::{Addition, cells_in},
 };
-use crate::{Error, Result, remedy::Remedy, text::Quoted};
+use crate::{Error, Result, internal::remedy::Remedy, text::Quoted};
 
 pub type ChangeMap = BTreeMap<Fingerprint, Change>;
 

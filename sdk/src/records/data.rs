@@ -3,9 +3,11 @@
 use std::{fmt, sync::Arc};
 
 use blindsum_core::{
-    Description, Digest, Field,
-    records::{BucketsBuilder, Layout, Levels, MAX_DEPTH, Spelling},
-    upload::Contents,
+    Digest, Field,
+    internal::{
+        Contents, Description,
+        records::{BucketsBuilder, Layout, Levels, MAX_DEPTH, Spelling},
+    },
 };
 
 use super::{

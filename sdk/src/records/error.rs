@@ -4,8 +4,8 @@ use std::{io, path::PathBuf};
 
 use blindsum_core::{
     FormatError,
+    internal::records::{MAX_BUCKET_BYTES, MAX_DEPTH, MAX_KEY_BYTES, MAX_VALUE_BYTES},
     name::printable,
-    records::{MAX_BUCKET_BYTES, MAX_DEPTH, MAX_KEY_BYTES, MAX_VALUE_BYTES},
 };
 
 use crate::text::Quoted;

@@ -1,6 +1,6 @@
 //! Finds the key or the anchor that makes one bucket far longer than the rest.
 
-use blindsum_core::records::{Entry, Fingerprint, Layout, MAX_BUCKET_BYTES};
+use blindsum_core::internal::records::{Entry, Fingerprint, Layout, MAX_BUCKET_BYTES};
 
 use super::{Error, rules::Rule, scratch::Scratch, sort::Sorter};
 

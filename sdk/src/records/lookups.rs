@@ -2,7 +2,7 @@
 
 use std::{fmt, sync::Arc};
 
-use blindsum_core::records::{Header, Spelling};
+use blindsum_core::internal::records::{Header, Spelling};
 use zeroize::Zeroizing;
 
 use super::{Found, Value};

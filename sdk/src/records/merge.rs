@@ -8,7 +8,7 @@ use std::{collections::HashSet, path::Path};
 
 use blindsum_core::{
     Digest,
-    records::{Fingerprint, MAX_BUCKET_BYTES, MAX_DEPTH, Spelling, put_value},
+    internal::records::{Fingerprint, MAX_BUCKET_BYTES, MAX_DEPTH, Spelling, put_value},
 };
 
 use super::{Error, scratch::Scratch, sort::KeyedValue};

@@ -26,7 +26,7 @@ mod tests;
 mod update;
 mod value;
 
-pub use blindsum_core::{records::KeyType, seal::SealKey};
+pub use blindsum_core::internal::{records::KeyType, seal::SealKey};
 pub(crate) use builder::check_sizes;
 pub use builder::{Builder, Options};
 pub use data::Records;

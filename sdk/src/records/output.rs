@@ -6,7 +6,7 @@
 use std::io::{self, Write};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use blindsum_core::records::Values;
+use blindsum_core::internal::records::Values;
 
 use super::{Lookups, Value};
 use crate::escape::{csv_text, json_text};

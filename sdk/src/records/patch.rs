@@ -6,9 +6,9 @@
 
 use std::collections::HashMap;
 
-use blindsum_core::{
+use blindsum_core::internal::{
+    Contents,
     records::{Buckets, BucketsBuilder, Fingerprint, Header, Layout, Spelling, put_entry},
-    upload::Contents,
 };
 
 use super::{

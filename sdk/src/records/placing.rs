@@ -5,7 +5,9 @@
 
 use std::collections::BTreeSet;
 
-use blindsum_core::records::{Fingerprint, KeyType, Keying, Layout, Levels, Spelling, Values};
+use blindsum_core::internal::records::{
+    Fingerprint, KeyType, Keying, Layout, Levels, Spelling, Values,
+};
 
 use super::{
     Error, Seal,

@@ -3,9 +3,11 @@
 use std::{collections::HashSet, fmt, num::NonZero, panic::RefUnwindSafe, sync::Arc, thread};
 
 use blindsum_core::{
+    internal::{
+        records::{Fingerprint, KeyType, put_value},
+        seal::{DatasetKey, SealKey},
+    },
     name,
-    records::{Fingerprint, KeyType, put_value},
-    seal::{DatasetKey, SealKey},
 };
 
 use super::{Error, subject::Subject};

@@ -7,7 +7,7 @@
 
 use std::{ops::Range, path::Path};
 
-use blindsum_core::records::{Fingerprint, Spelling};
+use blindsum_core::internal::records::{Fingerprint, Spelling};
 
 use super::{Error, scratch::Scratch};
 

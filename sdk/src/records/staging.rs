@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use blindsum_core::{
     Digest,
-    records::{Fingerprint, KeyType, MAX_BUCKET_BYTES, Spelling},
+    internal::records::{Fingerprint, KeyType, MAX_BUCKET_BYTES, Spelling},
 };
 
 use super::{

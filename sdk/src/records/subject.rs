@@ -1,6 +1,6 @@
 //! What an entry is about: an exact key, or a rule.
 
-use blindsum_core::records::{KeyType, Keying};
+use blindsum_core::internal::records::{KeyType, Keying};
 use zeroize::Zeroizing;
 
 use super::rules::Rule;

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use blindsum_core::{
+use blindsum_core::internal::{
+    Listing,
     records::{Fingerprint, Spelling},
-    upload::Listing,
 };
 use proptest::prelude::*;
 
@@ -35,7 +35,7 @@ proptest! {
     fn each_key_keeps_its_distinct_values_in_order(
         pairs in prop::collection::vec(("[a-f]{1,2}", "[xy]{0,2}|z{70}"), 1..200),
     ) {
-        let keying = blindsum_core::records::Keying::new("", false);
+        let keying = blindsum_core::internal::records::Keying::new("", false);
         let mut expected = BTreeMap::<_, Vec<Vec<u8>>>::new();
         for (key, value) in &pairs {
             let values = expected.entry(keying.hash(key).0).or_default();

@@ -2,7 +2,7 @@
 
 use std::{fmt, sync::Arc, time::Duration};
 
-use blindsum_core::records::{KeyType, Values, join_cells};
+use blindsum_core::internal::records::{KeyType, Values, join_cells};
 
 use super::{Options, Seal};
 use crate::SigningKey;

@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use blindsum_core::{
+use blindsum_core::internal::{
     records::{
         Entry, Fingerprint, Header, Layout, SEALED_BLOCK_BYTES, join_cells, put_entry, split_cells,
     },

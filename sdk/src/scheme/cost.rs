@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
-use blindsum_core::{Dimensions, Form, LONGEST_WINDOW, Manifest, Shard, Window, protocol::Limits};
+use blindsum_core::{
+    Manifest, Window,
+    internal::{Dimensions, Form, LONGEST_WINDOW, Shard},
+    protocol::Limits,
+};
 
 use super::{
     Scheme, Setting, Shape, Trust,

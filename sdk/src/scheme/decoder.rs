@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use blindsum_core::{Kernel, Window, secret::any_bits};
+use blindsum_core::{Kernel, Window, internal::secret::any_bits};
 use zeroize::Zeroizing;
 
 use super::{

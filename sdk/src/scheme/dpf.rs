@@ -3,7 +3,7 @@
 //! The two keys expand to vectors that differ at the wanted file alone. Either one hides that file
 //! only if AES is secure, so this scheme is never chosen unasked.
 
-use blindsum_core::{Field, Rows, Vector, dpf::Key};
+use blindsum_core::{Field, Rows, Vector, internal::dpf::Key};
 use zeroize::Zeroizing;
 
 use super::{

@@ -1,6 +1,6 @@
 //! One function's rows and the way back from their answers, as a scheme builds them.
 
-use blindsum_core::{Vector, secret::extend_secret};
+use blindsum_core::{Vector, internal::secret::extend_secret};
 use zeroize::{DefaultIsZeroes, Zeroizing};
 
 use super::random::Random;

@@ -15,7 +15,7 @@ use blindsum_core::{Field, Vector};
 
 use super::{
     Scheme, Setting, Shape,
-    draft::{Sketch, RowTerms},
+    draft::{RowTerms, Sketch},
     linear::{self, Matrix},
     masked,
     vectors::{digits, number_of, numbered, scaled},

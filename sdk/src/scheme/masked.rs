@@ -7,7 +7,7 @@ use blindsum_core::Vector;
 
 use super::{
     Setting, Shape,
-    draft::{Sketch, RowTerms},
+    draft::{RowTerms, Sketch},
     random::Random,
 };
 

@@ -3,7 +3,7 @@
 //! The two are masked independently, so a replica learns nothing of a. Errors e and e' in the two
 //! results pass only if e' = a·e, which it can hit by chance alone: once in 2^127 - 2 tries.
 
-use blindsum_core::{Field, Kernel, Vector, secret::any_bits};
+use blindsum_core::{Field, Kernel, Vector, internal::secret::any_bits};
 use zeroize::Zeroizing;
 
 use super::{

@@ -3,7 +3,7 @@
 use blindsum_core::FormatError;
 
 use crate::{
-    remedy::{Remedy, Words},
+    internal::remedy::{Remedy, Words},
     text::Quoted,
 };
 

@@ -1,8 +1,8 @@
 //! The flags that mend an error about a list, and what a publisher should know of its records.
 
-use blindsum_core::records::Spelling;
+use blindsum_core::internal::records::Spelling;
 use blindsum_sdk::{
-    Quoted,
+    internal::Quoted,
     records::{Hotspot, Records, import::Setting},
 };
 

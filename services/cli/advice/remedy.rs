@@ -1,6 +1,6 @@
 //! The SDK's remedies, as flags and commands.
 
-use blindsum_sdk::remedy::Remedy;
+use blindsum_sdk::internal::remedy::Remedy;
 
 pub fn words(remedy: &Remedy) -> String {
     let words = match remedy {

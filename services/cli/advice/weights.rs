@@ -2,7 +2,8 @@
 
 use anyhow::{Result, bail};
 use blindsum_sdk::{
-    Quoted, RemoteTable,
+    RemoteTable,
+    internal::Quoted,
     table::{LeftOut, Weights},
 };
 

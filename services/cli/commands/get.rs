@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
-use blindsum_sdk::{Dataset, Opened, RemoteRecords, Report, write_all_into};
+use blindsum_sdk::{Dataset, Opened, RemoteRecords, Report, internal::write_all_into};
 use bytesize::ByteSize;
 
 use crate::cli::{

@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Result, bail};
-use blindsum_sdk::{Quoted, RemoteRecords, records::Lookups};
+use blindsum_sdk::{RemoteRecords, internal::Quoted, records::Lookups};
 
 use crate::cli::{
     advice::records::has_mixed_case,

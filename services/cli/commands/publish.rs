@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, ensure};
-use blindsum_sdk::{Client, Draft, Field, Hidden, Published, records::Records};
+use blindsum_sdk::{Client, Field, Hidden, Published, internal::Draft, records::Records};
 
 use crate::{
     cli::{

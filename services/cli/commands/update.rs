@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use blindsum_sdk::{
-    Hidden, Published, Updated,
+    Hidden, Published,
+    internal::Updated,
     records::{Options, Records, Update, import},
 };
 use tokio::task::spawn_blocking;

@@ -9,8 +9,8 @@ use std::{
 use anyhow::{Result, ensure};
 use blindsum_core::name::printable;
 use blindsum_sdk::{
-    Client, ClientBuilder, Dataset, Opened, Report, Scheme, Trust, write_atomically,
-    write_atomically_with,
+    Client, ClientBuilder, Dataset, Opened, Report, Scheme, Trust, internal::write_atomically_with,
+    write_atomically,
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 

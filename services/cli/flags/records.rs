@@ -165,7 +165,7 @@ impl ListFlags {
 }
 
 fn buckets(text: &str) -> Result<usize, String> {
-    let most = 1 << blindsum_core::records::MAX_DEPTH;
+    let most = 1 << blindsum_core::internal::records::MAX_DEPTH;
     let count = text.parse().ok().filter(|count: &usize| count.is_power_of_two() && *count <= most);
     count.ok_or_else(|| format!("give a power of two up to {most}"))
 }

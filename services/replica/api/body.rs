@@ -3,7 +3,7 @@
 use std::{ops::Deref, time::Duration};
 
 use axum::body::{Body, BodyDataStream, Bytes, HttpBody};
-use blindsum_core::secret::wipe;
+use blindsum_core::internal::secret::wipe;
 use futures_util::StreamExt;
 use serde::de::DeserializeOwned;
 use tokio::time::Instant;

@@ -7,7 +7,7 @@ use axum::{
     http::header,
     response::{IntoResponse, Response},
 };
-use blindsum_core::{Digest, name, protocol::BINARY, upload::Listing};
+use blindsum_core::{Digest, internal::Listing, name, protocol::BINARY};
 use futures_util::{StreamExt, stream};
 use serde::Serialize;
 use utoipa::ToSchema;

@@ -2,7 +2,7 @@
 
 use blindsum_core::{
     Digest,
-    records::{Header, Values},
+    internal::records::{Header, Values},
 };
 use serde::Serialize;
 use utoipa::ToSchema;

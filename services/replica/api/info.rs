@@ -8,7 +8,8 @@ use axum::{
 };
 use blindsum_core::{
     Digest,
-    protocol::{Holdings, Info, Opening},
+    internal::{Holdings, Opening},
+    protocol::Info,
 };
 use serde::Deserialize;
 use utoipa::IntoParams;

@@ -8,7 +8,7 @@ use axum::{
     http::{HeaderMap, header},
     response::{IntoResponse, Response},
 };
-use blindsum_core::{Description, Digest, File, Manifest, Series, protocol::BINARY};
+use blindsum_core::{Digest, File, Manifest, Series, internal::Description, protocol::BINARY};
 use futures_util::{StreamExt, stream};
 use serde::Serialize;
 use serde_json::json;

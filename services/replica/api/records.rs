@@ -6,7 +6,7 @@ use axum::{
     body::Body,
     extract::{Path, State},
 };
-use blindsum_core::records::MAX_VALUE_BYTES;
+use blindsum_core::internal::records::MAX_VALUE_BYTES;
 
 use super::{
     Cause, Error, Result, Shared, auth::Publisher, body::Held, condition::IfMatch, files::Changed,

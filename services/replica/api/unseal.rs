@@ -10,8 +10,8 @@ use axum::{
 };
 use blindsum_core::{
     Digest,
+    internal::seal::{DatasetKey, ELEMENT_BYTES, Elements, MOST_ELEMENTS},
     protocol::BINARY,
-    seal::{DatasetKey, ELEMENT_BYTES, Elements, MOST_ELEMENTS},
 };
 
 use super::{

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use blindsum_core::{FormatError, Kind, records::MAX_KEY_BYTES};
+use blindsum_core::{FormatError, Kind, internal::records::MAX_KEY_BYTES};
 
 use crate::replica::{commit, engine, store, task};
 

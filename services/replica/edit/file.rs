@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use blindsum_core::{
-    Description, Digest, Kind, Manifest, ManifestBuilder,
-    upload::{Contents, Listing},
+    Digest, Kind, Manifest, ManifestBuilder,
+    internal::{Contents, Description, Listing},
 };
 
 use super::{Content, Edited, Error, Result};

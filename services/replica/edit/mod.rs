@@ -13,10 +13,7 @@ mod value;
 
 use std::{ops::Range, sync::Arc};
 
-use blindsum_core::{
-    Digest,
-    upload::{Contents, Progress},
-};
+use blindsum_core::{Digest, internal::Contents, upload::Progress};
 use bytes::Bytes;
 pub use error::Error;
 use error::Result;

@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use blindsum_core::{
+use blindsum_core::internal::{
+    Contents, Listing,
     records::{Buckets, BucketsBuilder, Fingerprint, Layout, MAX_KEY_BYTES, put_entry},
-    upload::{Contents, Listing},
 };
 use bytes::Bytes;
 

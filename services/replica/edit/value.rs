@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, fmt};
 
-use blindsum_core::records::{Values, join_cells};
+use blindsum_core::internal::records::{Values, join_cells};
 use serde::de::{self, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::{Error, Result};

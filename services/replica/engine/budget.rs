@@ -6,7 +6,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use blindsum_core::records::MAX_DEPTH;
+use blindsum_core::internal::records::MAX_DEPTH;
 
 use super::version::LEAST_WEIGHT;
 

@@ -10,7 +10,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use blindsum_core::{Slab, upload::Listing};
+use blindsum_core::{Slab, internal::Listing};
 
 use super::{
     Engine,

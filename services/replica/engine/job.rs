@@ -5,7 +5,10 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use blindsum_core::{Digest, Dimensions, Field, Query, Shard, Split, Window};
+use blindsum_core::{
+    Digest, Field, Query, Window,
+    internal::{Dimensions, Shard, Split},
+};
 use tokio::sync::oneshot;
 
 use super::{

@@ -6,7 +6,7 @@ use std::{
     sync::{Arc, atomic::Ordering},
 };
 
-use blindsum_core::{Digest, Slab, Width, upload::CHUNK_BYTES};
+use blindsum_core::{Digest, Slab, internal::Width, upload::CHUNK_BYTES};
 use tokio::{runtime::Handle, sync::OwnedSemaphorePermit};
 
 use super::{

@@ -14,10 +14,7 @@ use std::{
     time::Duration,
 };
 
-use blindsum_core::{
-    Digest,
-    upload::{Contents, Outline},
-};
+use blindsum_core::{Digest, internal::Contents, upload::Outline};
 use futures_util::{
     FutureExt,
     future::{BoxFuture, Shared, WeakShared},

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use blindsum_core::upload::Listing;
+use blindsum_core::internal::Listing;
 use futures_util::{StreamExt, stream};
 use tokio::runtime::Handle;
 

@@ -4,7 +4,7 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use blindsum_core::{Query, Slab, upload::Listing};
+use blindsum_core::{Query, Slab, internal::Listing};
 
 use super::{
     cache::Cache,

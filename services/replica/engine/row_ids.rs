@@ -8,7 +8,7 @@
 
 use std::sync::Arc;
 
-use blindsum_core::upload::Contents;
+use blindsum_core::internal::Contents;
 use tokio::sync::Mutex;
 
 use crate::replica::store::{Result, Store};

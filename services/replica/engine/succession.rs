@@ -8,7 +8,7 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use blindsum_core::upload::Contents;
+use blindsum_core::internal::Contents;
 use tokio::{runtime::Handle, time::timeout};
 
 use super::{

@@ -6,7 +6,7 @@
 
 use std::thread;
 
-use blindsum_core::{Scan, records::Buckets};
+use blindsum_core::{Scan, internal::records::Buckets};
 
 use super::{Engine, job::Job, room::Room, route::Slabs, turns::Turn};
 use crate::replica::sharing::{Lease, Party};

@@ -9,8 +9,8 @@ use std::{
 };
 
 use blindsum_core::{
-    Digest, Dimensions, Shard, Width,
-    upload::{Contents, Listing},
+    Digest,
+    internal::{Contents, Dimensions, Listing, Shard, Width},
 };
 
 use super::{budget::Charge, row_ids::RowIds, tenure::Tenure};

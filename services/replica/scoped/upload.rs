@@ -5,10 +5,7 @@
 
 use std::{collections::HashMap, ops::Range, sync::Arc};
 
-use blindsum_core::{
-    Digest,
-    upload::{Contents, extend_runs},
-};
+use blindsum_core::{Digest, internal::Contents, upload::extend_runs};
 
 use super::holdings::Holding;
 use crate::replica::{

@@ -1,7 +1,7 @@
 //! What an opening says of a dataset. Crowds poll it, so each step is a short walk of an index.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use blindsum_core::{Digest, Kind, name, protocol::Holdings};
+use blindsum_core::{Digest, Kind, internal::Holdings, name};
 use serde_json::json;
 
 use super::{Result, Session, Store, values};

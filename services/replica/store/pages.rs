@@ -10,9 +10,10 @@ use std::{
 };
 
 use blindsum_core::{
-    Description, Digest,
+    Digest,
+    internal::{Contents, Description},
     protocol::Limits,
-    upload::{Contents, Outline, extend_runs},
+    upload::{Outline, extend_runs},
 };
 
 use super::{Error, Result, Store};

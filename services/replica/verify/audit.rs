@@ -6,10 +6,7 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use blindsum_core::{
-    Digest,
-    upload::{Chunk, Contents},
-};
+use blindsum_core::{Digest, internal::Contents, upload::Chunk};
 
 use super::{Result, missing_chunks};
 use crate::replica::{

@@ -2,8 +2,7 @@
 
 use blindsum_core::{
     FileCheck, FormatError,
-    records::Buckets,
-    upload::{Contents, Listing},
+    internal::{Contents, Listing, records::Buckets},
 };
 
 /// Takes a file's chunks in order, and holds them against all that its version says of it.

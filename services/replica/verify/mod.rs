@@ -12,7 +12,8 @@ use std::{
 pub use audit::Audit;
 use blindsum_core::{
     Digest, FormatError,
-    upload::{Chunk, Contents, extend_runs},
+    internal::Contents,
+    upload::{Chunk, extend_runs},
 };
 use file::Check;
 use futures_util::{StreamExt, stream};
@@ -129,7 +130,10 @@ async fn read_batch(store: Store, chunks: Vec<Chunk>) -> store::Result<ChunkRun>
     Ok(ChunkRun { chunks, sound })
 }
 
-fn check_files(contents: &Contents, mut batches: mpsc::Receiver<ChunkRun>) -> Result<Vec<Range<u64>>> {
+fn check_files(
+    contents: &Contents,
+    mut batches: mpsc::Receiver<ChunkRun>,
+) -> Result<Vec<Range<u64>>> {
     let mut missing = Vec::new();
     let mut asked_for = HashSet::new();
     // The check of the file at hand, for as long as none of its chunks is missing.

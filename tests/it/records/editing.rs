@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use blindsum_core::records::{MAX_KEY_BYTES, MAX_VALUE_BYTES};
+use blindsum_core::internal::records::{MAX_KEY_BYTES, MAX_VALUE_BYTES};
 use blindsum_sdk::{
     Digest,
     records::{Builder, Options, Records},

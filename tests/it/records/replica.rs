@@ -2,9 +2,12 @@
 
 use blindsum_core::{
     Digest, Field, Kernel, Query, Rows, Vector, Window,
+    internal::{
+        Listing,
+        records::{Bucket, BucketsBuilder, Fingerprint, Spelling, Values, put_entry},
+    },
     protocol::BINARY,
-    records::{Bucket, BucketsBuilder, Fingerprint, Spelling, Values, put_entry},
-    upload::{CHUNK_BYTES, Listing},
+    upload::CHUNK_BYTES,
 };
 use reqwest::Method;
 use serde_json::json;

@@ -4,8 +4,10 @@ use std::fs;
 
 use blindsum_core::{
     Digest,
-    records::Keying,
-    seal::{Blinded, DatasetKey},
+    internal::{
+        records::Keying,
+        seal::{Blinded, DatasetKey},
+    },
 };
 use blindsum_sdk::{
     Error,

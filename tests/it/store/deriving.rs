@@ -2,7 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use blindsum_core::{Digest, Dimensions, Query, Shard, Split, upload::CHUNK_BYTES};
+use blindsum_core::{
+    Digest, Query,
+    internal::{Dimensions, Shard, Split},
+    upload::CHUNK_BYTES,
+};
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::IndexedRandom};
 
 use super::scans::{CACHED, MIB, READ, ask, commit, dimensions, keyed, random_sum, scan};

@@ -3,8 +3,8 @@
 use base64::{Engine as _, prelude::BASE64_STANDARD};
 use blindsum_core::{
     Digest,
-    protocol::{Ability, Holdings, Opening},
-    records::Values,
+    internal::{Holdings, Opening, records::Values},
+    protocol::Ability,
     signing::{SigningKey, Statement},
 };
 use reqwest::Method;

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use blindsum_core::{
-    Description, Digest, Dimensions, Query, Rows, Vector, Window, protocol::BINARY,
+    Digest, Query, Rows, Vector, Window,
+    internal::{Description, Dimensions},
+    protocol::BINARY,
 };
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use reqwest::Method;

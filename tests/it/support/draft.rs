@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use blindsum_core::{
-    Description, Digest, Kind, ManifestBuilder,
-    upload::{CHUNK_BYTES, Contents, FileHasher, Outline, Progress, put_chunk},
+    Digest, Kind, ManifestBuilder,
+    internal::{Contents, Description},
+    upload::{CHUNK_BYTES, FileHasher, Outline, Progress, put_chunk},
 };
 use reqwest::Method;
 

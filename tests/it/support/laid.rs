@@ -3,8 +3,11 @@
 use std::collections::BTreeMap;
 
 use blindsum_core::{
-    records::{BucketsBuilder, Keying, Layout, Spelling, Values, put_entry},
-    upload::{CHUNK_BYTES, Contents, Listing},
+    internal::{
+        Contents, Listing,
+        records::{BucketsBuilder, Keying, Layout, Spelling, Values, put_entry},
+    },
+    upload::CHUNK_BYTES,
 };
 
 use super::Draft;

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use blindsum_core::{
+use blindsum_core::internal::{
     records::{
         BucketsBuilder, KeyType, Keying, Layout, Levels, Spelling, Values, put_entry, put_value,
     },

@@ -6,11 +6,11 @@
 
 use super::matrices::turn;
 use crate::{
+    internal::secret::wipe,
     kernel::{
         portable::Portable,
         simd::{CACHE_LINE, Simd},
     },
-    secret::wipe,
 };
 
 pub const ROWS: usize = 8;

@@ -21,11 +21,11 @@ use super::{
     weights::Weights,
 };
 use crate::{
+    internal::secret::wipe,
     kernel::{
         simd::{CACHE_LINE, Simd},
         slab::Piece,
     },
-    secret::wipe,
 };
 
 /// The fewest and the most groups in a band. A long band makes fewer trips to the sums, which counts

@@ -10,7 +10,8 @@ use super::{
     octet::{Octet, ROWS},
 };
 use crate::{
-    Digest, Field, Query, Rows, Slab, Vector, Width, Window,
+    Digest, Field, Query, Rows, Slab, Vector, Window,
+    internal::Width,
     kernel::{MatrixJob, batch::sorted_terms, portable::Portable, selection::Selection},
 };
 

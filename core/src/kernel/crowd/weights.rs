@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{matrices::transpose, octet::ROWS};
-use crate::secret::wipe;
+use crate::internal::secret::wipe;
 
 /// The packed vector of each row of an octet. A row that is not in use has none.
 pub type Vectors<'a> = [Option<&'a [u8]>; ROWS];

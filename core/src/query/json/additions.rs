@@ -5,7 +5,12 @@ use serde_json::value::RawValue;
 use zeroize::Zeroizing;
 
 use super::list;
-use crate::{Digest, FormatError, Rows, Split, codec::Reader, dpf::Key, protocol::Limits};
+use crate::{
+    Digest, FormatError, Rows,
+    codec::Reader,
+    internal::{Split, dpf::Key},
+    protocol::Limits,
+};
 
 const NOT_KEYS: FormatError = FormatError::Invalid(
     "`keys` must be a list of keys, each a string of hexadecimal digits; check their encoding",

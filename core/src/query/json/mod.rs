@@ -12,7 +12,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{Query, Rows, Shard, Split, Window, files_covered, keys::Keys};
-use crate::{Digest, Dimensions, Field, FormatError, Manifest, Vector, protocol::Limits};
+use crate::{Digest, Field, FormatError, Manifest, Vector, internal::Dimensions, protocol::Limits};
 use additions::JsonSplit;
 
 const NOT_A_QUERY: FormatError = FormatError::Malformed(

@@ -1,7 +1,7 @@
 //! The size that a replica may record for a JSON query, whose true length hints at its numbers.
 
 use super::{JsonQuery, additions::JsonSplit};
-use crate::{Field, Rows, Shard};
+use crate::{Field, Rows, internal::Shard};
 
 impl JsonQuery {
     /// A size for this query that says nothing of `rows` but their shape.

@@ -100,12 +100,12 @@ export function publish(replicas, name, rows, ...flags) {
   return blindsum(replicas, "publish", name, path, "--key", "key", ...flags);
 }
 
-/** So many rows, from `key-0` with `value-0` on. */
+/** Makes `count` rows, from `key-0` with `value-0` on. */
 export function numbered(count) {
   return Array.from({ length: count }, (_, n) => ({ key: `key-${n}`, value: `value-${n}` }));
 }
 
-/** What `lookupMany` gives for the first so many of those. */
+/** What `lookupMany` gives for the first `count` of those rows. */
 export function found(count) {
   return numbered(count).map(({ key, value }) => ({ key, found: true, values: [value] }));
 }

@@ -3,8 +3,9 @@
 use std::{num::NonZero, ops::Range, panic::resume_unwind, sync::Mutex, thread};
 
 use blindsum_core::{
-    Description, Digest,
-    upload::{CHUNK_BYTES, Contents, FileHasher},
+    Digest,
+    internal::{Contents, Description},
+    upload::{CHUNK_BYTES, FileHasher},
 };
 
 use super::source::Source;

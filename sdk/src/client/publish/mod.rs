@@ -22,7 +22,7 @@ mod upload;
 
 use std::sync::Arc;
 
-use blindsum_core::{Kind, name, upload::Contents};
+use blindsum_core::{Kind, internal::Contents, name};
 pub use changes::Changes;
 pub use files::{Files, Hidden, Skipped};
 use futures_util::future::join_all;

@@ -1,6 +1,6 @@
 //! The outcome of a publish or a sync.
 
-use blindsum_core::{Digest, upload::Contents};
+use blindsum_core::{Digest, internal::Contents};
 
 use crate::{Error, Failure, Result, client::Link};
 

@@ -2,7 +2,7 @@
 
 use std::{panic::AssertUnwindSafe, sync::Arc};
 
-use blindsum_core::records::Values;
+use blindsum_core::internal::records::Values;
 
 use super::{
     Draft,

@@ -6,12 +6,13 @@ use std::sync::atomic::AtomicU64;
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use blindsum_core::{
-    Description, Digest, Kind,
-    protocol::{Ability, Info, Opening},
+    Digest, Kind,
+    internal::{Description, Opening},
+    protocol::{Ability, Info},
 };
 
 use super::Draft;
-use crate::{Client, Error, Failure, Result, Warning, client::Link, remedy::Remedy};
+use crate::{Client, Error, Failure, Result, Warning, client::Link, internal::remedy::Remedy};
 
 /// What a replica says of itself, before a publish.
 pub(super) struct Standing {

@@ -3,9 +3,10 @@
 use std::{collections::HashMap, sync::Mutex};
 
 use blindsum_core::{
-    Description, Digest,
+    Digest,
+    internal::{Contents, Description},
     protocol::Limits,
-    upload::{self, CHUNK_BYTES, Chunk, Contents, FETCH_BYTES, FRAME_BYTES, Outline},
+    upload::{self, CHUNK_BYTES, Chunk, FETCH_BYTES, FRAME_BYTES, Outline},
 };
 
 use crate::{

@@ -6,9 +6,10 @@ use std::{
 };
 
 use blindsum_core::{
-    Description, Digest,
+    Digest,
+    internal::{Contents, Description},
     protocol::{Ability, Info},
-    upload::{self, CHUNK_BYTES, Contents, FRAME_BYTES, Outline},
+    upload::{self, CHUNK_BYTES, FRAME_BYTES, Outline},
 };
 use futures_util::{StreamExt, stream};
 use serde::Deserialize;
@@ -21,7 +22,7 @@ use crate::{
     Client, Failure, Result, Warning,
     client::{Condition, Link, limit},
     failure::Cause,
-    remedy::Remedy,
+    internal::remedy::Remedy,
 };
 
 /// Pages, chunks and the commit take three. The rest allow for a prune or a restart in between.

@@ -7,19 +7,21 @@ use std::{
     time::Duration,
 };
 
-use blindsum_core::{Description, Digest, Field, Kind, Manifest, Vector};
+use blindsum_core::{Digest, Field, Kind, Manifest, Vector, internal::Description};
 use zeroize::Zeroizing;
 
-use super::{Following, Opened, names::Names, retrieved::Retrieved, wait::Wait};
+use super::{
+    Following, Opened, names::Names, outage::outage_first, retrieved::Retrieved, wait::Wait,
+};
 use crate::{
     Client, Error, Report, Result, Warning,
     client::blocking,
     disk::folder_of,
+    internal::remedy::Remedy,
     reader::{
         Admitted, Demand, Functions, Version,
         check::{Fetched, Unchecked},
     },
-    remedy::Remedy,
     scheme::Workload,
 };
 
@@ -132,10 +134,11 @@ impl Dataset {
 
         let fetched = Fetched { manifest: self.manifest.clone(), files: files[..].into() };
         let functions = Functions::Points(files);
-        let retrieved =
-            self.client.retrieve(&version, functions, fetched.clone(), spool_folder).await?;
+        let outcome =
+            self.client.retrieve(&version, functions, fetched.clone(), spool_folder).await;
+        let outcome = outage_first(outcome)?;
         found.map_err(|mistake| self.names().suggest(mistake))?;
-        Ok(retrieved.trimmed_to(fetched))
+        Ok(outcome?.trimmed_to(fetched))
     }
 
     /// The version, as far as the longest file that may be fetched.
@@ -187,9 +190,9 @@ impl Dataset {
         };
         wait.end(&self.client, function.as_ref().err()).await;
 
-        let retrieved = self.compute_over(&version, vec![sent]).await?;
+        let outcome = outage_first(self.compute_over(&version, vec![sent]).await)?;
         function.map_err(|mistake| self.names().suggest(mistake))?;
-        Ok(retrieved)
+        outcome
     }
 
     /// The function with these coefficients in `field`, and 0 for every other file.

@@ -2,7 +2,7 @@
 
 use std::{fmt, path::Path, sync::Arc, time::Duration};
 
-use blindsum_core::Description;
+use blindsum_core::internal::Description;
 use tokio::{sync::Mutex, time::Instant};
 use zeroize::Zeroizing;
 

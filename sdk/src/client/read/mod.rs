@@ -8,6 +8,7 @@ mod dataset;
 mod following;
 mod names;
 mod opened;
+mod outage;
 mod records;
 mod retrieval;
 mod retrieved;

@@ -1,9 +1,9 @@
 //! Opens a dataset, and gives it the handle of its kind.
 
-use blindsum_core::{Description, Digest};
+use blindsum_core::{Digest, internal::Description};
 
 use super::{dataset::Dataset, records::RemoteRecords};
-use crate::{Client, Error, Result, reader::Version, remedy::Remedy};
+use crate::{Client, Error, Result, internal::remedy::Remedy, reader::Version};
 
 /// A dataset whose kind was not known beforehand.
 #[derive(Debug, Clone)]

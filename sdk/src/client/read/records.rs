@@ -3,8 +3,11 @@
 use std::{fmt, sync::Arc, time::Duration};
 
 use blindsum_core::{
-    Description, Digest,
-    records::{Header, KeyType, Values},
+    Digest,
+    internal::{
+        Description,
+        records::{Header, KeyType, Values},
+    },
 };
 use tokio::time::Instant;
 use zeroize::Zeroizing;

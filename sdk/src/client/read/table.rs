@@ -5,9 +5,9 @@ use std::{
     time::Duration,
 };
 
-use blindsum_core::{Description, Digest, Field, Vector};
+use blindsum_core::{Digest, Field, Vector, internal::Description};
 
-use super::{Following, dataset::Dataset, retrieved::Retrieved, wait::Wait};
+use super::{Following, dataset::Dataset, outage::outage_first, retrieved::Retrieved, wait::Wait};
 use crate::{
     Client, Error, Report, Result,
     client::blocking,
@@ -190,7 +190,7 @@ impl RemoteTable {
         let wrong_rows = wrong_label.clone().map(Error::from);
         wait.end(client, encoding.as_ref().err().or(wrong_rows.as_ref())).await;
 
-        let retrieved = self.retrieve(&version, vectors).await?;
+        let outcome = outage_first(self.retrieve(&version, vectors).await)?;
         let encoding = encoding.map_err(|mistake| match mistake {
             Error::Table(mistake) => table::explain(mistake, &functions, self.names()).into(),
             other => other,
@@ -198,6 +198,7 @@ impl RemoteTable {
         if let Some(mistake) = wrong_label {
             return Err(span::with_hint(mistake, manifest).into());
         }
+        let retrieved = outcome?;
         let results: Vec<_> = (0..count).map(|index| retrieved.reader(index)).collect();
         let missing = self.missing;
         let sums = blocking(move || encoding.read(results, rows, missing)).await;

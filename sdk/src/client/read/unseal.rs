@@ -7,8 +7,10 @@ use std::{sync::Arc, time::Duration};
 
 use blindsum_core::{
     Digest,
-    records::Header,
-    seal::{Blinded, Secret},
+    internal::{
+        records::Header,
+        seal::{Blinded, Secret},
+    },
 };
 use tokio::time::Instant;
 use zeroize::Zeroizing;

@@ -5,7 +5,10 @@ use std::{
     time::Duration,
 };
 
-use blindsum_core::protocol::{BINARY, Info, Opening, PROTOCOL};
+use blindsum_core::{
+    internal::Opening,
+    protocol::{BINARY, Info, PROTOCOL},
+};
 use bytes::Bytes;
 use reqwest::{
     Method, RequestBuilder,

@@ -6,7 +6,7 @@ use blindsum_core::protocol::Problem;
 use reqwest::StatusCode;
 use rustls::{CertificateError, InvalidMessage};
 
-use crate::{Failure, failure::Cause, remedy::Remedy};
+use crate::{Failure, failure::Cause, internal::remedy::Remedy};
 
 /// The statuses by which a replica, or a proxy before it, asks for time.
 const BUSY: [StatusCode; 4] = [

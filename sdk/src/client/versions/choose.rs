@@ -1,6 +1,6 @@
 //! Opens a version: the one that is pinned, the one that was signed last, or what the vote gives.
 
-use blindsum_core::{Description, Digest};
+use blindsum_core::{Digest, internal::Description};
 use tokio::time::{Instant, sleep};
 
 use super::{

@@ -10,7 +10,7 @@ use std::{
     time::Duration,
 };
 
-use blindsum_core::{Description, Digest, protocol::Limits};
+use blindsum_core::{Digest, internal::Description, protocol::Limits};
 use futures_util::{StreamExt, stream::FuturesUnordered};
 
 use crate::{

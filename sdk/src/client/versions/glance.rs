@@ -7,8 +7,9 @@ use std::sync::{Mutex, atomic::AtomicU64};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use blindsum_core::{
-    Digest, name,
-    protocol::{Holdings, Opening},
+    Digest,
+    internal::{Holdings, Opening},
+    name,
 };
 
 use super::{signed::ask_for_statements, survey::ask_for_history};

@@ -1,9 +1,11 @@
 //! What is admitted, and with which replicas.
 
 use blindsum_core::{
-    Dimensions,
+    internal::{
+        Dimensions,
+        records::{Counts, Keying, Layout, Values},
+    },
     protocol::Info,
-    records::{Counts, Keying, Layout, Values},
 };
 
 use super::{held, id, info, url};
@@ -53,7 +55,10 @@ fn a_costly_replica_is_left_out_where_the_others_are_enough() {
 fn one_that_is_needed_is_named_up_to_the_largest_factor() {
     let admitted = list(2, small_shards).admit(KEYS, 0).unwrap();
     assert_eq!(kept(&admitted), [0, 1]);
-    assert!(matches!(&admitted.warnings[..], [Warning::About(named)] if named.replica == url(0)));
+    let [Warning::About(named), Warning::Costly { .. }] = &admitted.warnings[..] else {
+        panic!("{:?}", admitted.warnings);
+    };
+    assert_eq!(named.replica, url(0));
 
     let Err(Error::Unavailable { failures, .. }) = list(2, extortionate).admit(KEYS, 0) else {
         panic!("it was admitted");

@@ -2,7 +2,7 @@
 
 use std::{sync::LazyLock, time::Duration};
 
-use blindsum_core::{Dimensions, Kind};
+use blindsum_core::{Kind, internal::Dimensions};
 
 use super::{held, id, info, policy, url};
 use crate::{

@@ -9,7 +9,8 @@ mod statements;
 mod votes;
 
 use blindsum_core::{
-    Digest, Dimensions,
+    Digest,
+    internal::Dimensions,
     protocol::{Info, Limits},
 };
 

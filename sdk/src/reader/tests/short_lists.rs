@@ -1,6 +1,6 @@
 //! A vote on short lists, against the same vote on whole ones.
 
-use blindsum_core::{Digest, protocol::Holdings};
+use blindsum_core::{Digest, internal::Holdings};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 use super::{id, info, url};

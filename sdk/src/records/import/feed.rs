@@ -1,6 +1,6 @@
 //! Gives the builder the key and the value of each row, once the columns are known.
 
-use blindsum_core::records::KeyType;
+use blindsum_core::internal::records::KeyType;
 
 use super::{
     columns::Columns,

@@ -1,6 +1,6 @@
 //! Domain names, and the hosts of URLs and mail addresses.
 
-use blindsum_core::records::{KeyType, MAX_KEY_BYTES};
+use blindsum_core::internal::records::{KeyType, MAX_KEY_BYTES};
 use idna::uts46::{AsciiDenyList, DnsLength, Hyphens, Uts46};
 use zeroize::Zeroizing;
 

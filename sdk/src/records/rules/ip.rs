@@ -5,7 +5,7 @@ use std::{
     ops::RangeInclusive,
 };
 
-use blindsum_core::records::KeyType;
+use blindsum_core::internal::records::KeyType;
 
 use super::{Invalid, Path};
 

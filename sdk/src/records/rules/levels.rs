@@ -7,7 +7,7 @@
 //! It works on a sample, which is the rules with the lowest hashes, and in whole numbers. So the same
 //! rules give the same levels, in any order and on any machine.
 
-use blindsum_core::records::{KeyType, Layout, Levels};
+use blindsum_core::internal::records::{KeyType, Layout, Levels};
 
 use super::Path;
 

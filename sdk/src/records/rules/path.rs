@@ -5,7 +5,7 @@ use std::{
     net::{Ipv4Addr, Ipv6Addr},
 };
 
-use blindsum_core::records::KeyType;
+use blindsum_core::internal::records::KeyType;
 use zeroize::Zeroizing;
 
 use super::{Invalid, domain, ip, phone};

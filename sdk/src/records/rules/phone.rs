@@ -1,6 +1,6 @@
 //! International phone numbers.
 
-use blindsum_core::records::KeyType;
+use blindsum_core::internal::records::KeyType;
 use zeroize::Zeroizing;
 
 use super::{Invalid, Path};

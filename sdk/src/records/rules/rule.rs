@@ -2,7 +2,7 @@
 
 use std::{fmt, ops::RangeInclusive};
 
-use blindsum_core::records::{Fingerprint, KeyType, Keying, Levels};
+use blindsum_core::internal::records::{Fingerprint, KeyType, Keying, Levels};
 
 use super::{Invalid, Path, domain, ip, phone};
 use crate::records::Error;

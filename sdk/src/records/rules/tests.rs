@@ -1,4 +1,4 @@
-use blindsum_core::records::{KeyType, Keying, Levels};
+use blindsum_core::internal::records::{KeyType, Keying, Levels};
 use serde_json::Value;
 
 use super::{Path, Rule};

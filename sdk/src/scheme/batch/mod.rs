@@ -11,7 +11,7 @@
 mod groups;
 mod matching;
 
-use blindsum_core::{Field, Split, Vector};
+use blindsum_core::{Field, Vector, internal::Split};
 pub(crate) use groups::{ROWS, batch_size, groups_for};
 use zeroize::Zeroizing;
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use blindsum_core::Split;
+use blindsum_core::internal::Split;
 use proptest::prelude::*;
 
 use super::{

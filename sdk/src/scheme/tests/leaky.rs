@@ -4,7 +4,7 @@ use blindsum_core::{Rows, Vector};
 
 use crate::scheme::{
     Setting,
-    draft::{Sketch, RowTerms, permutation},
+    draft::{RowTerms, Sketch, permutation},
     masked,
     random::Random,
     vectors::{digits, numbered, scaled},

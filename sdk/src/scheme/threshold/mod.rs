@@ -18,7 +18,7 @@ pub(super) use corrector::Corrector;
 
 use super::{
     Setting, Shape,
-    draft::{Sketch, RowTerms},
+    draft::{RowTerms, Sketch},
     random::Random,
     vectors::scaled,
 };

@@ -1,7 +1,7 @@
 //! What a lookup would cost in each way that it can be made.
 
 use anyhow::Result;
-use blindsum_core::{
+use blindsum_core::internal::{
     Dimensions,
     records::{Counts, Fingerprint, Keying, Layout, MAX_BUCKET_BYTES, Values},
 };

@@ -1,4 +1,4 @@
-use blindsum_core::{Digest, Dimensions, Field, Kind, Query, Rows, Vector, Window};
+use blindsum_core::{Digest, Field, Kind, Query, Rows, Vector, Window, internal::Dimensions};
 
 use super::*;
 

@@ -54,7 +54,7 @@ async fn a_forged_bucket_or_index_is_never_built_on(engine: Engine) {
     let feed = Feed::start(engine, 2, true).await;
     let signed = statements(&feed).await;
     let (outline, index) = index_of(&feed, signed[0].version()).await;
-    let bucket = blindsum_core::records::Keying::new("", false).hash("new").0.bucket(6);
+    let bucket = blindsum_core::internal::records::Keying::new("", false).hash("new").0.bucket(6);
     let alone = feed.cluster.builder_for([0]).build().unwrap();
     let refusal = async || alone.update("feed", &feed.adding("new")).await.unwrap_err();
 

@@ -7,9 +7,9 @@
 
 use std::{collections::HashMap, ops::Range};
 
-use blindsum_core::{
+use blindsum_core::internal::{
+    Contents,
     records::{Buckets, Fingerprint, Keying},
-    upload::Contents,
 };
 
 use super::Changes;

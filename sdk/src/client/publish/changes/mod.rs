@@ -4,7 +4,7 @@ mod buckets;
 
 use std::collections::HashMap;
 
-use blindsum_core::{Kind, Manifest, upload::Listing};
+use blindsum_core::{Kind, Manifest, internal::Listing};
 
 use super::{
     Draft,
@@ -13,8 +13,8 @@ use super::{
 use crate::{
     Client, Error, Result,
     client::versions::Question,
+    internal::remedy::Remedy,
     reader::{Shown, Survey},
-    remedy::Remedy,
 };
 
 /// Counts of files, series or keys.

@@ -10,8 +10,8 @@ use crate::{
         limit,
         versions::{Glance, Question, now},
     },
+    internal::remedy::Remedy,
     reader::{Claim, Survey},
-    remedy::Remedy,
 };
 
 impl Client {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use blindsum_core::upload::Contents;
+use blindsum_core::internal::Contents;
 
 use super::Task;
 use crate::{Client, Published, Result};

@@ -5,7 +5,7 @@ mod mirror;
 
 use std::sync::Arc;
 
-use blindsum_core::{Digest, upload::Contents};
+use blindsum_core::{Digest, internal::Contents};
 use futures_util::future::join_all;
 pub use mirror::Mirror;
 
@@ -20,8 +20,8 @@ use crate::{
     Client, Error, Event, Failure, Result, Statement, Warning,
     client::{Condition, Link},
     failure::Cause,
+    internal::remedy::Remedy,
     reader::{Claim, Survey},
-    remedy::Remedy,
 };
 
 /// A version to copy, and what to do with each replica.

@@ -6,13 +6,13 @@ use std::{collections::HashMap, sync::Arc};
 
 use blindsum_core::{
     Digest, Kind,
-    records::Buckets,
-    upload::{Contents, Listing, parse_chunks, put_chunk},
+    internal::{Contents, Listing, records::Buckets},
+    upload::{parse_chunks, put_chunk},
 };
 
 use super::{Updated, Writer};
 use crate::{
-    Changes, Error, Failure, Published, Result,
+    Error, Failure, Published, Result,
     client::{
         Link, blocking,
         publish::{
@@ -20,6 +20,7 @@ use crate::{
             supply::Supply,
         },
     },
+    internal::Changes,
     reader::Survey,
     records::{Hotspot, Patch, Patched},
 };

@@ -17,8 +17,8 @@ use crate::{
         versions::{Glance, Question, now},
     },
     failure::Cause,
+    internal::remedy::Remedy,
     reader::{Claim, Shown},
-    remedy::Remedy,
 };
 
 /// An attempt that a replica turned down, because it keeps a later statement.

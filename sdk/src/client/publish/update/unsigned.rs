@@ -10,8 +10,8 @@ use crate::{
     Error, Result,
     client::{Condition, publish::upload::Upload},
     failure::Cause,
+    internal::remedy::Remedy,
     reader::{Claim, Survey},
-    remedy::Remedy,
 };
 
 impl Writer<'_> {

@@ -87,7 +87,8 @@ fn on_all_cores<'scope>(
     let (report, visited) = channel();
     let visitor = scope.spawn(move || visit_in_turn(&results, &report, visit));
 
-    let mut dealer = Dealer { workers, visited, batch: RowBlock::default(), dealt: 0, under_way: 0 };
+    let mut dealer =
+        Dealer { workers, visited, batch: RowBlock::default(), dealt: 0, under_way: 0 };
     let walked = grid.walk(&mut |row| {
         if row.line < layout.start {
             ControlFlow::Continue(())

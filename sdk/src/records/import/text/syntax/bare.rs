@@ -1,6 +1,6 @@
 //! Lists with a rule on each line, such as netsets. A comment may follow, as in `192.0.2.0/24 ; why`.
 
-use blindsum_core::records::KeyType;
+use blindsum_core::internal::records::KeyType;
 
 use crate::{input::trim, records::rules::Rule};
 

@@ -10,7 +10,7 @@ mod hosts;
 mod rpz;
 mod unbound;
 
-use blindsum_core::records::KeyType;
+use blindsum_core::internal::records::KeyType;
 
 use crate::{
     input::{Row, trim},

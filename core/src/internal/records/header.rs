@@ -6,8 +6,9 @@ use super::{
     tree,
 };
 use crate::{
-    Digest, Dimensions, FormatError, PaddedHasher,
+    Digest, FormatError,
     codec::{Reader, at_most},
+    internal::{Dimensions, PaddedHasher},
 };
 
 /// Records with exact keys and no seal keep the first format, and so their ids.

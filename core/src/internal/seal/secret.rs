@@ -3,7 +3,7 @@
 use aws_lc_rs::aead::{AES_256_GCM_SIV, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 use zeroize::Zeroizing;
 
-use crate::records::{Fingerprint, SEALED_BLOCK_BYTES};
+use crate::internal::records::{Fingerprint, SEALED_BLOCK_BYTES};
 
 /// What opens the entries of one key, or of the rules at one path. It is zeroed on drop.
 #[derive(Clone)]

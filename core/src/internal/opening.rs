@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Info;
-use crate::Digest;
+use crate::{Digest, protocol::Info};
 
 /// The reply to `GET /info`, with or without `?dataset=NAME`.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

@@ -24,7 +24,8 @@ use zeroize::Zeroizing;
 
 use super::Buckets;
 use crate::{
-    Deals, Field, Kernel, Query, Slab,
+    Field, Kernel, Query, Slab,
+    internal::Deals,
     kernel::{CACHE_LINE, GroupSums, LEAST_TERMS, Term, sorted_terms, sums_of_paths},
 };
 
