@@ -11,3 +11,4 @@ mod matching;
 mod privacy;
 mod replica;
 mod seals;
+mod third_format;

@@ -1,5 +1,5 @@
-//! Crash tests: `kill -9` at seeded moments of publishing, signing, pruning and answering. What the
-//! process had written still reaches the disk, so they say nothing of power loss.
+//! Crash tests: `kill -9` at seeded moments of publishing, updating, signing, pruning, answering and
+//! unsealing. What the process had written still reaches the disk, so they say nothing of power loss.
 //!
 //! `BLINDSUM_CRASH_ROUNDS` sets the number of rounds, and `BLINDSUM_CRASH_SEED` their moments.
 
@@ -11,11 +11,14 @@ use std::{
     time::{Duration, Instant},
 };
 
-use blindsum_sdk::{Client, SigningKey, records::Records};
+use blindsum_sdk::{
+    Client, Replica, SigningKey,
+    records::{Records, Update},
+};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 
 use super::{Folder, Pair, folder};
-use crate::support::{Draft, Engine};
+use crate::support::{Cluster, Database, Draft, Engine};
 
 on_both_engines!(no_crash_harms_an_acknowledged_version);
 
@@ -29,11 +32,20 @@ enum Work {
     Prune,
     PublishSigned,
     LookUp,
+    Update,
+    Unseal,
 }
 
 /// In an order in which each finds what it needs.
-const WORKS: [Work; 5] =
-    [Work::Publish, Work::Answer, Work::Prune, Work::PublishSigned, Work::LookUp];
+const WORKS: [Work; 7] = [
+    Work::Publish,
+    Work::Answer,
+    Work::Prune,
+    Work::PublishSigned,
+    Work::LookUp,
+    Work::Update,
+    Work::Unseal,
+];
 
 struct Trial {
     pair: Pair,
@@ -43,6 +55,8 @@ struct Trial {
     key: Arc<SigningKey>,
     /// The last edition of the records whose statement was acknowledged, if any.
     signed: Option<u64>,
+    /// A token that has a quota for the sealed records.
+    customer: String,
 }
 
 fn value(edition: u64, key: u64) -> String {
@@ -56,6 +70,16 @@ fn records(edition: u64) -> Records {
 async fn publish_signed(client: Client, edition: u64, key: &SigningKey) {
     let version = client.publish_records("r", records(edition)).await.unwrap().version;
     client.sign("r", version, key, None).await.unwrap();
+}
+
+/// Changes every value to that of `edition`, in one signed update.
+async fn update_signed(client: Client, edition: u64, key: &SigningKey) {
+    let mut update = Update::new();
+    for key in 0..KEYS {
+        update.add(&key.to_string(), [value(edition, key)]);
+    }
+    update.sign(key.to_text().parse().unwrap(), None);
+    client.update("r", &update).await.unwrap();
 }
 
 /// Looks up a key that is there and one that is not, as a reader who trusts only `key`.
@@ -73,20 +97,14 @@ fn setting(name: &str, default: u64) -> u64 {
 }
 
 async fn no_crash_harms_an_acknowledged_version(engine: Engine) {
-    let mut trial = Trial {
-        pair: Pair::start(engine),
-        acknowledged: Vec::new(),
-        published: 0,
-        key: SigningKey::generate().unwrap().into(),
-        signed: None,
-    };
+    let mut trial = Trial::start(engine).await;
     let mut random = StdRng::seed_from_u64(setting("BLINDSUM_CRASH_SEED", 1));
     // A moment is a fraction of the last run that finished, so on any machine most fall within one.
     let mut works = WORKS.map(|work| (work, Duration::MAX));
     for (work, usual) in &mut works {
         *usual = trial.round(*work, *usual).await.expect("it is undisturbed");
     }
-    for round in 0..setting("BLINDSUM_CRASH_ROUNDS", 6) as usize {
+    for round in 0..setting("BLINDSUM_CRASH_ROUNDS", 7) as usize {
         let (work, usual) = &mut works[round % WORKS.len()];
         let fraction = random.random_range(0.0..1.1);
         let took = trial.round(*work, usual.mul_f64(fraction)).await;
@@ -97,6 +115,26 @@ async fn no_crash_harms_an_acknowledged_version(engine: Engine) {
 }
 
 impl Trial {
+    async fn start(engine: Engine) -> Self {
+        let db = Database::new(engine);
+        let mut cluster = Cluster::sealing();
+        let seal_key = cluster.path("seal.key").display().to_string();
+        cluster.replicas[0] = db.serve(&["--seal-key", &seal_key]);
+        cluster.write("list", "k\n");
+        cluster.run(&["publish", "sealed", "list", "--seal", "seal.key"]).ok();
+        let customer = db.run("token create --role read --quota 1000000/day").ok().text().into();
+        // The period then lies ahead of the clock, so midnight cannot end it during the test.
+        db.sql("UPDATE tokens SET quota_period = 4102444800").await;
+        Self {
+            pair: Pair { cluster, db },
+            acknowledged: Vec::new(),
+            published: 0,
+            key: SigningKey::generate().unwrap().into(),
+            signed: None,
+            customer,
+        }
+    }
+
     /// Kills the replica at `moment` or when the work is done, and checks what is left. Returns how
     /// long the work took, if it finished.
     async fn round(&mut self, work: Work, moment: Duration) -> Option<Duration> {
@@ -104,7 +142,9 @@ impl Trial {
             Work::Publish => self.publish(moment).await,
             Work::Answer => self.answer(moment).await,
             Work::Prune => self.prune(moment).await,
-            Work::PublishSigned => self.publish_signed(moment).await,
+            Work::PublishSigned => self.advance(moment, publish_signed).await,
+            Work::Update => self.advance(moment, update_signed).await,
+            Work::Unseal => self.unseal(moment).await,
             Work::LookUp => self.look_up(moment).await,
         };
         self.pair.db.assert_sound();
@@ -150,10 +190,15 @@ impl Trial {
         self.until(moment, async |pair| pair.read_back("d", &files).await.unwrap()).await
     }
 
-    async fn publish_signed(&mut self, moment: Duration) -> Option<Duration> {
+    /// Brings the records to their next signed edition with `write`, and runs that again after the kill.
+    async fn advance(
+        &mut self,
+        moment: Duration,
+        write: impl AsyncFn(Client, u64, &SigningKey),
+    ) -> Option<Duration> {
         let edition = self.signed.map_or(0, |last| last + 1);
         let key = self.key.clone();
-        let publish = async |pair: &Pair| publish_signed(pair.publisher(), edition, &key).await;
+        let publish = async |pair: &Pair| write(pair.publisher(), edition, &key).await;
         let took = self.until(moment, publish).await;
 
         // The statement is the new one or the last, and its version is there.
@@ -166,7 +211,7 @@ impl Trial {
         let is_unchanged = self.signed.is_some_and(is_signed);
         assert!(is_signed(edition) || took.is_none() && is_unchanged, "{statements}");
         self.pair.db.assert_sound();
-        publish_signed(self.pair.cluster.client(), edition, &key).await;
+        write(self.pair.cluster.client(), edition, &key).await;
         self.signed = Some(edition);
         took
     }
@@ -176,6 +221,29 @@ impl Trial {
         let key = self.key.clone();
         self.start_cold().await;
         self.until(moment, async |pair| look_up(pair, edition, &key).await).await
+    }
+
+    /// Every key that was unsealed has been debited, and at most one more that was under way.
+    async fn unseal(&mut self, moment: Duration) -> Option<Duration> {
+        let urls = self.pair.cluster.urls();
+        let replicas = [Replica::new(urls[0]).token(&self.customer), Replica::new(urls[1])];
+        let reader = Client::new(replicas).unwrap().records("sealed").await.unwrap();
+        let before = self.quota_used().await;
+        let mut unsealed = 0;
+        let look_up = async |_: &Pair| {
+            while unsealed < 5 {
+                assert!(reader.lookup("k").await.unwrap().is_some());
+                unsealed += 1;
+            }
+        };
+        let took = self.until(moment, look_up).await;
+        let debited = self.quota_used().await - before;
+        assert!((unsealed..=unsealed + 1).contains(&debited), "{debited} for {unsealed} keys");
+        took
+    }
+
+    async fn quota_used(&self) -> u64 {
+        self.pair.db.number("max(quota_used)", "tokens").await
     }
 
     /// With nothing in memory and no recent reader, the first answer reads and writes the store.
