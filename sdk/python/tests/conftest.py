@@ -31,7 +31,9 @@ def home(tmp_path_factory):
 def replica(database, *flags):
     arguments = [BINARY, "serve", "--listen", "127.0.0.1:0", "--log", "error", "--db", database]
     environment = {**os.environ, "BLINDSUM_ADMIN_TOKEN": TOKEN}
-    with subprocess.Popen([*arguments, *flags], env=environment, stderr=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(
+        [*arguments, *flags], env=environment, stderr=subprocess.PIPE, text=True
+    ) as server:
         try:
             line = server.stderr.readline()
             assert line.startswith("listening on "), line

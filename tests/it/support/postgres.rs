@@ -40,10 +40,12 @@ impl Postgres {
         let mut server = Self { daemon: None, address, folder };
         run(server.program("initdb").args(["--no-sync", "--encoding=UTF8", "data"])).ok();
         fs::write(home.join("data/pg_hba.conf"), ACCESS).unwrap();
+        // Some tests count the blocks that are read, and a vacuum would add its own.
         let settings = format!(
             "listen_addresses = '{address}'\nport = {PORT}\nunix_socket_directories = '{}'\n\
              ssl = on\nssl_cert_file = '../cert.pem'\nssl_key_file = '../key.pem'\n\
-             shared_buffers = 16MB\ndynamic_shared_memory_type = mmap\nfsync = off\n",
+             shared_buffers = 16MB\ndynamic_shared_memory_type = mmap\nfsync = off\n\
+             autovacuum = off\n",
             home.display()
         );
         fs::write(home.join("data/postgresql.conf"), settings).unwrap();

@@ -46,7 +46,11 @@ def read_additions(records: object, given: Mapping[str, Any]) -> _native.Upload 
 def layout_of_update(given: Mapping[str, Any], seal: Seal | None) -> dict[str, Any]:
     """The keywords that say what an update's keys mean, as the native half takes them."""
     meaning = {keyword: given[keyword] for keyword in _MEANING if keyword in given}
-    return {**complete(meaning, RecordsKeywords.__optional_keys__), "seal": seal, "for_update": True}
+    return {
+        **complete(meaning, RecordsKeywords.__optional_keys__),
+        "seal": seal,
+        "for_update": True,
+    }
 
 
 def names_columns(records: object) -> bool:

@@ -143,6 +143,9 @@ async fn only_a_full_listing_reads_more_with_a_longer_history(engine: Engine) {
     assert!(read_for(&db, &node, node.get(&format!("/datasets/{FEED}"))).await > 2 * MIB);
 }
 
+/// The size of the index of [`large`], so that no work which reads all of it stays below this.
+const INDEX_BYTES: u64 = 5 * MIB;
+
 /// Records with 5 MiB of index and 8 MiB of data, in which the key `k0` has this value.
 fn large(value: &[u8]) -> Draft {
     let others = (1..2000).map(|n| (format!("k{n}"), noise(n, 4 << 10)));
@@ -156,15 +159,15 @@ async fn a_change_reads_neither_the_index_nor_the_data_that_it_keeps(engine: Eng
     let second = large(b"second");
     first.finish(&node, "d").await.json();
     let update = read_for(&db, &node, second.finish(&node, "d")).await;
-    assert!(update < 4 * MIB, "{update}");
+    assert!(update < INDEX_BYTES, "{update}");
 
     let go_back =
         async { assert_eq!(first.offer_if(&node, "d", "*").await.json()["state"], "committed") };
     let back = read_for(&db, &node, go_back).await;
-    assert!(back < 4 * MIB, "{back}");
+    assert!(back < INDEX_BYTES, "{back}");
     let edit = async { node.call(Method::PUT, "/datasets/d/records/k0", "second").await.json() };
     let edit = read_for(&db, &node, edit).await;
-    assert!(edit < 4 * MIB, "{edit}");
+    assert!(edit < INDEX_BYTES, "{edit}");
 
     // Without a condition, an earlier version is read whole, and so can be repaired.
     db.sql(&garble(&db, first.outline.index[1])).await;
