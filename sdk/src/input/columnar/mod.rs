@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 
 use bytes::Bytes;
 use parquet::{
-    basic::{self, ConvertedType, Repetition},
+    basic::{self, ConvertedType, LogicalType, Repetition},
     errors::ParquetError,
     file::reader::{ChunkReader, FileReader, SerializedFileReader},
     schema::types::Type,
@@ -72,6 +72,17 @@ impl Parquet {
     pub fn has_numbers(&self) -> bool {
         let columns = self.schema.get_fields();
         columns.iter().any(|column| column.get_physical_type() != basic::Type::BYTE_ARRAY)
+    }
+
+    /// The names of the columns that are stored.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.schema.get_fields().iter().map(|column| column.name())
+    }
+
+    /// Whether no column that is stored holds text, times or periods.
+    pub fn has_only_quantities(&self) -> bool {
+        let has_periods = self.frequencies.iter().any(Option::is_some);
+        !has_periods && self.schema.get_fields().iter().all(|column| is_quantity(column))
     }
 
     fn header(&self) -> Row {
@@ -158,6 +169,15 @@ fn is_flat(column: &Type) -> bool {
     let info = column.get_basic_info();
     let is_single = info.has_repetition() && info.repetition() != Repetition::REPEATED;
     column.is_primitive() && is_single && info.converted_type() != ConvertedType::INTERVAL
+}
+
+fn is_quantity(column: &Type) -> bool {
+    use basic::Type::{DOUBLE, FLOAT, INT32, INT64};
+    match column.get_basic_info().logical_type_ref() {
+        Some(LogicalType::Integer(_) | LogicalType::Decimal(_) | LogicalType::Float16) => true,
+        Some(_) => false,
+        None => matches!(column.get_physical_type(), INT32 | INT64 | FLOAT | DOUBLE),
+    }
 }
 
 fn unreadable(cause: ParquetError) -> Error {

@@ -96,7 +96,8 @@ impl Fault {
             ),
             Self::Page(what) => format!(
                 "this is {what}, as a failed download gives, and not a list; download it again, \
-                 or save the list as text, CSV or JSON"
+                 or save the list as text, CSV or JSON. If its keys only look like tags, pass {}",
+                spell(Setting::Lines)
             ),
             Self::NoRows | Self::NoKeys => format!(
                 "found no keys; check that the file holds a list, and pass {key_option} if they \

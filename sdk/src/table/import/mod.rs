@@ -45,6 +45,7 @@ use super::{Decimal, Table, Weights};
 use crate::input::{
     self, Assumption, Delimited, Format, Grid, Parquet, Sheet, Source, archive, foreign,
 };
+use crate::text::fold;
 use error::{Fault, Result};
 use note::Note;
 use numbers::is_number;
@@ -168,7 +169,14 @@ fn parquet(source: &Source, options: &Options) -> Result<Parquet> {
     if options.skip_rows.is_some_and(|rows| rows > 0) {
         return Err(Fault::Inapplicable(Setting::SkipRows(None)).into());
     }
-    Ok(Parquet::new(source, options.limits.bytes)?)
+    let mut parquet = Parquet::new(source, options.limits.bytes)?;
+    // Unasked, an index that only counts gives the labels where a series would be taken for them.
+    let starts_with_labels = parquet.names().next().is_some_and(wording::names_labels);
+    let lacks_labels =
+        options.label == Label::Auto && parquet.has_only_quantities() && !starts_with_labels;
+    let named = layout::named_columns(options);
+    parquet.drop_range_unless(|index| lacks_labels || named.contains(&fold(index)));
+    Ok(parquet)
 }
 
 fn text<'a>(source: &'a Source, options: &'a Options, purpose: Purpose) -> Result<Delimited<'a>> {

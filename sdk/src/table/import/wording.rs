@@ -48,6 +48,12 @@ pub fn joins_sentence(word: &str) -> bool {
     "the,of,and,for,with,are,was,were,this,these".split(',').any(|joint| joint == word)
 }
 
+pub fn names_month(text: &str) -> bool {
+    let short = "jan,feb,mar,apr,may,jun,jul,aug,sep,oct,nov,dec";
+    let long = "january,february,march,april,june,july,august,september,october,november,december";
+    is_among(short, text) || is_among(long, text)
+}
+
 pub fn names_remarks(text: &str) -> bool {
     is_among("remark,remarks,comment,comments,note,notes,memo", text)
 }

@@ -11,6 +11,7 @@ use parquet::{
 use serde_json::{Value, json};
 
 use super::reading::*;
+use crate::table::import::Label;
 use crate::{
     input::{Parquet, Source},
     table::import::Options,
@@ -81,6 +82,17 @@ fn a_named_range_gives_the_labels() {
     {
         assert_eq!(table(range(name, 0, stop, step)), "1 2 | b: 3 4");
     }
+}
+
+#[test]
+fn a_range_takes_no_other_labels_place_and_becomes_no_series() {
+    let beside = |first| file(&[first, ("int64 a", Numbers(&[3, 4]))], range(Some("n"), 0, 2, 1));
+    let cities = || beside(("binary city (UTF8)", Bytes(&[b"Kiel", b"Oslo"])));
+    assert_eq!(read(cities()), "Kiel Oslo | a: 3 4");
+    assert_eq!(read(beside(("int64 year", Numbers(&[2020, 2021])))), "2020 2021 | a: 3 4");
+    let by = |name: &str| options(|o| o.label = Label::Column(name.into()));
+    assert_eq!(read_with(cities(), &by("1")).0, "Kiel Oslo | a: 3 4");
+    assert_eq!(read_with(cities(), &by("n")).0, "0 1 | a: 3 4");
 }
 
 #[test]

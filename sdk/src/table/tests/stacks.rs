@@ -57,6 +57,17 @@ fn a_second_table_that_could_be_holdings_is_an_error() {
 }
 
 #[test]
+fn no_holding_is_left_out_as_a_trade() {
+    let shares = choosing("Shares", None);
+    fails(&format!("{POSITIONS}\n{}\n{POSITIONS}", trades(1100)), &shares, "either could hold");
+    let lots = "Symbol,Shares,Date Acquired\nA,4,2026-01-02\n";
+    fails(&format!("{POSITIONS}\n{lots}"), &shares, "either could hold");
+
+    let pending = "Symbol,Name,Shares\nA,Ay,10\nPending,Awaiting settlement date,\nB,Bee,5\n";
+    assert_eq!(sums(pending, &options(|o| o.skip_unknown = true)).unwrap(), "Shares=510");
+}
+
+#[test]
 fn a_named_column_is_found_in_the_table_that_has_it() {
     let later = "\nSymbol,Cost\nA,7\n";
     fails(&format!("{POSITIONS}{later}"), &choosing("cost", None), "skip_rows = Some(4)`");
@@ -81,6 +92,15 @@ fn a_sentence_is_no_header_however_many_words_it_has() {
         assert_eq!(table, "2020 2021 | 2: 1.5 1.6 | 3: 2.5 2.6 | 4: 3.5 3.6", "{comment}");
     }
     assert_eq!(read("# Tides, as the office gave them.\n2020,1.5\n"), "2020 | 2: 1.5");
+
+    for names in ["team won for against", "wavelength ref 10 20"] {
+        let table = read(format!("# {names}\n{rows}"));
+        assert!(
+            table.ends_with(&format!("{}: 3.5 3.6", names.rsplit(' ').next().unwrap())),
+            "{table}"
+        );
+    }
+    assert_eq!(read("# year,avg. temp in deg.\n2020,1.5\n"), "2020 | avg. temp in deg.: 1.5");
 
     let (table, notes) = read_with(format!("# year in out 7203\n{rows}"), &Options::default());
     assert_eq!(table, "2020 2021 | in: 1.5 1.6 | out: 2.5 2.6 | 7203: 3.5 3.6");

@@ -18,7 +18,7 @@ use crate::{
         purpose::Purpose,
         wording::{
             YEARS, is_credit, is_dated, is_prose, is_remark, joins_sentence, names_labels,
-            names_series, starts_annotation, starts_with_digit,
+            names_month, names_series, starts_annotation, starts_with_digit,
         },
     },
 };
@@ -228,15 +228,19 @@ impl<'a> Search<'a, '_> {
 fn reads_as_sentence(comment: &Row, parting: Parting) -> bool {
     let mut cells = comment.iter().map(|cell| cell.trim_start_matches(['#', ' ']));
     let first = cells.find(|cell| !cell.is_empty()).unwrap_or_default();
+    if names_labels(first) {
+        return false;
+    }
     // `# Source: our office`, or `# Prices, yearly, as the office gave them.`
     let last = comment.get(comment.len() - 1);
     if is_credit(first) || (last.ends_with('.') && is_prose(last)) {
         return true;
     }
-    // `# Height of the tide`, or `# Written 3 May 2020`, but not `# farm 2023 2024`.
-    let numbers: Vec<_> = cells.map(is_number).collect();
-    let has_numbers = numbers.contains(&true) && numbers.contains(&false) && !names_labels(first);
-    parting == Parting::Spaces && (has_numbers || comment.iter().any(joins_sentence))
+    // `# Written 3 May 2020`, but not `# wavelength ref 10 20`.
+    let has_date = comment.iter().any(names_month) && comment.iter().any(is_number);
+    // `# Height of the tide`, but not `# team won for against`.
+    let joints = comment.iter().filter(|word| joins_sentence(word)).count();
+    parting == Parting::Spaces && (has_date || joints > 1)
 }
 
 /// A data frame names the columns of an array 0, 1, 2 and so on.

@@ -30,6 +30,7 @@ use naming::Header;
 use profile::Profile;
 use sample::{Sample, commonest};
 use sampled::Sampled;
+pub use stack::{heads_holdings, named_columns};
 
 pub struct Layout {
     pub purpose: Purpose,

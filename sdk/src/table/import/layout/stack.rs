@@ -14,7 +14,7 @@ use crate::{
         numbers::{Kind, is_number},
         options::{Label, Options},
         purpose::Purpose,
-        wording::{mentions_date, names_series},
+        wording::{is_dated, mentions_date, names_series},
     },
     text::fold,
 };
@@ -26,7 +26,7 @@ pub fn end_of_first(sample: &Sample, chosen: usize, options: &Options) -> Result
     let named = named_columns(options);
     let has_named = |at: usize| named.iter().all(|name| has_column(&rows[at].row, name));
     let has_series = |at: usize| rows[at].row.iter().any(names_series);
-    let is_dated = |at: usize| rows[at].row.iter().any(mentions_date);
+    let has_dates = |at: usize| heads_dates(&rows[at].row, &rows[at + 1].row);
     let is_weights = sample.purpose == Purpose::Weights;
     let is_meant = |at: usize| {
         // `Name,Shares` above `Date,Name,Shares` could give the weights as well as that does.
@@ -42,14 +42,16 @@ pub fn end_of_first(sample: &Sample, chosen: usize, options: &Options) -> Result
     };
     // A header that only repeats the first is that of a joined export, and the survey deals with it.
     let is_new = |&at: &usize| names(&rows[at].row) != names(&rows[first].row);
+    // `Pending,Awaiting settlement date,` among holdings has only words too, and heads nothing.
     let heads_table = |&at: &usize| {
-        at == chosen || has_series(at) || (!named.is_empty() && has_named(at)) || is_dated(at)
+        at == chosen || has_series(at) || (!named.is_empty() && has_named(at)) || has_dates(at)
     };
     let mut later = headers.filter(heads_table).skip_while(|at| !is_new(at)).peekable();
     let Some(&second) = later.peek() else { return Ok(None) };
 
-    // Trades have dates, and positions have none. Any other table could hold more positions.
-    let is_other_kind = |at: usize| !has_named(at) || (is_dated(at) && !is_dated(first));
+    // Any table but one of trades could hold more positions.
+    let is_trades = |at: usize| has_dates(at) && leads_with_date(&rows[at].row);
+    let is_other_kind = |at: usize| !has_named(at) || (is_trades(at) && !is_trades(first));
     let doubtful = later.find(|&at| !is_other_kind(at));
     if let Some(doubtful) = doubtful.filter(|_| is_weights && options.skip_rows.is_none()) {
         let line = rows[doubtful].row.line;
@@ -57,6 +59,23 @@ pub fn end_of_first(sample: &Sample, chosen: usize, options: &Options) -> Result
         return Err(Fault::RivalTables { above_first, above_second: line - 1 }.at(line));
     }
     Ok(Some(with_titles(rows, second)))
+}
+
+/// Whether a row among the tables that were left out heads more holdings, below the sample.
+pub fn heads_holdings(row: &Row, options: &Options) -> bool {
+    let has_named = || named_columns(options).iter().all(|name| has_column(row, name));
+    row.iter().any(names_series) && has_named() && !leads_with_date(row)
+}
+
+/// Whether `header` names a column of dates, and the row `below` it has one there.
+fn heads_dates(header: &Row, below: &Row) -> bool {
+    header.iter().zip(below.iter()).any(|(name, cell)| mentions_date(name) && is_dated(cell))
+}
+
+/// Whether the date comes before the series, as it does for trades. `Symbol,Shares,Date Acquired`
+/// heads holdings.
+fn leads_with_date(header: &Row) -> bool {
+    header.iter().take_while(|name| !names_series(name)).any(mentions_date)
 }
 
 /// Points an error about an unknown column to the later table that has it, if there is one.
@@ -93,7 +112,7 @@ fn with_titles(rows: &[Sampled], header: usize) -> usize {
 }
 
 /// The columns that the options give by name, and not by number.
-fn named_columns(options: &Options) -> Vec<String> {
+pub fn named_columns(options: &Options) -> Vec<String> {
     let label = match &options.label {
         Label::Column(name) => Some(name),
         _ => None,

@@ -12,7 +12,7 @@ use crate::{
     input::{Grid, Parting, Row, listing::LineSet},
     table::import::{
         error::{Fault, Result},
-        layout::{Layout, Role},
+        layout::{Layout, Role, heads_holdings},
         note::Note,
         numbers::{Cell, CellReader, Kind},
         options::{Options, Setting},
@@ -116,6 +116,7 @@ impl<'a> Walk<'a> {
     /// Takes the next row, and says whether it is data.
     fn admits(&mut self, row: &Row, cells: &[Cell]) -> Result<bool> {
         if self.layout.end.is_some_and(|end| row.line >= end) {
+            self.check_left_out(row, cells)?;
             return Ok(false);
         }
         let apart = self.data_rows > 0 && (row.after_blank || self.after_aside);
@@ -147,6 +148,16 @@ impl<'a> Walk<'a> {
             self.remainder.odd.insert(row.line);
         }
         Ok(true)
+    }
+
+    /// Refuses more holdings below a long table of trades, unless an option has chosen one table.
+    fn check_left_out(&self, row: &Row, cells: &[Cell]) -> Result<()> {
+        let is_open = self.layout.purpose == Purpose::Weights && self.options.skip_rows.is_none();
+        if !is_open || has_number(cells) || !heads_holdings(row, self.options) {
+            return Ok(());
+        }
+        let above_first = self.layout.header.as_ref().map_or(0, |header| header.line - 1);
+        Err(Fault::RivalTables { above_first, above_second: row.line - 1 }.at(row.line))
     }
 
     fn start_later_table(&mut self, heading: u64) -> Result<()> {
