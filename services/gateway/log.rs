@@ -8,7 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use blindsum_sdk::Event;
+use blindsum_sdk::{Event, Warning};
 
 use super::wording::words;
 
@@ -20,10 +20,12 @@ const MOST_LINES: usize = 32;
 /// The lines of the last period, each with its time.
 static RECENT: Mutex<Vec<(String, Instant)>> = Mutex::new(Vec::new());
 
-/// Logs a client's warnings. Its other events can quote a name.
+/// Logs a client's warnings about replicas. Its other events can quote a name, or size a batch.
 pub fn on_event(event: Event) {
-    if let Event::Warning(warning) = event {
-        warn(&warning.worded(words));
+    match event {
+        Event::Warning(Warning::Costly { .. }) => {}
+        Event::Warning(warning) => warn(&warning.worded(words)),
+        _ => {}
     }
 }
 

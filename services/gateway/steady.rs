@@ -162,7 +162,7 @@ impl Lane {
                     None
                 }
                 Err(error) => {
-                    log::warn(error.detail());
+                    log::warn(&format!("cannot serve {:?}: {}", self.dataset, error.detail()));
                     Some(error)
                 }
             };

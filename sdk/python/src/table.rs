@@ -80,7 +80,10 @@ impl Table {
             let weights = copies.into_iter().map(|function| function.into_weights(&table));
             let weights = weights.collect::<Result<_>>()?;
             let outcome = table.compute(weights).await;
-            functions.iter().try_for_each(|function| function.check_length(&table))?;
+            // An outage comes before any mistake, so that a caller retries whatever it asked for.
+            if !matches!(outcome, Err(blindsum_sdk::Error::Unavailable { .. })) {
+                functions.iter().try_for_each(|function| function.check_length(&table))?;
+            }
             let (mut sums, report) = outcome?;
             if let Some(rows) = options.top {
                 sums = sums.top(rows);

@@ -25,6 +25,14 @@ def test_a_wrong_answer_fails_verification(client, watched, relay, name):
         watched.table(f"{name}-table").sum([1, 1], verify=True)
 
 
+@pytest.mark.parametrize("weights", [[1, 1], [1, 1, 1], {"unlisted": 1}])
+def test_an_outage_comes_before_any_mistake(client, watched, relay, name, weights):
+    client.publish_table(name, {"a": [1], "b": [2]})
+    relay.on_answer = lambda answer: answer[1:]
+    with pytest.raises(UnavailableError):
+        watched.table(name).sum(weights)
+
+
 def test_a_liar_is_corrected_and_named(four_urls, relay, name):
     Client([Replica(url, token=TOKEN) for url in four_urls]).publish(name, {"a": b"1", "b": b"2"})
     relay.on_answer = spoil

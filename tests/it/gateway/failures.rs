@@ -67,6 +67,20 @@ async fn the_flags_for_trust_correct_a_liar() {
 }
 
 #[tokio::test]
+async fn a_batch_that_outweighs_its_list_leaves_no_line_in_the_log() {
+    let cluster = Cluster::start(2);
+    let list: String = (1000..5000).map(|key| format!("{key}|a place\n")).collect();
+    publish_places(&cluster, &list, &[]);
+    let padding = ["--pad-to", "8192"];
+    let ran = cluster.run(&[&["lookup", "places", "1201"], &padding[..]].concat()).ok();
+    assert_contains(ran.stderr, "this lookup moves");
+    let mut gateway = cluster.gateway(&padding);
+    assert_eq!(gateway.get(ABSENT).await.json()["found"], false);
+    gateway.stop("TERM");
+    assert!(!gateway.log().contains("moves"), "{}", gateway.log());
+}
+
+#[tokio::test]
 async fn a_version_that_is_stale_is_an_error_in_both_modes() {
     let cluster = with_places();
     let lag = ["--max-lag", "300ms"];
