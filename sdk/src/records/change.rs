@@ -45,6 +45,10 @@ pub fn changes_of(update: &Update, header: &Header) -> Result<ChangeMap> {
     for key in update.removed.iter() {
         let is_trimmed = update.trims_removed && header.spelling().spaced == 0;
         let key = if is_trimmed { key.trim() } else { key };
+        // No rule starts with `#`, so such a line is a comment. An exact key might.
+        if update.trims_removed && keying.key_type().is_some() && key.starts_with('#') {
+            continue;
+        }
         // A key that is too long to have been published is absent, and cannot be evaluated.
         if seal.is_some() && key.len() > MAX_KEY_BYTES {
             continue;
@@ -60,6 +64,15 @@ pub fn changes_of(update: &Update, header: &Header) -> Result<ChangeMap> {
         Some(seal) => sealed(changes, keying, seal),
         None => changes,
     })
+}
+
+/// Whether the update has plain names or numbers, which it does not take to cover all below them.
+pub fn has_uncovered_keys(update: &Update, header: &Header) -> bool {
+    let key_type = header.layout().keying.key_type();
+    let Some(key_type) = key_type.filter(|_| !update.covers_removed) else { return false };
+    let is_plain = |key| Rule::parse(key_type, key, true) != Rule::parse(key_type, key, false);
+    let added = update.added.iter().map(|addition| addition.key.as_str());
+    added.chain(update.removed.iter().map(String::as_str)).any(is_plain)
 }
 
 /// The change to a key or a rule, under its fingerprint with no seal. It starts as a removal.
@@ -132,8 +145,8 @@ fn column_order(update: &Update, wanted: &Values) -> Result<Option<Vec<usize>>> 
     match order {
         Some(order) if !order.is_empty() && order.len() == given.columns().len() => Ok(Some(order)),
         _ => Err(Error::usage(format!(
-            "the keys to add have {}, but the dataset has {}; read them as it was read when it was \
-             published",
+            "the keys to add have {}, but the dataset has {}; name the key, the header and the \
+             values as you did when you published it",
             describe(given),
             describe(wanted)
         ))),

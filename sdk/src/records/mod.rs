@@ -29,6 +29,7 @@ mod value;
 pub use blindsum_core::internal::{records::KeyType, seal::SealKey};
 pub(crate) use builder::check_sizes;
 pub use builder::{Builder, Options};
+pub(crate) use change::has_uncovered_keys;
 pub use data::Records;
 pub use error::Error;
 pub use hotspot::Hotspot;

@@ -40,6 +40,8 @@ pub(crate) struct Tally {
     pub added: u64,
     pub changed: u64,
     pub removed: u64,
+    /// Those that were to be removed, and were not there.
+    pub absent: u64,
 }
 
 impl Patch {
@@ -142,6 +144,7 @@ impl Merge {
                 self.tally.removed += 1;
                 self.spelling = self.spelling.minus(spelling);
             }
+            (None, None) => self.tally.absent += 1,
             _ => self.tally.changed += u64::from(before != after),
         }
     }

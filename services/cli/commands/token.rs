@@ -85,7 +85,7 @@ impl Action {
                 let token = store.create_token(&name, &grant).await?;
                 say(&*token)?;
                 note("copy it now: only its digest is stored");
-                if *role == Role::Read {
+                if *role == Role::Read && quota.is_none() {
                     note(OPEN_READING);
                 }
             }

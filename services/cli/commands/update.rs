@@ -25,6 +25,10 @@ use crate::{
     show::{Show, count},
 };
 
+/// A dataset does not record whether it was published with `--cover`.
+const UNCOVERED: &str = "note: each plain name or number stands only for itself; if the list was \
+                         published with --cover, update it with --key-type and --cover too";
+
 /// Add, replace and remove many keys of published records, as one new version
 ///
 /// With --sign it builds on the version that this key signed last, and otherwise on the newest that
@@ -83,10 +87,19 @@ impl Args {
             signer.attach_to(&mut update);
         }
 
-        let Updated { published, changes, hotspot, statement } =
+        let Updated { published, changes, absent, has_uncovered_keys, hotspot, statement } =
             client.run_update(dataset, &update, self.dry_run).await?;
         let Published { version, files, bytes, sent_bytes, .. } = published;
         note(changes::counts(&changes));
+        if absent > 0 {
+            note(format!(
+                "note: {dataset} did not list {} to remove",
+                count(absent, changes.new_kind)
+            ));
+        }
+        if has_uncovered_keys {
+            note(UNCOVERED);
+        }
         let summary =
             format!("{dataset} ({}, {})", count(files as u64, changes.new_kind), bytes.as_size());
         if self.dry_run {

@@ -176,9 +176,8 @@ impl From<store::Error> for Error {
         use store::Error::*;
         let cause = match error {
             Format(inner) => return inner.into(),
-            WrongVersionId | BadTokenName | ScopedAdmin | ScopedMonitor | MirrorWithQuota => {
-                Cause::Invalid
-            }
+            WrongVersionId | BadTokenName | ScopedAdmin | ScopedMonitor | MirrorWithQuota
+            | MonitorWithQuota => Cause::Invalid,
             UnknownDataset(_) => Cause::UnknownDataset,
             UnknownVersion { .. } => Cause::UnknownVersion,
             UnknownUpload => Cause::UnknownUpload,

@@ -25,6 +25,8 @@ pub enum Error {
         "a mirror has all of the ciphertext, so it must not unseal; give the quota to a read token"
     )]
     MirrorWithQuota,
+    #[error("a monitor reads only the metrics, and cannot unseal; give the quota to a read token")]
+    MonitorWithQuota,
     #[error("the metrics cover every dataset, so a monitor cannot be limited to some; name none")]
     ScopedMonitor,
 
@@ -114,6 +116,7 @@ impl Error {
             | Self::BadTokenName
             | Self::ScopedAdmin
             | Self::MirrorWithQuota
+            | Self::MonitorWithQuota
             | Self::ScopedMonitor
             | Self::VersionIsSigned
             | Self::StatementSuperseded

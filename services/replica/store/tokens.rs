@@ -214,6 +214,9 @@ impl Session {
         if grant.role == Role::Mirror && grant.quota.is_some() {
             return Err(Error::MirrorWithQuota);
         }
+        if grant.role == Role::Monitor && grant.quota.is_some() {
+            return Err(Error::MonitorWithQuota);
+        }
         if grant.role == Role::Monitor && !grant.datasets.is_everything() {
             return Err(Error::ScopedMonitor);
         }

@@ -106,6 +106,12 @@ fn an_update_takes_rules_and_gives_the_id_of_a_publish() {
     let updated = update("--add add --remove remove --key-type domain --cover").ok();
     assert_eq!(updated.text(), publish(&cluster, "whole", "kept.example\nnew.example\n", flags));
 
+    assert!(!updated.stderr.contains("note:"), "{}", updated.stderr);
+    cluster.write("remove", "# It is listed with all below it.\nkept.example\n");
+    let forgetful = update("--remove remove").ok();
+    assert_contains(&forgetful.stderr, "did not list 1 key to remove");
+    assert_contains(&forgetful.stderr, "published with --cover");
+
     cluster.write("remove", "https://kept.example/path\n");
     update("--remove remove").fails(1, "is not a domain name");
     cluster.write("add", "10.0.0.0/8\n");

@@ -176,6 +176,8 @@ async fn only_a_token_with_a_quota_unseals_and_only_its_own_dataset() {
     }
     own.operate(&["token", "create", "--role", "mirror", "--quota", "5/day"])
         .fails(1, "must not unseal");
+    own.operate(&["token", "create", "--role", "monitor", "--quota", "5/day"])
+        .fails(1, "cannot unseal");
     unseal("unknown", "mine", "mine", blinded.request()).await.refused(401, "--quota");
 }
 

@@ -77,8 +77,8 @@ impl Client {
         let Some(seal) = seal_of(draft.contents.description()) else {
             let Some(link) = holder_of(Newest::Sealed) else { return Ok(()) };
             let fact = format!(
-                "{dataset:?} is sealed at {}, and this would show its data to every operator. If you \
-                 mean that, delete the dataset first",
+                "{dataset:?} is sealed at {}, and this would show its data to every operator, which \
+                 can be done only after deleting the dataset",
                 link.url()
             );
             return Err(Error::advised(fact, Remedy::GiveSeal));

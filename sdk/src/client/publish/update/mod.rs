@@ -33,6 +33,10 @@ pub struct Updated {
     pub published: Published,
     /// How it differs from its base.
     pub changes: Changes,
+    /// How many of the keys to remove were not there.
+    pub absent: u64,
+    /// Whether it has plain names or numbers that stand only for themselves.
+    pub has_uncovered_keys: bool,
     /// A bucket that it has made the longest by far.
     pub hotspot: Option<Hotspot>,
     /// What was signed.

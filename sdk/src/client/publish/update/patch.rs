@@ -22,7 +22,7 @@ use crate::{
     },
     internal::Changes,
     reader::Survey,
-    records::{Hotspot, Patch, Patched},
+    records::{Hotspot, Patch, Patched, has_uncovered_keys},
 };
 
 /// A new version, ready to be uploaded.
@@ -32,6 +32,8 @@ pub(super) struct Rewrite<'a> {
     /// The holders of the base, from which a replica that is behind gets the other buckets.
     sources: Sources<'a>,
     changes: Changes,
+    absent: u64,
+    has_uncovered_keys: bool,
     hotspot: Option<Hotspot>,
 }
 
@@ -45,8 +47,14 @@ impl Rewrite<'_> {
     }
 
     pub fn outcome(&self, sent_bytes: u64) -> Updated {
-        let published = Published::new(&self.contents, sent_bytes);
-        Updated { published, changes: self.changes, hotspot: self.hotspot.clone(), statement: None }
+        Updated {
+            published: Published::new(&self.contents, sent_bytes),
+            changes: self.changes,
+            absent: self.absent,
+            has_uncovered_keys: self.has_uncovered_keys,
+            hotspot: self.hotspot.clone(),
+            statement: None,
+        }
     }
 }
 
@@ -62,13 +70,17 @@ impl<'a> Writer<'a> {
         let mut failures = Vec::new();
         for source in holders {
             match self.patch(base, source, &sources).await? {
-                Ok((Patched { contents, written, hotspot, .. }, changes)) => {
+                Ok((Patched { contents, written, hotspot, tally }, changes)) => {
+                    let header = self.buckets_of(&contents)?.header();
+                    let has_uncovered_keys = has_uncovered_keys(self.update, header);
                     self.update.max_removed.map_or(Ok(()), |most| changes.check_removed(most))?;
                     return Ok(Rewrite {
                         contents: contents.into(),
                         written,
                         sources,
                         changes,
+                        absent: tally.absent,
+                        has_uncovered_keys,
                         hotspot,
                     });
                 }
