@@ -4,6 +4,7 @@
 //! so that they leave the processor to the replica.
 
 use std::{
+    cell::{Cell, RefCell},
     net::{Ipv4Addr, SocketAddr},
     process::Command,
     sync::Arc,
@@ -32,7 +33,7 @@ use crate::{
 const CROWDS: [usize; 6] = [1, 4, 16, 64, 256, 1000];
 const ROUNDS: usize = 3;
 
-/// Answers count only after the first, by when readers have spread out over the pass.
+/// Lookups count only if they start after the first of these, and within the second.
 const SETTLING: Duration = Duration::from_millis(500);
 const MEASURED: Duration = Duration::from_millis(1500);
 
@@ -153,7 +154,7 @@ async fn ask(connection: &mut BufReader<TcpStream>, request: &[u8]) {
 
 /// Sends `request` once at each call, over one connection.
 fn asker<'a>(runtime: &'a Runtime, replica: &Replica, request: &'a [u8]) -> impl Fn() + use<'a> {
-    let connection = std::cell::RefCell::new(runtime.block_on(connect(replica, 0)));
+    let connection = RefCell::new(runtime.block_on(connect(replica, 0)));
     move || runtime.block_on(ask(&mut connection.borrow_mut(), request))
 }
 
@@ -168,14 +169,17 @@ fn serve(
     for _ in 0..ROUNDS {
         let mut times = runtime.block_on(one_round(replica, readers, request));
         times.sort_by(f64::total_cmp);
-        best.rate = best.rate.max(times.len() as f64 / MEASURED.as_secs_f64());
+        // A crowd is answered in waves, of which the span holds few, so a count would be coarse. Every
+        // reader always has one lookup under way, so the rate follows from their mean time.
+        let mean = times.iter().sum::<f64>() / times.len() as f64;
+        best.rate = best.rate.max(readers as f64 / mean);
         best.slow = best.slow.min(times.get(times.len() * 99 / 100).copied().unwrap_or(f64::MAX));
         best.read = best.read.min(race(5, [read])[0]);
     }
     best
 }
 
-/// The time of each lookup that ended within the measured span.
+/// The time of each lookup that started within the measured span. The crowd stays until they have ended.
 async fn one_round(replica: &Replica, readers: usize, request: &[u8]) -> Vec<f64> {
     let mut connections = Vec::new();
     for reader in 0..readers {
@@ -183,12 +187,16 @@ async fn one_round(replica: &Replica, readers: usize, request: &[u8]) -> Vec<f64
     }
     let start = Instant::now() + SETTLING;
     let span = start..start + MEASURED;
+    let under_way = Cell::new(0);
     let read = async |mut connection| {
         let mut times = Vec::new();
-        while Instant::now() < span.end {
+        while Instant::now() < span.end || under_way.get() > 0 {
             let asked = Instant::now();
+            let counts = span.contains(&asked);
+            under_way.update(|lookups| lookups + usize::from(counts));
             ask(&mut connection, request).await;
-            times.extend(span.contains(&Instant::now()).then(|| asked.elapsed().as_secs_f64()));
+            under_way.update(|lookups| lookups - usize::from(counts));
+            times.extend(counts.then(|| asked.elapsed().as_secs_f64()));
         }
         times
     };

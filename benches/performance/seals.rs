@@ -35,14 +35,24 @@ pub fn run(runtime: &Runtime) {
     });
     row("An update of 300 keys / that publish", "", ratio(update, sealed));
 
-    let mut best = [f64::MAX; 2];
-    for place in [0, 1].repeat(3) {
-        best[place] = best[place]
-            .min(runtime.block_on(cpu_of_a_lookup(&cluster, ["sealed", "plain"][place])));
+    // A value of 16 bytes is sealed in 48, so the scan of sealed records is longer too.
+    cluster.write("list.csv", (0..KEYS).map(|n| format!("key{n},{n:048}\n")).collect::<String>());
+    publish(&cluster, &["as-large", "--records"]);
+    let datasets = ["sealed", "as-large", "plain"];
+    let mut best = [f64::MAX; 3];
+    for place in [0, 1, 2].repeat(3) {
+        best[place] = best[place].min(runtime.block_on(cpu_of_a_lookup(&cluster, datasets[place])));
     }
-    let [sealed, plain] = best.map(|micros| micros / 1e3);
-    let measured = format!("**{:.2} ms** ({sealed:.2} ms - {plain:.2} ms)", sealed - plain);
-    row("A sealed lookup: more CPU, of the reader and both replicas", "<= 2 ms", measured);
+    let [sealed, as_large, plain] = best.map(|micros| micros / 1e3);
+    for (other, name) in [(as_large, "unsealed records as large"), (plain, "its list unsealed")] {
+        let work =
+            format!("A sealed lookup: more CPU than in {name}, of the reader and both replicas");
+        row(
+            &work,
+            "<= 2 ms",
+            format!("**{:.2} ms** ({sealed:.2} ms - {other:.2} ms)", sealed - other),
+        );
+    }
 
     let cluster = cluster.proxied();
     let [sealed, plain] = ["sealed", "plain"].map(|dataset| {
