@@ -49,6 +49,14 @@ impl Memory {
     }
 }
 
+/// Hands the heap's free pages back to the system. glibc would keep, for each thread, as much as
+/// that thread has ever had in use. Elsewhere this does nothing.
+pub fn release_free_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    super::arch::glibc::malloc_trim(0);
+}
+
 impl Deref for Memory {
     type Target = [u8];
 

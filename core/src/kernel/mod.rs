@@ -6,7 +6,7 @@
 //! No path in this folder branches on a coefficient or skips a zero one: a replica whose
 //! time depended on its share would pass that share on to the others, through the reader's pacing.
 
-#[expect(unsafe_code, reason = "vector instructions")]
+#[expect(unsafe_code, reason = "vector instructions, and one call to the allocator")]
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod arch;
 mod batch;
@@ -36,6 +36,7 @@ pub(crate) use batch::{Term, sorted_terms};
 pub(crate) use crowd::{LEAST_TERMS, sums_of_paths};
 pub use deals::Deals;
 pub(crate) use group_sums::GroupSums;
+pub use memory::release_free_heap;
 pub use scan::Scan;
 pub(crate) use simd::CACHE_LINE;
 pub use slab::Slab;

@@ -8,7 +8,7 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use blindsum_core::internal::Contents;
+use blindsum_core::internal::{Contents, release_free_heap};
 use tokio::{runtime::Handle, time::timeout};
 
 use super::{
@@ -64,6 +64,8 @@ impl Engine {
         let needed = old.all_known_parts().map(|part| part.key);
         self.cache.trim(dataset, needed, spared_bytes, *promoted);
         self.retire(old, new);
+        // Each index is made on whichever thread is free, so every thread would keep room for several.
+        release_free_heap();
     }
 
     /// Step 2. It works out the parts of `new` in each stripe in which those of `old` are known.

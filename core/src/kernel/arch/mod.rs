@@ -5,6 +5,8 @@
 
 #[cfg(target_arch = "aarch64")]
 mod arm;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+pub mod glibc;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
