@@ -33,7 +33,7 @@ mod width;
 use std::{fmt, str::FromStr, sync::LazyLock};
 
 pub(crate) use batch::{Term, sorted_terms};
-pub(crate) use crowd::{LEAST_TERMS, sums_of_paths};
+pub(crate) use crowd::{LEAST_TERMS, sums_of_paths, transpose};
 pub use deals::Deals;
 pub(crate) use group_sums::GroupSums;
 pub use memory::release_free_heap;

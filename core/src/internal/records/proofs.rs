@@ -13,7 +13,9 @@
 //!
 //! That is 2K nodes in all. As in the kernels, nothing branches on a coefficient.
 //!
-//! Where many terms in `gf2` come together, the kernel's matrices do the same for all of them at once.
+//! A weight is a byte, and each of its bits has a sum of its own, called a *plane*. In `gf2` each bit is
+//! the coefficient of one of a few terms, and for many terms the kernel's matrices take over. In `gf256`
+//! the planes of one term are joined at the end.
 //!
 //! In a split row, neighbouring buckets go to different sums and share nothing. There the proofs are
 //! written out, a few hundred at a time, and scanned like any other files.
@@ -26,7 +28,7 @@ use super::Buckets;
 use crate::{
     Field, Kernel, Query, Slab,
     internal::Deals,
-    kernel::{CACHE_LINE, GroupSums, LEAST_TERMS, Term, sorted_terms, sums_of_paths},
+    kernel::{CACHE_LINE, GroupSums, LEAST_TERMS, Term, sorted_terms, sums_of_paths, transpose},
 };
 
 /// How many weights are turned into masks at a time.
@@ -104,15 +106,19 @@ impl Buckets {
         vectors: &[&[u8]],
         pause: &dyn Fn(),
     ) -> Vec<Vec<u8>> {
-        if field == Field::GF2 && vectors.len() >= LEAST_TERMS {
+        if field != Field::GF2 {
+            let sum_of = |vector: &&[u8]| {
+                let weights = vector.to_vec().into();
+                join_planes(kernel, &self.planes_of_proofs(buckets.clone(), weights, 8, pause))
+            };
+            return vectors.iter().map(sum_of).collect();
+        }
+        if vectors.len() >= LEAST_TERMS {
             let size = |bucket: usize| self.list()[bucket].size.to_le_bytes();
             return sums_of_paths(kernel, &self.tree.levels, buckets, &size, vectors, pause);
         }
-        let sum_of = |vector: &&[u8]| {
-            pause();
-            self.sum_of_proofs(kernel, field, buckets.clone(), vector)
-        };
-        vectors.iter().map(sum_of).collect()
+        let weights = one_bit_each(buckets.len(), vectors);
+        self.planes_of_proofs(buckets, weights, vectors.len(), pause)
     }
 
     fn scatter_proofs(
@@ -145,84 +151,88 @@ impl Buckets {
         Ok(())
     }
 
-    /// The sum of the proofs of `buckets`, which are all the leaves under some node.
-    fn sum_of_proofs(
+    /// For each of the lowest `bits` bits, the XOR of the proofs whose `weights` have that bit. The
+    /// `buckets` are all the leaves under some node.
+    fn planes_of_proofs(
         &self,
-        kernel: Kernel,
-        field: Field,
         buckets: Range<usize>,
-        vector: &[u8],
-    ) -> Vec<u8> {
-        let bits = field.order().ilog2();
-        let mut weights = one_byte_each(field, buckets.len(), vector);
-        let listed = &self.list()[buckets.clone()];
-        let sizes = weighted_sum(kernel, bits, &weights, |place| listed[place].size.to_le_bytes());
+        mut weights: Zeroizing<Vec<u8>>,
+        bits: usize,
+        pause: &dyn Fn(),
+    ) -> Vec<Vec<u8>> {
+        let sizes = self.list()[buckets.clone()].iter().map(|bucket| [u64::from(bucket.size)]);
+        let sum_of_sizes = |bit| masked_sum(&weights, bit, sizes.clone());
+        let sums_of_sizes: Vec<_> = (0..bits).map(sum_of_sizes).collect();
 
-        let mut sum = Vec::with_capacity(self.header().layout().proof_bytes());
+        let mut planes = vec![Vec::new(); bits];
+        let mut count = buckets.len();
         for (height, level) in self.tree.levels.iter().enumerate() {
-            let first = buckets.start >> height;
-            sum.extend(weighted_sum(kernel, bits, &weights, |place| level[(first + place) ^ 1]));
-            // Above a shard's own node, one weight is left, and it stays.
-            if weights.len() > 1 {
-                let pairs = weights.as_chunks().0.iter();
-                weights = Zeroizing::new(pairs.map(|[left, right]| left ^ right).collect());
+            pause();
+            // Each node takes its sibling's weight, so that the level is read in order. Above a
+            // shard's own node, one weight is left, and it stays.
+            let (pairs, _) = weights[..count].as_chunks_mut();
+            pairs.iter_mut().for_each(|pair| *pair = u16::from_le_bytes(*pair).to_be_bytes());
+            let first = (buckets.start >> height) ^ usize::from(count == 1);
+            for (bit, plane) in planes.iter_mut().enumerate() {
+                let sum = masked_sum(&weights[..count], bit, level[first..].iter().map(words_of));
+                plane.extend(sum.map(u64::to_le_bytes).as_flattened());
             }
+            for parent in 0..count / 2 {
+                weights[parent] = weights[2 * parent] ^ weights[2 * parent + 1];
+            }
+            count = count.div_ceil(2);
         }
-        sum.extend(sizes);
-        sum
+        for (plane, [size]) in planes.iter_mut().zip(sums_of_sizes) {
+            plane.extend((size as u32).to_le_bytes());
+        }
+        planes
     }
 }
 
-/// The `count` coefficients of a packed vector in `gf2` or `gf256`.
-fn one_byte_each(field: Field, count: usize, vector: &[u8]) -> Zeroizing<Vec<u8>> {
-    if field != Field::GF2 {
-        return vector.to_vec().into();
-    }
-    let mut weights = Zeroizing::new(vec![0; 8 * vector.len()]);
-    for (eight, byte) in weights.as_chunks_mut::<8>().0.iter_mut().zip(vector) {
-        *eight = std::array::from_fn(|bit| byte >> bit & 1);
+/// For each of `count` files, a byte whose bit i is its coefficient in the packed vector i.
+fn one_bit_each(count: usize, vectors: &[&[u8]]) -> Zeroizing<Vec<u8>> {
+    let mut weights = Zeroizing::new(vec![0; count.next_multiple_of(8)]);
+    for (place, eight) in weights.as_chunks_mut().0.iter_mut().enumerate() {
+        let rows =
+            vectors.iter().rev().fold(0, |word, vector| word << 8 | u64::from(vector[place]));
+        *eight = transpose(rows).to_le_bytes();
     }
     weights.truncate(count);
     weights
 }
 
-/// The sum in `gf256` of each item times its weight, which has this many `bits`.
-///
-/// For each bit, it takes the XOR of the items whose weights have that bit. The result is the sum of
-/// those, each times its bit.
-fn weighted_sum<const N: usize>(
-    kernel: Kernel,
-    bits: u32,
-    weights: &[u8],
-    item: impl Fn(usize) -> [u8; N],
-) -> [u8; N] {
-    let mut planes = [[0; N]; 8];
-    let mut masks = [0; BLOCK];
-    for (block, weights) in weights.chunks(BLOCK).enumerate() {
-        for (bit, plane) in (0..bits).zip(&mut planes) {
-            for (mask, weight) in masks.iter_mut().zip(weights) {
-                *mask = (weight >> bit & 1).wrapping_neg();
-            }
-            // The compiler must not see that a mask has only two values, or it could branch on it.
-            let masks = &black_box(&masks)[..weights.len()];
-            *plane = add_masked(*plane, masks, |place| item(block * BLOCK + place));
-        }
-    }
-    let terms: Vec<_> = (0..bits).zip(&planes).map(|(bit, plane)| (1 << bit, &plane[..])).collect();
-    let mut sum = [0; N];
+/// The sum in `gf256` of each of eight `planes` times its bit.
+fn join_planes(kernel: Kernel, planes: &[Vec<u8>]) -> Vec<u8> {
+    let terms: Vec<_> = (0..).zip(planes).map(|(bit, plane)| (1 << bit, &plane[..])).collect();
+    let mut sum = vec![0; planes[0].len()];
     kernel.combine(Field::GF256, &terms, &mut sum);
     sum
 }
 
-fn add_masked<const N: usize>(
-    mut sum: [u8; N],
-    masks: &[u8],
-    item: impl Fn(usize) -> [u8; N],
-) -> [u8; N] {
-    for (place, mask) in masks.iter().enumerate() {
-        for (sum, byte) in sum.iter_mut().zip(item(place)) {
-            *sum ^= byte & mask;
+/// The XOR of the items whose weights have this `bit`.
+fn masked_sum<const N: usize>(
+    weights: &[u8],
+    bit: usize,
+    mut items: impl Iterator<Item = [u64; N]>,
+) -> [u64; N] {
+    let mut sum = [0; N];
+    let mut masks = [0; BLOCK];
+    for weights in weights.chunks(BLOCK) {
+        for (mask, weight) in masks.iter_mut().zip(weights) {
+            *mask = (weight >> bit & 1).wrapping_neg().cast_signed();
+        }
+        // The compiler must not see that a mask has only two values, or it could branch on it.
+        let masks = &black_box(&masks)[..weights.len()];
+        for (&mask, item) in masks.iter().zip(&mut items) {
+            for (sum, word) in sum.iter_mut().zip(item) {
+                *sum ^= word & i64::from(mask).cast_unsigned();
+            }
         }
     }
     sum
+}
+
+fn words_of(node: &[u8; 32]) -> [u64; 4] {
+    let (words, _) = node.as_chunks();
+    std::array::from_fn(|place| u64::from_le_bytes(words[place]))
 }

@@ -19,6 +19,7 @@ mod tests;
 mod tree;
 mod weights;
 
+pub(crate) use matrices::transpose;
 #[cfg(any(test, target_arch = "x86_64"))]
 pub(super) use matrices::{Affine, Gfni};
 pub(super) use matrices::{Masks, Matrices, Shuffle, Shuffles};
