@@ -12,6 +12,7 @@ use crate::{
 };
 
 const KEYS: usize = 1_000_000;
+const FEW_KEYS: usize = 10_000;
 const LOOKUPS: usize = 500;
 
 pub fn run(runtime: &Runtime) {
@@ -35,23 +36,21 @@ pub fn run(runtime: &Runtime) {
     });
     row("An update of 300 keys / that publish", "", ratio(update, sealed));
 
-    // A value of 16 bytes is sealed in 48, so the scan of sealed records is longer too.
-    cluster.write("list.csv", (0..KEYS).map(|n| format!("key{n},{n:048}\n")).collect::<String>());
-    publish(&cluster, &["as-large", "--records"]);
-    let datasets = ["sealed", "as-large", "plain"];
-    let mut best = [f64::MAX; 3];
-    for place in [0, 1, 2].repeat(3) {
-        best[place] = best[place].min(runtime.block_on(cpu_of_a_lookup(&cluster, datasets[place])));
-    }
-    let [sealed, as_large, plain] = best.map(|micros| micros / 1e3);
-    for (other, name) in [(as_large, "unsealed records as large"), (plain, "its list unsealed")] {
+    // A value of 16 bytes is sealed in 48, so the scan is longer too. In a short list that is nothing.
+    cluster.write("list.csv", lines(0..FEW_KEYS));
+    publish(&cluster, &["few-plain", "--records"]);
+    publish(&cluster, &["few-sealed", "--seal", "seal.key"]);
+    for (keys, datasets) in [(FEW_KEYS, ["few-sealed", "few-plain"]), (KEYS, ["sealed", "plain"])] {
+        let mut best = [f64::MAX; 2];
+        for place in [0, 1].repeat(3) {
+            let cpu = runtime.block_on(cpu_of_a_lookup(&cluster, datasets[place]));
+            best[place] = best[place].min(cpu);
+        }
+        let [sealed, plain] = best.map(|micros| micros / 1e3);
         let work =
-            format!("A sealed lookup: more CPU than in {name}, of the reader and both replicas");
-        row(
-            &work,
-            "<= 2 ms",
-            format!("**{:.2} ms** ({sealed:.2} ms - {other:.2} ms)", sealed - other),
-        );
+            format!("A sealed lookup among {keys}: more CPU, of the reader and both replicas");
+        let measured = format!("**{:.2} ms** ({sealed:.2} ms - {plain:.2} ms)", sealed - plain);
+        row(&work, "<= 2 ms", measured);
     }
 
     let cluster = cluster.proxied();

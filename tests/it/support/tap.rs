@@ -4,7 +4,11 @@ use std::{
     fs,
     io::{self, Read, Write},
     net::{Shutdown, TcpListener, TcpStream},
-    sync::mpsc::{Receiver, Sender, channel},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::SeqCst},
+        mpsc::{Receiver, Sender, channel},
+    },
     thread::{self, JoinHandle},
     time::{Duration, Instant},
 };
@@ -99,8 +103,16 @@ fn relay(
 ) -> JoinHandle<()> {
     let [to_reader, from_replica] = [&reader, &replica].map(|end| end.try_clone().unwrap());
     let replies = notes.clone();
+    // Over TLS a replica answers a hang-up with an alert, which is no reply.
+    let is_listening = Arc::new(AtomicBool::new(true));
+    let is_heard = is_listening.clone();
     thread::spawn(move || {
-        copy(&from_replica, &to_reader, |_| _ = replies.send((Moment::Replied, Instant::now())));
+        copy(&from_replica, &to_reader, |_| {
+            if is_heard.load(SeqCst) {
+                _ = replies.send((Moment::Replied, Instant::now()));
+            }
+        });
+        _ = to_reader.shutdown(Shutdown::Write);
     });
     let notes = notes.clone();
     thread::spawn(move || {
@@ -113,6 +125,8 @@ fn relay(
                 reply_unread(&reader, size, &notes);
             }
         });
+        is_listening.store(false, SeqCst);
+        _ = replica.shutdown(Shutdown::Write);
         _ = notes.send((Moment::HungUp, Instant::now()));
     })
 }
@@ -140,5 +154,4 @@ fn copy(mut from: &TcpStream, mut to: &TcpStream, note: impl Fn(&[u8])) {
             break;
         }
     }
-    _ = to.shutdown(Shutdown::Write);
 }
