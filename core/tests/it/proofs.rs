@@ -40,8 +40,16 @@ fn check(contents: &Contents, proofs: &[Vec<u8>], query: &Query) {
 #[test]
 fn the_proofs_of_a_crowd_add_up_at_any_depth() {
     let mut rng = StdRng::seed_from_u64(2);
-    let cases =
-        [(0, None, 1, 9), (2, None, 2, 17), (9, Some(Shard::new(36, 4)), 3, 7), (12, None, 1, 6)];
+    let cases = [
+        (0, None, 1, 9),
+        (2, None, 2, 17),
+        (9, Some(Shard::new(36, 4)), 3, 7),
+        (12, None, 1, 6),
+        // These have too few rows for the matrices.
+        (0, None, 1, 2),
+        (9, Some(Shard::new(37, 1)), 1, 4),
+        (9, None, 1, 5),
+    ];
     for (depth, shard, layers, rows) in cases {
         let (contents, proofs) = records(&mut rng, depth);
         let files = shard.map_or(proofs.len(), |shard| shard.files);
