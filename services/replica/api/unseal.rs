@@ -47,7 +47,7 @@ pub async fn unseal(
 ) -> Result<Response> {
     let started = Instant::now();
     let at_millis = since_epoch().as_millis() as u64;
-    if replica.store.current(&name).await?.is_none() {
+    if !replica.store.has_dataset(&name).await? {
         return Err(store::Error::UnknownDataset(name).into());
     }
     let request =
@@ -96,17 +96,18 @@ impl Replica {
             .ok_or_else(|| Error::busy("requests to unseal"))?;
         let replica = self.clone();
         let dataset = dataset.to_owned();
-        let (key, elements, slot) = blocking(move || {
+        let count = request.len() / ELEMENT_BYTES;
+        let read = move || {
             let key = replica.keys_of(&dataset).find(|key| key.public() == *seal.as_bytes());
             (key, Elements::parse(&request), slot)
-        })
-        .await?;
+        };
+        let (key, elements, slot) = work_on(count, read).await?;
         let detail = "this replica lacks the seal key of that version; its operator should give it with --seal-key";
         let key = key.ok_or_else(|| Error::new(Cause::UnknownSeal, detail))?;
         let elements = elements?;
 
         self.debit(caller, elements.count() as u64).await?;
-        let (reply, _slot) = blocking(move || (key.reply(&elements), slot)).await?;
+        let (reply, _slot) = work_on(count, move || (key.reply(&elements), slot)).await?;
         Ok(reply)
     }
 
@@ -129,4 +130,12 @@ impl Replica {
         );
         Err(Error::new(Cause::Quota, detail))
     }
+}
+
+/// Runs `work` on this many `elements`. For one, waking another thread would add much to its cost.
+async fn work_on<T: Send + 'static>(
+    elements: usize,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T> {
+    if elements == 1 { Ok(work()) } else { Ok(blocking(work).await?) }
 }

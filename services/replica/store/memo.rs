@@ -22,6 +22,8 @@ pub(super) struct Rows {
     pub grants: HashMap<Digest, Grant>,
     /// When each version was last marked as read, by its dataset and id.
     pub last_reads: HashMap<(String, Digest), u64>,
+    /// The current version of each dataset.
+    pub currents: HashMap<String, Digest>,
 }
 
 /// The default one remembers nothing.

@@ -104,6 +104,12 @@ impl Store {
         self.read().await?.current(dataset).await
     }
 
+    /// Whether there is such a dataset. Most calls need no statement.
+    pub async fn has_dataset(&self, dataset: &str) -> Result<bool> {
+        let select = self.current(dataset);
+        Ok(self.recall(|rows| &mut rows.currents, dataset.to_owned(), select).await?.is_some())
+    }
+
     /// Each dataset with its current version, from the most recently read in any of its versions.
     pub async fn current_by_last_read(&self) -> Result<Vec<(String, Digest)>> {
         let sql = "SELECT dataset, version FROM versions AS v WHERE superseded = 0 ORDER BY \

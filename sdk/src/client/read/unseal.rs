@@ -39,7 +39,7 @@ impl Client {
     ) -> Result<(Probes, Vec<Secret>)> {
         let public = *header.layout().keying.seal().expect("the records are sealed");
         let wait = Wait::start(TIME_TO_BLIND, asked).since(started);
-        let (probes, blinded) = blocking(move || {
+        let (probes, blinded) = work_on(asked, move || {
             let probes = Probes::new(&header.layout().keying, &keys);
             let blinded = probes.blind(asked);
             (probes, blinded)
@@ -76,7 +76,8 @@ impl Client {
             let reply = reply.map_err(|failure| with_total(failure, blinded))?;
             let wait = Wait::start(TIME_TO_FINALIZE, one.count());
             let blinded = blinded.clone();
-            let finalized = blocking(move || blinded[place].finalize(&public, &reply)).await;
+            let finalize = move || blinded[place].finalize(&public, &reply);
+            let finalized = work_on(one.count(), finalize).await;
             wait.end(self, None).await;
             let wrong =
                 || link.failure("gave a wrong proof; its operator should check its seal key");
@@ -84,6 +85,14 @@ impl Client {
         }
         Ok(secrets)
     }
+}
+
+/// Runs `work` on this many `elements`. For one, waking another thread would add much to its cost.
+async fn work_on<T: Send + 'static>(
+    elements: usize,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> T {
+    if elements == 1 { work() } else { blocking(work).await }
 }
 
 /// A replica knows only of one request, so its remedy for a quota may not suit a lookup of several.
