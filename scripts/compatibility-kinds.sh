@@ -71,3 +71,14 @@ read_records() {
     seq -f 'key%g' 2801 3200 | "$binary" lookup records --keys - "$@" |
         diff - <(echo key,value && tail -n 200 "$samples/records.csv")
 }
+
+publish_rules() {
+    printf '%s\n' '||ads.example^' '@@||ok.ads.example^' | "$1" publish rules - --key-type domain
+}
+
+read_rules() {
+    local binary=$1
+    shift
+    "$binary" lookup rules www.ads.example a.ok.ads.example news.example "$@" |
+        diff - <(printf '%s\n' key www.ads.example)
+}
