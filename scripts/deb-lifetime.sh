@@ -64,7 +64,8 @@ start blindsum-gateway
 get http://127.0.0.1:7400/records/places/1201 | grep 'New Jersey' >/dev/null
 # Only a replica with a retention prunes.
 grep --quiet pruned blindsum.log
-jobs -p | xargs kill
+mapfile -t started < <(jobs -p)
+kill "${started[@]}"
 wait
 
 # A later release, whose settings file differs, replaces this one after the operator has edited it.
