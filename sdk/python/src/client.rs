@@ -10,7 +10,11 @@ use crate::{
     error::{Result, usage},
     runtime::wait,
     upload::{Upload, records::Layout},
+    warnings,
 };
+
+/// A new version as JSON, whether readers will miss its signature, and the warnings about it.
+type Written = (String, bool, Vec<String>);
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -61,7 +65,8 @@ impl Client {
             .scheme(settings.scheme.map(|name| name.parse()).transpose()?)
             .allow_http(settings.allow_http)
             .timeout(settings.timeout)
-            .keep_connections(settings.keep_connections);
+            .keep_connections(settings.keep_connections)
+            .on_event(warnings::on_event);
         if let Some(max_lag) = settings.max_lag {
             builder = builder.max_lag(max_lag);
         }
@@ -74,8 +79,7 @@ impl Client {
         Ok(Self { client: builder.build()?, process: process::id() })
     }
 
-    /// Publishes, and signs if there is a `key`. It gives the outcome as JSON, and whether readers
-    /// will miss a signature.
+    /// Publishes, and signs if there is a `key`.
     fn publish(
         &self,
         py: Python<'_>,
@@ -83,12 +87,12 @@ impl Client {
         upload: &Upload,
         key: Option<String>,
         valid_for: Option<Duration>,
-    ) -> PyResult<(String, bool)> {
+    ) -> PyResult<Written> {
         let client = self.in_this_process()?;
         let key = signing_key(key)?;
         let data = upload.take()?;
         wait(py, async move {
-            let published = data.publish(&client, &name).await?;
+            let (published, notes) = warnings::collect(data.publish(&client, &name)).await?;
             let is_unsigned = match key {
                 Some(key) => {
                     client.sign(&name, published.version, &key, valid_for).await?;
@@ -96,17 +100,12 @@ impl Client {
                 }
                 None => client.lacks_a_signature(&name, published.version).await,
             };
-            Ok((serde_json::json!(published).to_string(), is_unsigned))
+            Ok((serde_json::json!(published).to_string(), is_unsigned, notes))
         })
     }
 
-    /// Updates records, and gives what `publish` does.
-    fn update(
-        &self,
-        py: Python<'_>,
-        name: String,
-        changes: Changes<'_>,
-    ) -> PyResult<(String, bool)> {
+    /// Updates records.
+    fn update(&self, py: Python<'_>, name: String, changes: Changes<'_>) -> PyResult<Written> {
         let client = self.in_this_process()?;
         let mut update = match changes.added {
             Some(upload) => upload.get().take()?.into_update(changes.by_name)?,
@@ -121,10 +120,10 @@ impl Client {
             update.sign(key, changes.valid_for);
         }
         wait(py, async move {
-            let published = client.update(&name, &update).await?;
+            let (published, notes) = warnings::collect(client.update(&name, &update)).await?;
             let is_unsigned =
                 !is_signed && client.lacks_a_signature(&name, published.version).await;
-            Ok((serde_json::json!(published).to_string(), is_unsigned))
+            Ok((serde_json::json!(published).to_string(), is_unsigned, notes))
         })
     }
 }

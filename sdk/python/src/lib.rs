@@ -11,6 +11,7 @@ mod records;
 mod runtime;
 mod table;
 mod upload;
+mod warnings;
 mod words;
 
 #[pyo3::pymodule]

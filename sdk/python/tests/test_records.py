@@ -130,8 +130,10 @@ def test_any_collection_is_a_list_of_columns_and_an_empty_one_is_refused(client,
             client.publish_records(name, source, key="id", value=[])
 
 
+@pytest.mark.filterwarnings("ignore:this lookup moves")
 def test_membership_decodes_no_value(client, name):
-    client.publish_records(name, {"heavy": "x" * 4_000_000})
+    with pytest.warns(blindsum.Notice, match="longest bucket"):
+        client.publish_records(name, {"heavy": "x" * 4_000_000})
     records = client.records(name)
     tracemalloc.start()
     assert "heavy" in records

@@ -256,9 +256,10 @@ class Client:
         return f"<Client of {', '.join(self._urls)}>"
 
 
-def _published(outcome: str, is_unsigned: bool, *, depth: int) -> Published:
+def _published(outcome: str, is_unsigned: bool, notes: list[str], *, depth: int) -> Published:
     if is_unsigned:
-        note = "readers who name the publisher ignore this version; sign it with sign="
+        notes.append("readers who name the publisher ignore this version; sign it with sign=")
+    for note in notes:
         warnings.warn(note, Notice, stacklevel=depth)
     return Published(**json.loads(outcome))
 
