@@ -3,6 +3,7 @@
 use std::{hint::black_box, process::Stdio, thread, time::Instant};
 
 use blindsum_core::internal::seal::DatasetKey;
+use blindsum_sdk::{Client, Replica};
 use tokio::runtime::Runtime;
 
 use crate::{
@@ -14,6 +15,19 @@ use crate::{
 const KEYS: usize = 1_000_000;
 const FEW_KEYS: usize = 10_000;
 const LOOKUPS: usize = 500;
+const ROUNDS: usize = 3;
+
+/// The customers that share the lookups of a round.
+#[derive(Clone, Copy)]
+struct Load {
+    tokens: usize,
+    quota: &'static str,
+}
+
+const BUSY: Load = Load { tokens: 1, quota: "10000/day" };
+
+/// A quota under 100 is never debited ahead, so these cost what a token that is seldom used does.
+const SPARSE: Load = Load { tokens: 6, quota: "99/day" };
 
 pub fn run(runtime: &Runtime) {
     let cluster = Cluster::sealing();
@@ -36,22 +50,13 @@ pub fn run(runtime: &Runtime) {
     });
     row("An update of 300 keys / that publish", "", ratio(update, sealed));
 
-    // A value of 16 bytes is sealed in 48, so the scan is longer too. In a short list that is nothing.
-    cluster.write("list.csv", lines(0..FEW_KEYS));
-    publish(&cluster, &["few-plain", "--records"]);
-    publish(&cluster, &["few-sealed", "--seal", "seal.key"]);
-    for (keys, datasets) in [(FEW_KEYS, ["few-sealed", "few-plain"]), (KEYS, ["sealed", "plain"])] {
-        let mut best = [f64::MAX; 2];
-        for place in [0, 1].repeat(3) {
-            let cpu = runtime.block_on(cpu_of_a_lookup(&cluster, datasets[place]));
-            best[place] = best[place].min(cpu);
-        }
-        let [sealed, plain] = best.map(|micros| micros / 1e3);
-        let work =
-            format!("A sealed lookup among {keys}: more CPU, of the reader and both replicas");
-        let measured = format!("**{:.2} ms** ({sealed:.2} ms - {plain:.2} ms)", sealed - plain);
-        row(&work, "<= 2 ms", measured);
-    }
+    // A value of 16 bytes is sealed in 48, so the scan is longer too. Keys alone do not grow.
+    compare_lookups(runtime, &cluster, "a million with values", "", BUSY);
+    publish_both(&cluster, (0..KEYS).map(|n| format!("key{n}\n")).collect());
+    compare_lookups(runtime, &cluster, "a million without values", "<= 2 ms", BUSY);
+    publish_both(&cluster, lines(0..FEW_KEYS));
+    compare_lookups(runtime, &cluster, "10,000 with values", "<= 2 ms", BUSY);
+    compare_lookups(runtime, &cluster, "those, with a commit for each debit", "", SPARSE);
 
     let cluster = cluster.proxied();
     let [sealed, plain] = ["sealed", "plain"].map(|dataset| {
@@ -82,12 +87,35 @@ fn evaluate_on_all_cores(cluster: &Cluster) {
     });
 }
 
+fn publish_both(cluster: &Cluster, list: String) {
+    cluster.write("list.csv", list);
+    publish(cluster, &["plain", "--records"]);
+    publish(cluster, &["sealed", "--seal", "seal.key"]);
+}
+
+fn compare_lookups(runtime: &Runtime, cluster: &Cluster, list: &str, target: &str, load: Load) {
+    let mut best = [f64::MAX; 2];
+    for place in [0, 1].repeat(ROUNDS) {
+        let cpu = runtime.block_on(cpu_of_a_lookup(cluster, ["sealed", "plain"][place], load));
+        best[place] = best[place].min(cpu);
+    }
+    let [sealed, plain] = best.map(|micros| micros / 1e3);
+    let work = format!("A sealed lookup among {list}: more CPU, of the reader and both replicas");
+    row(&work, target, format!("**{:.2} ms** ({sealed:.2} ms - {plain:.2} ms)", sealed - plain));
+}
+
 /// In microseconds.
-async fn cpu_of_a_lookup(cluster: &Cluster, dataset: &str) -> f64 {
-    let records = cluster.client().records(dataset).await.unwrap();
-    let processes = [std::process::id(), cluster.replicas[0].pid(), cluster.replicas[1].pid()];
+async fn cpu_of_a_lookup(cluster: &Cluster, dataset: &str, load: Load) -> f64 {
+    let [own, mirror] = &cluster.replicas[..] else { unreachable!() };
+    let mut handles = Vec::new();
+    for _ in 0..load.tokens {
+        let token = own.operate(&["token", "create", "--role", "read", "--quota", load.quota]).ok();
+        let replicas = [Replica::new(&own.url).token(token.text()), Replica::new(&mirror.url)];
+        handles.push(Client::new(replicas).unwrap().records(dataset).await.unwrap());
+    }
+    let processes = [std::process::id(), own.pid(), mirror.pid()];
     let before: f64 = processes.map(cpu_micros).iter().sum();
-    for _ in 0..LOOKUPS {
+    for records in handles.iter().cycle().take(LOOKUPS) {
         assert!(records.lookup("key7").await.unwrap().is_some());
     }
     (processes.map(cpu_micros).iter().sum::<f64>() - before) / LOOKUPS as f64

@@ -5,6 +5,7 @@
 //! `server` hands each `connection` to `api`, which calls on `edit`, `commit`, `scoped` and `verify`,
 //! on `engine`, and on `store`. Each layer has errors of its own, and only `api` gives them statuses.
 
+mod accounts;
 mod activity;
 pub mod api;
 mod baseline;
@@ -29,6 +30,7 @@ use std::{sync::Arc, time::Duration};
 use blindsum_core::{Digest, Kernel, internal::seal::SealKey, protocol::Limits};
 use tokio::sync::Mutex;
 
+use accounts::Accounts;
 use api::cors::Origin;
 use engine::{Engine, Preloader};
 use log::RequestLog;
@@ -99,6 +101,7 @@ pub struct Replica {
     pub throttle: Throttle,
     rates: Rates,
     unsealing: Rota,
+    accounts: Accounts,
     buffers: Buffers,
     holdings: Holdings,
     /// Held while one file or record is put or deleted, so that this node's edits do not race each other.
@@ -125,12 +128,18 @@ impl Replica {
             throttle: Throttle::default(),
             rates: Rates::default(),
             unsealing: Rota::new(settings.limits.scans as usize),
+            accounts: Accounts::new(store.clone()),
             buffers,
             holdings: Holdings::default(),
             edits: Mutex::default(),
             store,
             settings,
         })
+    }
+
+    /// Writes what is owed to the database: the last records of the log, and the unspent parts of quotas.
+    pub async fn flush(&self) {
+        tokio::join!(self.log.flush(), self.accounts.settle());
     }
 
     /// The share of `space` that replaced versions take, if it is time to think of a retention.

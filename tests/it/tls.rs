@@ -4,13 +4,12 @@ use std::{
     io::{Read, Write},
     net::TcpListener,
     process::Command,
-    time::Duration,
 };
 
 use blindsum_sdk::{Client, Files};
 
 use crate::support::{
-    Cluster, Replica, TOKEN, assert_contains, blindsum, certify, certify_until, run,
+    Cluster, Replica, TOKEN, assert_contains, blindsum, certify, certify_until, eventually, run,
 };
 
 fn secured() -> (Replica, String) {
@@ -87,15 +86,6 @@ async fn try_publish(url: &str, authority: &str) -> Result<(), String> {
     let client = Client::builder().replica(replica).build().unwrap();
     let published = client.publish("d", Files::from_iter([("f", "x")])).await;
     published.map(drop).map_err(|error| error.to_string())
-}
-
-async fn eventually(is_so: impl AsyncFn() -> bool) {
-    let waiting = async {
-        while !is_so().await {
-            tokio::time::sleep(Duration::from_millis(100)).await;
-        }
-    };
-    tokio::time::timeout(Duration::from_secs(60), waiting).await.expect("it never came about");
 }
 
 #[tokio::test]

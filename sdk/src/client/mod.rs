@@ -16,7 +16,7 @@ pub use builder::ClientBuilder;
 pub use event::{Event, Stage};
 use futures_util::future::join_all;
 pub use publish::{Changes, Draft, Files, Hidden, Mirror, Published, Skipped, SyncPlan, Updated};
-pub use read::{Dataset, Following, Opened, RemoteRecords, RemoteTable, Retrieved};
+pub use read::{Dataset, Following, Opened, RemoteRecords, RemoteTable, Retrieved, outage_first};
 pub use transport::Replica;
 pub use versions::{ReplicaStatus, Status};
 
@@ -109,7 +109,12 @@ impl fmt::Debug for Client {
 
 /// Runs work that computes or touches the disk away from the async runtime.
 async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
-    match tokio::task::spawn_blocking(work).await {
+    joined(tokio::task::spawn_blocking(work)).await
+}
+
+/// The outcome of a `job` that nothing cancels. Its panic goes on in the caller.
+async fn joined<T>(job: tokio::task::JoinHandle<T>) -> T {
+    match job.await {
         Ok(value) => value,
         Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
         // The runtime is shutting down, and is about to drop this future.

@@ -6,7 +6,7 @@
 pub mod remedy;
 
 pub use crate::{
-    client::{Changes, Draft, Mirror, SyncPlan, Updated},
+    client::{Changes, Draft, Mirror, SyncPlan, Updated, outage_first},
     disk::{write_all_into, write_atomically_with},
     text::Quoted,
 };

@@ -167,7 +167,7 @@ impl Args {
         let _pruning = self.retention.map(|age| task::start(prune_hourly(store.clone(), age)));
         note(format!("listening on {scheme}://{}", listener.local_addr()?));
         server::serve(listener, app(&replica), &replica.settings, stop).await;
-        if timeout(LAST_FLUSH, replica.log.flush()).await.is_err() {
+        if timeout(LAST_FLUSH, replica.flush()).await.is_err() {
             tracing::warn!("the database is not replying, so the last requests are not in its log");
         }
         Ok(())

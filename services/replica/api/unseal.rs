@@ -1,6 +1,6 @@
 //! `POST /datasets/{name}/unseal/{seal}`, which evaluates a reader's blinded elements.
 
-use std::{sync::Arc, time::Instant};
+use std::time::Instant;
 
 use axum::{
     body::Body,
@@ -10,7 +10,7 @@ use axum::{
 };
 use blindsum_core::{
     Digest,
-    internal::seal::{DatasetKey, ELEMENT_BYTES, Elements, MOST_ELEMENTS},
+    internal::seal::{DatasetKey, ELEMENT_BYTES, MOST_ELEMENTS, count_elements},
     protocol::BINARY,
 };
 
@@ -82,33 +82,22 @@ impl Replica {
     }
 
     async fn evaluate(
-        self: &Arc<Self>,
+        &self,
         caller: &Caller,
         dataset: &str,
         seal: Digest,
         request: Vec<u8>,
     ) -> Result<Vec<u8>> {
-        // The slot goes along to each thread, so that hanging up frees none that is still at work.
-        let slot = self
-            .unsealing
-            .wait(caller.party)
-            .await
-            .ok_or_else(|| Error::busy("requests to unseal"))?;
-        let replica = self.clone();
-        let dataset = dataset.to_owned();
-        let count = request.len() / ELEMENT_BYTES;
-        let read = move || {
-            let key = replica.keys_of(&dataset).find(|key| key.public() == *seal.as_bytes());
-            (key, Elements::parse(&request), slot)
-        };
-        let (key, elements, slot) = work_on(count, read).await?;
+        let slot = self.unsealing.wait(caller.party).await;
+        let slot = slot.ok_or_else(|| Error::busy("requests to unseal"))?;
+        let key = self.keys_of(dataset).find(|key| key.public() == *seal.as_bytes());
         let detail = "this replica lacks the seal key of that version; its operator should give it with --seal-key";
         let key = key.ok_or_else(|| Error::new(Cause::UnknownSeal, detail))?;
-        let elements = elements?;
+        self.debit(caller, count_elements(&request)? as u64).await?;
 
-        self.debit(caller, elements.count() as u64).await?;
-        let (reply, _slot) = work_on(count, move || (key.reply(&elements), slot)).await?;
-        Ok(reply)
+        // The slot goes along to the thread, so that hanging up frees none that is still at work.
+        let (reply, _slot) = blocking(move || (key.reply(&request), slot)).await?;
+        Ok(reply?)
     }
 
     async fn debit(&self, caller: &Caller, count: u64) -> Result<()> {
@@ -116,10 +105,11 @@ impl Replica {
             return Ok(());
         };
         let period = quota.period_at(since_epoch().as_secs());
-        if self.store.debit(&caller.token, period, count).await? {
+        let limit = elements.get().into();
+        if self.accounts.pay(&caller.token, limit, period, count).await? {
             return Ok(());
         }
-        let remedy = if count > elements.get().into() {
+        let remedy = if count > limit {
             "look up fewer keys at a time, with less padding".into()
         } else {
             format!("it renews at {} UTC", (period + seconds).as_time())
@@ -130,12 +120,4 @@ impl Replica {
         );
         Err(Error::new(Cause::Quota, detail))
     }
-}
-
-/// Runs `work` on this many `elements`. For one, waking another thread would add much to its cost.
-async fn work_on<T: Send + 'static>(
-    elements: usize,
-    work: impl FnOnce() -> T + Send + 'static,
-) -> Result<T> {
-    if elements == 1 { Ok(work()) } else { Ok(blocking(work).await?) }
 }

@@ -91,15 +91,26 @@ impl Token {
 
 impl Store {
     /// Counts `elements` against the quota of the token `id` in the `period` that starts at this second,
-    /// unless they would pass it. A node whose clock is behind cannot start a period again.
-    pub async fn debit(&self, id: &str, period: u64, elements: u64) -> Result<bool> {
+    /// unless they would pass it. A node whose clock is behind cannot start a period again, so this gives
+    /// the period that was charged.
+    pub async fn debit(&self, id: &str, period: u64, elements: u64) -> Result<Option<u64>> {
         let sql = "UPDATE tokens SET \
                    quota_used = CASE WHEN quota_period < $2 THEN 0 ELSE quota_used END + $3, \
                    quota_period = CASE WHEN quota_period < $2 THEN $2 ELSE quota_period END \
-                   WHERE id = $1 AND CASE WHEN quota_period < $2 THEN 0 ELSE quota_used END + $3 <= quota";
+                   WHERE id = $1 AND CASE WHEN quota_period < $2 THEN 0 ELSE quota_used END + $3 <= quota \
+                   RETURNING quota_period";
         let mut session = self.write().await?;
-        let is_debited = session.run(sql, values![id, period, elements]).await? > 0;
+        let charged: Option<(i64,)> = session.optional(sql, values![id, period, elements]).await?;
         session.commit().await?;
-        Ok(is_debited)
+        Ok(charged.map(|(period,)| period as u64))
+    }
+
+    /// Gives back `elements` that were debited in `period`, unless another period has begun.
+    pub async fn refund(&self, id: &str, period: u64, elements: u64) -> Result<()> {
+        let sql = "UPDATE tokens SET quota_used = quota_used - $3 \
+                   WHERE id = $1 AND quota_period = $2 AND quota_used >= $3";
+        let mut session = self.write().await?;
+        session.run(sql, values![id, period, elements]).await?;
+        session.commit().await
     }
 }

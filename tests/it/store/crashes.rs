@@ -223,7 +223,8 @@ impl Trial {
         self.until(moment, async |pair| look_up(pair, edition, &key).await).await
     }
 
-    /// Every key that was unsealed has been debited, and at most one more that was under way.
+    /// Every key that was unsealed has been debited, and at most one more that was under way and an
+    /// advance of as many again.
     async fn unseal(&mut self, moment: Duration) -> Option<Duration> {
         let urls = self.pair.cluster.urls();
         let replicas = [Replica::new(urls[0]).token(&self.customer), Replica::new(urls[1])];
@@ -238,7 +239,7 @@ impl Trial {
         };
         let took = self.until(moment, look_up).await;
         let debited = self.quota_used().await - before;
-        assert!((unsealed..=unsealed + 1).contains(&debited), "{debited} for {unsealed} keys");
+        assert!((unsealed..=2 * unsealed + 1).contains(&debited), "{debited} for {unsealed} keys");
         took
     }
 

@@ -12,7 +12,9 @@ mod secret;
 mod tests;
 
 pub use key::SealKey;
-pub use oprf::{Blinded, DatasetKey, ELEMENT_BYTES, Elements, MOST_ELEMENTS, MOST_INPUT_BYTES};
+pub use oprf::{
+    Blinded, DatasetKey, ELEMENT_BYTES, MOST_ELEMENTS, MOST_INPUT_BYTES, count_elements,
+};
 pub use secret::Secret;
 
 use crate::FormatError;

@@ -21,29 +21,16 @@ pub const MOST_ELEMENTS: usize = 1024;
 /// The longest input. No key that can be published is as long, even after NFC has lengthened it.
 pub const MOST_INPUT_BYTES: usize = 16 << 10;
 
+const MALFORMED: FormatError =
+    FormatError::Invalid("send 1 to 1,024 elements of ristretto255, each of 32 bytes");
+
 /// The key pair of one dataset.
 pub struct DatasetKey(VoprfServer<Ristretto255>);
 
-/// The elements of a request, each of which is in the group.
-pub struct Elements(Vec<BlindedElement<Ristretto255>>);
-
-impl Elements {
-    /// Reads a request.
-    pub fn parse(request: &[u8]) -> Result<Self, FormatError> {
-        let malformed =
-            || FormatError::Invalid("send 1 to 1,024 elements of ristretto255, each of 32 bytes");
-        let (elements, []) = request.as_chunks::<ELEMENT_BYTES>() else { return Err(malformed()) };
-        if !(1..=MOST_ELEMENTS).contains(&elements.len()) {
-            return Err(malformed());
-        }
-        let parsed = elements.iter().map(|bytes| BlindedElement::deserialize(bytes));
-        parsed.collect::<Result<_, _>>().map(Self).map_err(|_| malformed())
-    }
-
-    /// How many there are.
-    pub fn count(&self) -> usize {
-        self.0.len()
-    }
+/// The number of elements in a request, by its size alone.
+pub fn count_elements(request: &[u8]) -> Result<usize, FormatError> {
+    let (elements, []) = request.as_chunks::<ELEMENT_BYTES>() else { return Err(MALFORMED) };
+    (1..=MOST_ELEMENTS).contains(&elements.len()).then_some(elements.len()).ok_or(MALFORMED)
 }
 
 impl DatasetKey {
@@ -66,24 +53,27 @@ impl DatasetKey {
         Secret::new(&self.0.evaluate(input).expect("the input is within the limit"))
     }
 
-    /// The reply to a request.
-    pub fn reply(&self, elements: &Elements) -> Vec<u8> {
-        self.reply_with(elements, &mut OsRng)
+    /// The reply to a request, if each of its elements is in the group.
+    pub fn reply(&self, request: &[u8]) -> Result<Vec<u8>, FormatError> {
+        self.reply_with(request, &mut OsRng)
     }
 
     pub(super) fn reply_with(
         &self,
-        elements: &Elements,
+        request: &[u8],
         random: &mut impl CryptoRngCore,
-    ) -> Vec<u8> {
+    ) -> Result<Vec<u8>, FormatError> {
+        count_elements(request)?;
+        let elements = request.chunks(ELEMENT_BYTES).map(BlindedElement::deserialize);
+        let elements: Vec<_> = elements.collect::<Result<_, _>>().map_err(|_| MALFORMED)?;
         let evaluated =
-            self.0.batch_blind_evaluate(random, &elements.0).expect("they are within the limit");
-        let mut reply = Vec::with_capacity(elements.count() * ELEMENT_BYTES + PROOF_BYTES);
+            self.0.batch_blind_evaluate(random, &elements).expect("they are within the limit");
+        let mut reply = Vec::with_capacity(request.len() + PROOF_BYTES);
         for message in &evaluated.messages {
             reply.extend(message.serialize());
         }
         reply.extend(evaluated.proof.serialize());
-        reply
+        Ok(reply)
     }
 }
 

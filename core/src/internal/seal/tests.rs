@@ -55,8 +55,7 @@ fn both_sides_give_the_vectors_of_the_rfc() {
     assert_eq!(blinded.request(), bytes(request));
 
     let nonce = &["419c4f4f5052c53c45f3da494d2b67b220d02118e0857cdbcf037f9ea84bbe0c"];
-    let reply =
-        key.reply_with(&Elements::parse(blinded.request()).unwrap(), &mut Scalars(nonce.iter()));
+    let reply = key.reply_with(blinded.request(), &mut Scalars(nonce.iter())).unwrap();
     let expected = "aa8fa048764d5623868679402ff6108d2521884fa138cd7f9c7669a9a014267e\
                     cc5ac221950a49ceaa73c8db41b82c20372a4c8d63e5dded2db920b7eee36a2a\
                     cc203910175d786927eeb44ea847328047892ddf8590e723c37205cb74600b0a\
@@ -78,7 +77,7 @@ fn both_sides_give_the_vectors_of_the_rfc() {
 fn a_reply_that_is_wrong_anywhere_gives_no_secret_at_all() {
     let key = test_key();
     let blinded = Blinded::new([Some(&b"real"[..]), None].into_iter()).unwrap();
-    let reply = key.reply(&Elements::parse(blinded.request()).unwrap());
+    let reply = key.reply(blinded.request()).unwrap();
     assert!(blinded.finalize(&key.public(), &reply).is_some());
     for place in 0..reply.len() {
         let mut wrong = reply.clone();

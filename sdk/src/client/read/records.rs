@@ -1,6 +1,6 @@
 //! Private lookups in published records.
 
-use std::{fmt, sync::Arc, time::Duration};
+use std::{fmt, sync::Arc};
 
 use blindsum_core::{
     Digest,
@@ -12,24 +12,15 @@ use blindsum_core::{
 use tokio::time::Instant;
 use zeroize::Zeroizing;
 
-use super::{Following, Opened, wait::Wait};
+use super::{Following, Opened, planner::Planner};
 use crate::{
     Client, Error, Result, Warning,
     client::blocking,
-    reader::{Demand, Lookup, Probes, Version},
+    reader::{Demand, Version},
     records::{Lookups, Value},
     scheme::{Dealing, Workload},
     text::Quoted,
 };
-
-/// Several times what it takes to hash a key, and to match it to a group.
-const TIME_FOR_A_KEY: Duration = Duration::from_micros(4);
-
-/// Finding the path of a key that has a type takes about as long as hashing this many keys.
-const PATH_AS_KEYS: usize = 4;
-
-/// Assigning this many buckets to groups takes about as long as hashing one key.
-const BUCKETS_AS_ONE_KEY: usize = 256;
 
 /// The largest number that keys may be padded to a multiple of.
 const MOST_PADDING: usize = 1 << 24;
@@ -174,39 +165,28 @@ impl RemoteRecords {
             return Err(Error::usage(format!("pad to at most {MOST_PADDING} keys")));
         }
         // The time that it takes to copy the keys would show how many are not padding.
-        let mut started = Instant::now();
+        let started = Instant::now();
         let keys: Vec<String> = keys.into_iter().map(Into::into).collect();
         let keys = Arc::new(Zeroizing::new(keys));
         // Silence would show that there were no keys, so none count as one.
         let padded = keys.len().max(1).next_multiple_of(self.pad_to);
         let asked = padded * self.header.layout().keying.rows();
-        let parsed = self.key_type().map_or(0, |_| padded * PATH_AS_KEYS);
         let version = self.client.admit(&self.version, Demand::Keys(asked))?;
-        let dealing = self.dealing(&version, asked);
-        let walked = dealing.map_or(0, |dealing| dealing.files / BUCKETS_AS_ONE_KEY);
-        let mut unsealed = None;
-        if self.header.layout().keying.seal().is_some() {
-            let header = self.header.clone();
-            unsealed = Some(
-                self.client.unseal(&self.version, header, keys.clone(), asked, started).await?,
-            );
-            started = Instant::now();
-        }
+        let planner = Planner {
+            header: self.header.clone(),
+            keys: keys.clone(),
+            padded,
+            dealing: self.dealing(&version, asked),
+        };
+        let (lookup, functions) = match self.header.layout().keying.seal() {
+            Some(&public) => {
+                self.client.plan_sealed(&self.version, public, planner, started).await?
+            }
+            None => {
+                planner.wait().since(started).cover(move || planner.plan(planner.probes())).await?
+            }
+        };
 
-        let wait = Wait::start(TIME_FOR_A_KEY, parsed + asked + walked).since(started);
-        let header = self.header.clone();
-        let texts = keys.clone();
-        let planned = blocking(move || {
-            let probes = match unsealed {
-                Some((probes, secrets)) => probes.unsealed(secrets),
-                None => Probes::new(&header.layout().keying, &texts),
-            };
-            Lookup::plan(header, probes, asked, dealing)
-        })
-        .await;
-        wait.end(&self.client, None).await;
-
-        let (lookup, functions) = planned?;
         let retrieved =
             self.client.retrieve(&version, functions, lookup.check.clone(), None).await?;
         let spool = retrieved.spool().clone();

@@ -6,13 +6,17 @@
 
 use std::time::Duration;
 
-use tokio::time::Instant;
+use tokio::{
+    task::spawn_blocking,
+    time::{Instant, sleep_until},
+};
 
-use crate::{Client, Error, Event};
+use crate::{Client, Error, Event, client::joined};
 
 /// Enough to start a thread, and to tell the user of a mistake.
 const LEAST: Duration = Duration::from_millis(2);
 
+#[derive(Clone, Copy)]
 pub struct Wait {
     started: Instant,
     length: Duration,
@@ -24,9 +28,24 @@ impl Wait {
         Self { started: Instant::now(), length: LEAST + each.mul_f64(items as f64) }
     }
 
+    /// Allows the time `each` for every one of some further `items`.
+    pub fn and(self, each: Duration, items: usize) -> Self {
+        Self { length: self.length + each.mul_f64(items as f64), ..self }
+    }
+
     /// Counts the wait from an earlier moment, for work that had to come before its length was known.
     pub fn since(self, started: Instant) -> Self {
         Self { started, ..self }
+    }
+
+    /// Runs `work` on another thread, and gives its outcome when the wait is over.
+    pub async fn cover<T: Send + 'static>(self, work: impl FnOnce() -> T + Send + 'static) -> T {
+        let job = spawn_blocking(move || (work(), self.started.elapsed()));
+        // Work that is on time then wakes no thread when it ends.
+        sleep_until(self.started + self.length).await;
+        let (outcome, taken) = joined(job).await;
+        sleep_until(self.started + covering(self.length, taken)).await;
+        outcome
     }
 
     /// Tells the user of a `mistake`, if the work found one, and sits out the rest of the wait.
@@ -34,8 +53,7 @@ impl Wait {
         if let Some(mistake) = mistake {
             client.emit(Event::Covering { mistake: mistake.fact() });
         }
-        tokio::time::sleep_until(self.started + covering(self.length, self.started.elapsed()))
-            .await;
+        sleep_until(self.started + covering(self.length, self.started.elapsed())).await;
     }
 }
 
@@ -50,6 +68,18 @@ fn covering(mut length: Duration, taken: Duration) -> Duration {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_outcome_never_comes_before_the_doubling_that_covers_its_work() {
+        let runtime = tokio::runtime::Runtime::new().unwrap();
+        for (work_millis, least_millis) in [(0, 20), (45, 80)] {
+            let wait = Wait { started: Instant::now(), length: Duration::from_millis(20) };
+            runtime.block_on(
+                wait.cover(move || std::thread::sleep(Duration::from_millis(work_millis))),
+            );
+            assert!(wait.started.elapsed() >= Duration::from_millis(least_millis));
+        }
+    }
 
     #[test]
     fn work_that_overruns_is_rounded_up_to_a_doubling() {
