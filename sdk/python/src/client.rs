@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, process, time::Duration};
 
-use blindsum_sdk::{self as sdk, Replica, SigningKey, Trust, records::Update};
+use blindsum_sdk::{self as sdk, Published, Replica, SigningKey, Trust, records::Update};
 use pyo3::prelude::*;
 use zeroize::Zeroizing;
 
@@ -91,8 +91,8 @@ impl Client {
         let client = self.in_this_process()?;
         let key = signing_key(key)?;
         let data = upload.take()?;
-        wait(py, async move {
-            let (published, notes) = warnings::collect(data.publish(&client, &name)).await?;
+        write(py, async move {
+            let published = data.publish(&client, &name).await?;
             let is_unsigned = match key {
                 Some(key) => {
                     client.sign(&name, published.version, &key, valid_for).await?;
@@ -100,7 +100,7 @@ impl Client {
                 }
                 None => client.lacks_a_signature(&name, published.version).await,
             };
-            Ok((serde_json::json!(published).to_string(), is_unsigned, notes))
+            Ok((published, is_unsigned))
         })
     }
 
@@ -119,11 +119,11 @@ impl Client {
         if let Some(key) = signing_key(changes.key)? {
             update.sign(key, changes.valid_for);
         }
-        wait(py, async move {
-            let (published, notes) = warnings::collect(client.update(&name, &update)).await?;
+        write(py, async move {
+            let published = client.update(&name, &update).await?;
             let is_unsigned =
                 !is_signed && client.lacks_a_signature(&name, published.version).await;
-            Ok((serde_json::json!(published).to_string(), is_unsigned, notes))
+            Ok((published, is_unsigned))
         })
     }
 }
@@ -136,6 +136,15 @@ impl Client {
         }
         Err(usage("this Client was made before a fork; make a new one in each process"))
     }
+}
+
+/// Waits for `work`, which gives a new version and whether it lacks a signature, and adds its warnings.
+fn write(
+    py: Python<'_>,
+    work: impl Future<Output = Result<(Published, bool)>> + Send + 'static,
+) -> PyResult<Written> {
+    let ((published, is_unsigned), notes) = wait(py, warnings::collect(work))?;
+    Ok((serde_json::json!(published).to_string(), is_unsigned, notes))
 }
 
 fn signing_key(text: Option<String>) -> Result<Option<SigningKey>> {

@@ -2,6 +2,7 @@
 
 use blindsum_sdk::{
     self as sdk, RemoteTable,
+    internal::outage_first,
     table::{Decimal, LeftOut, Missing, Weights, import},
 };
 use pyo3::prelude::*;
@@ -79,11 +80,8 @@ impl Table {
             let table = table.within(options.from_label, options.to_label, options.last);
             let weights = copies.into_iter().map(|function| function.into_weights(&table));
             let weights = weights.collect::<Result<_>>()?;
-            let outcome = table.compute(weights).await;
-            // An outage comes before any mistake, so that a caller retries whatever it asked for.
-            if !matches!(outcome, Err(blindsum_sdk::Error::Unavailable { .. })) {
-                functions.iter().try_for_each(|function| function.check_length(&table))?;
-            }
+            let outcome = outage_first(table.compute(weights).await)?;
+            functions.iter().try_for_each(|function| function.check_length(&table))?;
             let (mut sums, report) = outcome?;
             if let Some(rows) = options.top {
                 sums = sums.top(rows);
