@@ -67,6 +67,8 @@ export class Client {
       demand(keys.length > 0, "publisher is empty; give a key");
       publishers = new Publishers(keys, options.storage);
     }
+    const hasUselessLag = maxLag !== undefined && publishers === undefined;
+    demand(!hasUselessLag, "maxLag goes by the time of a signature; set publisher");
     this.#policy = { links, publishers, maxLag, wait: Math.min(LONGEST_WAIT, timeout) };
     this.#warn = onWarning;
   }

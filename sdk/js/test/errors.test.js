@@ -61,6 +61,7 @@ test("wrong options and names fail before any contact", async () => {
     { maxLag: -1 },
     { maxLag: "5m" },
     { maxLag: Infinity },
+    { maxLag: 1000 },
     { fetch: 1 },
     { onWarning: null },
     null,

@@ -27,6 +27,7 @@ pub fn remedy(remedy: &Remedy) -> String {
         Remedy::LookUp => "open it with client.records()",
         Remedy::RaiseUpTo => "give up_to= a larger size",
         Remedy::Sign => "ask the publisher to sign a version, or give at= an id that you trust",
+        Remedy::NamePublisher => "give Client(publisher=...) a key, or leave its max_lag= out",
         Remedy::NameOldKey => {
             "if the key is yours, give it as Client(publisher=...) and sign again"
         }

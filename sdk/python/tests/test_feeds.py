@@ -62,3 +62,19 @@ def test_settings_for_following_need_a_handle_that_follows(client):
         client.table("t", every=1)
     with pytest.raises(UsageError, match="leave one out"):
         client.dataset("d", at="0" * 64, follow=True)
+
+
+def test_a_clients_lag_needs_a_publisher(urls):
+    with pytest.raises(UsageError, match="leave its max_lag= out"):
+        Client(urls, max_lag=60)
+
+
+def test_a_signature_that_cannot_be_remembered_brings_a_notice(
+    urls, command, name, tmp_path, monkeypatch
+):
+    key = tmp_path / "key"
+    command("keygen", "-o", key)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    (tmp_path / "blindsum/statements/signed/.lock").mkdir(parents=True)
+    with pytest.warns(blindsum.Notice, match="could then not notice a rollback"):
+        Client(urls, TOKEN).publish_records(name, ["a"], sign=key)

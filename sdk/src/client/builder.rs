@@ -66,7 +66,7 @@ impl ClientBuilder {
 
     /// Where a mirror has yet to copy the version that was signed last, opens an earlier one at once,
     /// provided that it was signed within `max_lag`. Otherwise a reader waits up to 10 seconds for
-    /// the mirror, and then fails.
+    /// the mirror, and then fails. It needs a [`publisher`](Self::publisher).
     pub fn max_lag(mut self, max_lag: Duration) -> Self {
         self.options.fallback = Fallback::SignedWithin(max_lag);
         self
@@ -134,6 +134,11 @@ impl ClientBuilder {
         // One replica is enough to publish or list, so that refusal waits for a retrieval.
         if self.replicas.is_empty() || self.trust != Trust::default() {
             self.trust.check(self.replicas.len())?;
+        }
+        let has_lag = matches!(self.options.fallback, Fallback::SignedWithin(_));
+        if has_lag && self.options.publishers.is_empty() {
+            let fact = "only a signature shows how old a version is, so no lag can be bounded";
+            return Err(Error::advised(fact, Remedy::NamePublisher));
         }
         let timeout = self.timeout.unwrap_or(DEFAULT_TIMEOUT);
         let mut links: Vec<Link> = Vec::new();

@@ -53,6 +53,8 @@ pub enum Remedy {
     RaiseUpTo,
     /// Have the publisher make a new statement.
     Sign,
+    /// Name the publisher's key, or else allow no lag.
+    NamePublisher,
     /// Sign again, and name the key that is being replaced.
     NameOldKey,
     /// Say how long the new signature is to be valid.
@@ -105,6 +107,7 @@ impl fmt::Display for Remedy {
             Self::Sign => {
                 "ask the publisher to sign a version, or pin one with `Client::dataset_at`"
             }
+            Self::NamePublisher => "give `ClientBuilder::publisher` a key, or leave `max_lag` out",
             Self::NameOldKey => {
                 "if the key is yours, give it to `ClientBuilder::publisher` and sign again"
             }

@@ -26,7 +26,11 @@ pub fn words(remedy: &Remedy) -> String {
         Remedy::Sum => "use `sum`",
         Remedy::Get => "use `get`, or publish it with --records",
         Remedy::LookUp => "use `lookup`",
-        Remedy::Sign => "ask the publisher to run `blindsum sign`, or name a version with --at",
+        Remedy::Sign => {
+            "ask the publisher to run `blindsum sign`, or give an id that you trust to the --at of \
+             `lookup`, `get`, `sum` or `sync`"
+        }
+        Remedy::NamePublisher => "name the key with --publisher, or leave --max-lag out",
         Remedy::NameOldKey => "if the key is yours, name it with --publisher and sign again",
         Remedy::GiveValidity => "give --valid-for",
         Remedy::Reunite => {

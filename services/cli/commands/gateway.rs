@@ -116,9 +116,11 @@ impl Args {
     }
 
     fn client(&self) -> Result<Client> {
-        let builder = self.replicas.builder()?.on_event(gateway::on_event);
+        let settled = self.replicas.settle()?;
+        let builder = settled.builder.on_event(gateway::on_event);
         let mut builder = builder.trust(self.trust.trust()).scheme(self.scheme);
-        if let Some(max_lag) = self.max_lag {
+        // With no publisher, the lag bounds only the handles that follow.
+        if let Some(max_lag) = self.max_lag.filter(|_| settled.has_publisher) {
             builder = builder.max_lag(max_lag);
         }
         let client = build(builder)?;

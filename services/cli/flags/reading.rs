@@ -60,7 +60,7 @@ pub struct Reading {
     /// Read exactly this version, by its id or the start of it
     #[arg(long, value_name = "VERSION")]
     at: Option<At>,
-    /// While a mirror lags, read at once an earlier version that was signed within this time
+    /// With --publisher, while a mirror lags, read at once an earlier version that was signed within this time
     #[arg(long, value_name = "DURATION", value_parser = humantime::parse_duration)]
     max_lag: Option<Duration>,
     /// Write what the retrieval cost to this file, as JSON

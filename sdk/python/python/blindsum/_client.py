@@ -52,7 +52,8 @@ class Client:
     what you ask for.
 
     Where a mirror has yet to copy the newest version, a reader waits up to 10 seconds for it. With
-    `max_lag` it reads at once an earlier one that was signed within that many seconds.
+    `max_lag` and a `publisher` it reads at once an earlier one that was signed within that many
+    seconds.
 
     `keep_connections` saves a handshake for each call. A replica can then see when your program
     exits or calls again, and so perhaps how long it spent on a result.

@@ -52,6 +52,8 @@ async fn a_mirror_follows_each_signed_version_and_nothing_else(engine: Engine) {
     let key = feed.signing_key().unwrap().publisher().to_string();
     line(cluster, "sync --follow").fails(2, "name the key with --publisher");
 
+    line(cluster, "lookup feed first --max-lag 1h").fails(2, "or leave --max-lag out");
+
     feed.add([0], "first").await;
     let lagging = line(cluster, &format!("lookup feed first --publisher {key} --max-lag 1h"));
     lagging.fails(3, "may be out of date");
