@@ -5,7 +5,7 @@
 //! from that, in memory. After two seconds the account is settled, and what is left is given back.
 //!
 //! So every element is in the database before it is evaluated, and no crash or race can pass a quota.
-//! A node that is killed loses only its advances.
+//! A node that is killed, or whose database fails, loses only its advances.
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
@@ -35,7 +35,8 @@ struct Account {
     /// The period that the database charged, which is later if another node's clock is ahead.
     charged_period: u64,
     advance: u64,
-    /// The elements that have been paid for since the account was last settled.
+    /// The elements that have been paid for since the account was last settled. While there are any, one
+    /// task is waiting to settle it.
     spent: u64,
 }
 
@@ -57,7 +58,7 @@ impl Accounts {
         // In a task of its own, the advance is noted even if the reader hangs up during the commit.
         let debiting = tokio::spawn(async move {
             if account.period != period {
-                account.settle().await;
+                account.give_back().await;
                 account.period = period;
             }
             let was_settled = account.spent == 0;
@@ -113,9 +114,13 @@ impl Account {
         Ok(true)
     }
 
-    /// A refund that fails is not repeated, since it may have been committed all the same.
     async fn settle(&mut self) {
         self.spent = 0;
+        self.give_back().await;
+    }
+
+    /// A refund that fails is not repeated, since it may have been committed all the same.
+    async fn give_back(&mut self) {
         let unspent = std::mem::take(&mut self.advance);
         if unspent > 0
             && let Err(error) = self.store.refund(&self.token, self.charged_period, unspent).await
@@ -145,6 +150,7 @@ mod tests {
         for (period, count) in [(NEXT_CENTURY, 5), (NEXT_CENTURY, 5), (NEXT_CENTURY + 60, 1)] {
             assert!(accounts.pay(&id, 1000, period, count).await.unwrap());
         }
+        accounts.settle().await;
         assert_eq!(token().await.quota_used, 1);
     }
 }

@@ -27,7 +27,7 @@ use crate::{
     },
 };
 
-/// How long the request log gets to reach the database at shutdown.
+/// How long the request log and the refunds of quotas get to reach the database at shutdown.
 const LAST_FLUSH: Duration = Duration::from_secs(10);
 
 /// Run a replica
@@ -168,7 +168,9 @@ impl Args {
         note(format!("listening on {scheme}://{}", listener.local_addr()?));
         server::serve(listener, app(&replica), &replica.settings, stop).await;
         if timeout(LAST_FLUSH, replica.flush()).await.is_err() {
-            tracing::warn!("the database is not replying, so the last requests are not in its log");
+            tracing::warn!(
+                "the database is not replying, so it lacks the last requests, and any refunds of quotas"
+            );
         }
         Ok(())
     }

@@ -275,6 +275,22 @@ async fn a_batch_of_several_requests_finds_each_key() {
 }
 
 #[tokio::test]
+async fn a_false_claim_is_dropped_at_its_first_wrong_reply() {
+    let cluster = Cluster::sealing().proxied();
+    cluster.write("list", "k\n");
+    run(&cluster, "publish d list --seal seal.key").ok();
+    cluster.proxies[0].meddle(|exchange| {
+        if exchange.path.contains("/unseal/") {
+            exchange.reply[0] ^= 2;
+        }
+    });
+    let records = cluster.client().records("d").await.unwrap().pad_to(1025);
+    traffic(&cluster);
+    assert_contains(records.lookup("k").await.unwrap_err(), "wrong proof");
+    assert_eq!(traffic(&cluster).concat().len(), 1);
+}
+
+#[tokio::test]
 async fn no_operator_can_hide_that_a_dataset_is_sealed_from_its_publisher() {
     let cluster = Cluster::sealing().proxied();
     cluster.publish_spoilt("d").await;

@@ -21,7 +21,6 @@ const PATH_AS_KEYS: usize = 4;
 /// Assigning this many buckets to groups takes about as long as hashing one key.
 const BUCKETS_AS_ONE_KEY: usize = 256;
 
-#[derive(Clone)]
 pub struct Planner {
     pub header: Arc<Header>,
     pub keys: Arc<Zeroizing<Vec<String>>>,

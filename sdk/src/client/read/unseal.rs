@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use blindsum_core::{
     Digest,
-    internal::seal::{Blinded, Secret},
+    internal::seal::{Blinded, MOST_ELEMENTS, Secret},
 };
 use tokio::time::Instant;
 
@@ -23,6 +23,8 @@ use crate::{
 const TIME_TO_BLIND: Duration = Duration::from_micros(250);
 const TIME_TO_FINALIZE: Duration = Duration::from_micros(600);
 
+const WRONG_PROOF: &str = "gave a wrong proof; its operator should check its seal key";
+
 impl Client {
     /// Plans a lookup in records whose seal has this `public` key. The first wait counts from `started`.
     pub(super) async fn plan_sealed(
@@ -32,7 +34,8 @@ impl Client {
         planner: Planner,
         started: Instant,
     ) -> Result<(Lookup, Functions)> {
-        let mut blinded = blind(planner.clone(), started).await?;
+        let wait = Wait::start(TIME_TO_BLIND, planner.asked()).since(started);
+        let mut unsealing = wait.cover(move || Unsealing::blind(planner, public)).await?;
 
         // Any operator can claim to have the key, so each that does is tried in turn.
         let seal = Digest::from_bytes(public);
@@ -40,55 +43,80 @@ impl Client {
         let mut failures = Vec::new();
         for claim in version.holders.iter().filter(|claim| claim.info.seals.contains(&seal)) {
             let link = &self.links()[claim.replica];
-            let replies = match evaluate(link, &route, &blinded).await {
-                Ok(replies) => replies,
-                Err(failure) => {
-                    failures.push(failure);
-                    continue;
+            unsealing.secrets.clear();
+            let failure = loop {
+                let reply = match unsealing.send_next(link, &route).await {
+                    Ok(reply) => reply,
+                    Err(failure) => break failure,
+                };
+                match unsealing.wait().cover(move || unsealing.take(&reply)).await {
+                    Progress::Planned(planned) => return planned,
+                    Progress::Unfinished(rest) => unsealing = rest,
+                    Progress::WrongProof(rest) => {
+                        unsealing = rest;
+                        break link.failure(WRONG_PROOF);
+                    }
                 }
             };
-            let wait = planner.wait().and(TIME_TO_FINALIZE, planner.asked());
-            let planner = planner.clone();
-            // The inputs are zeroed within the wait too, unless they come back for another replica.
-            let finish = move || match finalize(&blinded, &public, &replies) {
-                Some(secrets) => Ok(planner.plan(planner.probes().unsealed(secrets))),
-                None => Err(blinded),
-            };
-            blinded = match wait.cover(finish).await {
-                Ok(planned) => return planned,
-                Err(blinded) => blinded,
-            };
-            failures
-                .push(link.failure("gave a wrong proof; its operator should check its seal key"));
+            failures.push(failure);
         }
         self.hang_up().await;
         Err(Error::Sealed { name: version.name.to_string(), failures })
     }
 }
 
-async fn blind(planner: Planner, started: Instant) -> Result<Vec<Blinded>> {
-    let wait = Wait::start(TIME_TO_BLIND, planner.asked()).since(started);
-    wait.cover(move || planner.probes().blind(planner.asked())).await
+/// The requests of one lookup, and what one replica's replies have given so far.
+struct Unsealing {
+    planner: Planner,
+    public: [u8; 32],
+    requests: Vec<Blinded>,
+    secrets: Vec<Secret>,
 }
 
-/// The reply to each request, unchecked.
-async fn evaluate(link: &Link, route: &str, blinded: &[Blinded]) -> Result<Vec<Vec<u8>>, Failure> {
-    let mut replies = Vec::new();
-    for one in blinded {
-        let call = link.post(route, one.request().to_vec().into());
-        let reply = call.bytes(Limit::bytes(one.reply_bytes())).await;
-        replies.push(reply.map_err(|failure| with_total(failure, blinded))?);
-    }
-    Ok(replies)
+enum Progress {
+    Planned(Result<(Lookup, Functions)>),
+    Unfinished(Unsealing),
+    WrongProof(Unsealing),
 }
 
-/// The secret of every element, unless a proof is wrong.
-fn finalize(blinded: &[Blinded], public: &[u8; 32], replies: &[Vec<u8>]) -> Option<Vec<Secret>> {
-    let mut secrets = Vec::with_capacity(blinded.iter().map(Blinded::count).sum());
-    for (one, reply) in blinded.iter().zip(replies) {
-        secrets.extend(one.finalize(public, reply)?);
+impl Unsealing {
+    fn blind(planner: Planner, public: [u8; 32]) -> Result<Self> {
+        let requests = planner.probes().blind(planner.asked())?;
+        let secrets = Vec::with_capacity(planner.asked());
+        Ok(Self { planner, public, requests, secrets })
     }
-    Some(secrets)
+
+    /// The first request that has had no reply. All but the last are full.
+    fn next(&self) -> &Blinded {
+        &self.requests[self.secrets.len() / MOST_ELEMENTS]
+    }
+
+    async fn send_next(&self, link: &Link, route: &str) -> Result<Vec<u8>, Failure> {
+        let call = link.post(route, self.next().request().to_vec().into());
+        let reply = call.bytes(Limit::bytes(self.next().reply_bytes())).await;
+        reply.map_err(|failure| with_total(failure, &self.requests))
+    }
+
+    /// Starts a wait that covers [`take`](Self::take).
+    fn wait(&self) -> Wait {
+        let count = self.next().count();
+        if self.secrets.len() + count < self.planner.asked() {
+            return Wait::start(TIME_TO_FINALIZE, count);
+        }
+        self.planner.wait().and(TIME_TO_FINALIZE, count)
+    }
+
+    /// Finalises the next request. After the last, it plans the lookup and zeroes the inputs.
+    fn take(mut self, reply: &[u8]) -> Progress {
+        let Some(secrets) = self.next().finalize(&self.public, reply) else {
+            return Progress::WrongProof(self);
+        };
+        self.secrets.extend(secrets);
+        if self.secrets.len() < self.planner.asked() {
+            return Progress::Unfinished(self);
+        }
+        Progress::Planned(self.planner.plan(self.planner.probes().unsealed(self.secrets)))
+    }
 }
 
 /// A replica knows only of one request, so its remedy for a quota may not suit a lookup of several.
