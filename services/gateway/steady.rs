@@ -13,11 +13,14 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use blindsum_sdk::{Following, RemoteRecords};
+use blindsum_sdk::{
+    Following, RemoteRecords,
+    internal::{TIMER_SLACK, sleep_exactly_until},
+};
 use futures_util::future::{join, join_all};
 use tokio::{
     task::spawn_blocking,
-    time::{Instant, MissedTickBehavior, interval, sleep_until},
+    time::{Instant, Interval, MissedTickBehavior, interval, sleep_until},
 };
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
@@ -132,6 +135,14 @@ async fn run(lanes: Vec<Arc<Lane>>, interval: Duration, stopping: CancellationTo
     ticks.wait().await;
 }
 
+/// Waits for the next tick, and gives its time. How late the `clock` wakes depends on when this thread
+/// last had work, and so on the callers. So every tick is equally late.
+async fn on_the_dot(clock: &mut Interval) -> Instant {
+    let due = clock.tick().await;
+    sleep_exactly_until(due + TIMER_SLACK).await;
+    due
+}
+
 impl Lane {
     fn new(dataset: String, reading: Reading) -> Self {
         let queue = Queue::new(MOST_WAITING.min(reading.pad_to * TICKS_OF_BACKLOG));
@@ -155,7 +166,7 @@ impl Lane {
         let mut following = None;
         let mut records = None;
         loop {
-            clock.tick().await;
+            on_the_dot(&mut clock).await;
             let refusal = match self.check(&mut following).await {
                 Ok(current) => {
                     records = Some(current);
@@ -187,7 +198,7 @@ impl Lane {
     async fn keep_time(self: &Arc<Self>, period: Duration, ticks: &TaskTracker) {
         let mut clock = interval(period);
         loop {
-            let deadline = clock.tick().await + period * TICKS_UNDER_WAY;
+            let deadline = on_the_dot(&mut clock).await + period * TICKS_UNDER_WAY;
             // After the process has been suspended, a flood of old ticks would serve nobody.
             if Instant::now() < deadline {
                 ticks.spawn(self.clone().tick(deadline));

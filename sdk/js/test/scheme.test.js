@@ -114,3 +114,18 @@ test("work is rounded up to its wait, or to a doubling of it", async (t) => {
   await assert.rejects(withinWait(10, failing), /failed at 11/);
   assert.equal(woken, 20);
 });
+
+test("the moment at which a wait's work ends is spread over a millisecond", async (t) => {
+  let now;
+  let part;
+  t.mock.method(performance, "now", () => (now += 1 / 64));
+  t.mock.method(crypto, "getRandomValues", (bytes) => bytes.fill(part));
+  const busy = [];
+  for (part of [0, 64, 128, 255]) {
+    now = 0;
+    await withinWait(2, () => {});
+    busy.push(now);
+  }
+  const longer = busy.map((time) => time - busy[0]);
+  assert.deepEqual(longer, [0, 0.25, 0.5, 1]);
+});

@@ -7,6 +7,7 @@ mod builder;
 mod event;
 mod publish;
 mod read;
+pub(crate) mod timer;
 mod transport;
 mod versions;
 
@@ -109,12 +110,7 @@ impl fmt::Debug for Client {
 
 /// Runs work that computes or touches the disk away from the async runtime.
 async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
-    joined(tokio::task::spawn_blocking(work)).await
-}
-
-/// The outcome of a `job` that nothing cancels. Its panic goes on in the caller.
-async fn joined<T>(job: tokio::task::JoinHandle<T>) -> T {
-    match job.await {
+    match tokio::task::spawn_blocking(work).await {
         Ok(value) => value,
         Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
         // The runtime is shutting down, and is about to drop this future.

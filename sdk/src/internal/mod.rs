@@ -6,7 +6,10 @@
 pub mod remedy;
 
 pub use crate::{
-    client::{Changes, Draft, Mirror, SyncPlan, Updated, outage_first},
+    client::{
+        Changes, Draft, Mirror, SyncPlan, Updated, outage_first,
+        timer::{TIMER_SLACK, sleep_exactly_until},
+    },
     disk::{write_all_into, write_atomically_with},
     text::Quoted,
 };

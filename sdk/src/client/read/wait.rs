@@ -6,12 +6,12 @@
 
 use std::time::Duration;
 
-use tokio::{
-    task::spawn_blocking,
-    time::{Instant, sleep_until},
-};
+use tokio::time::Instant;
 
-use crate::{Client, Error, Event, client::joined};
+use crate::{
+    Client, Error, Event,
+    client::{blocking, timer::sleep_exactly_until},
+};
 
 /// Enough to start a thread, and to tell the user of a mistake.
 const LEAST: Duration = Duration::from_millis(2);
@@ -40,11 +40,8 @@ impl Wait {
 
     /// Runs `work` on another thread, and gives its outcome when the wait is over.
     pub async fn cover<T: Send + 'static>(self, work: impl FnOnce() -> T + Send + 'static) -> T {
-        let job = spawn_blocking(move || (work(), self.started.elapsed()));
-        // Work that is on time then wakes no thread when it ends.
-        sleep_until(self.started + self.length).await;
-        let (outcome, taken) = joined(job).await;
-        sleep_until(self.started + covering(self.length, taken)).await;
+        let outcome = blocking(work).await;
+        self.sit_out().await;
         outcome
     }
 
@@ -53,7 +50,11 @@ impl Wait {
         if let Some(mistake) = mistake {
             client.emit(Event::Covering { mistake: mistake.fact() });
         }
-        sleep_until(self.started + covering(self.length, self.started.elapsed())).await;
+        self.sit_out().await;
+    }
+
+    async fn sit_out(self) {
+        sleep_exactly_until(self.started + covering(self.length, self.started.elapsed())).await;
     }
 }
 
