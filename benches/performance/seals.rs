@@ -15,7 +15,7 @@ use crate::{
 const KEYS: usize = 1_000_000;
 const FEW_KEYS: usize = 10_000;
 const LOOKUPS: usize = 500;
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 6;
 
 /// The customers that share the lookups of a round.
 #[derive(Clone, Copy)]

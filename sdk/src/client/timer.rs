@@ -15,9 +15,22 @@ pub const TIMER_SLACK: Duration = Duration::from_millis(3);
 
 /// Sleeps until `end`. It holds a blocking thread for at most [`TIMER_SLACK`].
 pub async fn sleep_exactly_until(end: Instant) {
-    let rest = move || end.saturating_duration_since(Instant::now());
-    if rest() > TIMER_SLACK {
+    if time_until(end) > TIMER_SLACK {
         sleep_until(end - TIMER_SLACK).await;
     }
-    blocking(move || thread::sleep(rest())).await;
+    if Instant::now() < end {
+        blocking(move || thread::sleep(time_until(end))).await;
+    }
+}
+
+/// Sleeps on a blocking thread until `end`, if that is near. It spares [`sleep_exactly_until`] waking another.
+pub fn sleep_here_if_near(end: Instant) {
+    let rest = time_until(end);
+    if rest <= TIMER_SLACK {
+        thread::sleep(rest);
+    }
+}
+
+fn time_until(end: Instant) -> Duration {
+    end.saturating_duration_since(Instant::now())
 }

@@ -10,7 +10,10 @@ use tokio::time::Instant;
 
 use crate::{
     Client, Error, Event,
-    client::{blocking, timer::sleep_exactly_until},
+    client::{
+        blocking,
+        timer::{sleep_exactly_until, sleep_here_if_near},
+    },
 };
 
 /// Enough to start a thread, and to tell the user of a mistake.
@@ -40,8 +43,14 @@ impl Wait {
 
     /// Runs `work` on another thread, and gives its outcome when the wait is over.
     pub async fn cover<T: Send + 'static>(self, work: impl FnOnce() -> T + Send + 'static) -> T {
-        let outcome = blocking(work).await;
-        self.sit_out().await;
+        let (outcome, end) = blocking(move || {
+            let outcome = work();
+            let end = self.next_end();
+            sleep_here_if_near(end);
+            (outcome, end)
+        })
+        .await;
+        sleep_exactly_until(end).await;
         outcome
     }
 
@@ -50,11 +59,12 @@ impl Wait {
         if let Some(mistake) = mistake {
             client.emit(Event::Covering { mistake: mistake.fact() });
         }
-        self.sit_out().await;
+        sleep_exactly_until(self.next_end()).await;
     }
 
-    async fn sit_out(self) {
-        sleep_exactly_until(self.started + covering(self.length, self.started.elapsed())).await;
+    /// When the wait ends, for work that has just finished.
+    fn next_end(self) -> Instant {
+        self.started + covering(self.length, self.started.elapsed())
     }
 }
 
