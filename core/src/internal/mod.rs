@@ -15,7 +15,7 @@ pub use opening::{Holdings, Opening};
 pub use crate::{
     description::Description,
     dimensions::{Dimensions, LONGEST_WINDOW},
-    kernel::{Deals, Width, release_free_heap},
+    kernel::{Deals, Width, level_heap, release_free_heap},
     padded::PaddedHasher,
     query::{Form, Shard, Split},
     upload::{Contents, Listing},

@@ -57,6 +57,18 @@ pub fn release_free_heap() {
     super::arch::glibc::malloc_trim(0);
 }
 
+/// Makes the time that later allocations take depend less on earlier ones.
+///
+/// glibc maps each block that is larger than any it has yet unmapped, up to 32 MiB, and reuses the pages of
+/// smaller ones. Freeing a block of that size ends the first difference, and releasing the heap the second.
+pub fn level_heap() {
+    const LARGEST_REUSED: usize = (32 << 20) - (128 << 10);
+    let mut block = Vec::<u8>::new();
+    let _ = block.try_reserve_exact(LARGEST_REUSED);
+    drop(std::hint::black_box(block));
+    release_free_heap();
+}
+
 impl Deref for Memory {
     type Target = [u8];
 

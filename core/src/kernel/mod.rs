@@ -36,7 +36,7 @@ pub(crate) use batch::{Term, sorted_terms};
 pub(crate) use crowd::{LEAST_TERMS, sums_of_paths, transpose};
 pub use deals::Deals;
 pub(crate) use group_sums::GroupSums;
-pub use memory::release_free_heap;
+pub use memory::{level_heap, release_free_heap};
 pub use scan::Scan;
 pub(crate) use simd::CACHE_LINE;
 pub use slab::Slab;

@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
-use blindsum_core::name::printable;
+use blindsum_core::{internal::level_heap, name::printable};
 use blindsum_sdk::{
     Client, ClientBuilder, Dataset, Opened, Report, Scheme, Trust, internal::write_atomically_with,
     write_atomically,
@@ -110,6 +110,8 @@ impl Reading {
         self.report.iter().try_for_each(|path| check_target(path))?;
         let settled = self.replicas.settle()?;
         let client = self.client(settled.builder)?;
+        // Reading many weights or keys would otherwise make later steps quicker, which a replica can time.
+        level_heap();
         let pinned = At::resolve(self.at.as_ref(), &client, name, settled.has_publisher).await?;
         Ok(client.open(name, pinned).await?)
     }
