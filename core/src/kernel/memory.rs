@@ -59,8 +59,9 @@ pub fn release_free_heap() {
 
 /// Makes the time that later allocations take depend less on earlier ones.
 ///
-/// glibc maps each block that is larger than any it has yet unmapped, up to 32 MiB, and reuses the pages of
-/// smaller ones. Freeing a block of that size ends the first difference, and releasing the heap the second.
+/// glibc gives a large block a mapping of its own, unless it has already freed one as large, up to 32 MiB.
+/// Freeing a block of that size puts every process in the same state. Pages that have been used are also
+/// quicker than new ones, so the free ones are released.
 pub fn level_heap() {
     const LARGEST_REUSED: usize = (32 << 20) - (128 << 10);
     let mut block = Vec::<u8>::new();
