@@ -16,7 +16,7 @@ use crate::{
     Client, Error, Failure, Result,
     client::{Link, limit::Limit},
     failure::Cause,
-    reader::{Functions, Lookup, Version},
+    reader::{Functions, Lookup, Probes, Version},
 };
 
 /// Several times what it takes to find an input and blind it, and to check and finalise its evaluation.
@@ -69,6 +69,7 @@ impl Client {
 struct Unsealing {
     planner: Planner,
     public: [u8; 32],
+    probes: Probes,
     requests: Vec<Blinded>,
     secrets: Vec<Secret>,
 }
@@ -81,9 +82,10 @@ enum Progress {
 
 impl Unsealing {
     fn blind(planner: Planner, public: [u8; 32]) -> Result<Self> {
-        let requests = planner.probes().blind(planner.asked())?;
+        let probes = planner.probes();
+        let requests = probes.blind(planner.asked())?;
         let secrets = Vec::with_capacity(planner.asked());
-        Ok(Self { planner, public, requests, secrets })
+        Ok(Self { planner, public, probes, requests, secrets })
     }
 
     /// The first request that has had no reply. All but the last are full.
@@ -115,7 +117,7 @@ impl Unsealing {
         if self.secrets.len() < self.planner.asked() {
             return Progress::Unfinished(self);
         }
-        Progress::Planned(self.planner.plan(self.planner.probes().unsealed(self.secrets)))
+        Progress::Planned(self.planner.plan(self.probes.unsealed(self.secrets)))
     }
 }
 
